@@ -1,0 +1,36 @@
+#include "base/clock.h"
+
+static int64_t read_clock(clockid_t which)
+{
+    struct timespec time;
+    clock_gettime(which, &time);
+    return clock_from_timespec(time);
+}
+
+int64_t clock_now(void)
+{
+    return read_clock(CLOCK_MONOTONIC);
+}
+
+int64_t clock_wall(void)
+{
+    return read_clock(CLOCK_REALTIME);
+}
+
+int64_t clock_from_timespec(struct timespec time)
+{
+    return time.tv_sec * SECOND + time.tv_nsec;
+}
+
+struct timespec clock_timespec(int64_t span)
+{
+    if (span < 0)
+        span = 0;
+    return (struct timespec){.tv_sec = span / SECOND, .tv_nsec = span % SECOND};
+}
+
+struct timeval clock_timeval(int64_t span)
+{
+    int64_t micros = span <= 0 ? 0 : (span - 1) / MICROSECOND + 1;
+    return (struct timeval){.tv_sec = micros / 1000000, .tv_usec = micros % 1000000};
+}

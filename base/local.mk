@@ -1,0 +1,28 @@
+noinst_LTLIBRARIES += base/libbase.la base/libloop.la
+
+# Needs only the C library, so that libhemp can hold it.
+base_libbase_la_SOURCES = \
+	base/address.c base/address.h \
+	base/bytes.h \
+	base/clock.c base/clock.h \
+	base/crc32.c base/crc32.h \
+	base/error.c base/error.h \
+	base/log.c base/log.h \
+	base/net.c base/net.h \
+	base/nsap.c base/nsap.h \
+	base/quantity.c base/quantity.h \
+	base/random.c base/random.h \
+	base/text.c base/text.h \
+	base/textfile.c base/textfile.h \
+	base/throttle.h \
+	base/util.c base/util.h
+
+base_libloop_la_SOURCES = \
+	base/listener.c base/listener.h \
+	base/loop.c base/loop.h \
+	base/mailbox.c base/mailbox.h \
+	base/resolver.c base/resolver.h
+base_libloop_la_LIBADD = $(EVENT_LIBS) $(CARES_LIBS)
+
+unit_tests += tests/unit/test_base
+tests_unit_test_base_LDADD = $(UNIT_LIBS)
