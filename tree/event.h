@@ -1,0 +1,47 @@
+/* Events. Each is raised once, and leaves as a HEMP event, an SNMP notification and a log line. */
+#ifndef TREE_EVENT_H
+#define TREE_EVENT_H
+
+#include "tree/tree.h"
+
+enum tree_event_code {
+    EVENT_REBOOT = 0,
+    EVENT_JOB_STARTED = 1,
+    EVENT_JOB_DONE = 2,
+    EVENT_JOB_ABORTED = 3,
+    EVENT_JOB_ENDED = 4,
+    EVENT_JOB_ERROR = 5,
+    EVENT_SESSION_CHANGED = 6,
+    EVENT_ROUTE_CHANGED = 7,
+    EVENT_THRESHOLD_CROSSED = 8,
+    EVENT_THRESHOLD_CLEARED = 9,
+    EVENT_AUTHENTICATION_FAILED = 10,
+    EVENT_LINK_CHANGED = 11,
+};
+
+/* Declared beside the objects that it is about. */
+struct tree_event_type {
+    enum tree_event_code code;
+    const char *name; /* such as jobStarted */
+    const char *description;
+    const struct tree_node *subject; /* a table or a dictionary */
+    const uint32_t *leaves; /* the numbers of the leaves it carries, ascending, ended by 0 */
+};
+
+/* It lasts only while the subscribers are being called. */
+struct tree_event {
+    const struct tree_event_type *type;
+    int64_t id;
+    int64_t time_ms;  /* since 1970 */
+    const char *text; /* printable ASCII, at most 255 octets */
+    const void *row;  /* of a subject that is a table; NULL there means that no leaves go along */
+};
+
+/* A subscriber must not change the tree or raise an event. */
+void tree_subscribe(struct tree *tree, tree_event_fn *function, void *context);
+
+/* Numbers an event and tells every subscriber. The row must still be readable. */
+void tree_raise(struct tree *tree, const struct tree_event_type *type, void *row,
+                const char *format, ...) PRINTF_LIKE(4, 5);
+
+#endif

@@ -1,0 +1,93 @@
+/* A part of the agent: its directives, objects and events, and its life.
+ *
+ *     parse each directive, check     `hempd -t` stops here
+ *     open                            perhaps as root, and with one thread
+ *     (root is dropped, and the reboot event is raised)
+ *     start
+ *     parse, check, may_reload, reload        on each SIGHUP
+ *     stop, then close                        in reverse order
+ *
+ * Every function is optional, and all run on the control thread. */
+#ifndef TREE_MODULE_H
+#define TREE_MODULE_H
+
+#include <event2/event.h>
+
+#include "base/textfile.h"
+#include "tree/event.h"
+
+enum directive_flag {
+    DIRECTIVE_REPEATS = 1 << 0,
+    DIRECTIVE_RESTART = 1 << 1, /* reload ignores it, and the agent says that it needs a restart */
+    DIRECTIVE_SECRET = 1 << 2,  /* its errors must not quote the line */
+};
+
+struct directive_arguments {
+    size_t count;
+    char *const *words; /* those after the keywords, ended by NULL */
+    const char *rest;   /* the same as one text, as written */
+    const struct text_line *line;
+};
+
+struct directive {
+    const char *keywords; /* such as "osi route" */
+    const char *usage;    /* such as "ADDR[:PORT]" */
+    size_t min_words, max_words;
+    /* The agent puts file, line and keywords in front of the error. */
+    bool (*parse)(void *config, const struct directive_arguments *arguments, struct error *error);
+    unsigned flags;
+};
+
+/* What the agent gives its modules. It lasts as long as they do. */
+struct module_host {
+    struct event_base *loop;
+    struct tree *tree;
+    struct resolver *resolver;
+    const struct module *const *modules; /* ended by NULL */
+    void **instances;
+};
+
+struct module {
+    const char *name;
+    const struct directive *directives;          /* ended by NULL keywords */
+    struct tree_node *const *objects;            /* children of the root, ended by NULL */
+    struct tree_node *const *system_objects;     /* children of `system`, ended by NULL */
+    const struct tree_event_type *const *events; /* ended by NULL */
+
+    /* A configuration starts as this many zero octets. The agent keeps it until a reload has
+     * replaced it, so a module may point into it, or take parts of it away. */
+    size_t config_size;
+    void (*config_defaults)(void *config);
+    void (*config_release)(void *config); /* frees what it points to */
+    /* Checks that span lines. The error names its own file and line. */
+    bool (*config_check)(void *config, struct error *error);
+
+    /* The capabilities to keep without root, as a mask of 1 << CAP_*. */
+    uint64_t (*capabilities)(const void *config);
+
+    /* Opens sockets, subscribes to events and returns the instance, which the agent binds to the
+     * module's objects. It must not start a thread or raise an event. NULL on failure. */
+    void *(*open)(const struct module_host *host, void *config, struct error *error);
+    /* Starts threads and restores saved state. */
+    bool (*start)(void *instance, struct error *error);
+
+    /* A refusal by any module leaves all as they were. */
+    bool (*may_reload)(void *instance, const void *config, struct error *error);
+    void (*reload)(void *instance, void *config);
+
+    /* Ends threads and work, also where start failed or never ran. All instances are still open. */
+    void (*stop)(void *instance);
+    /* Frees the instance. No event is raised from here on. */
+    void (*close)(void *instance);
+};
+
+/* The instance of a module that is listed before the caller's. */
+static inline void *module_instance(const struct module_host *host, const struct module *module)
+{
+    for (size_t i = 0; host->modules[i]; i++)
+        if (host->modules[i] == module)
+            return host->instances[i];
+    return NULL;
+}
+
+#endif

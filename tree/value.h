@@ -1,0 +1,69 @@
+/* The types of managed objects, and a value of any of them. */
+#ifndef TREE_VALUE_H
+#define TREE_VALUE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define TREE_OCTETS_MAX 255
+#define TREE_OID_MAX 63
+
+enum tree_type {
+    TREE_DICT,
+    TREE_TABLE, /* its one child is the entry, numbered 1 */
+    TREE_ENTRY,
+
+    /* Leaves whose value is `number`. */
+    TREE_INTEGER,  /* Integer32 */
+    TREE_UNSIGNED, /* Unsigned32, which is also Gauge32 */
+    TREE_COUNTER32,
+    TREE_COUNTER64,
+    TREE_TICKS,      /* hundredths of a second */
+    TREE_ENUM,       /* one of the node's labels */
+    TREE_ROW_STATUS, /* SNMP alone sees it; its adapter turns it into a create or a delete */
+
+    /* Leaves whose value is `octets`. */
+    TREE_TEXT, /* UTF-8 with no NUL in it */
+    TREE_OCTETS,
+    TREE_NSAP,
+    TREE_MAC,
+
+    /* A leaf whose value is `oid`. */
+    TREE_OID,
+};
+
+struct tree_value {
+    int64_t number;
+    size_t length; /* of `octets` or `oid` */
+    union {
+        uint8_t octets[TREE_OCTETS_MAX + 1];
+        char text[TREE_OCTETS_MAX + 1]; /* the same, always with a NUL after it */
+        uint32_t oid[TREE_OID_MAX];
+    };
+};
+
+static inline bool tree_type_is_leaf(enum tree_type type)
+{
+    return type > TREE_ENTRY;
+}
+
+static inline bool tree_type_is_number(enum tree_type type)
+{
+    return type >= TREE_INTEGER && type <= TREE_ROW_STATUS;
+}
+
+static inline bool tree_type_is_octets(enum tree_type type)
+{
+    return type >= TREE_TEXT && type <= TREE_MAC;
+}
+
+/* Each returns whether there is a value, so that a getter can end with it. Too many octets are no
+ * value; text is cut to fit. */
+bool tree_value_number(struct tree_value *value, int64_t number);
+bool tree_value_octets(struct tree_value *value, const void *octets, size_t length);
+bool tree_value_text(struct tree_value *value, const char *text);
+
+bool tree_value_equal(enum tree_type type, const struct tree_value *a, const struct tree_value *b);
+
+#endif
