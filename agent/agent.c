@@ -1,0 +1,216 @@
+#include "agent/agent.h"
+
+#include <signal.h>
+#include <stdlib.h>
+#ifdef HAVE_SYSTEMD
+#include <systemd/sd-daemon.h>
+#endif
+
+#include "agent/config.h"
+#include "agent/modules.h"
+#include "agent/privileges.h"
+#include "agent/state.h"
+#include "agent/system.h"
+#include "base/log.h"
+#include "base/loop.h"
+#include "base/resolver.h"
+
+static const int caught_signals[] = {SIGHUP, SIGINT, SIGTERM};
+
+struct agent {
+    const char *config_path;
+    struct config *config;
+    struct state *state;
+    struct tree tree;
+    struct module_host host;
+    void *instances[AGENT_MODULES_MAX];
+    size_t opened; /* how many modules */
+    struct event *signals[COUNT_OF(caught_signals)];
+};
+
+static void notify_service_manager(const char *message UNUSED)
+{
+#ifdef HAVE_SYSTEMD
+    sd_notify(0, message);
+#endif
+}
+
+static bool may_reload(struct agent *agent, const struct config *config)
+{
+    struct error error;
+    for (size_t i = 0; agent_modules[i]; i++) {
+        const struct module *module = agent_modules[i];
+        if (module->may_reload &&
+            !module->may_reload(agent->instances[i], config_of(config, module), &error)) {
+            log_error("%s", error.text);
+            return false;
+        }
+    }
+    return true;
+}
+
+static void reload(struct agent *agent)
+{
+    struct config *config = config_load(agent->config_path);
+    if (!config || !may_reload(agent, config)) {
+        log_error("%s was not reloaded; nothing has changed", agent->config_path);
+        config_free(config);
+        return;
+    }
+    for (size_t i = 0; agent_modules[i]; i++)
+        if (agent_modules[i]->reload)
+            agent_modules[i]->reload(agent->instances[i], config_of(config, agent_modules[i]));
+    config_report_restarts(config, agent->config);
+    config_free(agent->config);
+    agent->config = config;
+    agent->tree.generation++;
+    log_info("reloaded %s", agent->config_path);
+}
+
+static void on_signal(evutil_socket_t number, short what UNUSED, void *context)
+{
+    struct agent *agent = context;
+    if (number != SIGHUP) {
+        event_base_loopbreak(agent->host.loop);
+        return;
+    }
+    notify_service_manager("RELOADING=1");
+    reload(agent);
+    notify_service_manager("READY=1");
+}
+
+static void note_event(const struct tree_event *event, void *context)
+{
+    state_note_event(context, event->id);
+}
+
+static bool open_state(struct agent *agent, struct error *error)
+{
+    const struct system_config *system = config_of(agent->config, &system_module);
+    if (!system->state_directory)
+        return true;
+    agent->state = state_open(system->state_directory, error);
+    if (!agent->state)
+        return false;
+    agent->tree.store = state_store(agent->state);
+    /* First of the subscribers, so that no event is sent whose number was not noted. */
+    tree_subscribe(&agent->tree, note_event, agent->state);
+    return true;
+}
+
+static bool open_loop(struct agent *agent, struct error *error)
+{
+    struct event_base *loop = loop_create(error);
+    if (!loop)
+        return false;
+    agent->host = (struct module_host){
+        .loop = loop,
+        .tree = &agent->tree,
+        .resolver = resolver_create(loop),
+        .modules = agent_modules,
+        .instances = agent->instances,
+    };
+    for (size_t i = 0; i < COUNT_OF(caught_signals); i++) {
+        agent->signals[i] = evsignal_new(loop, caught_signals[i], on_signal, agent);
+        evsignal_add(agent->signals[i], NULL);
+    }
+    return true;
+}
+
+static void bind_all(struct tree_node *const *nodes, void *instance)
+{
+    for (; nodes && *nodes; nodes++)
+        tree_bind(*nodes, instance);
+}
+
+static bool open_modules(struct agent *agent, struct error *error)
+{
+    for (; agent_modules[agent->opened]; agent->opened++) {
+        const struct module *module = agent_modules[agent->opened];
+        if (!module->open)
+            continue;
+        void *instance = module->open(&agent->host, config_of(agent->config, module), error);
+        if (!instance)
+            return false;
+        agent->instances[agent->opened] = instance;
+        bind_all(module->objects, instance);
+        bind_all(module->system_objects, instance);
+    }
+    return true;
+}
+
+static bool drop_root(struct agent *agent, struct error *error)
+{
+    const struct system_config *system = config_of(agent->config, &system_module);
+    if (!system->user)
+        return true;
+    uint64_t keep = 0;
+    for (const struct module *const *module = agent_modules; *module; module++)
+        if ((*module)->capabilities)
+            keep |= (*module)->capabilities(config_of(agent->config, *module));
+    const struct passwd *user = getpwnam(system->user);
+    if (!user)
+        return error_set(error, "this host has no user \"%s\"", system->user);
+    if (agent->state)
+        state_give(agent->state, user->pw_uid, user->pw_gid);
+    return privileges_drop(user, keep, error);
+}
+
+static bool start_modules(struct agent *agent, struct error *error)
+{
+    system_announce(module_instance(&agent->host, &system_module),
+                    agent->state ? state_last_event(agent->state) : -1);
+    for (size_t i = 0; agent_modules[i]; i++)
+        if (agent_modules[i]->start && !agent_modules[i]->start(agent->instances[i], error))
+            return false;
+    return true;
+}
+
+static void close_all(struct agent *agent)
+{
+    for (size_t i = agent->opened; i-- > 0;)
+        if (agent_modules[i]->stop)
+            agent_modules[i]->stop(agent->instances[i]);
+    agent->tree.subscriber_count = 0;
+    for (size_t i = agent->opened; i-- > 0;)
+        if (agent_modules[i]->close)
+            agent_modules[i]->close(agent->instances[i]);
+    if (agent->host.loop) {
+        for (size_t i = 0; i < COUNT_OF(caught_signals); i++)
+            event_free(agent->signals[i]);
+        resolver_destroy(agent->host.resolver);
+        event_base_free(agent->host.loop);
+    }
+    state_close(agent->state);
+    config_free(agent->config);
+}
+
+enum status agent_run(const char *config_path)
+{
+    struct agent agent = {.config_path = config_path, .tree.root = agent_root()};
+    struct error error;
+    enum status status = STATUS_OK;
+    signal(SIGHUP, SIG_IGN); /* until the loop takes it */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    agent.config = config_load(config_path);
+    if (!agent.config)
+        return STATUS_USAGE;
+
+    if (!open_state(&agent, &error))
+        status = STATUS_USAGE;
+    else if (!open_loop(&agent, &error) || !open_modules(&agent, &error) ||
+             !drop_root(&agent, &error) || !start_modules(&agent, &error))
+        status = STATUS_REFUSED;
+
+    if (status == STATUS_OK) {
+        log_info("ready");
+        notify_service_manager("READY=1");
+        event_base_dispatch(agent.host.loop);
+        notify_service_manager("STOPPING=1");
+    } else {
+        log_error("%s", error.text);
+    }
+    close_all(&agent);
+    return status;
+}

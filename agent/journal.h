@@ -1,0 +1,32 @@
+/* The lines of the state file, as docs/state.md describes them. */
+#ifndef AGENT_JOURNAL_H
+#define AGENT_JOURNAL_H
+
+#include <jansson.h>
+#include <stdint.h>
+#include <stdio.h>
+
+#include "base/error.h"
+
+#define JOURNAL_VERSION 1
+#define JOURNAL_HEADER_SIZE 78
+#define JOURNAL_LINE_OVERHEAD 20 /* octets around the section, key and record of a line */
+
+struct journal_header {
+    int64_t length;     /* of the part of the file that is known to be on disk */
+    int64_t last_event; /* or -1 */
+};
+
+void journal_format_header(const struct journal_header *header, char line[JOURNAL_HEADER_SIZE + 1]);
+
+/* The line for a set of changes. The caller frees it. */
+char *journal_format_line(const json_t *changes);
+
+typedef void journal_fn(json_t *changes, void *context);
+
+/* Passes on each set of changes in a file. A write that a crash cut short is left out; the length
+ * in `header` is then where it began. Any other flaw is an error. */
+bool journal_read(FILE *stream, struct journal_header *header, journal_fn *function, void *context,
+                  struct error *error);
+
+#endif

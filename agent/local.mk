@@ -1,0 +1,18 @@
+noinst_LIBRARIES += agent/libagent.a
+agent_libagent_a_SOURCES = \
+	agent/agent.c agent/agent.h \
+	agent/config.c agent/config.h \
+	agent/journal.c agent/journal.h \
+	agent/modules.c agent/modules.h \
+	agent/privileges.c agent/privileges.h \
+	agent/state.c agent/state.h \
+	agent/system.c agent/system.h
+
+# The whole agent but its main function. A library comes before those that it calls.
+AGENT_LIBS = agent/libagent.a $(SNMP_AGENT_LIBS) $(CLNP_JOBS_LIBS) $(HEMP_SERVER_LIBS) \
+	$(THINWIRE_LIBS) $(IEN172_LIBS) $(TRAF_LIBS) $(REFLECT_LIBS) $(OSI_PROBE_LIBS) \
+	$(OSI_FRR_LIBS) $(OSI_LIBS) $(CORE_LIBS) $(CAP_LIBS) $(SYSTEMD_LIBS)
+
+sbin_PROGRAMS += bin/hempd
+bin_hempd_SOURCES = agent/main.c
+bin_hempd_LDADD = $(AGENT_LIBS)

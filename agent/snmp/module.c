@@ -1,0 +1,3 @@
+#include "agent/snmp/module.h"
+
+const struct module snmp_module = {.name = "snmp"};

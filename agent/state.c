@@ -1,0 +1,283 @@
+#include "agent/state.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "agent/journal.h"
+#include "base/log.h"
+
+#define FILE_NAME "hempd.state"
+#define NEW_FILE_NAME FILE_NAME ".new"
+#define SLACK 65536 /* octets by which the file may pass twice the size of its records */
+
+struct state {
+    struct tree_store store;
+    char path[PATH_MAX];
+    int directory;
+    int fd; /* -1 while the file must be written anew before it is appended to */
+    struct journal_header header;
+    json_t *sections; /* {section: {key: the record as text}}, far smaller than parsed records */
+    size_t live_size; /* about what those would take in a fresh file */
+};
+
+static void remember(struct state *state, json_t *changes)
+{
+    const char *section;
+    json_t *records;
+    json_object_foreach (changes, section, records) {
+        const char *key;
+        json_t *record;
+        json_object_foreach (records, key, record) {
+            json_t *kept = json_object_get(state->sections, section);
+            size_t overhead = strlen(section) + strlen(key) + JOURNAL_LINE_OVERHEAD;
+            json_t *old = json_object_get(kept, key);
+            if (old)
+                state->live_size -= json_string_length(old) + overhead;
+            if (json_is_null(record)) {
+                json_object_del(kept, key);
+                continue;
+            }
+            char *text = json_dumps(record, JSON_COMPACT | JSON_ENCODE_ANY);
+            state->live_size += strlen(text) + overhead;
+            tree_changes_add(state->sections, section, key, json_string_nocheck(text));
+            free(text);
+        }
+    }
+}
+
+static json_t *recall(const json_t *text)
+{
+    return json_loads(json_string_value(text), JSON_DECODE_ANY, NULL);
+}
+
+static bool write_at(int fd, const char *data, size_t length, int64_t offset)
+{
+    while (length > 0) {
+        ssize_t written = pwrite(fd, data, length, offset);
+        if (written < 0)
+            return false;
+        data += written;
+        length -= (size_t)written;
+        offset += written;
+    }
+    return true;
+}
+
+static bool write_header(int fd, const struct journal_header *header)
+{
+    char line[JOURNAL_HEADER_SIZE + 1];
+    journal_format_header(header, line);
+    return write_at(fd, line, JOURNAL_HEADER_SIZE, 0);
+}
+
+/* Writes a line at *end, and moves that on. */
+static bool write_changes(int fd, const json_t *changes, int64_t *end)
+{
+    char *line = journal_format_line(changes);
+    size_t length = strlen(line);
+    bool written = write_at(fd, line, length, *end);
+    *end += (int64_t)length;
+    free(line);
+    return written;
+}
+
+static bool write_records(const struct state *state, int fd, int64_t *end)
+{
+    const char *section;
+    json_t *records;
+    json_object_foreach (state->sections, section, records) {
+        const char *key;
+        json_t *text;
+        json_object_foreach (records, key, text) {
+            json_t *changes = json_pack("{s{so}}", section, key, recall(text));
+            bool written = write_changes(fd, changes, end);
+            json_decref(changes);
+            if (!written)
+                return false;
+        }
+    }
+    return true;
+}
+
+static void close_file(struct state *state)
+{
+    if (state->fd >= 0)
+        close(state->fd);
+    state->fd = -1;
+}
+
+/* Replaces the file by one that holds only the present records. Sets errno on failure. */
+static bool rewrite(struct state *state)
+{
+    struct journal_header header = {JOURNAL_HEADER_SIZE, state->header.last_event};
+    unlinkat(state->directory, NEW_FILE_NAME, 0);
+    int fd = openat(state->directory, NEW_FILE_NAME, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    if (fd < 0)
+        return false;
+    if (!write_records(state, fd, &header.length) || !write_header(fd, &header) || fsync(fd) != 0 ||
+        renameat(state->directory, NEW_FILE_NAME, state->directory, FILE_NAME) != 0) {
+        int cause = errno;
+        close(fd);
+        unlinkat(state->directory, NEW_FILE_NAME, 0);
+        errno = cause;
+        return false;
+    }
+    close_file(state);
+    state->fd = fd;
+    state->header = header;
+    if (fsync(state->directory) != 0)
+        close_file(state);
+    return state->fd >= 0;
+}
+
+/* Sets errno on failure. */
+static bool append(struct state *state, const json_t *changes)
+{
+    int64_t end = state->header.length;
+    if (!write_changes(state->fd, changes, &end) || fdatasync(state->fd) != 0) {
+        int cause = errno;
+        if (ftruncate(state->fd, state->header.length) != 0 || cause != ENOSPC)
+            close_file(state);
+        errno = cause;
+        return false;
+    }
+    /* The header follows the data to the disk, so it never promises more than is there. If it
+     * cannot be written, the line still counts. */
+    state->header.length = end;
+    write_header(state->fd, &state->header);
+    return true;
+}
+
+static bool save(void *context, json_t *changes, struct error *error)
+{
+    struct state *state = context;
+    if ((state->fd < 0 && !rewrite(state)) || !append(state, changes))
+        return error_set(error, "cannot save to %s: %s", state->path, strerror(errno));
+    remember(state, changes);
+    if ((size_t)state->header.length > 2 * state->live_size + SLACK)
+        rewrite(state); /* a failure costs only room, and the next change tries again */
+    return true;
+}
+
+static bool each(void *context, const char *section, tree_record_fn *function, void *argument,
+                 struct error *error)
+{
+    struct state *state = context;
+    const char *key;
+    json_t *text;
+    json_object_foreach (json_object_get(state->sections, section), key, text) {
+        json_t *record = recall(text);
+        bool taken = function(key, record, argument, error);
+        json_decref(record);
+        if (!taken)
+            return error_prefix(error, "%s: %s %s", state->path, section, key);
+    }
+    return true;
+}
+
+static void on_changes(json_t *changes, void *context)
+{
+    remember(context, changes);
+}
+
+static int open_file(const struct state *state, int mode)
+{
+    return openat(state->directory, FILE_NAME, mode | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
+}
+
+/* Reads the file, if there is one, and opens it for appending where the disk allows. */
+static bool load(struct state *state, struct error *error)
+{
+    int fd = open_file(state, O_RDONLY);
+    if (fd < 0 && errno == ENOENT)
+        return true;
+    FILE *stream = fd < 0 ? NULL : fdopen(fd, "r");
+    if (!stream)
+        return error_set(error, "%s: %s", state->path, strerror(errno));
+    bool good = journal_read(stream, &state->header, on_changes, state, error);
+    fclose(stream);
+    if (!good)
+        return error_prefix(error, "%s", state->path);
+    state->fd = open_file(state, O_RDWR);
+    if (state->fd >= 0 &&
+        (ftruncate(state->fd, state->header.length) != 0 || fdatasync(state->fd) != 0))
+        close_file(state);
+    return true;
+}
+
+static bool open_directory(struct state *state, const char *path, struct error *error)
+{
+    if (mkdir(path, 0700) != 0 && errno != EEXIST)
+        return error_set(error, "cannot create the state directory %s: %s", path, strerror(errno));
+    state->directory = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (state->directory < 0)
+        return error_set(error, "cannot open the state directory %s: %s", path, strerror(errno));
+    if (flock(state->directory, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+        return error_set(error, "another hempd is using the state directory %s", path);
+    return true;
+}
+
+struct state *state_open(const char *directory, struct error *error)
+{
+    struct state *state = alloc_zero(1, sizeof *state);
+    state->store = (struct tree_store){.write = save, .each = each, .context = state};
+    state->fd = state->directory = -1;
+    state->header.last_event = -1;
+    state->sections = json_object();
+    snprintf(state->path, sizeof state->path, "%s/%s", directory, FILE_NAME);
+    if (!open_directory(state, directory, error) || !load(state, error)) {
+        state_close(state);
+        return NULL;
+    }
+    if (state->fd < 0 && !rewrite(state))
+        log_warning("cannot write %s: %s; changes that must be saved will be refused", state->path,
+                    strerror(errno));
+    return state;
+}
+
+void state_close(struct state *state)
+{
+    if (!state)
+        return;
+    if (state->fd >= 0)
+        fdatasync(state->fd);
+    close_file(state);
+    if (state->directory >= 0)
+        close(state->directory);
+    json_decref(state->sections);
+    free(state);
+}
+
+void state_give(struct state *state, uid_t user, gid_t group)
+{
+    struct stat status;
+    /* A directory that all may write to, such as /tmp, is not the agent's to take. */
+    bool shared = fstat(state->directory, &status) == 0 && (status.st_mode & S_IWOTH);
+    if ((!shared && fchown(state->directory, user, group) != 0) ||
+        (state->fd >= 0 && fchown(state->fd, user, group) != 0))
+        log_warning("cannot give %s to the agent's user: %s", state->path, strerror(errno));
+}
+
+const struct tree_store *state_store(struct state *state)
+{
+    return &state->store;
+}
+
+int64_t state_last_event(const struct state *state)
+{
+    return state->header.last_event;
+}
+
+void state_note_event(struct state *state, int64_t id)
+{
+    state->header.last_event = id;
+    if (state->fd >= 0)
+        write_header(state->fd, &state->header);
+}

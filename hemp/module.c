@@ -1,0 +1,3 @@
+#include "hemp/module.h"
+
+const struct module hemp_module = {.name = "hemp"};

@@ -1,0 +1,8 @@
+#ifndef HEMP_MODULE_H
+#define HEMP_MODULE_H
+
+#include "tree/module.h"
+
+extern const struct module hemp_module;
+
+#endif

@@ -1,0 +1,3 @@
+#include "osi/frr/module.h"
+
+const struct module osi_frr_module = {.name = "osi frr"};

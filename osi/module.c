@@ -1,0 +1,3 @@
+#include "osi/module.h"
+
+const struct module osi_module = {.name = "osi"};

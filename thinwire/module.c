@@ -1,0 +1,3 @@
+#include "thinwire/module.h"
+
+const struct module thinwire_module = {.name = "thinwire"};

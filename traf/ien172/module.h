@@ -1,0 +1,8 @@
+#ifndef TRAF_IEN172_MODULE_H
+#define TRAF_IEN172_MODULE_H
+
+#include "tree/module.h"
+
+extern const struct module ien172_module;
+
+#endif

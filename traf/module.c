@@ -1,0 +1,3 @@
+#include "traf/module.h"
+
+const struct module traf_module = {.name = "traf"};

@@ -1,0 +1,4 @@
+noinst_LIBRARIES += traf/reflect/libreflect.a
+traf_reflect_libreflect_a_SOURCES = \
+	traf/reflect/module.c traf/reflect/module.h
+REFLECT_LIBS = traf/reflect/libreflect.a

@@ -1,0 +1,3 @@
+#include "traf/reflect/module.h"
+
+const struct module reflect_module = {.name = "reflect"};
