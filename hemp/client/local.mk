@@ -1,0 +1,1 @@
+include_HEADERS = hemp/client/hemp.h
