@@ -1,4 +1,11 @@
-noinst_LIBRARIES += osi/probe/libprobe.a
+noinst_LIBRARIES += osi/probe/libhosts.a osi/probe/libprobe.a
+
+# The hosts file alone, which needs no CLNP stack.
+osi_probe_libhosts_a_SOURCES = osi/probe/hosts.c osi/probe/hosts.h
+OSI_HOSTS_LIBS = osi/probe/libhosts.a
+
 osi_probe_libprobe_a_SOURCES = \
-	osi/probe/module.c osi/probe/module.h
-OSI_PROBE_LIBS = osi/probe/libprobe.a
+	osi/probe/dns.c osi/probe/dns.h \
+	osi/probe/module.c osi/probe/module.h \
+	osi/probe/names.c osi/probe/names.h
+OSI_PROBE_LIBS = osi/probe/libprobe.a $(OSI_HOSTS_LIBS) $(CARES_LIBS)

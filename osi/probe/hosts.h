@@ -1,0 +1,43 @@
+/* Names of OSI addresses, both ways, as the hosts file of RFC 1574 section 4 gives them. */
+#ifndef OSI_PROBE_HOSTS_H
+#define OSI_PROBE_HOSTS_H
+
+#include "base/nsap.h"
+#include "tree/rows.h"
+
+#define OSI_NAME_SIZE 256
+#define OSI_HOSTS_MAX 100000 /* names in a file */
+#define OSI_TITLE_MIN 8      /* octets: an area, a system ID and a selector */
+
+struct osi_hosts;
+
+/* An address with one of its names. */
+struct osi_host {
+    struct tree_link link;
+    struct nsap address;
+    char name[];
+};
+
+struct osi_hosts *osi_hosts_create(void);
+void osi_hosts_destroy(struct osi_hosts *hosts); /* takes NULL */
+
+/* An address keeps its first name, and a name its first address. */
+void osi_hosts_add(struct osi_hosts *hosts, const struct nsap *address, const char *name);
+
+/* Reads a file, or returns NULL. A bad line is logged with its number and left out. */
+struct osi_hosts *osi_hosts_load(const char *path, struct error *error);
+
+/* The installation's own file. It is empty where there is none. */
+struct osi_hosts *osi_hosts_load_default(void);
+
+/* The address of a name in any letter case, or NULL. */
+const struct nsap *osi_hosts_address(const struct osi_hosts *hosts, const char *name);
+
+/* The name of an address, or NULL. A system's title and its NSAPs stand in for each other, and
+ * either also names the route to that system, which has no selector. */
+const char *osi_hosts_name(const struct osi_hosts *hosts, const struct nsap *address);
+
+/* A struct osi_host for each address, with its first name. */
+struct tree_rows *osi_hosts_rows(struct osi_hosts *hosts);
+
+#endif
