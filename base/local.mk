@@ -26,3 +26,6 @@ base_libloop_la_LIBADD = $(EVENT_LIBS) $(CARES_LIBS)
 
 unit_tests += tests/unit/test_base
 tests_unit_test_base_LDADD = $(UNIT_LIBS)
+
+unit_tests += tests/unit/test_textfile
+tests_unit_test_textfile_LDADD = $(UNIT_LIBS)
