@@ -60,6 +60,7 @@ include tools/hempctl/local.mk
 include tools/traf/local.mk
 include tools/clnp/local.mk
 include tools/thinwire/local.mk
+include etc/local.mk
 
 check_PROGRAMS = $(test_programs)
 if HAVE_CMOCKA
