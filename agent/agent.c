@@ -2,6 +2,7 @@
 
 #include <signal.h>
 #include <stdlib.h>
+#include <sys/resource.h>
 #ifdef HAVE_SYSTEMD
 #include <systemd/sd-daemon.h>
 #endif
@@ -185,6 +186,16 @@ static void close_all(struct agent *agent)
     config_free(agent->config);
 }
 
+/* The usual soft limit of 1,024 is there for programs that call select. */
+static void raise_open_file_limit(void)
+{
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+        limit.rlim_cur = limit.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &limit);
+    }
+}
+
 enum status agent_run(const char *config_path)
 {
     struct agent agent = {.config_path = config_path, .tree.root = agent_root()};
@@ -193,6 +204,7 @@ enum status agent_run(const char *config_path)
     signal(SIGHUP, SIG_IGN); /* until the loop takes it */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+    raise_open_file_limit();
     agent.config = config_load(config_path);
     if (!agent.config)
         return STATUS_USAGE;

@@ -16,3 +16,13 @@ AGENT_LIBS = agent/libagent.a $(SNMP_AGENT_LIBS) $(CLNP_JOBS_LIBS) $(HEMP_SERVER
 sbin_PROGRAMS += bin/hempd
 bin_hempd_SOURCES = agent/main.c
 bin_hempd_LDADD = $(AGENT_LIBS)
+
+man_MANS += man/hempd.8 man/hempd.conf.5
+dist_completion_DATA += agent/completion/hempd
+
+unit_tests += tests/unit/test_state
+tests_unit_test_state_LDADD = $(AGENT_LIBS) $(CMOCKA_LIBS)
+
+fuzzers += tests/fuzz/fuzz_config
+tests_fuzz_fuzz_config_LDADD = $(AGENT_LIBS)
+tests_fuzz_fuzz_config_LDFLAGS = $(FUZZ_LDFLAGS)

@@ -1,0 +1,5 @@
+hempd.conf(5)
+
+# NAME
+
+hempd.conf - configuration of hempd
