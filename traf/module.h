@@ -1,3 +1,4 @@
+/* Sessions, jobs and the traffic generator. The instance is a `struct traf`. */
 #ifndef TRAF_MODULE_H
 #define TRAF_MODULE_H
 
