@@ -1,3 +1,230 @@
 #include "traf/reflect/module.h"
 
-const struct module reflect_module = {.name = "reflect"};
+#include <net/if.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/clock.h"
+#include "base/loop.h"
+#include "base/mailbox.h"
+#include "base/text.h"
+#include "traf/reflect/raw.h"
+#include "traf/reflect/stamp.h"
+#include "traf/reflect/tcp.h"
+#include "traf/reflect/tun.h"
+#include "traf/reflect/udp.h"
+
+#define SINK_PORT 9
+#define SERVICES_MAX 64
+
+struct wanted {
+    enum service_kind kind;
+    struct address address;
+    char place[ADDRESS_TEXT_SIZE];
+};
+
+struct config {
+    struct wanted services[SERVICES_MAX];
+    size_t count;
+    bool stateless;
+};
+
+struct instance {
+    struct reflectors reflectors; /* first, since the tree's table takes the instance for it */
+    struct mailbox *mailbox;
+    pthread_t thread;
+    bool running;
+};
+
+static bool want(struct config *config, const struct wanted *wanted, struct error *error)
+{
+    for (size_t i = 0; i < config->count; i++)
+        if (strcmp(config->services[i].place, wanted->place) == 0)
+            return error_set(error, "an earlier line has a service on %s", wanted->place);
+    if (config->count == SERVICES_MAX)
+        return error_set(error,
+                         "there can be at most %d echo, sink and stamp services; listen on "
+                         "0.0.0.0 or [::] to serve all addresses",
+                         SERVICES_MAX);
+    config->services[config->count++] = *wanted;
+    return true;
+}
+
+static bool want_listener(struct config *config, enum service_kind kind, const char *text,
+                          uint16_t port, struct error *error)
+{
+    struct wanted wanted = {.kind = kind};
+    if (!address_parse(text, port, &wanted.address, error))
+        return false;
+    if (address_is_multicast(&wanted.address))
+        return error_set(error, "%s is a multicast group; give an address of this host", text);
+    address_format(&wanted.address, wanted.place);
+    return want(config, &wanted, error);
+}
+
+static bool parse_echo(void *config, const struct directive_arguments *arguments,
+                       struct error *error)
+{
+    return want_listener(config, SERVICE_ECHO, arguments->words[0], ECHO_PORT, error);
+}
+
+static bool parse_sink(void *config, const struct directive_arguments *arguments,
+                       struct error *error)
+{
+    return want_listener(config, SERVICE_SINK, arguments->words[0], SINK_PORT, error);
+}
+
+static bool parse_stamp(void *config, const struct directive_arguments *arguments,
+                        struct error *error)
+{
+    return want_listener(config, SERVICE_STAMP, arguments->words[0], STAMP_PORT, error);
+}
+
+static bool parse_reflect(void *config, const struct directive_arguments *arguments,
+                          struct error *error)
+{
+    const char *name = arguments->words[0];
+    struct wanted wanted = {.kind = SERVICE_RAW};
+    if (!*name || strlen(name) >= IFNAMSIZ || strpbrk(name, "/:% "))
+        return error_set(error,
+                         "\"%s\" cannot name a device; use 1 to %d characters, without "
+                         "spaces or any of / : %%",
+                         name, IFNAMSIZ - 1);
+    text_copy(wanted.place, sizeof wanted.place, name);
+    return want(config, &wanted, error);
+}
+
+static bool parse_mode(void *config, const struct directive_arguments *arguments,
+                       struct error *error)
+{
+    const char *word = arguments->words[0];
+    bool stateless = strcasecmp(word, "stateless") == 0;
+    ((struct config *)config)->stateless = stateless;
+    return stateless || strcasecmp(word, "stateful") == 0 ||
+           error_set(error, "\"%s\" is neither stateful nor stateless", word);
+}
+
+static bool open_service(struct reflectors *reflectors, const struct wanted *wanted,
+                         struct error *error)
+{
+    struct service *service = alloc_zero(1, sizeof *service);
+    service->reflectors = reflectors;
+    service->id = tree_rows_count(&reflectors->services) + 1;
+    service->kind = wanted->kind;
+    service->address = wanted->address;
+    memcpy(service->place, wanted->place, sizeof service->place);
+    tree_rows_insert(&reflectors->services, service);
+
+    if (service->kind == SERVICE_RAW) {
+        service->tun = tun_service_open(service, error);
+        return service->tun;
+    }
+    service->udp = udp_service_open(service, error);
+    if (!service->udp || service->kind == SERVICE_STAMP)
+        return service->udp;
+    service->tcp = tcp_service_open(service, error);
+    return service->tcp;
+}
+
+static void close_reflect(void *context)
+{
+    struct instance *instance = context;
+    struct reflectors *reflectors = &instance->reflectors;
+    tcp_close_streams(reflectors);
+    for (struct service *service; (service = tree_rows_first(&reflectors->services));) {
+        tree_rows_remove(&reflectors->services, service);
+        udp_service_close(service->udp);
+        listener_close(service->tcp);
+        tun_service_close(service->tun);
+        free(service);
+    }
+    mailbox_destroy(instance->mailbox);
+    if (reflectors->loop)
+        event_base_free(reflectors->loop);
+    free(reflectors->space);
+    free(instance);
+}
+
+static bool open_services(struct instance *instance, const struct config *config,
+                          struct error *error)
+{
+    struct reflectors *reflectors = &instance->reflectors;
+    reflectors->space = alloc_zero(REFLECT_BATCH, REFLECT_PACKET_MAX);
+    reflectors->loop = loop_create(error);
+    instance->mailbox = reflectors->loop ? mailbox_create(reflectors->loop, error) : NULL;
+    bool opened = instance->mailbox;
+    for (size_t i = 0; opened && i < config->count; i++)
+        opened = open_service(reflectors, &config->services[i], error);
+    return opened;
+}
+
+static void reload_reflect(void *context, void *config)
+{
+    ((struct instance *)context)->reflectors.stateless = ((struct config *)config)->stateless;
+}
+
+static void *open_reflect(const struct module_host *host UNUSED, void *config, struct error *error)
+{
+    struct instance *instance = alloc_zero(1, sizeof *instance);
+    instance->reflectors.services = service_rows();
+    instance->reflectors.complaints = (struct throttle){.interval = 10 * SECOND, .burst = 3};
+    TAILQ_INIT(&instance->reflectors.streams);
+    reload_reflect(instance, config);
+    if (((struct config *)config)->count && !open_services(instance, config, error)) {
+        close_reflect(instance);
+        return NULL;
+    }
+    return instance;
+}
+
+static void *run(void *loop)
+{
+    event_base_dispatch(loop);
+    return NULL;
+}
+
+static bool start_reflect(void *context, struct error *error)
+{
+    struct instance *instance = context;
+    if (!instance->reflectors.loop)
+        return true;
+    instance->running =
+        loop_thread_start(&instance->thread, "reflect", run, instance->reflectors.loop, error);
+    return instance->running;
+}
+
+static void leave_loop(void *loop)
+{
+    event_base_loopbreak(loop);
+}
+
+static void stop_reflect(void *context)
+{
+    struct instance *instance = context;
+    if (!instance->running)
+        return;
+    mailbox_post(instance->mailbox, leave_loop, instance->reflectors.loop);
+    pthread_join(instance->thread, NULL);
+}
+
+static const struct directive directives[] = {
+    {"echo listen", "ADDR[:PORT]", 1, 1, parse_echo, DIRECTIVE_REPEATS | DIRECTIVE_RESTART},
+    {"echo reflect", "TUN-NAME", 1, 1, parse_reflect, DIRECTIVE_REPEATS | DIRECTIVE_RESTART},
+    {"sink listen", "ADDR[:PORT]", 1, 1, parse_sink, DIRECTIVE_REPEATS | DIRECTIVE_RESTART},
+    {"stamp listen", "ADDR[:PORT]", 1, 1, parse_stamp, DIRECTIVE_REPEATS | DIRECTIVE_RESTART},
+    {"stamp mode", "stateful|stateless", 1, 1, parse_mode, 0},
+    {0},
+};
+
+const struct module reflect_module = {
+    .name = "reflect",
+    .directives = directives,
+    .system_objects = (struct tree_node *const[]){&reflectors_node, NULL},
+    .config_size = sizeof(struct config),
+    .open = open_reflect,
+    .start = start_reflect,
+    .reload = reload_reflect,
+    .stop = stop_reflect,
+    .close = close_reflect,
+};

@@ -1,0 +1,46 @@
+/* Receives datagrams and answers them in batches, on a socket from net_listen. */
+#ifndef TRAF_REFLECT_DATAGRAM_H
+#define TRAF_REFLECT_DATAGRAM_H
+
+#include "base/net.h"
+
+#define DATAGRAM_BATCH_MAX 32
+
+enum datagram_detail {
+    DATAGRAM_CLASS = 1 << 0,   /* the DSCP, which the reply then has too */
+    DATAGRAM_ARRIVAL = 1 << 1, /* the time and the TTL */
+    DATAGRAM_JOINED = 1 << 2,  /* UDP_GRO: a run of datagrams from one peer may come as one */
+};
+
+struct datagram {
+    uint8_t *payload; /* the caller sets these two; with no room, only the length is learnt */
+    size_t room;
+
+    size_t length;
+    size_t segment; /* the length of each that was joined, but the last; else `length` */
+    struct net_path path;
+    int traffic_class;
+    int ttl;
+    int64_t arrived; /* by the wall clock, or 0 */
+};
+
+struct datagram_total {
+    size_t datagrams, octets;
+};
+
+/* Asks the kernel for a set of details. What it does not offer is done without. */
+void datagram_ask(int fd, int family, unsigned details);
+
+/* Fills up to `most` of the batch, and returns how many. */
+size_t datagram_receive(int fd, struct datagram *batch, size_t most);
+
+/* Sends each back where it came from, and returns what the kernel took. */
+struct datagram_total datagram_reply(int fd, struct datagram *const *replies, size_t count);
+
+/* How many datagrams it stands for. */
+static inline size_t datagram_count(const struct datagram *datagram)
+{
+    return datagram->length ? (datagram->length - 1) / datagram->segment + 1 : 1;
+}
+
+#endif
