@@ -1,4 +1,27 @@
+# The codec of agent and manager alike. Link it before tree/libtree.la and base/libbase.la.
+noinst_LTLIBRARIES += hemp/libwire.la
+hemp_libwire_la_SOURCES = \
+	hemp/attributes.c hemp/attributes.h \
+	hemp/ber.c hemp/ber.h \
+	hemp/message.c hemp/message.h \
+	hemp/schema.c hemp/schema.h \
+	hemp/seal.c hemp/seal.h \
+	hemp/wire.c hemp/wire.h
+nodist_hemp_libwire_la_SOURCES = hemp/asn1_table.c
+hemp_libwire_la_LIBADD = $(TASN1_LIBS) $(CRYPTO_LIBS)
+
+hemp/asn1_table.c: hemp/HEMP.asn
+	$(AM_V_GEN)$(MKDIR_P) hemp && $(ASN1PARSER) -o $@ -n hemp_asn1_table $< 2>$@.log || \
+		{ cat $@.log; exit 1; }
+CLEANFILES += hemp/asn1_table.c hemp/asn1_table.c.log
+
+protocoldir = $(pkgdatadir)
+dist_protocol_DATA = hemp/HEMP.asn
+
 noinst_LIBRARIES += hemp/libserver.a
 hemp_libserver_a_SOURCES = \
 	hemp/module.c hemp/module.h
-HEMP_SERVER_LIBS = hemp/libserver.a
+HEMP_SERVER_LIBS = hemp/libserver.a hemp/libwire.la
+
+unit_tests += tests/unit/test_wire
+tests_unit_test_wire_LDADD = hemp/libwire.la $(UNIT_LIBS)
