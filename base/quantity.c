@@ -165,6 +165,20 @@ bool quantity_size(const char *text, int64_t min, int64_t max, int64_t *out, str
            in_range(text, *out, min, max, "octets", error);
 }
 
+bool quantity_share(const char *text, int64_t min, int64_t max, int64_t *out, struct error *error)
+{
+    static const struct suffix shares[] = {{"", 1}, {"ppm", 1}, {"%", 10000}, {NULL, 0}};
+    const char *at = text;
+    struct decimal number;
+    if (!read_decimal(text, &at, &number, error))
+        return false;
+    int64_t factor = find_factor(shares, at, strlen(at));
+    if (!factor || (!*at && number.scale > 1))
+        return error_set(error, "\"%s\" is not a share such as 0.5%% or 5000ppm", text);
+    return multiply(text, number, factor, out, error) &&
+           in_range(text, *out, min, max, "ppm", error);
+}
+
 static const char *span_name(int64_t span)
 {
     for (const struct suffix *suffix = spans; suffix->text; suffix++)

@@ -26,6 +26,9 @@ bool quantity_size(const char *text, int64_t min, int64_t max, int64_t *out, str
 bool quantity_duration(const char *text, int64_t bare, int64_t unit, int64_t min, int64_t max,
                        int64_t *out, struct error *error);
 
+/* Parts per million, or a percentage such as 0.5%. */
+bool quantity_share(const char *text, int64_t min, int64_t max, int64_t *out, struct error *error);
+
 /* on, yes or true; off, no or false. */
 bool quantity_switch(const char *text, bool *out, struct error *error);
 

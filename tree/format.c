@@ -71,6 +71,8 @@ static bool parse_number(const struct tree_node *leaf, const char *text, int64_t
                                      error);
     if (strcmp(units, "octets") == 0)
         return quantity_size(text, min, max, number, error);
+    if (strcmp(units, "parts per million") == 0)
+        return quantity_share(text, min, max, number, error);
     if (strcmp(units, "bits a second") == 0)
         return quantity_bit_rate(text, min, max, number, error);
     return quantity_count(text, min, max, number, error);

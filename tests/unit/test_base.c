@@ -35,6 +35,9 @@ static void quantities_take_suffixes(void **state UNUSED)
     assert_int_equal(value, 1024);
     assert_true(quantity_bit_rate("2.5Gbit/s", 0, INT64_MAX, &value, &error));
     assert_int_equal(value, 2500000000);
+    assert_true(quantity_share("0.5%", 0, 1000000, &value, &error));
+    assert_int_equal(value, 5000);
+    assert_false(quantity_share("0.5", 0, 1000000, &value, &error));
 }
 
 static void doubtful_quantities_are_refused(void **state UNUSED)
