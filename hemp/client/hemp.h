@@ -58,7 +58,9 @@ struct hemp_item;
 enum hemp_kind {
     HEMP_DICTIONARY, /* holds items of any kind but rows */
     HEMP_TABLE,      /* holds rows */
-    HEMP_ROW,        /* holds leaves, which are the kinds below */
+    HEMP_ROW,        /* holds leaves */
+    HEMP_ATTRIBUTES, /* named as the object it describes; holds leaves such as "description" */
+    /* Leaves. */
     HEMP_NUMBER,
     HEMP_LABEL, /* a number with a name, such as started(2) */
     HEMP_TEXT,
@@ -116,7 +118,7 @@ const struct hemp_item *hemp_client_query(struct hemp_client *client, const char
 
 enum hemp_step {
     HEMP_ENTER, /* a dictionary or table begins; it shows no items inside */
-    HEMP_WHOLE, /* a row with its leaves, or a leaf outside any row */
+    HEMP_WHOLE, /* a row or attributes, with all inside; or a leaf outside those */
     HEMP_LEAVE, /* the dictionary or table ends */
 };
 
@@ -140,7 +142,8 @@ struct hemp_event {
     const char *sender; /* ADDR:PORT */
     const char *key;    /* the name of the key that sealed it, or NULL */
     int64_t id;
-    int64_t missed; /* how many of this sender's events just before this one did not arrive */
+    /* A gap in this sender's numbers, just before this event: its length, or 0, and its start. */
+    int64_t missed, first_missed;
     int code;
     const char *name; /* such as "jobDone" */
     int64_t time_ms;  /* since 1970, by the agent's clock */
