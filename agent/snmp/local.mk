@@ -1,4 +1,26 @@
 noinst_LIBRARIES += agent/snmp/libsnmp.a
 agent_snmp_libsnmp_a_SOURCES = \
-	agent/snmp/module.c agent/snmp/module.h
-SNMP_AGENT_LIBS = agent/snmp/libsnmp.a
+	agent/snmp/assign.c agent/snmp/assign.h \
+	agent/snmp/bridge.h \
+	agent/snmp/catalog.c agent/snmp/catalog.h \
+	agent/snmp/embedded.c agent/snmp/embedded.h \
+	agent/snmp/handler.c agent/snmp/handler.h \
+	agent/snmp/identity.c agent/snmp/identity.h \
+	agent/snmp/library.c agent/snmp/library.h \
+	agent/snmp/lines.c agent/snmp/lines.h \
+	agent/snmp/lookahead.c agent/snmp/lookahead.h \
+	agent/snmp/module.c agent/snmp/module.h \
+	agent/snmp/netsnmp.h \
+	agent/snmp/notice.c agent/snmp/notice.h \
+	agent/snmp/scan.c agent/snmp/scan.h \
+	agent/snmp/service.c agent/snmp/service.h \
+	agent/snmp/subagent.c agent/snmp/subagent.h \
+	agent/snmp/transport.c agent/snmp/transport.h \
+	agent/snmp/varbind.c agent/snmp/varbind.h
+# pkg-config also names net-snmp's library of MIB modules, which is large and of no use here.
+SNMP_AGENT_LIBS = agent/snmp/libsnmp.a $(NETSNMP_LIBS:-lnetsnmpmibs=)
+
+test_programs += agent/snmp/mibgen
+agent_snmp_mibgen_LDADD = $(AGENT_LIBS)
+
+include mibs/local.mk

@@ -1,3 +1,252 @@
 #include "agent/snmp/module.h"
 
-const struct module snmp_module = {.name = "snmp"};
+#include <stdlib.h>
+#include <string.h>
+#include <sys/un.h>
+
+#include "agent/snmp/embedded.h"
+#include "agent/snmp/notice.h"
+#include "agent/snmp/service.h"
+#include "agent/snmp/subagent.h"
+#include "agent/snmp/transport.h"
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/text.h"
+
+#define SNMP_PORT 161
+
+struct snmp_config {
+    char agentx[sizeof((struct sockaddr_un *)0)->sun_path];
+    struct address_list listen;
+    struct lines lines;
+};
+
+struct snmp {
+    struct bridge bridge;
+    struct service *service; /* NULL where SNMP is off */
+    bool embedded;
+    bool abandoned; /* net-snmp's thread did not stop, and may still use the bridge */
+    char *engine;   /* what an engineID line said at the start */
+
+    uint32_t event_id;
+    int64_t event_time;
+    char event_text[TREE_OCTETS_MAX + 1];
+    uint32_t dropped;
+    struct throttle drop_log;
+};
+
+static bool get_refusal(const void *object, const struct tree_node *leaf UNUSED,
+                        struct tree_value *value)
+{
+    const struct snmp *snmp = object;
+    return snmp->bridge.refusal[0] && tree_value_text(value, snmp->bridge.refusal);
+}
+
+static struct tree_node event_id = {
+    .number = 11,
+    .name = "eventId",
+    .type = TREE_UNSIGNED,
+    TREE_FIELD(struct snmp, event_id),
+    .description = "The number of the latest event. Numbers count up from 0 at each start, so a "
+                   "gap between two notifications shows that some were lost.",
+};
+static struct tree_node event_time = {
+    .number = 12,
+    .name = "eventTime",
+    .type = TREE_UNSIGNED,
+    TREE_FIELD(struct snmp, event_time),
+    .units = "seconds",
+    .description = "When the latest event happened, counted from the start of 1970 in UTC.",
+};
+static struct tree_node event_text = {
+    .number = 13,
+    .name = "eventText",
+    .type = TREE_TEXT,
+    TREE_FIELD(struct snmp, event_text),
+    .description = "The latest event in words.",
+};
+
+const struct tree_node *const snmp_event_leaves[] = {&event_id, &event_time, &event_text, NULL};
+
+static struct tree_node *const leaves[] = {
+    &event_id,
+    &event_time,
+    &event_text,
+    TREE_NODE(14, "trapsDropped", TREE_COUNTER32, TREE_FIELD(struct snmp, dropped),
+              .description = "Events that did not become SNMP notifications, because too many "
+                             "were waiting to be sent."),
+    TREE_NODE(15, "setRefusal", TREE_TEXT, .get = get_refusal,
+              .description = "The reason for the latest refusal of an SNMP set whose objects "
+                             "were writable and of the right types. It has no value before one."),
+    NULL,
+};
+
+static bool is_embedded(const struct snmp_config *config)
+{
+    return config->listen.count || config->lines.count;
+}
+
+static bool check_one_way(const struct snmp_config *config, struct error *error)
+{
+    return !config->agentx[0] || !is_embedded(config) ||
+           error_set(error, "\"snmp agentx\" cannot go with \"snmp listen\" or \"snmp config\"; "
+                            "a subagent gets its addresses, access and trap sinks from snmpd.conf");
+}
+
+static bool parse_agentx(void *part, const struct directive_arguments *arguments,
+                         struct error *error)
+{
+    struct snmp_config *config = part;
+    const char *path = arguments->words[0];
+    if (!*path || strlen(path) >= sizeof config->agentx || strncmp(path, "tcp:", 4) == 0)
+        return error_set(error, "expected the path of a Unix socket, of at most %zu octets",
+                         sizeof config->agentx - 1);
+    text_copy(config->agentx, sizeof config->agentx, path + (strncmp(path, "unix:", 5) ? 0 : 5));
+    return check_one_way(config, error);
+}
+
+static bool parse_listen(void *part, const struct directive_arguments *arguments,
+                         struct error *error)
+{
+    struct snmp_config *config = part;
+    return address_list_add(&config->listen, arguments->words[0], SNMP_PORT, error) &&
+           check_one_way(config, error);
+}
+
+static bool parse_line(void *part, const struct directive_arguments *arguments, struct error *error)
+{
+    struct snmp_config *config = part;
+    return lines_add(&config->lines, arguments, error) && check_one_way(config, error);
+}
+
+static void release_config(void *part)
+{
+    struct snmp_config *config = part;
+    free(config->listen.items);
+    lines_clear(&config->lines);
+}
+
+static void on_event(const struct tree_event *event, void *context)
+{
+    struct snmp *snmp = context;
+    snmp->event_id = (uint32_t)event->id;
+    snmp->event_time = event->time_ms / 1000;
+    text_copy(snmp->event_text, sizeof snmp->event_text, event->text);
+    if (!snmp->service || service_notify(snmp->service, event, snmp_event_leaves))
+        return;
+    snmp->dropped++;
+    if (throttle_allow(&snmp->drop_log, clock_now()))
+        log_warning("snmp: %d notifications are waiting to be sent; newer ones are dropped",
+                    NOTICES_MAX);
+}
+
+static const char *chosen_engine(const struct snmp_config *config)
+{
+    const struct line *line = lines_find(&config->lines, LINE_ENGINE);
+    return line ? line->arguments : "";
+}
+
+static bool open_embedded(struct snmp *snmp, struct snmp_config *config, struct error *error)
+{
+    snmp->embedded = true;
+    snmp->engine = alloc_text(chosen_engine(config));
+    if (!embedded_open(snmp->bridge.tree, &config->lines, error))
+        return false;
+    lines_clear(&config->lines);
+    for (size_t i = 0; i < config->listen.count; i++)
+        if (!transport_listen_udp(&config->listen.items[i], error))
+            return error_prefix(error, "snmp listen");
+    return true;
+}
+
+static bool open_service(struct snmp *snmp, const struct module_host *host,
+                         struct snmp_config *config, struct error *error)
+{
+    if (config->agentx[0])
+        subagent_open(config->agentx);
+    else if (!is_embedded(config))
+        return true;
+    else if (!open_embedded(snmp, config, error))
+        return false;
+    snmp->bridge.catalog = catalog_build(host->tree->root);
+    snmp->bridge.control = mailbox_create(host->loop, error);
+    if (snmp->bridge.control)
+        snmp->service = service_create(&snmp->bridge, !snmp->embedded, error);
+    return snmp->service;
+}
+
+static void stop_snmp(void *instance)
+{
+    struct snmp *snmp = instance;
+    if (!snmp->service)
+        return;
+    mailbox_close(snmp->bridge.control);
+    snmp->abandoned = !service_destroy(snmp->service);
+    snmp->service = NULL;
+}
+
+static void close_snmp(void *instance)
+{
+    struct snmp *snmp = instance;
+    if (snmp->abandoned)
+        return;
+    mailbox_destroy(snmp->bridge.control);
+    catalog_free(&snmp->bridge.catalog);
+    free(snmp->engine);
+    free(snmp);
+}
+
+static void *open_snmp(const struct module_host *host, void *config, struct error *error)
+{
+    struct snmp *snmp = alloc_zero(1, sizeof *snmp);
+    snmp->bridge.tree = host->tree;
+    snmp->bridge.refusal_log = (struct throttle){.interval = SECOND, .burst = 20};
+    snmp->drop_log = (struct throttle){.interval = 3600 * SECOND, .burst = 1};
+    if (!open_service(snmp, host, config, error)) {
+        close_snmp(snmp);
+        return NULL;
+    }
+    tree_subscribe(host->tree, on_event, snmp);
+    return snmp;
+}
+
+static bool start_snmp(void *instance, struct error *error)
+{
+    struct snmp *snmp = instance;
+    return !snmp->service || service_start(snmp->service, error);
+}
+
+static void reload_snmp(void *instance, void *part)
+{
+    struct snmp *snmp = instance;
+    struct snmp_config *config = part;
+    if (!snmp->embedded) {
+        if (config->lines.count)
+            log_warning("\"snmp config\" has changed, and needs a restart to take effect");
+        return;
+    }
+    if (strcmp(chosen_engine(config), snmp->engine) != 0)
+        log_warning("the SNMPv3 engine id has changed, and needs a restart to take effect");
+    service_reload(snmp->service, &config->lines);
+}
+
+static const struct directive directives[] = {
+    {"snmp agentx", "PATH", 1, 1, parse_agentx, DIRECTIVE_RESTART},
+    {"snmp listen", "ADDR[:PORT]", 1, 1, parse_listen, DIRECTIVE_REPEATS | DIRECTIVE_RESTART},
+    {"snmp config", "LINE", 1, TEXTFILE_WORDS_MAX, parse_line,
+     DIRECTIVE_REPEATS | DIRECTIVE_SECRET},
+    {0},
+};
+
+const struct module snmp_module = {
+    .name = "snmp",
+    .directives = directives,
+    .system_objects = leaves,
+    .config_size = sizeof(struct snmp_config),
+    .config_release = release_config,
+    .open = open_snmp,
+    .start = start_snmp,
+    .reload = reload_snmp,
+    .stop = stop_snmp,
+    .close = close_snmp,
+};

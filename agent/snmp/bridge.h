@@ -1,0 +1,20 @@
+/* What net-snmp's thread knows of the tree, which belongs to the control thread. */
+#ifndef AGENT_SNMP_BRIDGE_H
+#define AGENT_SNMP_BRIDGE_H
+
+#include "agent/snmp/catalog.h"
+#include "base/mailbox.h"
+#include "base/throttle.h"
+#include "tree/tree.h"
+
+struct bridge {
+    struct catalog catalog;
+    struct mailbox *control; /* closed once the agent stops */
+
+    /* For calls sent to the control thread. Any thread may read the tree's generation. */
+    struct tree *tree;
+    char refusal[TREE_OCTETS_MAX + 1]; /* why the last set was refused */
+    struct throttle refusal_log;
+};
+
+#endif

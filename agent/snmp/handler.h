@@ -1,0 +1,15 @@
+/* Answers net-snmp's requests from the tree, as a subagent and embedded alike. */
+#ifndef AGENT_SNMP_HANDLER_H
+#define AGENT_SNMP_HANDLER_H
+
+#include "agent/snmp/bridge.h"
+
+struct handler;
+
+/* Registers both MIB modules with net-snmp. */
+struct handler *handler_create(struct bridge *bridge);
+
+/* Only once net-snmp will run no more. Takes NULL. */
+void handler_destroy(struct handler *handler);
+
+#endif

@@ -1,0 +1,120 @@
+#include "agent/snmp/subagent.h"
+
+#include <errno.h>
+#include <grp.h>
+#include <sys/un.h>
+
+#include "agent/snmp/library.h"
+#include "agent/snmp/netsnmp.h"
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/text.h"
+
+#define RETRY_INTERVAL SECOND
+#define ANSWER_SECONDS 30
+#define DUPLICATE_REGISTRATION "263" /* RFC 2741, 6.2.16 */
+
+/* Exported by net-snmp, whose header for them is not installed. Left to itself, it would connect
+ * during its set-up, and tie the time between tries to that between pings. */
+SNMPCallback subagent_startup;
+int subagent_open_master_session(void);
+
+static struct {
+    char path[sizeof((struct sockaddr_un *)0)->sun_path];
+    netsnmp_session *session;
+    int64_t next_try;
+    int reported; /* the cause of failure that was logged last */
+} master;
+
+static int on_connection(int major UNUSED, int minor, void *session, void *context UNUSED)
+{
+    if (minor == SNMPD_CALLBACK_INDEX_STOP && master.session)
+        log_warning("snmp: the AgentX master at %s has gone", master.path);
+    master.session = minor == SNMPD_CALLBACK_INDEX_START ? session : NULL;
+    return SNMPERR_SUCCESS;
+}
+
+void subagent_open(const char *path)
+{
+    char target[sizeof "unix:" + sizeof master.path];
+    snprintf(target, sizeof target, "unix:%s", text_copy(master.path, sizeof master.path, path));
+    library_begin(true);
+    snmp_unregister_callback(SNMP_CALLBACK_LIBRARY, SNMP_CALLBACK_POST_READ_CONFIG,
+                             subagent_startup, NULL, true);
+    library_finish();
+    netsnmp_ds_set_string(NETSNMP_DS_APPLICATION_ID, NETSNMP_DS_AGENT_X_SOCKET, target);
+    netsnmp_ds_set_int(NETSNMP_DS_APPLICATION_ID, NETSNMP_DS_AGENT_AGENTX_PING_INTERVAL, 0);
+    /* A stream loses nothing, so a retry would only make a slow master send a trap twice. */
+    netsnmp_ds_set_int(NETSNMP_DS_LIBRARY_ID, NETSNMP_DS_LIB_RETRIES, 0);
+    netsnmp_ds_set_int(NETSNMP_DS_LIBRARY_ID, NETSNMP_DS_LIB_TIMEOUT, ANSWER_SECONDS);
+    snmp_register_callback(SNMP_CALLBACK_APPLICATION, SNMPD_CALLBACK_INDEX_START, on_connection,
+                           NULL);
+    snmp_register_callback(SNMP_CALLBACK_APPLICATION, SNMPD_CALLBACK_INDEX_STOP, on_connection,
+                           NULL);
+}
+
+static void explain_permissions(void)
+{
+    char space[4096];
+    struct group entry;
+    struct group *group = NULL;
+    getgrgid_r(getegid(), &entry, space, sizeof space, &group);
+    log_warning("snmp: no permission to use the AgentX socket %s; add \"agentXPerms 0660 0755 root "
+                "%s\" to snmpd.conf and restart snmpd, and let that group enter the socket's "
+                "directory (chmod 755)",
+                master.path, group ? group->gr_name : "GROUP");
+}
+
+/* net-snmp does not pass on why it could not connect. */
+static void explain_failure(void)
+{
+    int cause = faccessat(AT_FDCWD, master.path, W_OK, AT_EACCESS) == 0 ? ECONNREFUSED : errno;
+    if (cause == master.reported)
+        return;
+    master.reported = cause;
+    if (cause == EACCES)
+        explain_permissions();
+    else
+        log_warning("snmp: no AgentX master at %s (%s); trying every second. Is snmpd running, "
+                    "with \"master agentx\" in snmpd.conf?",
+                    master.path, strerror(cause));
+}
+
+static void try_to_connect(void)
+{
+    struct error complaint;
+    library_capture(&complaint);
+    bool connected = subagent_open_master_session() == 0;
+    if (connected) {
+        register_mib_detach();
+        register_mib_reattach();
+    }
+    library_capture(NULL);
+    if (!connected) {
+        explain_failure();
+        return;
+    }
+    master.reported = 0;
+    if (strstr(complaint.text, DUPLICATE_REGISTRATION))
+        log_warning("snmp: the AgentX master at %s has these objects already; stop the other "
+                    "hempd, and restart this one",
+                    master.path);
+    else if (complaint.text[0])
+        log_warning("snmp: the AgentX master at %s: %s", master.path, complaint.text);
+    else if (master.session)
+        log_info("snmp: joined the AgentX master at %s", master.path);
+}
+
+int64_t subagent_keep_connected(void)
+{
+    if (!master.session && clock_now() >= master.next_try) {
+        try_to_connect();
+        master.next_try = clock_now() + RETRY_INTERVAL;
+    }
+    return master.session ? CLOCK_NEVER : master.next_try;
+}
+
+int subagent_fd(void)
+{
+    return master.session ? snmp_sess_transport(snmp_sess_pointer(master.session))->sock : -1;
+}
