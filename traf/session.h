@@ -19,7 +19,7 @@ struct job;
 enum job_news {
     JOB_NEWS_STARTED, /* by a manager */
     JOB_NEWS_ABORTED, /* by a manager */
-    JOB_NEWS_ENDED,   /* by a manager, or with its session; the job is freed afterwards */
+    JOB_NEWS_ENDED,   /* by a manager, perhaps with its session; the job is freed afterwards */
     JOB_NEWS_DONE,
     JOB_NEWS_FAILED, /* see the job's error_code and last_error; it now waits for a reset */
 };
@@ -64,6 +64,18 @@ struct session *session_find(const struct traf *traf, uint32_t id);
 
 /* Adds a session under an id that is free. */
 struct session *session_add(struct traf *traf, uint32_t id, const char *owner);
+
+/* The first id from `from` on that no session has. */
+uint32_t session_free_id(const struct traf *traf, uint32_t from);
+
+/* Raises the event for a change. A NULL manager stands for the owner. */
+void session_announce(struct session *session, const char *verb, const char *manager);
+
+/* Frees a session and its jobs, and tells no one. */
+void session_free(struct session *session);
+
+/* Whether a job may start in a session that is in this state. */
+bool session_check_started(uint32_t id, enum session_state state, struct tree_refusal *refusal);
 
 /* Whether a command that the table allows would end the session's jobs. */
 bool session_ends_jobs(const struct session *session, enum traf_command command);

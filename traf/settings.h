@@ -65,8 +65,15 @@ struct job_settings settings_default(void);
 /* Whether the settings agree with each other. It looks at nothing outside them. */
 bool settings_check(const struct job_settings *settings, struct tree_refusal *refusal);
 
+/* Whether `traf target` allows an address that `host` stands for. */
+bool target_check(const struct prefix_list *targets, const char *host, const struct address *peer,
+                  struct error *error);
+
 /* Packets a second, from whichever way the rate was given; 0 for unpaced. */
 double settings_rate(const struct job_settings *settings);
+
+/* Whether anything is meant to come back. */
+bool settings_has_replies(const struct job_settings *settings);
 
 /* The port to send to. */
 uint16_t settings_port(const struct job_settings *settings);
