@@ -1,6 +1,6 @@
 noinst_LIBRARIES += traf/reflect/libreflect.a
 traf_reflect_libreflect_a_SOURCES = \
-	traf/reflect/fingerprint.h \
+	traf/reflect/fingerprint.h traf/reflect/ports.h \
 	traf/reflect/datagram.c traf/reflect/datagram.h \
 	traf/reflect/guard.c traf/reflect/guard.h \
 	traf/reflect/module.c traf/reflect/module.h \
@@ -12,3 +12,10 @@ traf_reflect_libreflect_a_SOURCES = \
 	traf/reflect/tun.c traf/reflect/tun.h \
 	traf/reflect/udp.c traf/reflect/udp.h
 REFLECT_LIBS = traf/reflect/libreflect.a
+
+unit_tests += tests/unit/test_reflect
+tests_unit_test_reflect_LDADD = $(REFLECT_LIBS) $(UNIT_LIBS)
+
+fuzzers += tests/fuzz/fuzz_reflect
+tests_fuzz_fuzz_reflect_LDADD = $(REFLECT_LIBS) $(CORE_LIBS)
+tests_fuzz_fuzz_reflect_LDFLAGS = $(FUZZ_LDFLAGS)

@@ -9,13 +9,12 @@
 #include "base/loop.h"
 #include "base/mailbox.h"
 #include "base/text.h"
-#include "traf/reflect/raw.h"
+#include "traf/reflect/ports.h"
 #include "traf/reflect/stamp.h"
 #include "traf/reflect/tcp.h"
 #include "traf/reflect/tun.h"
 #include "traf/reflect/udp.h"
 
-#define SINK_PORT 9
 #define SERVICES_MAX 64
 
 struct wanted {

@@ -6,8 +6,6 @@
 
 #include "base/address.h"
 
-#define ECHO_PORT 7
-
 /* A view of a TCP or UDP packet, over IPv4 or IPv6. */
 struct raw_packet {
     struct address source, destination;

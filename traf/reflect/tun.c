@@ -14,6 +14,7 @@
 #include "base/random.h"
 #include "base/text.h"
 #include "traf/reflect/guard.h"
+#include "traf/reflect/ports.h"
 #include "traf/reflect/raw.h"
 
 #define PACKETS_A_TURN 64
