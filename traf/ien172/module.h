@@ -1,3 +1,4 @@
+/* The directives of the IEN 172 port. */
 #ifndef TRAF_IEN172_MODULE_H
 #define TRAF_IEN172_MODULE_H
 
