@@ -1,0 +1,85 @@
+#include "tools/traf/news.h"
+
+#include <string.h>
+
+#include "tools/traf/remote.h"
+
+#define SUBJECT_SIZE (USER_JOB_NAME_MAX + 16)
+
+static const struct {
+    const char *command; /* what a refusal was of */
+    const char *outcome; /* NULL where the message only brings the status table up to date */
+} wording[IEN172_OPCODES] = {
+    [IEN172_ECHO_REQUEST] = {"echo", NULL},
+    [IEN172_SET_TIME] = {"time", NULL},
+    [IEN172_JOB_STATE] = {"state", NULL},
+    [IEN172_SESSION_STATE] = {"session state", NULL},
+    [IEN172_START_SESSION] = {"session start", "started"},
+    [IEN172_ABORT_SESSION] = {"session abort", "aborted"},
+    [IEN172_END_SESSION] = {"session end", "ended"},
+    [IEN172_ASSIGN_JOB] = {"assign", "assigned"},
+    [IEN172_START_JOB] = {"start", "started"},
+    [IEN172_ABORT_JOB] = {"abort", "aborted"},
+    [IEN172_END_JOB] = {"end", "ended"},
+    [IEN172_RESET_JOB] = {"reset", NULL},
+    [IEN172_JOB_COMPLETE] = {NULL, "complete"},
+};
+
+char *news_label(const char *text, char out[NEWS_TEXT_SIZE])
+{
+    enum traf_code code = TRAF_LIMITED;
+    while (code != TRAF_OK &&
+           strncmp(text, traf_code_words(code), strlen(traf_code_words(code))) != 0)
+        code--;
+    int label_length = traf_code_words(code) - traf_code_text(code);
+    snprintf(out, NEWS_TEXT_SIZE, "%.*s%s", label_length, traf_code_text(code), text);
+    return out;
+}
+
+static void report_error(struct remote *remote, const struct ien172_message *message,
+                         const char *subject, bool asked)
+{
+    char text[NEWS_TEXT_SIZE];
+    const char *command = wording[message->opcode].command;
+    news_label(message->text, text);
+    if (!command)
+        shell_say(remote->shell, "%s: %s failed: %s", remote->name, subject, text);
+    else if (asked)
+        shell_fail(remote->shell, STATUS_REFUSED, "%s: %s refused: %s", remote->name, command,
+                   text);
+    else
+        shell_warn(remote->shell, "%s: %s refused: %s", remote->name, command, text);
+}
+
+static void report(struct remote *remote, const struct ien172_message *message, const char *subject)
+{
+    char text[NEWS_TEXT_SIZE];
+    struct shell *shell = remote->shell;
+    const char *outcome = wording[message->opcode].outcome;
+    news_label(message->text, text);
+    if (message->opcode == IEN172_ECHO_RESPONSE)
+        shell_say(shell, "%s: echo in %.2f ms", remote->name,
+                  (double)(clock_now() - remote->asked_at) / MILLISECOND);
+    else if (message->opcode == IEN172_ASSIGN_JOB)
+        shell_say(shell, "%s: %s assigned number %u", remote->name, subject, message->job);
+    else if (outcome)
+        shell_say(shell, "%s: %s %s%s%s", remote->name, subject, outcome, *text ? ": " : "", text);
+    else if (*text)
+        shell_say(shell, "%s: %s", remote->name, text);
+}
+
+void news_hear(void *context, const struct ien172_message *message, const struct user_job *job,
+               bool asked)
+{
+    struct remote *remote = context;
+    char subject[SUBJECT_SIZE] = "session";
+    if (job)
+        snprintf(subject, sizeof subject, "job %s", job->name);
+    else if (message->job)
+        snprintf(subject, sizeof subject, "job %u", message->job);
+
+    if (message->opcode == IEN172_ERROR || message->flags & IEN172_ERROR_BIT)
+        report_error(remote, message, subject, asked);
+    else if (!(remote->shell->quitting && asked))
+        report(remote, message, subject);
+}

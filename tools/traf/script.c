@@ -1,0 +1,67 @@
+#include "tools/traf/script.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "tools/traf/commands.h"
+
+#define DEPTH_MAX 8
+
+struct source {
+    struct shell *shell;
+    int fd;
+};
+
+/* A pipe may stay quiet for longer than a server waits for its echoes. */
+static ssize_t read_source(void *context, char *data, size_t size)
+{
+    const struct source *source = context;
+    return shell_read(source->shell, source->fd, data, size);
+}
+
+static void run_lines(struct shell *shell, struct textfile *file)
+{
+    const struct text_line *outer = shell->line;
+    while (shell->status == STATUS_OK && !shell->quitting && !shell->signal) {
+        const struct text_line *line;
+        struct error error;
+        enum textfile_result result = textfile_next(file, &line, &error);
+        if (result == TEXTFILE_END || shell->signal)
+            break;
+        if (result != TEXTFILE_LINE) {
+            shell_fail(shell, STATUS_USAGE, "%s", error.text);
+            break;
+        }
+        shell->line = line;
+        command_run(shell, line);
+        shell->line = outer;
+    }
+}
+
+void script_run(struct shell *shell, const char *path)
+{
+    if (shell->depth == DEPTH_MAX) {
+        shell_fail(shell, STATUS_USAGE, "files are nested %d deep; does one run itself?",
+                   DEPTH_MAX);
+        return;
+    }
+    /* O_NONBLOCK, or a FIFO with no writer would stop the loop. */
+    struct source source = {shell, path ? open(path, O_RDONLY | O_NONBLOCK) : STDIN_FILENO};
+    FILE *stream = source.fd < 0
+                       ? NULL
+                       : fopencookie(&source, "r", (cookie_io_functions_t){.read = read_source});
+    if (!stream) {
+        shell_fail(shell, STATUS_USAGE, "%s: %s", path ? path : "standard input", strerror(errno));
+        return;
+    }
+    struct textfile *file = textfile_from_stream(stream, path ? path : "standard input");
+    shell->depth++;
+    run_lines(shell, file);
+    shell->depth--;
+    textfile_close(file);
+    fclose(stream);
+    if (path)
+        close(source.fd);
+}
