@@ -3,7 +3,7 @@
 #include "base/clock.h"
 
 #define BURSTS_A_SECOND 200
-#define BURST_TIME (SECOND / BURSTS_A_SECOND)
+#define SLACK (SECOND / BURSTS_A_SECOND / 2) /* of lateness, which a run may make up */
 #define TURN_MAX 64 /* packets; under a limit of TURN_SCALE times as many, more */
 #define TURN_SCALE 20000
 
@@ -52,7 +52,7 @@ static void join_queue(struct cap *cap, struct cap_ticket *ticket, int64_t limit
     ticket->packets = (uint32_t)lesser(wanted, most);
     int64_t end = cap->queue_end;
     do
-        ticket->turn = later(end, now - BURST_TIME / 2);
+        ticket->turn = later(end, now - SLACK);
     while (!atomic_compare_exchange_weak(&cap->queue_end, &end,
                                          ticket->turn + queue_time(limit, ticket->packets)));
 }
@@ -86,7 +86,8 @@ uint32_t cap_take(struct cap *cap, struct cap_ticket *ticket, uint32_t wanted, i
         ticket->at = lesser(ready_at, now + SECOND);
         return 0;
     }
-    ticket->share_at = now + queue_time(limit, packets) * cap->runs;
+    int64_t from = lesser(now, later(ticket->share_at, now - SLACK));
+    ticket->share_at = from + queue_time(limit, packets) * cap->runs;
     ticket->packets = 0;
     return packets;
 }

@@ -34,3 +34,11 @@ traf_libtraf_a_SOURCES = \
 	traf/timebase.c traf/timebase.h \
 	traf/traf.h
 TRAF_LIBS = traf/libtraf.a
+
+unit_tests += tests/unit/test_counting tests/unit/test_pacing
+tests_unit_test_counting_LDADD = $(TRAF_LIBS) $(REFLECT_LIBS) $(UNIT_LIBS)
+tests_unit_test_pacing_LDADD = $(TRAF_LIBS) $(UNIT_LIBS)
+
+fuzzers += tests/fuzz/fuzz_replies
+tests_fuzz_fuzz_replies_LDADD = $(TRAF_LIBS) $(REFLECT_LIBS) $(CORE_LIBS)
+tests_fuzz_fuzz_replies_LDFLAGS = $(FUZZ_LDFLAGS)

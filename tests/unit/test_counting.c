@@ -1,0 +1,324 @@
+/* How a run counts and times its replies. */
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "base/random.h"
+#include "tests/unit/unit.h"
+#include "traf/directions.h"
+#include "traf/payload.h"
+#include "traf/timebase.h"
+
+#define PACKETS 600
+#define COPIES_MAX 3
+#define GAP MILLISECOND
+#define TIMEOUT (40 * MILLISECOND)
+
+struct arrival {
+    int64_t at;
+    uint32_t packet;
+};
+
+static int by_time(const void *a, const void *b)
+{
+    int64_t difference = ((const struct arrival *)a)->at - ((const struct arrival *)b)->at;
+    return (difference > 0) - (difference < 0);
+}
+
+/* A network with its own share of loss, copies and delay, which may well pass the timeout. */
+static size_t draw_arrivals(struct random *random, uint32_t packets, struct arrival *arrivals)
+{
+    uint32_t loss = random_between(random, 0, 100);
+    uint32_t copying = random_between(random, 0, 60);
+    uint32_t delay_max = random_between(random, 0, 3 * TIMEOUT);
+    size_t count = 0;
+    for (uint32_t packet = 0; packet < packets; packet++) {
+        bool more = random_between(random, 1, 100) > loss;
+        for (int copy = 0; more && copy < COPIES_MAX; copy++) {
+            arrivals[count++] =
+                (struct arrival){packet * GAP + random_between(random, 0, delay_max), packet};
+            more = random_between(random, 1, 100) <= copying;
+        }
+    }
+    qsort(arrivals, count, sizeof *arrivals, by_time);
+    return count;
+}
+
+/* The definitions, applied to the whole record of a run. */
+static struct tally model(uint32_t packets, const struct arrival *arrivals, size_t count)
+{
+    struct tally expected = {.sent = packets};
+    for (size_t i = 0; i < count; i++) {
+        bool copy = false;
+        bool overtaken = false;
+        for (size_t earlier = 0; earlier < i; earlier++) {
+            copy |= arrivals[earlier].packet == arrivals[i].packet;
+            overtaken |= arrivals[earlier].packet > arrivals[i].packet;
+        }
+        bool in_time = arrivals[i].at - arrivals[i].packet * GAP < TIMEOUT;
+        expected.duplicates += copy;
+        expected.late += !copy && !in_time;
+        expected.received += !copy && in_time;
+        expected.reordered += !copy && in_time && overtaken;
+    }
+    expected.lost = packets - expected.received;
+    return expected;
+}
+
+static void check_against_model(uint64_t seed)
+{
+    static struct arrival arrivals[PACKETS * COPIES_MAX];
+    struct random random = {seed};
+    uint32_t packets = random_between(&random, 1, seed % 2 ? 8 : PACKETS);
+    size_t count = draw_arrivals(&random, packets, arrivals);
+    /* Some runs cross the point where a packet's 32-bit number wraps. */
+    int64_t first = seed % 3 ? 0 : UINT32_MAX - (int64_t)packets / 2;
+    struct tally tally = {.sent = first, .lost = first};
+    struct ledger ledger;
+    ledger_init(&ledger, &tally, 1, TIMEOUT);
+    ledger.oldest = first;
+
+    size_t next = 0;
+    for (uint32_t sent = 0; sent < packets || next < count;) {
+        int64_t sent_at;
+        if (sent < packets && (next == count || sent * GAP <= arrivals[next].at)) {
+            ledger_send(&ledger, sent++ * GAP);
+            continue;
+        }
+        struct arrival reply = arrivals[next++];
+        if (random_between(&random, 0, 3) == 0)
+            ledger_expire(&ledger, reply.at);
+        uint32_t number = (uint32_t)(first + reply.packet);
+        if (ledger_reply(&ledger, number, reply.at, &sent_at) == VERDICT_RECEIVED)
+            assert_int_equal(sent_at, reply.packet * GAP);
+        assert_in_range(ledger_outstanding(&ledger), 0, sent);
+    }
+    ledger_expire(&ledger, packets * GAP + TIMEOUT);
+    tally.sent -= first;
+    tally.lost -= first;
+    struct tally expected = model(packets, arrivals, count);
+    if (memcmp(&tally, &expected, sizeof tally) != 0)
+        fail_msg("the counts of seed %d are not the model's", (int)seed);
+    ledger_release(&ledger);
+}
+
+static void counts_are_exact_on_any_network(void **state UNUSED)
+{
+    for (uint64_t seed = 0; seed < 600; seed++)
+        check_against_model(seed);
+}
+
+static void a_long_run_needs_no_more_memory(void **state UNUSED)
+{
+    struct tally tally = {0};
+    struct ledger ledger;
+    int64_t sent_at;
+    ledger_init(&ledger, &tally, 10, TIMEOUT);
+    assert_int_equal(ledger_reply(&ledger, 0, 0, &sent_at), VERDICT_UNSENT);
+    for (uint32_t packet = 0; packet < 100000; packet++) {
+        ledger_expire(&ledger, packet * GAP);
+        ledger_send(&ledger, packet * GAP);
+        if (packet % 10)
+            assert_int_equal(ledger_reply(&ledger, packet, packet * GAP, &sent_at), 0);
+    }
+    assert_in_range(ledger.slots, 1, 64);
+    assert_int_equal(ledger_reply(&ledger, 100000, 0, &sent_at), VERDICT_UNSENT);
+    assert_int_equal(ledger_reply(&ledger, 99001, 0, &sent_at), VERDICT_DUPLICATE);
+    assert_int_equal(ledger_reply(&ledger, 1, 0, &sent_at), VERDICT_LATE);
+    assert_int_equal(tally.received, 90000);
+    ledger_release(&ledger);
+}
+
+static int by_value(const void *a, const void *b)
+{
+    return (*(const int64_t *)a > *(const int64_t *)b) -
+           (*(const int64_t *)a < *(const int64_t *)b);
+}
+
+static void percentiles_are_within_two_percent(void **state UNUSED)
+{
+    struct random random = {1};
+    for (int trial = 0; trial < 200; trial++) {
+        static struct histogram histogram;
+        int64_t samples[300];
+        uint32_t count = random_between(&random, 1, COUNT_OF(samples));
+        for (uint32_t i = 0; i < count; i++) {
+            samples[i] = (int64_t)random_between(&random, 1, 55000)
+                         << random_between(&random, 0, 20);
+            histogram_add(&histogram, samples[i]);
+        }
+        qsort(samples, count, sizeof *samples, by_value);
+        for (unsigned percent = 1; percent <= 100; percent += 7) {
+            int64_t exact = samples[(count * percent + 99) / 100 - 1];
+            assert_in_range(llabs(histogram_percentile(&histogram, percent) - exact), 0,
+                            exact / 50);
+        }
+        histogram_release(&histogram);
+    }
+}
+
+static void the_histogram_reads_as_bins(void **state UNUSED)
+{
+    static struct histogram histogram;
+    char text[256];
+    histogram_format(&histogram, text, sizeof text);
+    assert_string_equal(text, "");
+    histogram_add(&histogram, 1000 * MICROSECOND);
+    histogram_add(&histogram, 1000 * MICROSECOND);
+    histogram_add(&histogram, 1040 * MICROSECOND);
+    histogram_format(&histogram, text, sizeof text);
+    assert_string_equal(text, "1016:2 1033:0 1049:1");
+    histogram_format(&histogram, text, 10);
+    assert_string_equal(text, "1049:3");
+    histogram_release(&histogram);
+}
+
+static void figures_follow_their_definitions(void **state UNUSED)
+{
+    static struct histogram histogram;
+    struct job_settings settings = settings_default();
+    struct tally tally = {.sent = 7, .received = 3, .lost = 3, .dropped = 2};
+    struct figures figures = tally_figures(&tally, &histogram, &settings, 0);
+    assert_int_equal(figures.rtt_min, NOT_MEASURED);
+    assert_int_equal(figures.loss, 250000);
+
+    tally_add_rtt(&tally, &histogram, 10 * MICROSECOND);
+    assert_int_equal(tally_figures(&tally, &histogram, &settings, 0).jitter, NOT_MEASURED);
+    tally_add_rtt(&tally, &histogram, 40 * MICROSECOND);
+    tally_add_rtt(&tally, &histogram, 16 * MICROSECOND);
+    figures = tally_figures(&tally, &histogram, &settings, 0);
+    assert_int_equal(figures.rtt_mean, 22);
+    assert_int_equal(figures.rtt_p50, 16);
+    assert_int_equal(figures.rtt_p99, 40);
+    assert_int_equal(figures.jitter, (30 + 24) / 2);
+
+    settings.mode = JOB_SINK;
+    assert_int_equal(tally_figures(&tally, &histogram, &settings, 0).lost, NOT_MEASURED);
+    histogram_release(&histogram);
+}
+
+static void any_damage_to_a_payload_shows(void **state UNUSED)
+{
+    struct payload payload = {.seed = 0x1234567890, .size_min = 12, .size_max = 40};
+    uint8_t packet[41] = {0};
+    uint32_t number;
+    uint64_t sizes = 0;
+    for (uint32_t i = 0; i < 300; i++) {
+        uint32_t size = payload_write(&payload, i, packet);
+        sizes |= UINT64_C(1) << size;
+        assert_true(payload_read(&payload, packet, size, &number));
+        assert_int_equal(number, i);
+        assert_false(payload_read(&payload, packet, size - 1, &number));
+        assert_false(payload_read(&payload, packet, size + 1, &number));
+        for (uint32_t bit = 0; bit < 8 * size; bit++) {
+            packet[bit / 8] ^= 1 << bit % 8;
+            assert_false(payload_read(&payload, packet, size, &number));
+            packet[bit / 8] ^= 1 << bit % 8;
+        }
+    }
+    assert_int_equal(sizes, (UINT64_C(1) << 41) - (1 << 12));
+}
+
+static void a_step_of_the_wall_clock_spoils_no_stamp(void **state UNUSED)
+{
+    const int64_t wall = 1700000000 * SECOND;
+    const int64_t steps[] = {3600 * SECOND, -3600 * SECOND, 200 * MICROSECOND, -MILLISECOND};
+    for (size_t i = 0; i < COUNT_OF(steps); i++) {
+        struct timebase timebase = {0};
+        int64_t now = 5 * SECOND;
+        timebase_enter(&timebase, now - 1, wall + now, now);
+        assert_int_equal(timebase_instant(&timebase, wall + now - 700), now - 700);
+        assert_int_equal(timebase_instant(&timebase, 0), now);
+
+        /* A reading that was interrupted is no step. */
+        now += SECOND;
+        timebase_enter(&timebase, now - 50 * MILLISECOND, wall + now, now);
+        assert_int_equal(timebase_instant(&timebase, wall + now - 700), now - 700);
+
+        now += SECOND;
+        timebase_enter(&timebase, now - 1, wall + steps[i] + now, now);
+        assert_int_equal(timebase_instant(&timebase, wall + now - 700), now);
+        now += SECOND;
+        timebase_enter(&timebase, now - 1, wall + steps[i] + now, now);
+        assert_int_equal(timebase_instant(&timebase, wall + steps[i] + now - 700), now - 700);
+    }
+}
+
+static void a_stateful_reflector_splits_the_loss(void **state UNUSED)
+{
+    for (uint64_t seed = 0; seed < 100; seed++) {
+        struct random random = {seed};
+        struct directions directions = {0};
+        struct tally tally = {.loss_is_split = true};
+        struct ledger ledger;
+        int64_t lost[2] = {0};
+        uint32_t reflected = 0;
+        ledger_init(&ledger, &tally, 10, TIMEOUT);
+        for (uint32_t packet = 0; packet <= 200; packet++) {
+            uint32_t fate = packet == 200 ? 9 : random_between(&random, 0, 9);
+            struct stamp_reply reply = {.request.sequence = packet, .sequence = reflected};
+            ledger_send(&ledger, packet * GAP);
+            reflected += fate != 0;
+            if (fate < 2)
+                lost[fate]++;
+            for (uint32_t copy = 0; fate >= 2 && copy < (fate == 2 ? 2 : 1); copy++)
+                directions_count(&directions, &tally, &reply,
+                                 ledger_reply(&ledger, packet, packet * GAP, &(int64_t){0}));
+        }
+        ledger_send(&ledger, 201 * GAP); /* lost in a direction that nothing tells */
+        ledger_expire(&ledger, SECOND);
+        directions_split_loss(&directions, &tally);
+        assert_int_equal(tally.lost_forward, lost[0]);
+        assert_int_equal(tally.lost_backward, lost[1]);
+        assert_int_equal(tally.lost, lost[0] + lost[1] + 1);
+        ledger_release(&ledger);
+    }
+}
+
+/* One trip of `out` there, 500 in the reflector and 2,000 back, all in microseconds. */
+static int64_t travel(struct directions *directions, struct tally *tally, int64_t out, int64_t skew,
+                      bool ours, bool theirs)
+{
+    const int64_t wall = 1700000000 * SECOND;
+    struct stamp_reply reply = {.received = wall + skew + out * MICROSECOND,
+                                .sent = wall + skew + (out + 500) * MICROSECOND,
+                                .clock.synchronized = theirs};
+    return directions_time(directions, tally, &reply,
+                           &(struct trip){0, (out + 2500) * MICROSECOND, wall, ours});
+}
+
+static void stamp_times_each_direction(void **state UNUSED)
+{
+    struct directions directions = {0};
+    struct tally tally = {0};
+    assert_int_equal(travel(&directions, &tally, 1000, 0, true, false), 3 * MILLISECOND);
+    travel(&directions, &tally, 1300, 0, false, true);
+    assert_int_equal(tally.delay_forward.count, 0);
+    travel(&directions, &tally, 1000, 0, true, true);
+    assert_int_equal(tally.delay_forward.latest, MILLISECOND);
+    assert_int_equal(tally.delay_backward.latest, 2 * MILLISECOND);
+
+    /* The reflector's clock steps by an hour. */
+    assert_int_equal(travel(&directions, &tally, 1300, 3600 * SECOND, true, true), 3300000);
+    travel(&directions, &tally, 1000, 3600 * SECOND, true, true);
+    assert_int_equal(tally.delay_forward.count, 1);
+    assert_int_equal(tally.jitter_forward.count, 3);
+    assert_int_equal(tally.jitter_forward.min, 300 * MICROSECOND);
+    assert_int_equal(tally.jitter_forward.max, 300 * MICROSECOND);
+    assert_int_equal(tally.jitter_backward.max, 0);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(counts_are_exact_on_any_network),
+        cmocka_unit_test(a_long_run_needs_no_more_memory),
+        cmocka_unit_test(percentiles_are_within_two_percent),
+        cmocka_unit_test(the_histogram_reads_as_bins),
+        cmocka_unit_test(figures_follow_their_definitions),
+        cmocka_unit_test(any_damage_to_a_payload_shows),
+        cmocka_unit_test(a_step_of_the_wall_clock_spoils_no_stamp),
+        cmocka_unit_test(a_stateful_reflector_splits_the_loss),
+        cmocka_unit_test(stamp_times_each_direction),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
