@@ -70,7 +70,8 @@ static void print_children(const struct tree_node *node)
     puts("NULL},");
 }
 
-/* Children point to their parent and it to them, so it is declared before them and defined after. */
+/* Children point to their parent and it to them, so it is declared before them and defined after.
+ */
 static void print_node(const struct tree_node *node)
 {
     fputs("static struct tree_node ", stdout);

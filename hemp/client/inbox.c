@@ -32,7 +32,7 @@ struct inbox {
     size_t seal_count;
     int64_t forgotten_ms; /* the latest time of a seal that is no longer remembered */
 
-    struct sender *senders;
+    struct sender senders[INBOX_SENDERS_MAX];
     size_t sender_count;
     uint64_t taken;
 
@@ -56,7 +56,6 @@ struct inbox *inbox_new(const struct hemp_secret *keys)
 void inbox_free(struct inbox *inbox)
 {
     tdestroy(inbox->seals, free);
-    free(inbox->senders);
     item_free(inbox->objects);
     catalog_release(&inbox->catalog);
     free(inbox);
@@ -152,10 +151,8 @@ static struct sender *find_sender(struct inbox *inbox, const struct address *fro
 
 static struct sender *add_sender(struct inbox *inbox)
 {
-    if (inbox->sender_count < INBOX_SENDERS_MAX) {
-        inbox->senders = alloc_append(inbox->senders, inbox->sender_count, sizeof *inbox->senders);
+    if (inbox->sender_count < INBOX_SENDERS_MAX)
         return &inbox->senders[inbox->sender_count++];
-    }
     struct sender *quietest = inbox->senders;
     for (size_t i = 1; i < inbox->sender_count; i++)
         if (inbox->senders[i].heard < quietest->heard)

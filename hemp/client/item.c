@@ -69,7 +69,7 @@ struct hemp_item *item_new(const struct tree_node *node, const struct ber_item *
 
 struct hemp_item *item_new_root(void)
 {
-    return allocate(HEMP_DICTIONARY, schema_root, NULL, NULL, 0);
+    return allocate(HEMP_DICTIONARY, NULL, "root", NULL, 0);
 }
 
 static void add_text(struct hemp_item *parent, const char *name, const char *text)

@@ -41,3 +41,15 @@ hemp/client/hemp.pc: hemp/client/hemp.pc.in Makefile
 	$(AM_V_GEN)$(MKDIR_P) hemp/client && $(SUBSTITUTE) $< >$@
 CLEANFILES += hemp/client/hemp.pc
 EXTRA_DIST += hemp/client/hemp.pc.in hemp/client/libhemp.map
+
+examplesdir = $(docdir)/examples
+dist_examples_DATA = examples/run_job.c
+
+unit_tests += tests/unit/test_client
+tests_unit_test_client_LDADD = $(CLIENT_LIBS) $(CMOCKA_LIBS) -lm
+
+fuzzers += tests/fuzz/fuzz_notation tests/fuzz/fuzz_reply
+tests_fuzz_fuzz_notation_LDADD = $(CLIENT_LIBS) -lm
+tests_fuzz_fuzz_notation_LDFLAGS = $(FUZZ_LDFLAGS)
+tests_fuzz_fuzz_reply_LDADD = $(CLIENT_LIBS) -lm
+tests_fuzz_fuzz_reply_LDFLAGS = $(FUZZ_LDFLAGS)

@@ -62,8 +62,8 @@ static bool read_container(struct walk *walk, const struct level *outer,
         .indefinite = header->indefinite,
         .end = source_position(walk->source) + header->length,
     };
-    bool read = (level.keeper || hand_over(walk->objects, HEMP_ENTER, item)) &&
-                read_contents(walk, &level);
+    bool read =
+        (level.keeper || hand_over(walk->objects, HEMP_ENTER, item)) && read_contents(walk, &level);
     if (read && level.keeper)
         return deliver(walk, outer, item);
     read = read && hand_over(walk->objects, HEMP_LEAVE, item);

@@ -6,7 +6,7 @@
 #include "hemp/client/source.h"
 
 #define OBJECTS_DEPTH_MAX 24
-#define OBJECTS_ITEM_MAX 65536           /* octets of a leaf, attributes or an error */
+#define OBJECTS_ITEM_MAX 65536             /* octets of a leaf, attributes or an error */
 #define OBJECTS_HELD_MAX ((size_t)1 << 30) /* octets of memory for the items that are kept */
 
 /* Set `catalog`, and `root` or `visit` or neither, and leave the rest zero. */

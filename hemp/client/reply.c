@@ -22,8 +22,8 @@ static bool read_sections(struct message *message, uint8_t *octets, size_t size,
     struct wire_error fault;
     if (!message_read_leader(message, octets, size, &fault))
         return source_malformed(fault.error.text, error);
-    if (message->sealed &&
-        (!key || strcmp(key->name, message->key_name) != 0 || !message_unseal(message, key, &fault)))
+    if (message->sealed && (!key || strcmp(key->name, message->key_name) != 0 ||
+                            !message_unseal(message, key, &fault)))
         return failure_set(error, HEMP_UNREACHABLE,
                            "the reply is sealed with another key, or was altered");
     return message_read_body(message, &fault) || source_malformed(fault.error.text, error);

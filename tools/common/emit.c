@@ -71,6 +71,11 @@ void emit_array(struct emitter *json, const char *key)
     open_brackets(json, key, "[]");
 }
 
+bool emit_in_array(const struct emitter *json)
+{
+    return json->depth > 0 && json->closers[json->depth - 1] == ']';
+}
+
 void emit_end(struct emitter *json)
 {
     assert(json->depth > 0);

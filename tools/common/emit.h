@@ -21,6 +21,8 @@ struct emitter {
 void emit_object(struct emitter *json, const char *key);
 void emit_array(struct emitter *json, const char *key);
 
+bool emit_in_array(const struct emitter *json);
+
 /* Ends the innermost object or array, or all that are open. */
 void emit_end(struct emitter *json);
 void emit_end_all(struct emitter *json);

@@ -1,1 +1,36 @@
 include tools/common/local.mk
+
+bin_PROGRAMS += bin/hempctl
+bin_hempctl_SOURCES = \
+	tools/hempctl/arguments.c tools/hempctl/arguments.h \
+	tools/hempctl/command.c tools/hempctl/command.h \
+	tools/hempctl/describe.c \
+	tools/hempctl/draft.c tools/hempctl/draft.h \
+	tools/hempctl/events.c \
+	tools/hempctl/fleet.c tools/hempctl/fleet.h \
+	tools/hempctl/help.c tools/hempctl/help.h \
+	tools/hempctl/history.c \
+	tools/hempctl/interrupt.c tools/hempctl/interrupt.h \
+	tools/hempctl/job.c \
+	tools/hempctl/job_options.c tools/hempctl/job_options.h \
+	tools/hempctl/job_report.c tools/hempctl/job_report.h \
+	tools/hempctl/job_view.c \
+	tools/hempctl/keygen.c \
+	tools/hempctl/listing.c tools/hempctl/listing.h \
+	tools/hempctl/main.c \
+	tools/hempctl/objects.c \
+	tools/hempctl/osi.c \
+	tools/hempctl/outline.c tools/hempctl/outline.h \
+	tools/hempctl/path.c tools/hempctl/path.h \
+	tools/hempctl/plot.c tools/hempctl/plot.h \
+	tools/hempctl/query.c \
+	tools/hempctl/render.c tools/hempctl/render.h \
+	tools/hempctl/session.c \
+	tools/hempctl/traf.c tools/hempctl/traf.h \
+	tools/hempctl/words.c tools/hempctl/words.h
+# Besides libhemp: the declarations, which give paths and options, and the rules for a key's name.
+bin_hempctl_LDADD = $(TOOL_LIBS) hemp/client/libschema.la hemp/libwire.la $(OSI_HOSTS_LIBS) \
+	tree/libtree.la base/libbase.la -lm
+
+man_MANS += man/hempctl.1
+dist_completion_DATA += tools/hempctl/completion/hempctl

@@ -1,0 +1,110 @@
+hempctl(1) "hempd @VERSION@"
+
+# NAME
+
+hempctl - manage hempd agents
+
+# SYNOPSIS
+
+*hempctl* [*-H* _HOST_[:_PORT_]]... [*-S* _SOCKET_] [_OPTION_]... _COMMAND_
+
+# DESCRIPTION
+
+*hempctl* has agents send test traffic, reads loss and delay back, and reads and
+sets any of their objects. It speaks HEMP (RFC 1022) over a control socket, TCP
+or UDP. *hempctl* _COMMAND_ *--help* lists the options of a command.
+
+# COMMANDS
+
+*job run* _HOST_ [_OPTION_]...
+	Run a job, print its results and remove it, also after Ctrl-C.
+
+*job add* _HOST_ [_OPTION_]...
+	Define a job, and print its id. Each setting of a job is an option, such as
+	*--rate*, *--count*, *--duration*, *--size*, *--interval* and
+	*--loss-threshold*. *--tcp*, *--connect*, *--stamp* and *--clnp* choose a
+	protocol other than UDP, and *--sink* expects no replies.
+
+*job start*|*abort*|*end*|*reset* _ID_
+	Start a job; stop it; stop and remove it; or clear its error.
+
+*job list*, *job show* _ID_, *job watch* _ID_
+	List the jobs; print all about one; or print a line for each second.
+
+*job history* _ID_ [*--csv*], *job plot* _ID_ *-o* _FILE.svg_
+	List a job's finished runs, or draw their delay and loss.
+
+*session list*|*add*, *session start*|*abort*|*end* _ID_
+	Manage the sessions that jobs belong to.
+
+*show osi routes* [*a*|*esis*|*isis*|*idrp*|*static*|*other*]
+	List CLNP routes: all, or those from one source.
+
+*show osi addresses*|*neighbors*
+	List the agent's own NSAPs, or the systems that it has heard from.
+
+*get* [_PATH_], *set* _PATH_ _VALUE_, *describe* [_PATH_]
+	Read, change or explain an object. A path reads like traf.jobs.7.sent.
+
+*query* _TEXT_
+	Run a query in the postfix notation, such as 'system{name} GET'.
+
+*events* [*--listen* _ADDR_[:_PORT_]] [*--count* _N_] [*-v*]
+	Print the events that agents send here, and name any gap in their numbers.
+	With *--key-file*, reject those that are unsealed, forged or replayed.
+
+*keygen* _NAME_ [*--read*] [*-o* _FILE_]
+	Make a key, as a line that suits both hempd.conf and *--key-file*.
+
+# OPTIONS
+
+Options may stand before or after the command.
+
+*-H* _HOST_[:_PORT_]
+	Ask the agent on that host, over TCP. The default port is 151. Repeat it to
+	ask many agents at once.
+
+*-S* _SOCKET_
+	Ask the agent at that control socket.
+
+*--udp*
+	Reach _HOST_ over UDP. A request is repeated until it is answered, and runs
+	only once.
+
+*--password-file* _FILE_
+	Send the password in _FILE_, in the clear.
+
+*--key-file* _FILE_
+	Seal all messages with the key in _FILE_.
+
+*--agent-timeout* _TIME_
+	Give up on an agent that is silent for so long. The default is 5s.
+
+*--json*
+	Print JSON, whose keys are the names of the agent's objects.
+
+*-h*, *--help*; *-V*, *--version*
+	Print the help, or the version.
+
+# ENVIRONMENT
+
+*HEMPD_SOCKET*
+	The control socket to use with neither *-H* nor *-S*. The default is
+	@runstatedir@/hempd/control.
+
+# EXIT STATUS
+
+0 for success; 1 if the agent refused, or nothing answered the probes; 2 for
+wrong usage or a wrong file; 3 if the agent cannot be reached. With several
+agents, the highest of these.
+
+# EXAMPLES
+
+```
+hempctl job run 192.0.2.7 --rate 100 --count 500
+hempctl -H r1 -H r2 --key-file noc.key get system.version
+```
+
+# SEE ALSO
+
+*hempd*(8), *hempd.conf*(5), *clnping*(1), *clntrace*(1)

@@ -1,0 +1,82 @@
+#include "tools/hempctl/command.h"
+
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/quantity.h"
+
+const struct command *command_at(size_t position)
+{
+    static const struct command *const lists[] = {
+        job_commands,    job_view_commands, history_commands, session_commands, osi_commands,
+        object_commands, describe_commands, query_commands,   event_commands,   key_commands,
+    };
+    for (size_t i = 0; i < COUNT_OF(lists); i++)
+        for (const struct command *command = lists[i]; command->name; command++)
+            if (position-- == 0)
+                return command;
+    return NULL;
+}
+
+const char *call_option(const struct call *call, const char *name)
+{
+    for (size_t i = call->option_count; i-- > 0;)
+        if (strcmp(call->options[i].name, name) == 0)
+            return call->options[i].value;
+    return NULL;
+}
+
+void task_set_error(struct task *task, enum hemp_failure failure, const char *format, ...)
+{
+    struct hemp_error error = {.failure = failure};
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(error.text, sizeof error.text, format, arguments);
+    va_end(arguments);
+    task->error = error;
+}
+
+PRINTF_LIKE(1, 0) static char *write_query(const char *format, va_list arguments)
+{
+    char *query;
+    if (vasprintf(&query, format, arguments) < 0)
+        abort();
+    return query;
+}
+
+const struct hemp_item *task_ask(struct task *task, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    char *query = write_query(format, arguments);
+    va_end(arguments);
+    const struct hemp_item *reply = hemp_client_query(task->client, query, &task->error);
+    task->error.column = 0; /* the user never saw this query */
+    free(query);
+    return reply;
+}
+
+bool task_stream(struct task *task, hemp_visit_fn *visit, void *context, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    char *query = write_query(format, arguments);
+    va_end(arguments);
+    bool done = hemp_client_stream(task->client, query, visit, context, &task->error);
+    task->error.column = 0;
+    free(query);
+    return done;
+}
+
+bool task_id(struct task *task, const char *what, uint32_t *id)
+{
+    struct error error;
+    int64_t number;
+    if (!quantity_integer(task->call->words[0], 1, UINT32_MAX, &number, &error))
+        return task_fail(task, HEMP_INVALID,
+                         "\"%s\" is not a %s's id; \"hempctl %s list\" has them",
+                         task->call->words[0], what, what);
+    *id = (uint32_t)number;
+    return true;
+}

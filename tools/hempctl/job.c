@@ -1,0 +1,174 @@
+/* hempctl job: the commands that change jobs. */
+#include <inttypes.h>
+#include <stdlib.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "tools/hempctl/interrupt.h"
+#include "tools/hempctl/job_options.h"
+#include "tools/hempctl/job_report.h"
+#include "tools/hempctl/render.h"
+#include "tools/hempctl/traf.h"
+#include "tools/hempctl/words.h"
+
+/* The wait between two looks at a running job doubles, so that a short job is seen to end soon. */
+#define FIRST_LOOK (10 * MILLISECOND)
+#define SLOWEST_LOOK (250 * MILLISECOND)
+#define PROGRESS_COLUMNS "state elapsed sent received lost rttMean"
+#define CLEAR_LINE "\r\033[K"
+#define LINE_SIZE 256
+#define BAR_WIDTH 20
+
+static const struct hemp_item *create(struct task *task)
+{
+    char *leaves = job_options_leaves(task);
+    const struct hemp_item *job = leaves ? traf_create(task, &traf_jobs, leaves) : NULL;
+    free(leaves);
+    return job;
+}
+
+static bool run_add(struct task *task)
+{
+    return traf_print_new(task, create(task));
+}
+
+static bool run_command(struct task *task)
+{
+    return traf_run_command(task, &traf_jobs);
+}
+
+/* What ends a run; 0 where there is no such limit. */
+struct limits {
+    int64_t count, duration;
+};
+
+static void draw_progress(const struct hemp_item *job, const struct limits *limits)
+{
+    int64_t sent = traf_number(job, "sent");
+    int64_t elapsed = traf_number(job, "elapsed");
+    double by_count = limits->count ? (double)sent / (double)limits->count : 0;
+    double by_time = limits->duration ? (double)elapsed / (double)limits->duration : 0;
+    double share = by_count > by_time ? by_count : by_time;
+    int filled = share >= 1 ? BAR_WIDTH : share > 0 ? (int)(share * BAR_WIDTH) : 0;
+
+    char line[LINE_SIZE];
+    int used = 0;
+    int64_t number;
+    if (limits->count || limits->duration)
+        used = snprintf(line, sizeof line, "[%-*.*s] ", BAR_WIDTH, filled, "====================");
+    used += snprintf(line + used, sizeof line - used, "%.1fs  %" PRId64 " sent",
+                     (double)elapsed / 1e3, sent);
+    if (hemp_item_number(job, "received", &number))
+        used +=
+            snprintf(line + used, sizeof line - used, ", %" PRId64 " received, %" PRId64 " lost",
+                     number, traf_number(job, "lost"));
+    if (hemp_item_number(job, "rttMean", &number))
+        snprintf(line + used, sizeof line - used, ", %s", words_delay(number, WORDS));
+
+    struct winsize window = {0};
+    ioctl(STDERR_FILENO, TIOCGWINSZ, &window);
+    fprintf(stderr, CLEAR_LINE "%.*s", window.ws_col ? window.ws_col - 1 : LINE_SIZE, line);
+}
+
+/* Returns once the job has stopped, or has been aborted on Ctrl-C. */
+static bool await_stop(struct task *task, uint32_t id, const struct limits *limits,
+                       bool *interrupted)
+{
+    bool live = task->alone && isatty(STDERR_FILENO);
+    const struct hemp_item *job;
+    int64_t wait = FIRST_LOOK;
+    while ((job = traf_read(task, &traf_jobs, id, live ? PROGRESS_COLUMNS : "state")) &&
+           traf_reads(job, "state", "started") && !*interrupted) {
+        if (live)
+            draw_progress(job, limits);
+        *interrupted = !interrupt_wait(-1, clock_now() + wait);
+        wait = 2 * wait < SLOWEST_LOOK ? 2 * wait : SLOWEST_LOOK;
+    }
+    if (live)
+        fputs(CLEAR_LINE, stderr);
+    /* The abort is refused where the job has finished meanwhile. */
+    return job &&
+           (!traf_reads(job, "state", "started") || traf_command(task, &traf_jobs, id, "abort") ||
+            task->error.failure == HEMP_REFUSED);
+}
+
+static bool judge(struct task *task, const struct hemp_item *job, bool interrupted)
+{
+    const char *cause = hemp_item_text(job, "lastError");
+    const char *host = hemp_item_text(job, "host");
+    int64_t received;
+    if (traf_reads(job, "state", "aborted") && !interrupted)
+        return task_fail(task, HEMP_REFUSED, "%s",
+                         cause ? cause : "another manager aborted the job");
+    /* A repeating job may have been stopped before the first reply of a later run. */
+    if (hemp_item_number(job, "received", &received) && received == 0 &&
+        traf_number(job, "totalSent") - traf_number(job, "sent") <=
+            traf_number(job, "totalLost") - traf_number(job, "lost"))
+        return task_fail(task, HEMP_REFUSED, "no reply came from %s%s%s", host ? host : "the host",
+                         cause ? ": " : "", cause ? cause : "");
+    return true;
+}
+
+static bool run_to_its_end(struct task *task, uint32_t id, const struct limits *limits)
+{
+    bool interrupted = false;
+    if (!traf_command(task, &traf_jobs, id, "start") || !await_stop(task, id, limits, &interrupted))
+        return false;
+    const struct hemp_item *job = traf_read(task, &traf_jobs, id, "");
+    if (!job)
+        return false;
+    if (task->call->json)
+        render_json(&task->json, NULL, job);
+    else
+        job_report_print(task->out, job, JOB_REPORT_RESULTS);
+    return judge(task, job, interrupted);
+}
+
+static bool run_run(struct task *task)
+{
+    const struct hemp_item *job = create(task);
+    if (!job)
+        return false;
+    uint32_t id = (uint32_t)traf_number(job, "id");
+    struct limits limits = {traf_number(job, "count"), traf_number(job, "duration")};
+    bool done = run_to_its_end(task, id, &limits);
+    struct hemp_error outcome = task->error;
+
+    /* It is refused only where someone else has ended the job. */
+    if (!traf_command(task, &traf_jobs, id, "end") && task->error.failure != HEMP_REFUSED) {
+        struct hemp_error *cause = done ? &task->error : &outcome;
+        return task_fail(task, cause->failure,
+                         "%s; job %" PRIu32 " may still be there, for \"hempctl job end %" PRIu32
+                         "\"",
+                         cause->text, id, id);
+    }
+    task->error = outcome;
+    return done;
+}
+
+#define JOB_DETAILS                                                                                \
+    "HOST is an IPv4 or IPv6 address, a name or an NSAP. By default the agent sends\n"             \
+    "10 UDP packets a second to its echo port for 10 seconds. A TIME has a unit, as\n"             \
+    "in 250ms, 10s or 5m; an N may end in k or M.\n"
+
+const struct command job_commands[] = {
+    {"job run", "HOST", 1, 1, run_run, "Run a job, print its results, and remove it",
+     JOB_DETAILS "Ctrl-C stops the job early, and still prints the results.\n"
+                 "\n"
+                 "  hempctl job run 192.0.2.7 --rate 100 --count 500\n"
+                 "  hempctl job run 192.0.2.7 --tcp --sink --rate 0 --size 32Ki\n",
+     job_options, COMMAND_INTERRUPTIBLE},
+    {"job add", "HOST", 1, 1, run_add, "Define a job, and print its id",
+     JOB_DETAILS
+     "\n"
+     "  hempctl job add 192.0.2.7 --stamp --count 50 --interval 1m --loss-threshold 1%\n",
+     job_options, 0},
+    {"job start", "ID", 1, 1, run_command, "Start a job, which clears its results", NULL, NULL, 0},
+    {"job abort", "ID", 1, 1, run_command, "Stop a job, and keep it and its results", NULL, NULL,
+     0},
+    {"job end", "ID", 1, 1, run_command, "Stop a job, and remove it", NULL, NULL, 0},
+    {"job reset", "ID", 1, 1, run_command, "Clear a job's error, so that it can start again", NULL,
+     NULL, 0},
+    {0},
+};

@@ -1,0 +1,173 @@
+#include "tools/hempctl/job_options.h"
+
+#include <assert.h>
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "tools/hempctl/draft.h"
+#include "tools/hempctl/traf.h"
+#include "tools/hempctl/words.h"
+#include "tree/format.h"
+
+#define OPTIONS_MAX 64
+#define SIZE_TEXT_SIZE 64
+
+/* Switches that each stand for one value of an enumeration, and have its name. */
+static const struct {
+    const char *name, *column, *help;
+} shorthands[] = {
+    {"tcp", "protocol", "Send a TCP stream. The default is UDP."},
+    {"connect", "protocol", "Open and close TCP connections, and time that."},
+    {"stamp", "protocol", "Send STAMP or TWAMP Light test packets."},
+    {"clnp", "protocol", "Send CLNP echo requests; HOST is an NSAP or its name."},
+    {"sink", "mode", "Expect no replies."},
+};
+
+bool job_is_setting(const struct tree_node *column)
+{
+    return (column->flags & (TREE_WRITABLE | TREE_HEMP_WRITABLE | TREE_CREATE_ONLY)) &&
+           !tree_is_index(column) && strcmp(column->name, "command") != 0;
+}
+
+static bool has_own_option(const struct tree_node *column)
+{
+    static const char *const given_otherwise[] = {"host", "protocol", "mode", "sizeMin", "sizeMax"};
+    for (size_t i = 0; i < COUNT_OF(given_otherwise); i++)
+        if (strcmp(column->name, given_otherwise[i]) == 0)
+            return false;
+    return job_is_setting(column);
+}
+
+/* How a number is written, by its units. Where a bare one would be misread, a suffix is needed. */
+static const struct unit {
+    const char *units, *placeholder;
+    const char *suffixes; /* examples, or NULL where none is needed */
+} units[] = {
+    {"milliseconds", "TIME", "250ms, 10s or 5m"},
+    {"microseconds", "TIME", "500us or 20ms"},
+    {"parts per million", "N%", "1% or 0.05%"},
+    {"packets a second", "N/s", NULL},
+    {"bits a second", "Nbit/s", NULL},
+    {"percent", "PERCENT", NULL},
+};
+
+static const struct unit *unit_of(const struct tree_node *column)
+{
+    static const struct unit plain = {.placeholder = "N"};
+    for (size_t i = 0; column->units && i < COUNT_OF(units); i++)
+        if (strcmp(column->units, units[i].units) == 0)
+            return &units[i];
+    return &plain;
+}
+
+/* What stands for the value in the help; NULL for a switch. */
+static const char *placeholder(const struct tree_node *column, char out[WORDS_SIZE])
+{
+    const char *first = tree_label_name(column->labels, TREE_TRUE);
+    if (first && strcmp(first, "true") == 0)
+        return NULL;
+    for (const struct tree_label *label = column->labels; label && label->name; label++)
+        snprintf(strchr(out, 0), WORDS_SIZE - strlen(out), "%s%s", *out ? "|" : "", label->name);
+    return *out ? out : column->type == TREE_TEXT ? "TEXT" : unit_of(column)->placeholder;
+}
+
+const struct command_option *job_options(void)
+{
+    static struct command_option options[OPTIONS_MAX + 1];
+    static char texts[OPTIONS_MAX][2][WORDS_SIZE];
+    size_t count = 0;
+    if (options[0].name)
+        return options;
+    for (; count < COUNT_OF(shorthands); count++)
+        options[count] =
+            (struct command_option){shorthands[count].name, NULL, shorthands[count].help, 0};
+    options[count++] = (struct command_option){
+        "size", "N[-N]", "Octets of payload, or a range to draw them from; default 64.", 0};
+    for (struct tree_node **column = traf_entry("jobs")->children; *column; column++) {
+        if (!has_own_option(*column))
+            continue;
+        assert(count < OPTIONS_MAX);
+        options[count] = (struct command_option){
+            words_split_name((*column)->name, '-', texts[count][0]),
+            placeholder(*column, texts[count][1]), (*column)->description, 0};
+        count++;
+    }
+    return options;
+}
+
+/* Checks the value here, so that a mistake is reported under the name that the user typed. */
+static bool add_leaf(struct task *task, struct draft *draft, const char *option, const char *name,
+                     const char *text)
+{
+    const struct tree_node *column = tree_child_named(traf_entry("jobs"), name);
+    struct tree_value value;
+    struct error error;
+    if (!tree_parse(column, text, &value, &error)) {
+        size_t length = strlen(name);
+        bool named = strncmp(error.text, name, length) == 0 && error.text[length] == ':';
+        return task_fail(task, HEMP_INVALID, "%s: %s", option,
+                         error.text + (named ? length + 2 : 0));
+    }
+    const char *suffixes = unit_of(column)->suffixes;
+    if (suffixes && value.number && isdigit((unsigned char)text[strlen(text) - 1]))
+        return task_fail(task, HEMP_INVALID, "%s: %s needs a unit, as in %s", option, text,
+                         suffixes);
+    draft_leaf(draft, name, text);
+    return true;
+}
+
+static bool add_shorthands(struct task *task, struct draft *draft)
+{
+    for (size_t i = 0; i < COUNT_OF(shorthands); i++) {
+        if (!call_option(task->call, shorthands[i].name))
+            continue;
+        for (size_t other = 0; other < i; other++)
+            if (strcmp(shorthands[other].column, shorthands[i].column) == 0 &&
+                call_option(task->call, shorthands[other].name))
+                return task_fail(task, HEMP_INVALID, "give --%s or --%s, not both",
+                                 shorthands[other].name, shorthands[i].name);
+        draft_leaf(draft, shorthands[i].column, shorthands[i].name);
+    }
+    return true;
+}
+
+static bool add_size(struct task *task, struct draft *draft)
+{
+    const char *size = call_option(task->call, "size");
+    if (!size)
+        return true;
+    char least[SIZE_TEXT_SIZE];
+    const char *dash = *size ? strchr(size + 1, '-') : NULL;
+    snprintf(least, sizeof least, "%.*s", dash ? (int)(dash - size) : SIZE_TEXT_SIZE - 1, size);
+    return add_leaf(task, draft, "--size", "sizeMin", least) &&
+           add_leaf(task, draft, "--size", "sizeMax", dash ? dash + 1 : size);
+}
+
+static bool add_settings(struct task *task, struct draft *draft)
+{
+    for (struct tree_node **column = traf_entry("jobs")->children; *column; column++) {
+        char option[2 + WORDS_SIZE] = "--";
+        const char *text =
+            call_option(task->call, words_split_name((*column)->name, '-', option + 2));
+        if (text && has_own_option(*column) &&
+            !add_leaf(task, draft, option, (*column)->name,
+                      placeholder(*column, WORDS) ? text : "true"))
+            return false;
+    }
+    return true;
+}
+
+char *job_options_leaves(struct task *task)
+{
+    struct draft draft;
+    draft_begin(&draft, NULL, 0);
+    bool good = add_leaf(task, &draft, "HOST", "host", task->call->words[0]) &&
+                add_shorthands(task, &draft) && add_size(task, &draft) &&
+                add_settings(task, &draft);
+    char *leaves = draft_end(&draft);
+    if (good)
+        return leaves;
+    free(leaves);
+    return NULL;
+}

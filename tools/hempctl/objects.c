@@ -1,0 +1,120 @@
+/* hempctl get and set. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "tools/hempctl/outline.h"
+#include "tools/hempctl/path.h"
+#include "tools/hempctl/render.h"
+
+struct reading {
+    struct task *task;
+    const struct path *path;
+    size_t depth;
+    struct outline outline;
+    bool found;
+};
+
+/* A leaf alone is its bare value, for scripts. */
+static void print_value(struct task *task, const struct hemp_item *leaf)
+{
+    if (task->call->json) {
+        emit_object(&task->json, NULL);
+        render_json(&task->json, hemp_item_name(leaf), leaf);
+        emit_end(&task->json);
+    } else {
+        const char *text = hemp_item_text(leaf, NULL);
+        fprintf(task->out, "%s\n", text ? text : "");
+    }
+}
+
+static void print_one(struct reading *reading, const struct hemp_item *item)
+{
+    bool row = hemp_item_kind(item) == HEMP_ROW;
+    reading->found = true;
+    if (row && reading->path->column && hemp_item_first(item))
+        print_value(reading->task, hemp_item_first(item));
+    else if (!row)
+        print_value(reading->task, item);
+    else if (reading->task->call->json)
+        render_json(&reading->task->json, NULL, item);
+    else
+        outline_step(&reading->outline, HEMP_WHOLE, item);
+}
+
+static bool print_step(enum hemp_step step, const struct hemp_item *item, void *context)
+{
+    struct reading *reading = context;
+    struct task *task = reading->task;
+    const struct path *path = reading->path;
+    size_t top = path->count - (path->column != NULL); /* the depth of what was asked for */
+    size_t depth = reading->depth + (step != HEMP_LEAVE);
+    reading->depth += (size_t)(step == HEMP_ENTER) - (step == HEMP_LEAVE);
+
+    if (path_names_row(path) || (step == HEMP_WHOLE && depth == top)) {
+        if (step == HEMP_WHOLE)
+            print_one(reading, item);
+    } else if (!task->call->json) {
+        outline_step(&reading->outline, step, item);
+        if (step == HEMP_ENTER && depth == top)
+            reading->outline.top_length = strlen(reading->outline.path);
+    } else if (depth >= top) {
+        if (top == 0 && task->json.depth == 0)
+            emit_object(&task->json, NULL);
+        render_json_step(&task->json, depth > top ? hemp_item_name(item) : NULL, step, item);
+    }
+    return !ferror(task->out);
+}
+
+/* Runs a query that reaches a path, prints what it finds there, and frees the query. */
+static bool print_path(struct task *task, const struct path *path, char *query)
+{
+    struct reading reading = {.task = task, .path = path, .outline.out = task->out};
+    bool done = task_stream(task, print_step, &reading, "%s", query);
+    outline_finish(&reading.outline);
+    free(query);
+    if (done && path_names_row(path) && !reading.found)
+        return task_fail(task, HEMP_REFUSED, "%s: %s has no such row", task->call->words[0],
+                         path->table->name);
+    return done;
+}
+
+static bool run_get(struct task *task)
+{
+    struct path path;
+    return path_parse(task, task->call->word_count ? task->call->words[0] : "", &path) &&
+           print_path(task, &path, path_query(&path, "GET", NULL));
+}
+
+static bool run_set(struct task *task)
+{
+    const char *text = task->call->words[0];
+    struct path path;
+    if (!path_parse(task, text, &path))
+        return false;
+    if (path.node && !tree_type_is_leaf(path.node->type))
+        return task_fail(task, HEMP_INVALID,
+                         "%s is not a single value; \"hempctl describe %s\" shows what is in it",
+                         text, text);
+    if (path.table && !path_names_row(&path))
+        return task_fail(task, HEMP_INVALID, "%s names no one row; put its index before %s", text,
+                         path.column);
+    return print_path(task, &path, path_query(&path, "SET", task->call->words[1]));
+}
+
+const struct command object_commands[] = {
+    {"get", "[PATH]", 0, 1, run_get, "Print an object and all in it",
+     "In a table, the index comes before the column, and either may be left out.\n"
+     "\n"
+     "  hempctl get system              a dictionary\n"
+     "  hempctl get traf.jobs.7         a row\n"
+     "  hempctl get traf.jobs.7.sent    one value, bare; an empty line if it has none\n"
+     "  hempctl get traf.jobs.lost      a column of every row\n",
+     NULL, 0},
+    {"set", "PATH VALUE", 2, 2, run_set, "Change one value, and print it as it now reads",
+     "An enumeration takes its names, and a number the usual suffixes.\n"
+     "\n"
+     "  hempctl set traf.jobs.7.rate 5k\n"
+     "  hempctl set traf.jobs.7.comment 'to the branch office'\n",
+     NULL, 0},
+    {0},
+};

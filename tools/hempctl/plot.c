@@ -1,0 +1,294 @@
+#include "tools/hempctl/plot.h"
+
+#include <math.h>
+#include <stdbool.h>
+#include <string.h>
+#include <time.h>
+
+#include "base/text.h"
+#include "base/util.h"
+#include "tools/hempctl/words.h"
+
+#define WIDTH 960
+#define HEIGHT 560
+#define LEFT 72.0
+#define RIGHT (WIDTH - 32.0)
+#define INSET 14.0 /* between the frame and the first and last run */
+#define VALUE_TICKS 4
+#define TIME_TICKS 8
+#define DOTTED_RUNS_MAX 60 /* with more, dots would hide the line */
+#define DAY 86400
+
+#define INK "#1f2933"
+#define FAINT_INK "#616e7c"
+#define GRID "#e4e7eb"
+#define MEAN_COLOUR "#0b69a3"
+#define P99_COLOUR "#de911d"
+#define RANGE_COLOUR "#cfe5f5"
+#define LOSS_COLOUR "#cf1124"
+
+struct canvas {
+    FILE *out;
+    const struct plot *plot;
+    double first, last; /* the times at the two ends */
+};
+
+/* One chart. Its values go from 0 at the bottom to `limit` at the top. */
+struct panel {
+    double top, bottom;
+    double step, limit;
+};
+
+static double x_of(const struct canvas *canvas, double time)
+{
+    double span = canvas->last - canvas->first;
+    double share = span > 0 ? (time - canvas->first) / span : 0.5;
+    return LEFT + INSET + share * (RIGHT - LEFT - 2 * INSET);
+}
+
+static double y_of(const struct panel *panel, double value)
+{
+    return panel->bottom - value / panel->limit * (panel->bottom - panel->top);
+}
+
+static void write_escaped(FILE *out, const char *text)
+{
+    for (size_t left = strlen(text), length; left; text += length, left -= length) {
+        uint32_t character;
+        length = text_decode(text, left, &character);
+        if (!length || character == 0xfffe || character == 0xffff) /* not allowed in XML */
+            character = 0xfffd;
+        fprintf(out, character > '~' || strchr("<>&", (int)character) ? "&#%u;" : "%c", character);
+        length += !length;
+    }
+}
+
+static void draw_text(FILE *out, double x, double y, const char *style, const char *text)
+{
+    fprintf(out, "<text x='%.1f' y='%.1f' %s>", x, y, style);
+    write_escaped(out, text);
+    fputs("</text>\n", out);
+}
+
+static void draw_line(FILE *out, double x1, double y1, double x2, double y2, const char *style)
+{
+    fprintf(out, "<path d='M%.1f %.1fL%.1f %.1f' %s/>\n", x1, y1, x2, y2, style);
+}
+
+static double highest(const struct plot *plot, enum plot_figure figure)
+{
+    double value = PLOT_NONE;
+    for (size_t i = 0; i < plot->run_count; i++)
+        value = fmax(value, plot->runs[i].figures[figure]);
+    return value;
+}
+
+/* Steps of 1, 2 or 5 times a power of ten that reach the value. */
+static struct panel make_panel(double top, double bottom, double value)
+{
+    double rough = (value > 0 ? value : 1) / VALUE_TICKS;
+    double power = pow(10, floor(log10(rough)));
+    double step = power * (rough > 5 * power ? 10 : rough > 2 * power ? 5 : 2);
+    if (value == 100)
+        step = 25;
+    return (struct panel){top, bottom, step, step * ceil(rough * VALUE_TICKS / step)};
+}
+
+static double time_step(const struct canvas *canvas)
+{
+    static const int steps[] = {1,   2,   5,    10,   15,   30,    60,    120,   300,
+                                600, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY};
+    double rough = (canvas->last - canvas->first) / TIME_TICKS;
+    for (size_t i = 0; i < COUNT_OF(steps); i++)
+        if (steps[i] >= rough)
+            return steps[i];
+    return DAY * ceil(rough / DAY);
+}
+
+/* The ticks fall on round local times. */
+static void draw_times(const struct canvas *canvas, const struct panel *panel, bool labelled)
+{
+    double step = time_step(canvas);
+    const char *format = step >= DAY                          ? "%b %d"
+                         : canvas->last - canvas->first > DAY ? "%b %d %H:%M"
+                         : step >= 60                         ? "%H:%M"
+                                                              : "%T";
+    struct tm parts = {0};
+    localtime_r(&(time_t){(time_t)canvas->first}, &parts);
+    double offset = (double)parts.tm_gmtoff;
+    double start = ceil((canvas->first + offset) / step) * step - offset;
+    if (start > canvas->last) /* all runs began within one second */
+        start = canvas->first;
+    for (int i = 0; start + i * step <= canvas->last; i++) {
+        double x = x_of(canvas, start + i * step);
+        draw_line(canvas->out, x, panel->top, x, panel->bottom, "stroke='" GRID "'");
+        if (labelled)
+            draw_text(canvas->out, x, panel->bottom + 20, "text-anchor='middle'",
+                      words_time((int64_t)(start + i * step), format, WORDS));
+    }
+}
+
+static void draw_frame(const struct canvas *canvas, const struct panel *panel, const char *title)
+{
+    draw_text(canvas->out, LEFT, panel->top - 14, "fill='" INK "' font-weight='bold'", title);
+    for (int i = 0; i <= lround(panel->limit / panel->step); i++) {
+        char label[WORDS_SIZE];
+        double y = y_of(panel, i * panel->step);
+        snprintf(label, sizeof label, "%g", i * panel->step);
+        draw_line(canvas->out, LEFT, y, RIGHT, y, i ? "stroke='" GRID "'" : "stroke='#9aa5b1'");
+        draw_text(canvas->out, LEFT - 8, y + 4, "text-anchor='end'", label);
+    }
+}
+
+static void draw_threshold(FILE *out, const struct panel *panel, double value, const char *unit)
+{
+    char label[WORDS_SIZE];
+    if (value <= 0)
+        return;
+    /* One far above all that was measured would flatten the chart, so it is only named. */
+    double y = y_of(panel, fmin(value, panel->limit));
+    snprintf(label, sizeof label, "threshold %g%s%s", value, unit,
+             value > panel->limit ? ", above the chart" : "");
+    if (value <= panel->limit)
+        draw_line(out, LEFT, y, RIGHT, y, "stroke='" INK "' stroke-dasharray='5 4'");
+    draw_text(out, RIGHT - 4, y - panel->top < 20 ? y + 15 : y - 5,
+              "text-anchor='end' fill='" INK "'", label);
+}
+
+static bool measured(const struct plot *plot, size_t run, enum plot_figure figure)
+{
+    return run < plot->run_count && plot->runs[run].figures[figure] >= 0;
+}
+
+static void write_point(const struct canvas *canvas, const struct panel *panel, char verb,
+                        size_t run, enum plot_figure figure)
+{
+    const struct plot_run *point = &canvas->plot->runs[run];
+    fprintf(canvas->out, "%c%.1f %.1f", verb, x_of(canvas, point->start),
+            y_of(panel, fmax(point->figures[figure], 0)));
+}
+
+/* A run that measured nothing leaves a gap, here and in the lines. */
+static void draw_range(const struct canvas *canvas, const struct panel *panel)
+{
+    for (size_t start = 0, end; start < canvas->plot->run_count; start = end + 1) {
+        for (end = start; measured(canvas->plot, end, PLOT_MAX); end++) {
+            fputs(end == start ? "<path d='" : "", canvas->out);
+            write_point(canvas, panel, end == start ? 'M' : 'L', end, PLOT_MAX);
+        }
+        for (size_t i = end; i > start; i--)
+            write_point(canvas, panel, 'L', i - 1, PLOT_MIN);
+        if (end > start)
+            fprintf(canvas->out, "Z' fill='%s' stroke='%s' stroke-width='%d'/>\n", RANGE_COLOUR,
+                    RANGE_COLOUR, end - start == 1 ? 6 : 1);
+    }
+}
+
+static void draw_series(const struct canvas *canvas, const struct panel *panel,
+                        enum plot_figure figure, const char *colour, double width)
+{
+    const struct plot *plot = canvas->plot;
+    fputs("<path d='M0 0", canvas->out);
+    for (size_t i = 0; i < plot->run_count; i++)
+        if (measured(plot, i, figure))
+            write_point(canvas, panel, measured(plot, i - 1, figure) ? 'L' : 'M', i, figure);
+    fprintf(canvas->out, "' fill='none' stroke='%s' stroke-width='%g' stroke-linejoin='round'/>\n",
+            colour, width);
+    for (size_t i = 0; i < plot->run_count; i++) {
+        bool lone = !measured(plot, i - 1, figure) && !measured(plot, i + 1, figure);
+        if (measured(plot, i, figure) && (lone || plot->run_count <= DOTTED_RUNS_MAX))
+            fprintf(canvas->out, "<circle cx='%.1f' cy='%.1f' r='%g' fill='%s'/>\n",
+                    x_of(canvas, plot->runs[i].start), y_of(panel, plot->runs[i].figures[figure]),
+                    width + 0.75, colour);
+    }
+}
+
+static void draw_legend(FILE *out, double y)
+{
+    static const struct {
+        double x;
+        const char *style, *label;
+    } keys[] = {
+        {RIGHT - 330, "stroke='" MEAN_COLOUR "' stroke-width='2'", "mean"},
+        {RIGHT - 250, "stroke='" P99_COLOUR "' stroke-width='1.25'", "99th percentile"},
+        {RIGHT - 105, "stroke='" RANGE_COLOUR "' stroke-width='10'", "min to max"},
+    };
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+        draw_line(out, keys[i].x, y - 4, keys[i].x + 22, y - 4, keys[i].style);
+        draw_text(out, keys[i].x + 28, y, "", keys[i].label);
+    }
+}
+
+static void draw_note(FILE *out, const struct panel *panel, const char *text)
+{
+    draw_text(out, (LEFT + RIGHT) / 2, (panel->top + panel->bottom) / 2 - 6, "text-anchor='middle'",
+              text);
+}
+
+/* The top of a chart, which takes in a threshold that is near. */
+static double reach(double value, double threshold)
+{
+    return threshold <= 4 * value || value <= 0 ? fmax(value, threshold) : value;
+}
+
+static void draw_delay(const struct canvas *canvas)
+{
+    const struct plot *plot = canvas->plot;
+    double most = fmax(highest(plot, PLOT_MAX), highest(plot, PLOT_P99));
+    struct panel panel = make_panel(104, 350, reach(most, plot->delay_threshold));
+    draw_times(canvas, &panel, false);
+    draw_frame(canvas, &panel, "Round trip, ms");
+    draw_legend(canvas->out, panel.top - 14);
+    draw_range(canvas, &panel);
+    draw_series(canvas, &panel, PLOT_P99, P99_COLOUR, 1.25);
+    draw_series(canvas, &panel, PLOT_MEAN, MEAN_COLOUR, 2);
+    draw_threshold(canvas->out, &panel, plot->delay_threshold, " ms");
+    if (most < 0)
+        draw_note(canvas->out, &panel, "No delay was measured");
+}
+
+static void draw_loss(const struct canvas *canvas)
+{
+    const struct plot *plot = canvas->plot;
+    double most = highest(plot, PLOT_LOSS);
+    struct panel panel = make_panel(402, 518, reach(most, plot->loss_threshold));
+    double width = fmax(1.5, fmin(INSET, 0.7 * (RIGHT - LEFT) / (double)plot->run_count));
+    draw_times(canvas, &panel, true);
+    draw_frame(canvas, &panel, "Loss, %");
+    for (size_t i = 0; i < plot->run_count; i++) {
+        double loss = plot->runs[i].figures[PLOT_LOSS];
+        double height = fmax(2, panel.bottom - y_of(&panel, loss)); /* any loss at all shows */
+        if (loss > 0)
+            fprintf(canvas->out, "<rect x='%.1f' y='%.1f' width='%.1f' height='%.1f' fill='%s'/>\n",
+                    x_of(canvas, plot->runs[i].start) - width / 2, panel.bottom - height, width,
+                    height, LOSS_COLOUR);
+    }
+    draw_threshold(canvas->out, &panel, plot->loss_threshold, "%");
+    if (most <= 0)
+        draw_note(canvas->out, &panel, most < 0 ? "No loss was measured" : "Nothing was lost");
+}
+
+void plot_write(FILE *out, const struct plot *plot)
+{
+    struct canvas canvas = {out, plot, INFINITY, -INFINITY};
+    for (size_t i = 0; i < plot->run_count; i++) {
+        canvas.first = fmin(canvas.first, plot->runs[i].start);
+        canvas.last = fmax(canvas.last, plot->runs[i].start);
+    }
+    char subtitle[2 * PLOT_TEXT_SIZE];
+    snprintf(subtitle, sizeof subtitle, "%s%s%zu run%s from %s", plot->comment,
+             *plot->comment ? " \u00b7 " : "", plot->run_count, plot->run_count == 1 ? "" : "s",
+             words_time((int64_t)canvas.first, "%F %T %Z", WORDS));
+
+    fprintf(out,
+            "<svg xmlns='http://www.w3.org/2000/svg' width='%d' height='%d' viewBox='0 0 %d %d' "
+            "font-family='sans-serif' font-size='13' fill='%s'>\n<title>",
+            WIDTH, HEIGHT, WIDTH, HEIGHT, FAINT_INK);
+    write_escaped(out, plot->title);
+    fputs("</title>\n<rect width='100%' height='100%' fill='white'/>\n", out);
+    draw_text(out, LEFT, 34, "font-size='19' font-weight='bold' fill='" INK "'", plot->title);
+    draw_text(out, LEFT, 56, "", subtitle);
+    draw_delay(&canvas);
+    draw_loss(&canvas);
+    fputs("</svg>\n", out);
+}

@@ -1,0 +1,34 @@
+/* Draws delay and loss over time as an SVG picture. */
+#ifndef HEMPCTL_PLOT_H
+#define HEMPCTL_PLOT_H
+
+#include <stdio.h>
+
+#define PLOT_NONE (-1.0) /* not measured */
+#define PLOT_RUNS_MAX 1000000
+#define PLOT_TEXT_SIZE 1200
+
+enum plot_figure {
+    PLOT_MIN, /* round trips, in milliseconds */
+    PLOT_MEAN,
+    PLOT_P99,
+    PLOT_MAX,
+    PLOT_LOSS, /* percent */
+    PLOT_FIGURES,
+};
+
+struct plot_run {
+    double start; /* seconds since 1970 */
+    double figures[PLOT_FIGURES];
+};
+
+struct plot {
+    char title[PLOT_TEXT_SIZE], comment[PLOT_TEXT_SIZE]; /* with no control characters */
+    double delay_threshold, loss_threshold;              /* drawn where they are above 0 */
+    struct plot_run *runs;                               /* at least one */
+    size_t run_count;
+};
+
+void plot_write(FILE *out, const struct plot *plot);
+
+#endif
