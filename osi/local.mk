@@ -1,5 +1,34 @@
 noinst_LIBRARIES += osi/libosi.a
 osi_libosi_a_SOURCES = \
-	osi/clnp.h osi/cltp.h osi/delivery.h osi/frame.c osi/frame.h osi/options.h osi/reason.c \
-	osi/reason.h osi/route.h osi/stack.h osi/title.h osi/module.c osi/module.h
-OSI_LIBS = osi/libosi.a
+	osi/checksum.c osi/checksum.h \
+	osi/clnp.c osi/clnp.h \
+	osi/cltp.c osi/cltp.h \
+	osi/config.c osi/config.h \
+	osi/control.h \
+	osi/delivery.h \
+	osi/discovery.c osi/discovery.h \
+	osi/entity.c osi/entity.h \
+	osi/esis.c osi/esis.h \
+	osi/frame.c osi/frame.h \
+	osi/hash.c osi/hash.h \
+	osi/input.c osi/input.h \
+	osi/interface.h \
+	osi/links.c osi/links.h \
+	osi/mib/clns.c \
+	osi/mib/common.c \
+	osi/mib/mib.h \
+	osi/mib/route_edits.c \
+	osi/mib/routing.c \
+	osi/mib/translation.c \
+	osi/module.c osi/module.h \
+	osi/neighbors.c osi/neighbors.h \
+	osi/options.c osi/options.h \
+	osi/output.c osi/output.h \
+	osi/port.c osi/port.h \
+	osi/reason.c osi/reason.h \
+	osi/reassembly.c osi/reassembly.h \
+	osi/route.h \
+	osi/routes.c osi/routes.h \
+	osi/stack.c osi/stack.h \
+	osi/title.h
+OSI_LIBS = osi/libosi.a $(MNL_LIBS)

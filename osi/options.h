@@ -16,6 +16,7 @@ bool option_find(const struct clnp_pdu *pdu, enum clnp_option code, struct osi_o
 
 /* Whether this system can act on every option of a decoded PDU. */
 bool options_check(const struct clnp_pdu *pdu, struct clnp_fault *fault);
+bool option_priority_is_sound(const struct osi_option *option);
 
 /* These append one option. What does not fit fails the writer. */
 void option_put(struct writer *writer, uint8_t code, const void *value, size_t length);

@@ -59,8 +59,8 @@ bool osi_stack_send(struct osi_stack *stack, struct clnp_pdu *pdu, const struct 
 bool osi_stack_path(struct osi_stack *stack, const struct nsap *destination, struct osi_path *path);
 
 /* Makes these the only routes of a source; a count of 0 withdraws all. Routes that stay the same
- * keep their age and raise no event. A route is used only while its interface is up and runs CLNP.
- */
+ * keep their age and raise no event. CLNP starts to run on each interface that a route from IS-IS
+ * names, which takes CAP_NET_RAW. */
 void osi_stack_set_routes(struct osi_stack *stack, enum osi_source source,
                           const struct osi_route *routes, size_t count);
 

@@ -1,0 +1,103 @@
+/* The routing table: every route from every source, found by longest prefix and listed in the
+ * order of clnpRoutingTable. */
+#ifndef OSI_ROUTES_H
+#define OSI_ROUTES_H
+
+#include <sys/queue.h>
+
+#include "osi/hash.h"
+#include "osi/interface.h"
+#include "osi/route.h"
+#include "tree/rows.h"
+
+#define ROUTE_METRICS 5
+#define ROUTES_PER_PREFIX_MAX 16 /* from each source */
+#define ROUTE_CHANGES_NAMED 8
+
+/* The values of clnpRouteType and clnpRouteProto that routes here can have. */
+enum route_type {
+    ROUTE_OTHER = 1,
+    ROUTE_INVALID = 2,
+    ROUTE_DIRECT = 3,
+    ROUTE_REMOTE = 4
+};
+enum route_protocol {
+    PROTOCOL_OTHER = 1,
+    PROTOCOL_LOCAL = 2,
+    PROTOCOL_NETMGMT = 3,
+    PROTOCOL_ISIS = 9,
+    PROTOCOL_IDRP = 15,
+};
+
+/* What forwarding reads comes first, to share a cache line. */
+struct route {
+    struct route *next; /* the next best to the same destination */
+    struct interface *interface;
+    struct nsap next_hop;
+    struct mac mac;
+    uint8_t type, protocol, source;
+    bool redirect;
+    bool stale; /* for whoever replaces a source's routes */
+    int32_t metrics[ROUTE_METRICS];
+    int64_t updated_at;
+    int64_t expires_at; /* of a route from ES-IS */
+    struct destination *destination;
+    LIST_ENTRY(route) of_source;
+};
+
+/* A row of clnpRoutingTable. */
+struct destination {
+    struct hash_node node; /* its key is the prefix */
+    struct route *routes;
+    struct tree_link link;
+};
+
+/* The changes of best route since the owner last cleared this. */
+struct route_changes {
+    size_t count;
+    size_t named; /* all are named while the two are equal */
+    struct nsap prefixes[ROUTE_CHANGES_NAMED];
+};
+
+struct routes {
+    struct hash hash;
+    struct tree_rows rows;
+    size_t with_length[NSAP_MAX + 1];
+    LIST_HEAD(, route) of_source[OSI_SOURCE_COUNT];
+    size_t redirect_count;
+    struct route_changes changes;
+    uint32_t discards; /* routes for which there was no room */
+};
+
+void routes_init(struct routes *routes, uint64_t seed);
+void routes_release(struct routes *routes);
+
+/* A route as a source would add it, with the type and protocol that follow from the rest. */
+struct route route_model(enum osi_source source, const struct nsap *prefix,
+                         struct interface *interface, const struct nsap *next_hop, int64_t now);
+
+/* Adds a copy of the model, or returns NULL if the prefix has too many. Where the source has that
+ * route already, with the same first metric, returns it untouched. */
+struct route *routes_add(struct routes *routes, const struct nsap *prefix,
+                         const struct route *model);
+
+/* Its destination goes with the last route. */
+void routes_remove(struct routes *routes, struct route *route);
+
+/* Notes the destinations whose routes pass through an interface that went up or down. */
+void routes_note_interface(struct routes *routes, const struct interface *interface);
+
+/* The destination with exactly this prefix, or NULL. */
+struct destination *routes_find(const struct routes *routes, const struct nsap *prefix);
+
+/* The best usable route of the longest prefix that has one, or NULL. */
+const struct route *routes_match(const struct routes *routes, const struct nsap *address);
+
+/* The best usable route, or else the best. */
+struct route *destination_best(const struct destination *destination);
+
+/* A source's best route to a prefix, or NULL. */
+struct route *routes_find_from(const struct routes *routes, const struct nsap *prefix,
+                               enum osi_source source);
+
+#endif
