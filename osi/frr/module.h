@@ -1,3 +1,4 @@
+/* `osi frr`: the routes of a running isisd, handed to the CLNP stack. */
 #ifndef OSI_FRR_MODULE_H
 #define OSI_FRR_MODULE_H
 
