@@ -6,6 +6,11 @@ OSI_HOSTS_LIBS = osi/probe/libhosts.a
 
 osi_probe_libprobe_a_SOURCES = \
 	osi/probe/dns.c osi/probe/dns.h \
+	osi/probe/echo.c osi/probe/echo.h \
+	osi/probe/errands.c osi/probe/errands.h \
 	osi/probe/module.c osi/probe/module.h \
-	osi/probe/names.c osi/probe/names.h
+	osi/probe/name_tables.c \
+	osi/probe/names.c osi/probe/names.h \
+	osi/probe/probe_table.c \
+	osi/probe/service.c osi/probe/service.h
 OSI_PROBE_LIBS = osi/probe/libprobe.a $(OSI_HOSTS_LIBS) $(CARES_LIBS)

@@ -2,90 +2,81 @@
 
 #include <stdlib.h>
 
-#include "osi/probe/names.h"
+#include "osi/module.h"
+#include "osi/probe/service.h"
 
-struct config {
-    struct osi_hosts *hosts;
-};
-
-struct osi_tools {
-    const struct config *config;
-};
-
-static bool get_host_name(const void *object, const struct tree_node *leaf UNUSED,
-                          struct tree_value *value)
-{
-    return tree_value_text(value, ((const struct osi_host *)object)->name);
-}
-
-static struct tree_rows *name_rows(void *context)
-{
-    return osi_hosts_rows(((struct osi_tools *)context)->config->hosts);
-}
-
-static struct tree_node *name_columns[] = {
-    TREE_NODE(1, "address", TREE_NSAP, TREE_FIELD(struct osi_host, address),
-              .description = "An address or a prefix in the hosts file."),
-    TREE_NODE(2, "name", TREE_TEXT, .get = get_host_name,
-              .description = "The first name that the file gives it."),
-    NULL,
-};
-
-static struct tree_node *name_entry[] = {
-    TREE_NODE(1, "host", TREE_ENTRY, .children = name_columns, .index = (const uint32_t[]){1, 0},
-              .description = "One address and its name."),
-    NULL,
-};
-
-static struct tree_node *osi_children[] = {
-    TREE_NODE(1, "names", TREE_TABLE, .children = name_entry, .rows = name_rows,
-              .description = "The OSI hosts file, by address."),
-    NULL,
-};
+static struct tree_node *tables[] = {&osi_names_table, &osi_probes_table, &osi_lookups_table, NULL};
 
 static struct tree_node osi_node = {
     .number = 5,
     .name = "osi",
     .type = TREE_DICT,
-    .children = osi_children,
+    .children = tables,
     .description = "Names of OSI systems, and the probes of clnping and clntrace.",
 };
 
-static bool parse_hosts(void *config, const struct directive_arguments *arguments,
+static bool parse_hosts(void *context, const struct directive_arguments *arguments,
                         struct error *error)
 {
-    ((struct config *)config)->hosts = osi_hosts_load(arguments->words[0], error);
-    return ((struct config *)config)->hosts != NULL;
+    struct osi_service_config *config = context;
+    config->hosts = osi_hosts_load(arguments->words[0], error);
+    return config->hosts != NULL;
+}
+
+static bool parse_target(void *context, const struct directive_arguments *arguments,
+                         struct error *error)
+{
+    struct osi_service_config *config = context;
+    config->targets = alloc_append(config->targets, config->target_count, sizeof *config->targets);
+    return nsap_parse(arguments->words[0], &config->targets[config->target_count++], error);
 }
 
 static bool check_config(void *context, struct error *error UNUSED)
 {
-    struct config *config = context;
+    struct osi_service_config *config = context;
     if (!config->hosts)
         config->hosts = osi_hosts_load_default();
     return true;
 }
 
-static void release_config(void *config)
+static void release_config(void *context)
 {
-    osi_hosts_destroy(((struct config *)config)->hosts);
+    struct osi_service_config *config = context;
+    osi_hosts_destroy(config->hosts);
+    free(config->targets);
 }
 
-static void reload_tools(void *instance, void *config)
+static void reload_service(void *instance, void *config)
 {
-    ((struct osi_tools *)instance)->config = config;
+    struct osi_service *service = instance;
+    service->config = config;
+    service->names.hosts = service->config->hosts;
 }
 
-static void *open_tools(const struct module_host *host UNUSED, void *config,
-                        struct error *error UNUSED)
+static void *open_service(const struct module_host *host, void *config, struct error *error UNUSED)
 {
-    struct osi_tools *tools = alloc_zero(1, sizeof *tools);
-    reload_tools(tools, config);
-    return tools;
+    struct osi_service *service = alloc_zero(1, sizeof *service);
+    service->stack = osi_module_stack(host);
+    service->names = (struct osi_names){.loop = host->loop, .resolver = host->resolver};
+    service->prober = prober_create(host->loop, service->stack);
+    errands_init(&service->probes, &osi_probe_errand, host->loop);
+    errands_init(&service->lookups, &osi_lookup_errand, host->loop);
+    reload_service(service, config);
+    return service;
+}
+
+static void close_service(void *instance)
+{
+    struct osi_service *service = instance;
+    errands_release(&service->probes);
+    errands_release(&service->lookups);
+    prober_destroy(service->prober);
+    free(service);
 }
 
 static const struct directive directives[] = {
     {"osi hosts", "FILE", 1, 1, parse_hosts, 0},
+    {"osi target", "PREFIX", 1, 1, parse_target, DIRECTIVE_REPEATS},
     {0},
 };
 
@@ -93,10 +84,10 @@ const struct module osi_probe_module = {
     .name = "osi probe",
     .directives = directives,
     .objects = (struct tree_node *const[]){&osi_node, NULL},
-    .config_size = sizeof(struct config),
+    .config_size = sizeof(struct osi_service_config),
     .config_release = release_config,
     .config_check = check_config,
-    .open = open_tools,
-    .reload = reload_tools,
-    .close = free,
+    .open = open_service,
+    .reload = reload_service,
+    .close = close_service,
 };

@@ -1,3 +1,4 @@
+/* `osi hosts`, `osi target`, and the `osi` objects. The instance is a struct osi_service. */
 #ifndef OSI_PROBE_MODULE_H
 #define OSI_PROBE_MODULE_H
 

@@ -1,0 +1,174 @@
+/* osi.names, which is the hosts file, and osi.lookups, which asks DNS as well. */
+
+#include "base/text.h"
+#include "osi/probe/service.h"
+
+static bool get_host_name(const void *object, const struct tree_node *leaf UNUSED,
+                          struct tree_value *value)
+{
+    return tree_value_text(value, ((const struct osi_host *)object)->name);
+}
+
+static struct tree_rows *name_rows(void *context)
+{
+    return osi_hosts_rows(((struct osi_service *)context)->config->hosts);
+}
+
+static struct tree_node *name_columns[] = {
+    TREE_NODE(1, "address", TREE_NSAP, TREE_FIELD(struct osi_host, address),
+              .description = "An address or a prefix in the hosts file."),
+    TREE_NODE(2, "name", TREE_TEXT, .get = get_host_name,
+              .description = "The first name that the file gives it."),
+    NULL,
+};
+
+static struct tree_node *name_entry[] = {
+    TREE_NODE(1, "host", TREE_ENTRY, .children = name_columns, .index = (const uint32_t[]){1, 0},
+              .description = "One address and its name."),
+    NULL,
+};
+
+struct tree_node osi_names_table = {
+    .number = 1,
+    .name = "names",
+    .type = TREE_TABLE,
+    .children = name_entry,
+    .rows = name_rows,
+    .description = "The OSI hosts file, by address.",
+};
+
+enum column {
+    NAME = 2,
+    ADDRESS,
+    ROW_STATUS,
+    STATE = 20,
+    FAILURE,
+};
+
+enum state {
+    WAITING = 1,
+    FOUND = 2,
+    FAILED = 3,
+};
+
+struct question {
+    struct errand errand;
+    enum state state;
+    struct osi_lookup_result result;
+    struct osi_lookup *lookup;
+};
+
+static void cancel_question(struct errand *errand)
+{
+    osi_lookup_cancel(((struct question *)errand)->lookup);
+}
+
+const struct errand_kind osi_lookup_errand = {
+    .plural = "look-ups",
+    .row_size = sizeof(struct question),
+    .max = 256,
+    .per_second = 100,
+    .burst = 300,
+    .cancel = cancel_question,
+};
+
+static bool prepare(void *context, struct tree_txn *txn, struct tree_edit *edit,
+                    struct tree_refusal *refusal)
+{
+    struct osi_service *service = context;
+    if (edit->action != TREE_CREATE)
+        return true;
+    const struct tree_value *name = tree_edit_value(edit, NAME);
+    const struct tree_value *address = tree_edit_value(edit, ADDRESS);
+    if (!name == !address)
+        return tree_refuse(refusal, TREE_INCONSISTENT, NAME,
+                           "a look-up needs either a name or an address");
+    struct question *question = errands_prepare(&service->lookups, txn, edit, 1, refusal);
+    if (!question)
+        return false;
+    question->state = WAITING;
+    if (name)
+        text_copy(question->result.name, sizeof question->result.name, name->text);
+    else
+        nsap_set(&question->result.address, address->octets, address->length);
+    return true;
+}
+
+static void on_answer(const struct osi_lookup_result *result, void *context)
+{
+    struct question *question = context;
+    question->state = result->found ? FOUND : FAILED;
+    if (result->found)
+        question->result = *result;
+    else
+        question->result.error = result->error;
+    question->lookup = NULL;
+    errand_finish(&question->errand);
+}
+
+static void commit(void *context, struct tree_txn *txn UNUSED, struct tree_edit *edit)
+{
+    struct osi_service *service = context;
+    struct question *question = edit->plan;
+    if (edit->action == TREE_DELETE) {
+        errand_remove(edit->row);
+    } else if (edit->action == TREE_CREATE) {
+        const struct osi_lookup_result *asked = &question->result;
+        errand_begin(&question->errand);
+        question->lookup =
+            asked->address.length
+                ? osi_find_name(&service->names, &asked->address, on_answer, question)
+                : osi_find_address(&service->names, asked->name, on_answer, question);
+    }
+}
+
+static struct tree_rows *lookup_rows(void *context)
+{
+    return &((struct osi_service *)context)->lookups.rows;
+}
+
+static bool get_failure(const void *object, const struct tree_node *leaf UNUSED,
+                        struct tree_value *value)
+{
+    const struct question *question = object;
+    return question->state == FAILED && tree_value_text(value, question->result.error.text);
+}
+
+static const struct tree_label states[] = {
+    {WAITING, "waiting"}, {FOUND, "found"}, {FAILED, "failed"}, {0}};
+
+static struct tree_node *lookup_columns[] = {
+    TREE_NODE(ERRAND_ID, "id", TREE_UNSIGNED, TREE_FIELD(struct question, errand.id), .min = 1,
+              .max = UINT32_MAX, .description = "Names the look-up. Over HEMP it may be left out."),
+    TREE_NODE(NAME, "name", TREE_TEXT, TREE_FIELD(struct question, result.name),
+              .flags = TREE_CREATE_ONLY,
+              .description = "The name whose address is wanted, or the name that was found."),
+    TREE_NODE(ADDRESS, "address", TREE_NSAP, TREE_FIELD(struct question, result.address),
+              .flags = TREE_CREATE_ONLY,
+              .description = "The address whose name is wanted, or the address that was found."),
+    TREE_NODE(ROW_STATUS, "rowStatus", TREE_ROW_STATUS, .flags = TREE_WRITABLE,
+              .description = "createAndGo starts the look-up, and destroy forgets it."),
+    TREE_NODE(STATE, "state", TREE_ENUM, TREE_FIELD(struct question, state), .labels = states,
+              .description = "How far the look-up has come."),
+    TREE_NODE(FAILURE, "failure", TREE_TEXT, .get = get_failure,
+              .description = "Why nothing was found."),
+    NULL,
+};
+
+static struct tree_node *lookup_entry[] = {
+    TREE_NODE(1, "lookup", TREE_ENTRY, .children = lookup_columns,
+              .index = (const uint32_t[]){ERRAND_ID, 0},
+              .description = "One look-up, which is created with either a name or an address."),
+    NULL,
+};
+
+struct tree_node osi_lookups_table = {
+    .number = 3,
+    .name = "lookups",
+    .type = TREE_TABLE,
+    .children = lookup_entry,
+    .rows = lookup_rows,
+    .writer = &(const struct tree_writer){prepare, commit, errands_abandon, true, true},
+    .description = "Questions that managers have put to the agent's OSI hosts file and DNS. A row "
+                   "that is not deleted goes 10 seconds after its outcome.",
+};

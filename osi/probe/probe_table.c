@@ -1,0 +1,203 @@
+/* osi.probes: each row is one echo request that a manager has the agent send. */
+
+#include "osi/probe/service.h"
+
+enum column {
+    DESTINATION = 2,
+    LIFETIME,
+    SIZE,
+    TIMEOUT,
+    SEGMENTABLE,
+    SOURCE_ROUTE,
+    ROW_STATUS,
+    STATE = 20,
+    RESPONDER,
+    RTT,
+    REASON,
+    REPLY_LIFETIME,
+};
+
+struct probe {
+    struct errand errand;
+    struct echo_request request;
+    struct echo_result result;
+    struct echo *echo;
+};
+
+static void cancel_probe(struct errand *errand)
+{
+    echo_cancel(((struct probe *)errand)->echo);
+}
+
+const struct errand_kind osi_probe_errand = {
+    .plural = "probe packets",
+    .row_size = sizeof(struct probe),
+    .max = 2048,
+    .per_second = 2000,
+    .burst = 500,
+    .cancel = cancel_probe,
+};
+
+static int64_t number_or(const struct tree_edit *edit, enum column column, int64_t otherwise)
+{
+    const struct tree_value *value = tree_edit_value(edit, column);
+    return value ? value->number : otherwise;
+}
+
+static bool read_request(const struct tree_edit *edit, struct echo_request *request,
+                         struct tree_refusal *refusal)
+{
+    *request = (struct echo_request){
+        .lifetime = (uint8_t)number_or(edit, LIFETIME, ECHO_DEFAULT_LIFETIME),
+        .size = (uint16_t)number_or(edit, SIZE, ECHO_DEFAULT_SIZE),
+        .timeout_ms = (uint32_t)number_or(edit, TIMEOUT, ECHO_DEFAULT_TIMEOUT_MS),
+        .segmentable = number_or(edit, SEGMENTABLE, TREE_TRUE) == TREE_TRUE,
+    };
+    const struct tree_value *destination = tree_edit_value(edit, DESTINATION);
+    if (!destination || !nsap_set(&request->destination, destination->octets, destination->length))
+        return tree_refuse(refusal, TREE_INCONSISTENT, DESTINATION, "a probe needs a destination");
+    const struct tree_value *route = tree_edit_value(edit, SOURCE_ROUTE);
+    struct reader reader = route ? reader_of(route->octets, route->length) : reader_of(NULL, 0);
+    while (reader_left(&reader))
+        if (request->via_count == ECHO_VIA_MAX ||
+            !reader_nsap(&reader, &request->via[request->via_count++]))
+            return tree_refuse(refusal, TREE_WRONG_VALUE, SOURCE_ROUTE,
+                               "a source route is up to %d titles, each after its length",
+                               ECHO_VIA_MAX);
+    return true;
+}
+
+static bool is_allowed(const struct osi_service *service, const struct echo_request *request,
+                       struct tree_refusal *refusal)
+{
+    struct error why;
+    if (!osi_service_may_send(service, &why) ||
+        !osi_service_allows(service, &request->destination, &why))
+        return tree_refuse(refusal, TREE_FORBIDDEN, DESTINATION, "%s", why.text);
+    for (size_t i = 0; i < request->via_count; i++)
+        if (!osi_service_allows(service, &request->via[i], &why))
+            return tree_refuse(refusal, TREE_FORBIDDEN, SOURCE_ROUTE, "%s", why.text);
+    return true;
+}
+
+static bool prepare(void *context, struct tree_txn *txn, struct tree_edit *edit,
+                    struct tree_refusal *refusal)
+{
+    struct osi_service *service = context;
+    struct echo_request request;
+    if (edit->action != TREE_CREATE)
+        return true;
+    if (!read_request(edit, &request, refusal) || !is_allowed(service, &request, refusal))
+        return false;
+    size_t packets = 1U + request.size / FRAME_PDU_MAX;
+    struct probe *probe = errands_prepare(&service->probes, txn, edit, packets, refusal);
+    if (!probe)
+        return false;
+    probe->request = request;
+    probe->result.state = ECHO_WAITING;
+    return true;
+}
+
+static void on_result(const struct echo_result *result, void *context)
+{
+    struct probe *probe = context;
+    probe->result = *result;
+    probe->echo = NULL;
+    errand_finish(&probe->errand);
+}
+
+static void commit(void *context, struct tree_txn *txn UNUSED, struct tree_edit *edit)
+{
+    struct osi_service *service = context;
+    struct probe *probe = edit->plan;
+    if (edit->action == TREE_DELETE) {
+        errand_remove(edit->row);
+    } else if (edit->action == TREE_CREATE) {
+        errand_begin(&probe->errand);
+        probe->echo = echo_send(service->prober, &probe->request, on_result, probe);
+    }
+}
+
+static struct tree_rows *probe_rows(void *context)
+{
+    return &((struct osi_service *)context)->probes.rows;
+}
+
+static bool get_source_route(const void *object, const struct tree_node *leaf UNUSED,
+                             struct tree_value *value)
+{
+    uint8_t octets[ECHO_ROUTE_SIZE];
+    size_t length = echo_route_octets(&((const struct probe *)object)->request, octets);
+    return length && tree_value_octets(value, octets, length);
+}
+
+static bool get_outcome(const void *object, const struct tree_node *leaf, struct tree_value *value)
+{
+    const struct echo_result *result = &((const struct probe *)object)->result;
+    if (leaf->number == REASON)
+        return echo_has_reason(result) && tree_value_number(value, result->reason);
+    if (!echo_has_responder(result))
+        return false;
+    if (leaf->number == RESPONDER)
+        return tree_value_octets(value, result->responder.octets, result->responder.length);
+    return tree_value_number(value, leaf->number == RTT ? result->rtt_us : result->lifetime);
+}
+
+#define SETTING(member) TREE_FIELD(struct probe, request.member), .flags = TREE_CREATE_ONLY
+
+static struct tree_node *columns[] = {
+    TREE_NODE(ERRAND_ID, "id", TREE_UNSIGNED, TREE_FIELD(struct probe, errand.id), .min = 1,
+              .max = UINT32_MAX, .description = "Names the probe. Over HEMP it may be left out."),
+    TREE_NODE(DESTINATION, "destination", TREE_NSAP, SETTING(destination),
+              .description = "Where the echo request goes. It must be given."),
+    TREE_NODE(LIFETIME, "lifetime", TREE_UNSIGNED, SETTING(lifetime), .min = 1, .max = UINT8_MAX,
+              .units = "half seconds",
+              .description = "The lifetime of the request, of which each router takes at least 1. "
+                             "The default is 64."),
+    TREE_NODE(SIZE, "size", TREE_UNSIGNED, SETTING(size), .max = ECHO_SIZE_MAX, .units = "octets",
+              .description = "The length of the request's data. The default is 56."),
+    TREE_NODE(TIMEOUT, "timeout", TREE_UNSIGNED, SETTING(timeout_ms), .min = 1,
+              .max = ECHO_TIMEOUT_MAX_MS, .units = "milliseconds",
+              .description = "How long to wait for an answer. The default is 2,000."),
+    TREE_NODE(SEGMENTABLE, "segmentable", TREE_ENUM, SETTING(segmentable), .labels = tree_truth,
+              .description = "Whether the request may be cut into segments, as it may by default."),
+    TREE_NODE(SOURCE_ROUTE, "sourceRoute", TREE_OCTETS, .get = get_source_route,
+              .flags = TREE_CREATE_ONLY,
+              .description = "A partial source route of up to 8 titles, each after one octet that "
+                             "gives its length."),
+    TREE_NODE(ROW_STATUS, "rowStatus", TREE_ROW_STATUS, .flags = TREE_WRITABLE,
+              .description = "createAndGo sends the request, and destroy forgets it."),
+    TREE_NODE(STATE, "state", TREE_ENUM, TREE_FIELD(struct probe, result.state),
+              .labels = echo_states,
+              .description = "What became of the request: an echo response answered it, an error "
+                             "report came, nothing came in time, or it could not leave."),
+    TREE_NODE(RESPONDER, "responder", TREE_NSAP, .get = get_outcome,
+              .description = "The source of the response or the report."),
+    TREE_NODE(RTT, "rtt", TREE_UNSIGNED, .get = get_outcome, .units = "microseconds",
+              .description = "The time until the response or the report came."),
+    TREE_NODE(REASON, "reason", TREE_UNSIGNED, .get = get_outcome, .max = UINT8_MAX,
+              .description = "The reason for discard of ISO 8473, where the request was reported "
+                             "or not sent."),
+    TREE_NODE(REPLY_LIFETIME, "replyLifetime", TREE_UNSIGNED, .get = get_outcome, .max = UINT8_MAX,
+              .units = "half seconds",
+              .description = "What was left of the lifetime of the response or the report."),
+    NULL,
+};
+
+static struct tree_node *entry[] = {
+    TREE_NODE(1, "probe", TREE_ENTRY, .children = columns,
+              .index = (const uint32_t[]){ERRAND_ID, 0},
+              .description = "One echo request, which is sent when the row is created."),
+    NULL,
+};
+
+struct tree_node osi_probes_table = {
+    .number = 2,
+    .name = "probes",
+    .type = TREE_TABLE,
+    .children = entry,
+    .rows = probe_rows,
+    .writer = &(const struct tree_writer){prepare, commit, errands_abandon, true, true},
+    .description = "CLNP echo requests that managers have asked for. A row that is not deleted "
+                   "goes 10 seconds after its outcome.",
+};
