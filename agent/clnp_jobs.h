@@ -1,3 +1,5 @@
+/* Jobs with protocol clnp. traf paces, matches and counts as for UDP, over a socketpair; the other
+ * end of it is here, where payloads become echo requests and responses become payloads. */
 #ifndef AGENT_CLNP_JOBS_H
 #define AGENT_CLNP_JOBS_H
 
