@@ -20,7 +20,27 @@ dist_protocol_DATA = hemp/HEMP.asn
 
 noinst_LIBRARIES += hemp/libserver.a
 hemp_libserver_a_SOURCES = \
-	hemp/module.c hemp/module.h
+	hemp/cache.c hemp/cache.h \
+	hemp/change.c hemp/change.h \
+	hemp/config.c hemp/config.h \
+	hemp/connection.c hemp/connection.h \
+	hemp/control.c hemp/control.h \
+	hemp/credentials.c hemp/credentials.h \
+	hemp/forecast.c hemp/forecast.h \
+	hemp/gate.c hemp/gate.h \
+	hemp/limits.h \
+	hemp/match.c hemp/match.h \
+	hemp/module.c hemp/module.h \
+	hemp/monitors.c hemp/monitors.h \
+	hemp/objects.c hemp/objects.h \
+	hemp/pool.c hemp/pool.h \
+	hemp/program.c hemp/program.h \
+	hemp/query.c hemp/query.h \
+	hemp/replay.c hemp/replay.h \
+	hemp/reply.c hemp/reply.h \
+	hemp/spool.c hemp/spool.h \
+	hemp/udp.c hemp/udp.h \
+	hemp/walk.c hemp/walk.h
 HEMP_SERVER_LIBS = hemp/libserver.a hemp/libwire.la
 
 unit_tests += tests/unit/test_wire

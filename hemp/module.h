@@ -1,3 +1,4 @@
+/* The HEMP server: the control socket, TCP and UDP, and events. */
 #ifndef HEMP_MODULE_H
 #define HEMP_MODULE_H
 

@@ -1,0 +1,38 @@
+/* The limits of the HEMP server. docs/hemp.md lists them for managers. */
+#ifndef HEMP_LIMITS_H
+#define HEMP_LIMITS_H
+
+#include "base/clock.h"
+
+#define KIB ((size_t)1024)
+#define MIB (1024 * KIB)
+
+/* One request. */
+#define LIMIT_REQUEST (256 * KIB)
+#define LIMIT_NESTING 16 /* constructed items within an operand */
+#define LIMIT_STACK 16
+#define LIMIT_OPERATIONS 10000
+#define LIMIT_COLUMNS 256          /* items in one entry of an operand */
+#define LIMIT_CHANGED_ROWS 65536   /* by one operation */
+#define LIMIT_DATAGRAM_WORK 500000 /* rows that a request over UDP may look at */
+
+/* Connections. A stranger is one that has not yet carried an authenticated request. */
+#define LIMIT_CONNECTIONS 256 /* over TCP, and as many again on the control socket */
+#define LIMIT_CONNECTIONS_OF_HOST 64
+#define LIMIT_STRANGER_MEMORY (4 * MIB) /* for the unfinished requests of all strangers */
+#define LIMIT_REQUEST_TIME (10 * SECOND)
+#define LIMIT_IDLE_TIME (300 * SECOND)
+#define LIMIT_STALL_TIME (60 * SECOND) /* for a manager to take any of a reply */
+
+/* Replies. */
+#define LIMIT_WHOLE_REPLY (256 * KIB) /* a longer one streams */
+#define LIMIT_SPOOL (1024 * MIB)      /* on disk, for all sealed replies that stream */
+#define LIMIT_CACHE (4 * MIB)         /* of UDP replies to reads, and as much again to changes */
+
+/* Secrets. */
+#define LIMIT_CREDENTIALS 256 /* passwords and keys */
+#define LIMIT_SEEN 65536      /* requests remembered for each key */
+#define LIMIT_HELD 64         /* datagrams that wait for their time */
+#define LIMIT_MONITORS 64
+
+#endif
