@@ -101,6 +101,7 @@ static bool open_state(struct agent *agent, struct error *error)
 
 static bool open_loop(struct agent *agent, struct error *error)
 {
+    const struct system_config *system = config_of(agent->config, &system_module);
     struct event_base *loop = loop_create(error);
     if (!loop)
         return false;
@@ -108,6 +109,8 @@ static bool open_loop(struct agent *agent, struct error *error)
         .loop = loop,
         .tree = &agent->tree,
         .resolver = resolver_create(loop),
+        .uid = system->user.name ? system->user.uid : (uid_t)-1,
+        .gid = system->user.name ? system->user.gid : (gid_t)-1,
         .modules = agent_modules,
         .instances = agent->instances,
     };
@@ -143,18 +146,15 @@ static bool open_modules(struct agent *agent, struct error *error)
 static bool drop_root(struct agent *agent, struct error *error)
 {
     const struct system_config *system = config_of(agent->config, &system_module);
-    if (!system->user)
+    if (!system->user.name)
         return true;
     uint64_t keep = 0;
     for (const struct module *const *module = agent_modules; *module; module++)
         if ((*module)->capabilities)
             keep |= (*module)->capabilities(config_of(agent->config, *module));
-    const struct passwd *user = getpwnam(system->user);
-    if (!user)
-        return error_set(error, "this host has no user \"%s\"", system->user);
     if (agent->state)
-        state_give(agent->state, user->pw_uid, user->pw_gid);
-    return privileges_drop(user, keep, error);
+        state_give(agent->state, system->user.uid, system->user.gid);
+    return privileges_drop(&system->user, keep, error);
 }
 
 static bool start_modules(struct agent *agent, struct error *error)

@@ -2,19 +2,30 @@
 
 #include <errno.h>
 #include <grp.h>
+#include <pwd.h>
 #include <string.h>
 #include <sys/capability.h>
 #include <sys/prctl.h>
 #include <unistd.h>
 
-static bool become(const struct passwd *user)
+bool account_find(const char *name, struct account *account, struct error *error)
 {
-    if (geteuid() == user->pw_uid)
+    struct passwd entry;
+    struct passwd *found = NULL;
+    char space[4096];
+    if (getpwnam_r(name, &entry, space, sizeof space, &found) != 0 || !found)
+        return error_set(error, "this host has no user \"%s\"", name);
+    *account = (struct account){alloc_text(name), found->pw_uid, found->pw_gid};
+    return true;
+}
+
+static bool become(const struct account *user)
+{
+    if (geteuid() == user->uid)
         return true;
-    return prctl(PR_SET_KEEPCAPS, 1) == 0 && initgroups(user->pw_name, user->pw_gid) == 0 &&
-           setresgid(user->pw_gid, user->pw_gid, user->pw_gid) == 0 &&
-           setresuid(user->pw_uid, user->pw_uid, user->pw_uid) == 0 &&
-           prctl(PR_SET_KEEPCAPS, 0) == 0;
+    return prctl(PR_SET_KEEPCAPS, 1) == 0 && initgroups(user->name, user->gid) == 0 &&
+           setresgid(user->gid, user->gid, user->gid) == 0 &&
+           setresuid(user->uid, user->uid, user->uid) == 0 && prctl(PR_SET_KEEPCAPS, 0) == 0;
 }
 
 static bool keep_only(uint64_t keep)
@@ -34,10 +45,10 @@ static bool keep_only(uint64_t keep)
     return done;
 }
 
-bool privileges_drop(const struct passwd *user, uint64_t keep, struct error *error)
+bool privileges_drop(const struct account *user, uint64_t keep, struct error *error)
 {
     if (become(user) && keep_only(keep) && prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0)
         return true;
     return error_set(error, "cannot become user %s: %s; start as root, or remove the \"user\" line",
-                     user->pw_name, strerror(errno));
+                     user->name, strerror(errno));
 }

@@ -1,7 +1,6 @@
 #include "agent/system.h"
 
 #include <inttypes.h>
-#include <pwd.h>
 #include <stdlib.h>
 #include <sys/utsname.h>
 
@@ -78,16 +77,13 @@ static bool parse_state(void *config, const struct directive_arguments *argument
 static bool parse_user(void *config, const struct directive_arguments *arguments,
                        struct error *error)
 {
-    if (!getpwnam(arguments->words[0]))
-        return error_set(error, "this host has no user \"%s\"", arguments->words[0]);
-    ((struct system_config *)config)->user = alloc_text(arguments->words[0]);
-    return true;
+    return account_find(arguments->words[0], &((struct system_config *)config)->user, error);
 }
 
 static void release_config(void *config)
 {
     free(((struct system_config *)config)->state_directory);
-    free(((struct system_config *)config)->user);
+    free(((struct system_config *)config)->user.name);
 }
 
 static void log_event(const struct tree_event *event, void *context UNUSED)

@@ -2,11 +2,12 @@
 #ifndef AGENT_SYSTEM_H
 #define AGENT_SYSTEM_H
 
+#include "agent/privileges.h"
 #include "tree/module.h"
 
 struct system_config {
     char *state_directory; /* or NULL */
-    char *user;            /* or NULL */
+    struct account user;
 };
 
 extern const struct module system_module;

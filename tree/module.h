@@ -12,6 +12,7 @@
 #define TREE_MODULE_H
 
 #include <event2/event.h>
+#include <sys/types.h>
 
 #include "base/textfile.h"
 #include "tree/event.h"
@@ -43,6 +44,8 @@ struct module_host {
     struct event_base *loop;
     struct tree *tree;
     struct resolver *resolver;
+    uid_t uid; /* of the user that the agent becomes, or both -1, which chown ignores */
+    gid_t gid;
     const struct module *const *modules; /* ended by NULL */
     void **instances;
 };
