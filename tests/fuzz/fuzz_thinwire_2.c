@@ -1,0 +1,10 @@
+/* Thinwire II: its decoder, and its round trip. */
+#include "tests/fuzz/fuzz.h"
+
+#include "tests/line/round_trip.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    round_trip_fuzz(&tw_template_coder, data, size);
+    return 0;
+}

@@ -1,0 +1,19 @@
+/* Joins a socket to a Thinwire III connection. Each function takes over the socket and becomes
+ * the channel's owner, and the relay frees itself when the connection is over. */
+#ifndef THINWIRE_RELAY_H
+#define THINWIRE_RELAY_H
+
+#include <event2/event.h>
+
+#include "thinwire/mux.h"
+
+/* A connected TCP socket. Half-closes and resets pass both ways. */
+void tw_relay_stream(struct event_base *loop, struct tw_channel *channel, int fd);
+
+/* A connected UDP socket. */
+void tw_relay_datagrams(struct event_base *loop, struct tw_channel *channel, int fd);
+
+/* Closes a TCP socket with a reset, so that its peer cannot take the end for a clean one. */
+void tw_abort_socket(int fd);
+
+#endif
