@@ -58,6 +58,7 @@ static void publish(struct run *run)
 
 static void stop_sending(struct run *run, int64_t now)
 {
+    pacer_due(&run->pacer, now); /* counts what a full window has made it miss */
     run->phase = RUN_DRAINING;
     run->tally.sends_until = sooner(run->tally.sends_until, now);
     run->worker->cap->runs--;

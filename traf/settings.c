@@ -4,10 +4,9 @@
 
 #include "traf/columns.h"
 #include "traf/payload.h"
+#include "traf/reflect/ports.h"
 #include "traf/reflect/stamp.h"
 
-#define ECHO_PORT 7
-#define SINK_PORT 9
 #define INTERVAL_MIN_MS 100
 
 struct job_settings settings_default(void)

@@ -96,7 +96,9 @@ static void check_against_model(uint64_t seed)
     tally.sent -= first;
     tally.lost -= first;
     struct tally expected = model(packets, arrivals, count);
-    if (memcmp(&tally, &expected, sizeof tally) != 0)
+    if (tally.sent != expected.sent || tally.received != expected.received ||
+        tally.lost != expected.lost || tally.late != expected.late ||
+        tally.duplicates != expected.duplicates || tally.reordered != expected.reordered)
         fail_msg("the counts of seed %d are not the model's", (int)seed);
     ledger_release(&ledger);
 }

@@ -1,0 +1,117 @@
+/* The least that a program can do to move packets over loopback: the yardstick of the generator's
+ * benchmarks. Each mode prints one number.
+ *
+ *     bare count PORT       datagrams a second that arrive, with no GRO, until a second of silence
+ *     bare segment PORT     sends 64-octet datagrams with UDP_SEGMENT
+ *     bare batch PORT       sends them with sendmmsg
+ *     bare stream PORT      sends over TCP; prints bits a second
+ *     bare ping PORT        sends 1,000 datagrams a second; prints the median round trip in us */
+#include <netinet/udp.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/net.h"
+
+#define SIZE 64
+#define BATCH 64
+#define SPAN (2 * SECOND)
+#define PINGS (SPAN / MILLISECOND)
+
+static char buffer[128 * 1024];
+static struct mmsghdr messages[BATCH];
+static struct iovec piece = {buffer, SIZE};
+
+static double count(int fd)
+{
+    net_option(fd, SOL_SOCKET, SO_RCVBUFFORCE, 16 << 20);
+    puts("ready");
+    fflush(stdout);
+    recv(fd, buffer, SIZE, 0);
+    setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){.tv_sec = 1}, sizeof(struct timeval));
+    int64_t first = clock_now();
+    int64_t last = first + 1;
+    int64_t total = 0;
+    for (int got; (got = recvmmsg(fd, messages, BATCH, MSG_WAITFORONE, NULL)) > 0; total += got)
+        last = clock_now();
+    return (double)total * SECOND / (double)(last - first);
+}
+
+static double segment(int fd)
+{
+    net_option(fd, SOL_UDP, UDP_SEGMENT, SIZE);
+    for (int64_t end = clock_now() + SPAN; clock_now() < end;)
+        send(fd, buffer, (size_t)SIZE * BATCH, 0);
+    return 0;
+}
+
+static double batch(int fd)
+{
+    for (int64_t end = clock_now() + SPAN; clock_now() < end;)
+        sendmmsg(fd, messages, BATCH, 0);
+    return 0;
+}
+
+static double stream(int fd)
+{
+    int64_t total = 0;
+    for (int64_t end = clock_now() + SPAN; clock_now() < end;)
+        total += send(fd, buffer, sizeof buffer, 0);
+    return (double)total * 8 * SECOND / SPAN;
+}
+
+static int by_value(const void *a, const void *b)
+{
+    return (int)(*(const int64_t *)a - *(const int64_t *)b);
+}
+
+static double ping(int fd)
+{
+    static int64_t trips[PINGS];
+    int64_t start = clock_now();
+    prctl(PR_SET_TIMERSLACK, 1UL);
+    for (int i = 0; i < PINGS; i++) {
+        struct timespec due = clock_timespec(start + (i + 1) * MILLISECOND);
+        clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &due, NULL);
+        int64_t sent = clock_now();
+        send(fd, buffer, SIZE, 0);
+        recv(fd, buffer, SIZE, 0);
+        trips[i] = clock_now() - sent;
+    }
+    qsort(trips, PINGS, sizeof *trips, by_value);
+    int64_t median = trips[PINGS / 2];
+    return (double)median / MICROSECOND;
+}
+
+static const struct mode {
+    const char *name;
+    double (*run)(int fd);
+} modes[] = {
+    {"count", count}, {"segment", segment}, {"batch", batch}, {"stream", stream}, {"ping", ping},
+};
+
+int main(int argc, char **argv)
+{
+    for (size_t i = 0; i < BATCH; i++)
+        messages[i].msg_hdr = (struct msghdr){.msg_iov = &piece, .msg_iovlen = 1};
+    for (const struct mode *mode = modes; argc == 3 && mode < modes + COUNT_OF(modes); mode++) {
+        struct address address;
+        if (strcmp(argv[1], mode->name) != 0)
+            continue;
+        address_from_host("127.0.0.1", (uint16_t)strtol(argv[2], NULL, 10), &address);
+        int fd = socket(AF_INET, mode->run == stream ? SOCK_STREAM : SOCK_DGRAM, 0);
+        socklen_t length = address_length(&address);
+        if (fd < 0 || (mode->run == count ? bind(fd, &address.any, length)
+                                          : connect(fd, &address.any, length)) != 0) {
+            perror("bare");
+            return STATUS_REFUSED;
+        }
+        printf("%f\n", mode->run(fd));
+        return STATUS_OK;
+    }
+    fputs("usage: bare count|segment|batch|stream|ping PORT\n", stderr);
+    return STATUS_USAGE;
+}

@@ -1,0 +1,48 @@
+"""10,000 echo jobs of one packet a second each, with 1,024 open files and no way to get more."""
+
+import resource
+import time
+
+from lab import Lab
+from lab.traf import Jobs
+from report import Report
+
+JOBS = 10000
+PACKETS = 12
+FILES = 1024
+
+
+def slowest_answer(jobs: Jobs, seconds: float) -> float:
+    """In milliseconds, of a request every 5 ms."""
+    slowest = 0.0
+    end = time.monotonic() + seconds
+    while (asked := time.monotonic()) < end:
+        jobs.get(JOBS // 2)
+        slowest = max(slowest, time.monotonic() - asked)
+        time.sleep(0.005)
+    return slowest * 1e3
+
+
+def measure(lab: Lab, report: Report) -> None:
+    lab.agent("echo listen 127.0.0.1\nsink listen 127.0.0.1")
+    lines = [f"traf job {number} 127.0.0.1 rate 1 count {PACKETS}" for number in range(JOBS)]
+    agent = lab.agent("\n".join(["traf max-rate 0", *lines]), preexec_fn=lambda: resource.setrlimit(
+        resource.RLIMIT_NOFILE, (FILES, FILES)))
+    jobs = Jobs(agent)
+    time.sleep(2)
+    before = agent.cpu_seconds()
+    alone = slowest_answer(jobs, 3)
+    load = (agent.cpu_seconds() - before) / 3
+    descriptors = agent.descriptors()
+    flood = jobs.start(mode="sink", rate=0, duration=3000)
+    beside = slowest_answer(jobs, 3)
+    agent.wait_log(" done: ", JOBS + 1, timeout=30)
+    jobs.set(flood, command="end")
+    received = sum(job["received"] for job in jobs.all("received"))
+
+    report.value("lost or not sent", JOBS * PACKETS - received, "packets", at_most=0)
+    report.value("peak memory", agent.memory_mb("VmHWM"), "MB", at_most=128)
+    report.value("open files", descriptors, "descriptors", at_most=FILES)
+    report.value("load", 100 * load, "% of a core")
+    report.value("slowest answer to a manager", alone, "ms", at_most=50)
+    report.value("the same beside an unpaced job", beside, "ms", at_most=50)

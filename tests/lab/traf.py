@@ -1,0 +1,149 @@
+"""Jobs through HEMP, far ends that misbehave to order, and a tap on the loopback interface.
+
+    jobs = Jobs(lab.agent(SERVICES))
+    assert jobs.run(count=3)["received"] == 3
+
+A row is a dict that leaves out what has no value. A job's host is 127.0.0.1 unless it is given.
+"""
+
+import collections
+import contextlib
+import socket
+import struct
+import threading
+
+from .core import wait_for
+from .hemp import Manager, Refused
+
+SERVICES = "".join(f"{service} listen {address}\n" for service in ("echo", "sink", "stamp")
+                   for address in ("127.0.0.1", "[::1]")) + \
+    "traf target 127.0.0.0/8\ntraf target ::1\n"
+SO_RCVBUFFORCE = 33
+SO_TIMESTAMPNS = 35
+ETH_P_ALL = 3
+LINKTYPE_RAW = 101
+
+
+def _present(row):
+    return {name: value for name, value in row.items() if value is not None}
+
+
+@contextlib.contextmanager
+def refused(code, text):
+    try:
+        yield
+    except Refused as refusal:
+        assert (refusal.code, text in refusal.text) == (code, True), refusal
+    else:
+        raise AssertionError(f"nothing was refused with {text!r}")
+
+
+def nft(host, hook, *rules):
+    """Adds a chain of nftables rules to a hook of the host's."""
+    host.run("nft", "-f", "-", input="\n".join(
+        ["table inet lab {", f"chain {hook} {{", f"type filter hook {hook} priority 0;", *rules,
+         "}", "}", ""]))
+
+
+class Jobs:
+    def __init__(self, agent):
+        self.agent = agent
+        self.manager = Manager(agent)
+
+    def add(self, table="jobs", **settings):
+        """Returns the new id."""
+        settings = {"host": "127.0.0.1", **settings} if table == "jobs" else settings
+        return self.manager.create(f"traf.{table}", **_present(settings))["id"]
+
+    def start(self, **settings):
+        return self.add(command="start", **settings)
+
+    def get(self, number, table="jobs"):
+        """The row, or None."""
+        return next(map(_present, self.manager.rows(f"traf.{table}", id=number)), None)
+
+    def set(self, number, table="jobs", **values):
+        """Returns the whole row as it then reads."""
+        self.manager.set(f"traf.{table}.{number}", **values)
+        return self.get(number, table)
+
+    def wait(self, number, condition=None, state=None):
+        """The row, once it meets the condition or has the state; by default, is not started."""
+        def met():
+            row = self.get(number)
+            if condition:
+                return condition(row) and row
+            return (row["state"] == state if state else row["state"] != "started") and row
+        return wait_for(met, f"job {number}", timeout=40, interval=0.05)
+
+    def run(self, **settings):
+        return self.wait(self.start(**settings))
+
+    def all(self, *columns):
+        return [_present(row) for row in self.manager.rows("traf.jobs", *columns)]
+
+    def history(self, number):
+        return [_present(row) for row in self.manager.rows("traf.history", job=number)]
+
+
+class FarEnd:
+    """A UDP server that sends back the list of datagrams that `answer` makes of each."""
+
+    def __init__(self, answer):
+        self.answer = answer
+        self.sender = None
+        self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self.socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)
+        self.socket.bind(("127.0.0.1", 0))
+        self.port = self.socket.getsockname()[1]
+        self.thread = threading.Thread(target=self._serve, daemon=True)
+
+    def _serve(self):
+        while (datagram := self.socket.recvfrom(65536))[0]:
+            self.sender = datagram[1]
+            for reply in self.answer(datagram[0]):
+                self.socket.sendto(reply, self.sender)
+
+    def __enter__(self):
+        self.thread.start()
+        return self
+
+    def __exit__(self, *exception):
+        self.socket.sendto(b"", self.socket.getsockname())
+        self.thread.join()
+        self.socket.close()
+
+
+# An IP packet, with the kernel's time in nanoseconds and the destination port.
+Packet = collections.namedtuple("Packet", "time protocol port data")
+
+
+class Tap:
+    """Keeps what crosses the loopback interface in the kernel, until it is asked for."""
+
+    def __enter__(self):
+        self.socket = socket.socket(socket.AF_PACKET, socket.SOCK_DGRAM)
+        self.socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)
+        self.socket.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
+        self.socket.bind(("lo", ETH_P_ALL))
+        return self
+
+    def __exit__(self, *exception):
+        self.socket.close()
+
+    def packets(self):
+        with contextlib.suppress(BlockingIOError):
+            while True:
+                data, control, _, address = self.socket.recvmsg(65536, 64, socket.MSG_DONTWAIT)
+                seconds, nanoseconds = struct.unpack("qq", control[0][2])
+                protocol, start = (data[9], 20) if data[0] >> 4 == 4 else (data[6], 40)
+                if address[2] == socket.PACKET_OUTGOING:
+                    yield Packet(seconds * 10**9 + nanoseconds, protocol,
+                                 int.from_bytes(data[start + 2:start + 4]), data)
+
+    def save(self, path):
+        """Writes the packets as a pcap file."""
+        path.write_bytes(struct.pack("<IHH8xII", 0xa1b2c3d4, 2, 4, 65536, LINKTYPE_RAW) + b"".join(
+            struct.pack("<4I", *divmod(packet.time // 1000, 10**6), *[len(packet.data)] * 2) +
+            packet.data for packet in self.packets()))
+        return path
