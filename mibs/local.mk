@@ -1,7 +1,7 @@
 mibdir = $(pkgdatadir)/mibs
 dist_mib_DATA = mibs/CLNS-MIB mibs/HEMPD-MIB
 basemibdir = $(mibdir)/base
-dist_basemib_DATA = mibs/base/SNMPv2-SMI mibs/base/SNMPv2-TC
+dist_basemib_DATA = mibs/base/RFC1155-SMI mibs/base/SNMPv2-SMI mibs/base/SNMPv2-TC
 
 # Run it after changing a declaration. tests/test_mibs.py fails until then.
 .PHONY: update-mibs

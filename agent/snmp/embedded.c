@@ -11,8 +11,7 @@
 
 #define SECTION "snmp"
 #define KEY "engine"
-#define ENGINE_ID_MIN 5
-#define ENGINE_ID_MAX 32
+#define ENGINE_TEXT_SIZE (2 * ENGINE_ID_MAX + 1)
 
 struct engine {
     uint8_t id[ENGINE_ID_MAX];
@@ -50,7 +49,7 @@ static void remember(const char *keyword, const char *arguments)
 
 static void announce_engine(const struct engine *engine, const struct line *chosen)
 {
-    char text[2 * ENGINE_ID_MAX + 3] = "0x";
+    char text[2 + ENGINE_TEXT_SIZE] = "0x";
     text_hex(text + 2, engine->id, engine->length);
     remember("oldEngineID", text);
     snprintf(text, sizeof text, "%lld", engine->boots);
@@ -59,11 +58,16 @@ static void announce_engine(const struct engine *engine, const struct line *chos
         remember(chosen->keyword, chosen->arguments);
 }
 
-static bool save_engine(struct tree *tree, struct error *error)
+static char *format_engine_id(char out[ENGINE_TEXT_SIZE])
 {
     uint8_t id[ENGINE_ID_MAX];
-    char text[2 * ENGINE_ID_MAX + 1];
-    text_hex(text, id, snmpv3_get_engineID(id, sizeof id));
+    return text_hex(out, id, snmpv3_get_engineID(id, sizeof id));
+}
+
+static bool save_engine(struct tree *tree, struct error *error)
+{
+    char text[ENGINE_TEXT_SIZE];
+    format_engine_id(text);
     json_int_t boots = (json_int_t)snmpv3_local_snmpEngineBoots();
     return tree_store_put(tree, SECTION, KEY, json_pack("{s:s, s:I}", "id", text, "boots", boots),
                           error);
@@ -86,6 +90,19 @@ static bool start_engine(struct tree *tree, const struct line *chosen, struct er
     return true;
 }
 
+static bool apply_line(const struct line *line, struct error *error)
+{
+    if (!line->wants_engine_id)
+        return library_configure(line->keyword, line->arguments, error);
+    /* Without -e, net-snmp makes the session's user for no engine, and later cannot find it. */
+    char id[ENGINE_TEXT_SIZE];
+    char arguments[2 * STRINGMAX];
+    snprintf(arguments, sizeof arguments, "-e 0x%s %s", format_engine_id(id), line->arguments);
+    bool good = library_configure(line->keyword, arguments, error);
+    explicit_bzero(arguments, sizeof arguments);
+    return good;
+}
+
 /* Applies every line that it can. Of several errors it returns the last, and logs the others. */
 static bool apply(const struct lines *lines, struct error *error)
 {
@@ -94,7 +111,7 @@ static bool apply(const struct lines *lines, struct error *error)
         for (size_t i = 0; i < lines->count; i++) {
             const struct line *line = &lines->items[i];
             struct error cause;
-            if (line->kind != kind || library_configure(line->keyword, line->arguments, &cause))
+            if (line->kind != kind || apply_line(line, &cause))
                 continue;
             if (!good)
                 log_error("%s", error->text);

@@ -12,8 +12,6 @@
 #define COMMUNITY_MAX_LENGTH 254
 #define PASS_PHRASE_MIN 8
 #define ENGINE_TEXT_MAX 27
-#define ENGINE_ID_MIN 5
-#define ENGINE_ID_MAX 32
 
 #define AUTHENTICATIONS "MD5|SHA|SHA-224|SHA-256|SHA-384|SHA-512"
 #define CIPHERS "DES|AES|AES128|AES-128|AES192|AES-192|AES256|AES-256"
@@ -24,6 +22,7 @@ struct words {
     char *const *next;
     int family; /* of the sources that the keyword takes */
     struct error *error;
+    bool wants_engine_id;
 };
 
 static bool is_one_of(const char *word, const char *choices)
@@ -187,11 +186,39 @@ static bool sink_line(struct words *words)
            (done(words) || take_made_of(words, "0123456789", "the port must be a number"));
 }
 
+static bool take_option_value(struct words *words, char option)
+{
+    switch (option) {
+    case 'v':
+        return take_choice(words, "version", "2c|3");
+    case 'l':
+        return take_choice(words, "level", LEVELS);
+    case 'a':
+        return take_choice(words, "authentication", AUTHENTICATIONS);
+    case 'x':
+        return take_choice(words, "cipher", CIPHERS);
+    case 'A':
+    case 'X':
+        return take_any(words, "pass phrase", PASS_PHRASE_MIN, ARGUMENTS_MAX);
+    case 'e':
+    case 'E':
+        return take_hex(words, "engine id", ENGINE_ID_MIN, ENGINE_ID_MAX);
+    case 'r':
+    case 't':
+        return take_made_of(words, ".0123456789", "-r and -t take a number");
+    default:
+        return take_any(words, "value of an option", 0, COMMUNITY_MAX_LENGTH);
+    }
+}
+
 /* Only the options that describe a session. The others would change the library for good. */
 static bool session_line(struct words *words)
 {
+    words->wants_engine_id = true;
     while (!done(words) && **words->next == '-') {
         const char *option = *words->next++;
+        if (option[1] == 'C' || option[1] == 'e')
+            words->wants_engine_id = false;
         if (strcmp(option, "-Ci") == 0)
             continue;
         if (!option[1] || !strchr("aAceElnrtuvxX", option[1]))
@@ -199,14 +226,7 @@ static bool session_line(struct words *words)
                                            "-t, -u, -v, -x and -X");
         char *joined[] = {(char *)option + 2, NULL};
         struct words attached = {joined, .error = words->error};
-        struct words *value = option[2] ? &attached : words;
-        if (!(option[1] == 'v'   ? take_choice(value, "version", "2c|3")
-              : option[1] == 'l' ? take_choice(value, "level", LEVELS)
-              : option[1] == 'a' ? take_choice(value, "authentication", AUTHENTICATIONS)
-              : option[1] == 'x' ? take_choice(value, "cipher", CIPHERS)
-              : strchr("AX", option[1])
-                  ? take_any(value, "pass phrase", PASS_PHRASE_MIN, ARGUMENTS_MAX)
-                  : take_any(value, "value of an option", 0, ARGUMENTS_MAX)))
+        if (!take_option_value(option[2] ? &attached : words, option[1]))
             return false;
     }
     return take_any(words, "host", 1, HOST_TEXT_SIZE);
@@ -313,6 +333,13 @@ static bool join(char *const *words, bool quote, char out[ARGUMENTS_MAX + 1])
     return true;
 }
 
+char *lines_origin(const struct text_line *line)
+{
+    struct error origin;
+    error_write(&origin, "%s:%u", line->path, line->number);
+    return alloc_text(origin.text);
+}
+
 bool lines_add(struct lines *lines, const struct directive_arguments *arguments,
                struct error *error)
 {
@@ -320,7 +347,7 @@ bool lines_add(struct lines *lines, const struct directive_arguments *arguments,
     if (!form)
         return false;
     struct words words = {arguments->words + 1, strchr(form->keyword, '6') ? AF_INET6 : AF_INET,
-                          error};
+                          .error = error};
     if (!form->check(&words))
         return error_prefix(error, "%s", form->keyword);
     if (!done(&words))
@@ -331,11 +358,10 @@ bool lines_add(struct lines *lines, const struct directive_arguments *arguments,
     char text[ARGUMENTS_MAX + 1];
     bool fits = join(arguments->words + 1, form->check != text_line, text);
     if (fits) {
-        struct error origin;
-        error_write(&origin, "%s:%u", arguments->line->path, arguments->line->number);
         lines->items = alloc_append(lines->items, lines->count, sizeof *lines->items);
         lines->items[lines->count++] =
-            (struct line){form->kind, form->keyword, alloc_text(text), alloc_text(origin.text)};
+            (struct line){form->kind, form->keyword, alloc_text(text),
+                          lines_origin(arguments->line), words.wants_engine_id};
     }
     explicit_bzero(text, sizeof text);
     return fits || error_set(error, "%s: the line is too long", form->keyword);

@@ -6,6 +6,8 @@
 #include "tree/module.h"
 
 #define LINES_MAX 1000
+#define ENGINE_ID_MIN 5 /* octets */
+#define ENGINE_ID_MAX 32
 
 /* Lines are applied in this order, whatever their order in the file. */
 enum line_kind {
@@ -19,13 +21,17 @@ struct line {
     enum line_kind kind;
     const char *keyword;
     char *arguments;
-    char *origin; /* file and line */
+    char *origin;         /* file and line */
+    bool wants_engine_id; /* a trapsess that sends traps, and names no engine as their source */
 };
 
 struct lines {
     struct line *items;
     size_t count;
 };
+
+/* "FILE:LINE", for an error that shows only later. The caller frees it. */
+char *lines_origin(const struct text_line *line);
 
 bool lines_add(struct lines *lines, const struct directive_arguments *arguments,
                struct error *error);

@@ -1,4 +1,5 @@
-/* Prints HEMPD-MIB or CLNS-MIB from the tree's declarations. `make update-mibs` runs it. */
+/* Prints HEMPD-MIB or CLNS-MIB from the tree's declarations. `make update-mibs` runs it.
+ * CLNS-MIB stays in SMIv1, since SMIv2 forbids the hyphen in its label is-is. */
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
@@ -23,20 +24,44 @@ static const char hempd_head[] =
     "    MODULE-IDENTITY, OBJECT-TYPE, NOTIFICATION-TYPE, Counter32, Counter64,\n"
     "    Integer32, TimeTicks, Unsigned32, enterprises\n"
     "        FROM SNMPv2-SMI\n"
-    "    TEXTUAL-CONVENTION, RowStatus, TruthValue\n"
+    "    TEXTUAL-CONVENTION, PhysAddress, RowStatus, TruthValue\n"
     "        FROM SNMPv2-TC\n"
     "    MODULE-COMPLIANCE, NOTIFICATION-GROUP, OBJECT-GROUP\n"
-    "        FROM SNMPv2-CONF;\n";
+    "        FROM SNMPv2-CONF;\n\n"
+    "hempdMIB MODULE-IDENTITY\n"
+    "    LAST-UPDATED \"" REVISION "\"\n"
+    "    ORGANIZATION \"The hempd project\"\n"
+    "    CONTACT-INFO \"See the documentation that comes with hempd.\"\n"
+    "    DESCRIPTION\n"
+    "        \"The objects and events of hempd, an agent that sends test traffic\n"
+    "         and measures its loss and delay. An object's number is also its\n"
+    "         tag in HEMP.\"\n"
+    "    REVISION     \"" REVISION "\"\n"
+    "    DESCRIPTION  \"The first version.\"\n"
+    "    ::= { enterprises 8072 9999 9999 172 }\n\n"
+    "HempdText ::= TEXTUAL-CONVENTION\n"
+    "    DISPLAY-HINT \"255t\"\n"
+    "    STATUS      current\n"
+    "    DESCRIPTION \"Text in UTF-8.\"\n"
+    "    SYNTAX      OCTET STRING (SIZE (0..255))\n\n"
+    "HempdNsap ::= TEXTUAL-CONVENTION\n"
+    "    STATUS      current\n"
+    "    DESCRIPTION \"An OSI address or a prefix of one.\"\n"
+    "    SYNTAX      OCTET STRING (SIZE (1..20))\n";
 
-static const char clns_head[] = "CLNS-MIB DEFINITIONS ::= BEGIN\n\n"
-                                "IMPORTS\n"
-                                "    MODULE-IDENTITY, OBJECT-TYPE, Counter32, Integer32, "
-                                "experimental\n"
-                                "        FROM SNMPv2-SMI\n"
-                                "    TEXTUAL-CONVENTION, PhysAddress\n"
-                                "        FROM SNMPv2-TC\n"
-                                "    MODULE-COMPLIANCE, OBJECT-GROUP\n"
-                                "        FROM SNMPv2-CONF;\n";
+static const char clns_head[] =
+    "-- The OSI connectionless network layer as hempd serves it, with the names,\n"
+    "-- numbers and types of RFC 1238.\n\n"
+    "CLNS-MIB DEFINITIONS ::= BEGIN\n\n"
+    "IMPORTS\n"
+    "    Counter, experimental FROM RFC1155-SMI\n"
+    "    OBJECT-TYPE           FROM RFC-1212;\n\n"
+    "clns OBJECT IDENTIFIER ::= { experimental 1 }\n\n"
+    "-- An OSI address or a prefix of one, as its bare octets. hempd takes at most\n"
+    "-- 20. The single octet 00 stands for the default route.\n"
+    "ClnpAddress ::= OCTET STRING (SIZE (1..21))\n\n"
+    "-- An address on a subnetwork.\n"
+    "PhysAddress ::= OCTET STRING\n";
 
 static bool in_clns(const struct tree_node *node)
 {
@@ -111,10 +136,15 @@ static const char *base_type(const struct tree_node *leaf)
         [TREE_TICKS] = "TimeTicks",      [TREE_ENUM] = "INTEGER",
         [TREE_ROW_STATUS] = "RowStatus", [TREE_TEXT] = "HempdText",
         [TREE_OCTETS] = "OCTET STRING",  [TREE_NSAP] = "HempdNsap",
-        [TREE_MAC] = "HempdMac",         [TREE_OID] = "OBJECT IDENTIFIER",
+        [TREE_MAC] = "PhysAddress",      [TREE_OID] = "OBJECT IDENTIFIER",
     };
-    if (in_clns(leaf) && (leaf->type == TREE_NSAP || leaf->type == TREE_MAC))
-        return leaf->type == TREE_NSAP ? "ClnpAddress" : "PhysAddress";
+    static const char *const clns_types[COUNT_OF(types)] = {
+        [TREE_INTEGER] = "INTEGER",
+        [TREE_COUNTER32] = "Counter",
+        [TREE_NSAP] = "ClnpAddress",
+    };
+    if (in_clns(leaf) && clns_types[leaf->type])
+        return clns_types[leaf->type];
     return leaf->labels == tree_truth ? "TruthValue" : types[leaf->type];
 }
 
@@ -170,10 +200,15 @@ static void print_object(const struct tree_node *node)
         printf("%s", type_of_entry(node).text);
     else
         print_syntax(node);
-    if (node->units)
-        printf("\n    UNITS       \"%s\"", node->units);
-    printf("\n    MAX-ACCESS  %s\n", access_of(node));
-    print_status(node->description);
+    if (in_clns(node)) {
+        printf("\n    ACCESS      %s\n    STATUS      mandatory\n", access_of(node));
+        print_description(node->description);
+    } else {
+        if (node->units)
+            printf("\n    UNITS       \"%s\"", node->units);
+        printf("\n    MAX-ACCESS  %s\n", access_of(node));
+        print_status(node->description);
+    }
     for (const uint32_t *number = node->index; number && *number; number++)
         printf("%s%s%s", number == node->index ? "    INDEX       { " : ", ",
                name_of(tree_child(node, *number)).text, number[1] ? "" : " }\n");
@@ -248,95 +283,43 @@ static void print_notification_group(void)
     printf("    ::= { hempdConformance 3 }\n");
 }
 
-static void print_conformance(const struct tree_node *top, const char *prefix, unsigned number)
+static void print_conformance(const struct tree_node *root)
 {
-    struct catalog catalog = catalog_build(top);
-    size_t count = 0;
-    printf("\n%sConformance OBJECT IDENTIFIER ::= { %s %u }\n", prefix, name_of(top).text, number);
-    printf("\n%sCompliance MODULE-COMPLIANCE\n", prefix);
+    /* The one number below the module's own that the tree will never take. */
+    printf("\nhempdConformance OBJECT IDENTIFIER ::= { hempdMIB %d }\n", CATALOG_CLNS_ROOT);
+    printf("\nhempdCompliance MODULE-COMPLIANCE\n");
     print_status("What hempd implements.");
-    printf("    MODULE\n        MANDATORY-GROUPS { %sObjectGroup%s }\n", prefix,
-           in_clns(top) ? "" : ", hempdNotificationGroup");
-    printf("    ::= { %sConformance 1 }\n", prefix);
-    printf("\n%sObjectGroup OBJECT-GROUP\n    OBJECTS {", prefix);
-    for (size_t i = 0; i < catalog.count; i++)
-        if (in_clns(catalog.objects[i].leaf) == in_clns(top))
+    printf("    MODULE\n        MANDATORY-GROUPS { hempdObjectGroup, hempdNotificationGroup }\n");
+    printf("    ::= { hempdConformance 1 }\n");
+
+    struct catalog catalog = catalog_build(root);
+    printf("\nhempdObjectGroup OBJECT-GROUP\n    OBJECTS {");
+    for (size_t i = 0, count = 0; i < catalog.count; i++)
+        if (!in_clns(catalog.objects[i].leaf))
             print_member(count++ == 0, name_of(catalog.objects[i].leaf));
     printf("\n    }\n");
     print_status("Every object. One that has no value at present has no instance.");
-    printf("    ::= { %sConformance 2 }\n", prefix);
+    printf("    ::= { hempdConformance 2 }\n");
     catalog_free(&catalog);
-}
-
-static void print_identity(const char *head, const struct tree_node *top, const char *description,
-                           const char *parent, size_t parent_length)
-{
-    printf("-- Generated from hempd's declarations by \"make update-mibs\". Do not edit.\n\n%s",
-           head);
-    printf("\n%s MODULE-IDENTITY\n    LAST-UPDATED \"" REVISION "\"\n", name_of(top).text);
-    printf("    ORGANIZATION \"The hempd project\"\n");
-    printf("    CONTACT-INFO \"See the documentation that comes with hempd.\"\n");
-    print_description(description);
-    printf("    REVISION     \"" REVISION "\"\n");
-    print_description("The first version.");
-    struct catalog_oid oid = catalog_oid_of(top);
-    printf("    ::= { %s", parent);
-    for (size_t i = parent_length; i < oid.length; i++)
-        printf(" %" PRIu32, oid.arcs[i]);
-    printf(" }\n");
-}
-
-static void print_convention(const char *name, const char *hint, const char *description,
-                             const char *size)
-{
-    printf("\n%s ::= TEXTUAL-CONVENTION\n", name);
-    if (hint)
-        printf("    DISPLAY-HINT \"%s\"\n", hint);
-    print_status(description);
-    printf("    SYNTAX      OCTET STRING (SIZE (%s))\n", size);
-}
-
-static void print_hempd(const struct tree_node *root)
-{
-    print_identity(hempd_head, root,
-                   "The objects and events of hempd, an agent that sends test traffic and "
-                   "measures its loss and delay. Each number below the module's own is also the "
-                   "object's tag in HEMP.",
-                   "enterprises", 6);
-    print_convention("HempdText", "255t", "Text in UTF-8.", "0..255");
-    print_convention("HempdNsap", NULL, "An OSI address or a prefix of one.", "1..20");
-    print_convention("HempdMac", "1x:", "An address on a subnetwork.", "0..255");
-    print_children(root);
-    print_notifications();
-    print_conformance(root, "hempd", CATALOG_CLNS_ROOT); /* the one number that is free for good */
     print_notification_group();
-}
-
-static void print_clns(const struct tree_node *clns)
-{
-    print_identity(clns_head, clns,
-                   "The OSI connectionless network layer as hempd serves it. Names, numbers and "
-                   "types are those of RFC 1238, written in SMIv2.",
-                   "experimental", 5);
-    print_convention("ClnpAddress", NULL,
-                     "An OSI address or a prefix of one, as its bare octets. hempd takes at most "
-                     "20. The single octet 00 stands for the default route.",
-                     "1..21");
-    print_children(clns);
-    print_conformance(clns, "clns", 5); /* the first number that RFC 1238 leaves free */
 }
 
 int main(int argc, char **argv)
 {
-    const struct tree_node *root = agent_root();
-    const struct tree_node *clns = tree_child(root, CATALOG_CLNS_ROOT);
-    if (argc == 2 && strcmp(argv[1], "HEMPD-MIB") == 0) {
-        print_hempd(root);
-    } else if (argc == 2 && strcmp(argv[1], "CLNS-MIB") == 0 && clns) {
-        print_clns(clns);
-    } else {
+    if (argc != 2 || (strcmp(argv[1], "HEMPD-MIB") != 0 && strcmp(argv[1], "CLNS-MIB") != 0)) {
         fputs("usage: mibgen HEMPD-MIB|CLNS-MIB\n", stderr);
         return STATUS_USAGE;
+    }
+    const struct tree_node *root = agent_root();
+    printf("-- Generated from hempd's declarations by \"make update-mibs\". Do not edit.\n\n");
+    if (strcmp(argv[1], "CLNS-MIB") == 0) {
+        fputs(clns_head, stdout);
+        print_children(tree_child(root, CATALOG_CLNS_ROOT));
+    } else {
+        fputs(hempd_head, stdout);
+        print_children(root);
+        print_notifications();
+        print_conformance(root);
     }
     printf("\nEND\n");
     return fflush(stdout) == 0 ? STATUS_OK : STATUS_REFUSED;

@@ -2,24 +2,18 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/un.h>
 
+#include "agent/snmp/directives.h"
 #include "agent/snmp/embedded.h"
 #include "agent/snmp/notice.h"
+#include "agent/snmp/osi_door.h"
 #include "agent/snmp/service.h"
 #include "agent/snmp/subagent.h"
 #include "agent/snmp/transport.h"
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/text.h"
-
-#define SNMP_PORT 161
-
-struct snmp_config {
-    char agentx[sizeof((struct sockaddr_un *)0)->sun_path];
-    struct address_list listen;
-    struct lines lines;
-};
+#include "osi/module.h"
 
 struct snmp {
     struct bridge bridge;
@@ -27,6 +21,10 @@ struct snmp {
     bool embedded;
     bool abandoned; /* net-snmp's thread did not stop, and may still use the bridge */
     char *engine;   /* what an engineID line said at the start */
+
+    struct osi_door *door;
+    struct osi_relay **relays;
+    size_t relay_count;
 
     uint32_t event_id;
     int64_t event_time;
@@ -81,51 +79,6 @@ static struct tree_node *const leaves[] = {
     NULL,
 };
 
-static bool is_embedded(const struct snmp_config *config)
-{
-    return config->listen.count || config->lines.count;
-}
-
-static bool check_one_way(const struct snmp_config *config, struct error *error)
-{
-    return !config->agentx[0] || !is_embedded(config) ||
-           error_set(error, "\"snmp agentx\" cannot go with \"snmp listen\" or \"snmp config\"; "
-                            "a subagent gets its addresses, access and trap sinks from snmpd.conf");
-}
-
-static bool parse_agentx(void *part, const struct directive_arguments *arguments,
-                         struct error *error)
-{
-    struct snmp_config *config = part;
-    const char *path = arguments->words[0];
-    if (!*path || strlen(path) >= sizeof config->agentx || strncmp(path, "tcp:", 4) == 0)
-        return error_set(error, "expected the path of a Unix socket, of at most %zu octets",
-                         sizeof config->agentx - 1);
-    text_copy(config->agentx, sizeof config->agentx, path + (strncmp(path, "unix:", 5) ? 0 : 5));
-    return check_one_way(config, error);
-}
-
-static bool parse_listen(void *part, const struct directive_arguments *arguments,
-                         struct error *error)
-{
-    struct snmp_config *config = part;
-    return address_list_add(&config->listen, arguments->words[0], SNMP_PORT, error) &&
-           check_one_way(config, error);
-}
-
-static bool parse_line(void *part, const struct directive_arguments *arguments, struct error *error)
-{
-    struct snmp_config *config = part;
-    return lines_add(&config->lines, arguments, error) && check_one_way(config, error);
-}
-
-static void release_config(void *part)
-{
-    struct snmp_config *config = part;
-    free(config->listen.items);
-    lines_clear(&config->lines);
-}
-
 static void on_event(const struct tree_event *event, void *context)
 {
     struct snmp *snmp = context;
@@ -164,7 +117,7 @@ static bool open_service(struct snmp *snmp, const struct module_host *host,
 {
     if (config->agentx[0])
         subagent_open(config->agentx);
-    else if (!is_embedded(config))
+    else if (!snmp_config_is_embedded(config))
         return true;
     else if (!open_embedded(snmp, config, error))
         return false;
@@ -173,6 +126,28 @@ static bool open_service(struct snmp *snmp, const struct module_host *host,
     if (snmp->bridge.control)
         snmp->service = service_create(&snmp->bridge, !snmp->embedded, error);
     return snmp->service;
+}
+
+static bool open_osi(struct snmp *snmp, const struct module_host *host,
+                     const struct snmp_config *config, struct error *error)
+{
+    struct osi_stack *stack = osi_module_stack(host);
+    if (snmp->embedded) {
+        int fd = transport_listen_osi(error);
+        if (fd < 0)
+            return false;
+        snmp->door = osi_door_to_embedded(host->loop, stack, fd);
+    } else if (config->osi_master_origin) {
+        snmp->door = osi_door_to_master(host->loop, stack, &config->osi_master);
+    }
+    snmp->relays = alloc_zero(config->relay_count, sizeof *snmp->relays);
+    for (size_t i = 0; i < config->relay_count; i++) {
+        snmp->relays[i] = osi_relay_open(host->loop, stack, &config->relays[i], error);
+        if (!snmp->relays[i])
+            return error_prefix(error, "snmp osi relay");
+        snmp->relay_count++;
+    }
+    return true;
 }
 
 static void stop_snmp(void *instance)
@@ -188,6 +163,10 @@ static void stop_snmp(void *instance)
 static void close_snmp(void *instance)
 {
     struct snmp *snmp = instance;
+    osi_door_close(snmp->door);
+    for (size_t i = 0; i < snmp->relay_count; i++)
+        osi_relay_close(snmp->relays[i]);
+    free(snmp->relays);
     if (snmp->abandoned)
         return;
     mailbox_destroy(snmp->bridge.control);
@@ -202,7 +181,8 @@ static void *open_snmp(const struct module_host *host, void *config, struct erro
     snmp->bridge.tree = host->tree;
     snmp->bridge.refusal_log = (struct throttle){.interval = SECOND, .burst = 20};
     snmp->drop_log = (struct throttle){.interval = 3600 * SECOND, .burst = 1};
-    if (!open_service(snmp, host, config, error)) {
+    if (!open_service(snmp, host, config, error) || !open_osi(snmp, host, config, error)) {
+        stop_snmp(snmp);
         close_snmp(snmp);
         return NULL;
     }
@@ -230,20 +210,13 @@ static void reload_snmp(void *instance, void *part)
     service_reload(snmp->service, &config->lines);
 }
 
-static const struct directive directives[] = {
-    {"snmp agentx", "PATH", 1, 1, parse_agentx, DIRECTIVE_RESTART},
-    {"snmp listen", "ADDR[:PORT]", 1, 1, parse_listen, DIRECTIVE_REPEATS | DIRECTIVE_RESTART},
-    {"snmp config", "LINE", 1, TEXTFILE_WORDS_MAX, parse_line,
-     DIRECTIVE_REPEATS | DIRECTIVE_SECRET},
-    {0},
-};
-
 const struct module snmp_module = {
     .name = "snmp",
-    .directives = directives,
+    .directives = snmp_directives,
     .system_objects = leaves,
     .config_size = sizeof(struct snmp_config),
-    .config_release = release_config,
+    .config_release = snmp_config_release,
+    .config_check = snmp_config_check,
     .open = open_snmp,
     .start = start_snmp,
     .reload = reload_snmp,

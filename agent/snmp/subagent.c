@@ -26,11 +26,25 @@ static struct {
     int reported; /* the cause of failure that was logged last */
 } master;
 
+/* net-snmp's own leaks an address each time that a master is killed. */
+static int receive(netsnmp_transport *transport, void *data, int size, void **source UNUSED,
+                   int *source_length UNUSED)
+{
+    return (int)recv(transport->sock, data, (size_t)size, MSG_DONTWAIT);
+}
+
+static netsnmp_transport *connection(void)
+{
+    return snmp_sess_transport(snmp_sess_pointer(master.session));
+}
+
 static int on_connection(int major UNUSED, int minor, void *session, void *context UNUSED)
 {
     if (minor == SNMPD_CALLBACK_INDEX_STOP && master.session)
         log_warning("snmp: the AgentX master at %s has gone", master.path);
     master.session = minor == SNMPD_CALLBACK_INDEX_START ? session : NULL;
+    if (master.session)
+        connection()->f_recv = receive;
     return SNMPERR_SUCCESS;
 }
 
@@ -116,5 +130,5 @@ int64_t subagent_keep_connected(void)
 
 int subagent_fd(void)
 {
-    return master.session ? snmp_sess_transport(snmp_sess_pointer(master.session))->sock : -1;
+    return master.session ? connection()->sock : -1;
 }

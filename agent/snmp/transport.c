@@ -98,7 +98,7 @@ static int after_parsing(netsnmp_session *session, netsnmp_pdu *pdu, int result)
         log_refusal(session, pdu->version == SNMP_VERSION_3
                                  ? "its user has no access at that security level"
                                  : "wrong community, or not from that source");
-    else if (result != SNMPERR_SUCCESS && session->s_snmp_errno == SNMPERR_USM_UNKNOWNSECURITYNAME)
+    else if (result == SNMPERR_USM_UNKNOWNSECURITYNAME)
         log_refusal(session, "unknown user");
     return result == SNMPERR_SUCCESS;
 }

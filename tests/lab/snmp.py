@@ -6,8 +6,10 @@
     assert manager.get(f"{snmp.JOB}.3.5") == 1
 """
 
+import contextlib
 import os
 import re
+from http.client import HTTPConnection
 
 from .core import SOURCE, wait_for
 
@@ -110,7 +112,7 @@ class Master:
     It loads only the modules that a master needs. All that a Process offers works on it too.
     """
 
-    MODULES = "vacm_conf,usmConf,system_mib,sysORTable"
+    MODULES = "vacm_conf,usmConf,system_mib,sysORTable,snmp_mib"
 
     def __init__(self, host, config="", start=True):
         self.host = host
@@ -157,3 +159,25 @@ class TrapReceiver:
     def wait_event(self, code, count=1):
         """Waits for that many notifications of an event code, and returns the last of them."""
         return wait_for(lambda: self.events(code)[count - 1:], f"notification {code}")[0]
+
+
+class Exporter:
+    """Debian's snmp_exporter with our module, on port 9116. A Process too."""
+
+    def __init__(self, host):
+        self.host = host
+        self.process = host.spawn("prometheus-snmp-exporter", "--web.listen-address=127.0.0.1:9116",
+                                  f"--config.file={SOURCE}/prometheus/snmp.yml")
+        self.wait_log("Listening on")
+
+    def __getattr__(self, name):
+        return getattr(self.process, name)
+
+    def scrape(self, target="127.0.0.1"):
+        """The text that Prometheus would get."""
+        with self.host.inside(), contextlib.closing(HTTPConnection("127.0.0.1", 9116)) as web:
+            web.request("GET", f"/snmp?module=hempd&target={target}")
+            response = web.getresponse()
+            text = response.read().decode()
+        assert response.status == 200, text
+        return text

@@ -1,0 +1,129 @@
+"""A master that starts late, restarts, freezes or refuses. None of it may hold the agent up."""
+
+import itertools
+import pathlib
+import signal
+import time
+
+from lab import snmp, wait_for
+from lab.snmp import JOB, P, ROUTE, SESSION
+
+JOB_LINES = "echo listen 127.0.0.1\ntraf job steady 127.0.0.1 rate 100 duration 0\n"
+QUEUE = 2048
+
+
+def assert_back_within_5_seconds(lab):
+    wait_for(snmp.Manager(lab).answers, "hempd to be back in snmpd", timeout=5)
+
+
+def assert_hemp_answers_and_the_job_keeps_its_pace(agent):
+    def progress():
+        (job,) = agent.json("job", "list")
+        return job["sent"], job["elapsed"]
+
+    sent, elapsed = progress()
+    later, by_then = wait_for(lambda: (now := progress())[1] > elapsed + 1000 and now, interval=0.5)
+    assert later - sent > 0.5 * (by_then - elapsed) / 10
+
+
+def test_a_master_that_starts_late_gets_the_reboot_event(lab):
+    traps = snmp.TrapReceiver(lab)
+    master = snmp.Master(lab, start=False)
+    agent = lab.agent(master.subagent + JOB_LINES)
+    agent.wait_log('no AgentX master at .*"master agentx"')
+    assert_hemp_answers_and_the_job_keeps_its_pace(agent)
+    master.start()
+    assert_back_within_5_seconds(lab)
+    traps.wait_event(1)
+    assert traps.events()[0][snmp.TRAP_OID] == f"{P}.0.{snmp.REBOOT}"
+    assert agent.log.count("no AgentX master") == 1
+
+
+def test_a_master_that_restarts_in_mid_walk(lab):
+    master = snmp.Master(lab)
+    agent = lab.agent(master.subagent + JOB_LINES + "".join(
+        ["osi address 49.0001.0000.0000.0001.00 interface lo\n"]
+        + [f"osi route 48.{n:04x} via 49.0001.0000.0000.0002.00 interface lo\n"
+           for n in range(2000)]))
+    manager = snmp.Manager(lab).wait()
+    descriptors = agent.descriptors()
+    for number in signal.SIGKILL, signal.SIGTERM:
+        walk = lab.spawn("snmpwalk", "-v2c", "-c", "public", "127.0.0.1", ROUTE,
+                         env=snmp.environment(lab))
+        walk.wait_log("Hex-STRING")
+        master.stop(number)
+        walk.stop()
+        master.start()
+        assert_back_within_5_seconds(lab)
+    assert len(manager.walk(f"{ROUTE}.2")) >= 2000
+    assert agent.descriptors() == descriptors
+    assert_hemp_answers_and_the_job_keeps_its_pace(agent)
+
+
+def test_a_frozen_master_holds_nothing_up(lab):
+    traps = snmp.TrapReceiver(lab)
+    master = snmp.Master(lab)
+    agent = lab.agent(master.subagent + JOB_LINES)
+    snmp.Manager(lab).wait()
+    master.send(signal.SIGSTOP)
+    agent.ctl("session", "add")
+    assert_hemp_answers_and_the_job_keeps_its_pace(agent)
+    master.send(signal.SIGCONT)
+    assert_back_within_5_seconds(lab)
+    traps.wait_event(6)
+    numbers = [trap[f"{P}.1.11.0"] for trap in traps.events()]
+    assert numbers == list(range(len(numbers)))
+
+    master.send(signal.SIGSTOP)
+    assert agent.stop() == 0
+    agent.start()  # it now waits for the master's first answer
+    assert_hemp_answers_and_the_job_keeps_its_pace(agent)
+    assert agent.stop() == 0
+    agent.start()
+    master.send(signal.SIGCONT)
+    assert_back_within_5_seconds(lab)
+
+
+def test_notifications_wait_in_a_bounded_queue(lab):
+    master = snmp.Master(lab, start=False)
+    jobs = (f"traf job j{n} 127.0.0.1 rate 1 duration 0\n" for n in itertools.count())
+    agent = lab.agent(master.subagent + "echo listen 127.0.0.1\n")
+    for _ in range(QUEUE // 200 + 1):  # each reload ends 110 jobs and starts as many
+        assert agent.reload(master.subagent + "".join(itertools.islice(jobs, 110)))
+    assert agent.log.count(f"{QUEUE} notifications are waiting") == 1
+    assert agent.reload(master.subagent)
+    master.start()
+    manager = snmp.Manager(lab).wait()
+    assert manager.get(f"{P}.1.14.0") == manager.get(f"{P}.1.11.0") + 1 - QUEUE
+    wait_for(lambda: manager.get(".1.3.6.1.2.1.11.29.0") == QUEUE + 1, "snmpd to send them all")
+
+
+def test_the_log_says_how_to_fix_the_sockets_permissions(lab):
+    master = snmp.Master(lab)
+    agent = lab.agent(master.subagent + "user nobody\n")
+    fix = agent.wait_log(r'no permission to use the AgentX socket .* add "(agentXPerms .*?)"')[1]
+    master.stop()
+    master.config_path.write_text(master.config_path.read_text() + fix + "\n")
+    master.start()
+    assert_back_within_5_seconds(lab)
+
+
+def test_a_second_subagent_is_told_why_it_is_not_served(lab):
+    master = snmp.Master(lab)
+    lab.agent(master.subagent).wait_log("joined the AgentX master")
+    lab.agent(master.subagent).wait_log("has these objects already")
+    snmp.Manager(lab).set(f"{SESSION}.6.2", "i", 4)
+
+
+def test_an_idle_subagent_never_wakes(lab):
+    agent = lab.agent(snmp.Master(lab).subagent)
+    assert snmp.Manager(lab).wait().walk(JOB) == {}
+    (thread,) = [task for task in pathlib.Path(f"/proc/{agent.pid}/task").iterdir()
+                 if (task / "comm").read_text() == "snmp\n"]
+
+    def slept_through():
+        before = (thread / "schedstat").read_text()
+        time.sleep(1.5)
+        return (thread / "schedstat").read_text() == before
+
+    wait_for(slept_through, "the thread to rest", timeout=5)
