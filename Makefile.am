@@ -32,12 +32,16 @@ noinst_LTLIBRARIES =
 noinst_LIBRARIES =
 BUILT_SOURCES =
 CLEANFILES = $(man_MANS)
-EXTRA_DIST = LICENSE README.md .clang-format .clang-tidy setup.cfg $(man_MANS:=.scd)
+EXTRA_DIST = LICENSE .clang-format .clang-tidy setup.cfg $(man_MANS:=.scd)
 man_MANS =
 unit_tests =
 fuzzers =
 # Programs that only tests and benchmarks run.
 test_programs =
+
+dist_doc_DATA = README.md
+manualdir = $(docdir)/docs
+manual_DATA = $(wildcard $(srcdir)/docs/*.md)
 
 completiondir = $(datadir)/bash-completion/completions
 dist_completion_DATA =

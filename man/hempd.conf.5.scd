@@ -1,5 +1,138 @@
-hempd.conf(5)
+hempd.conf(5) "hempd @VERSION@"
 
 # NAME
 
 hempd.conf - configuration of hempd
+
+# DESCRIPTION
+
+_@sysconfdir@/hempd/hempd.conf_ holds one directive a line. *#* starts a
+comment, keywords ignore case, and a word in double quotes may hold spaces. With
+an empty file the agent listens on its control socket alone.
+
+An _addr_ is an IPv4 or IPv6 address; with a port, IPv6 is written
+*[::1]:151*. A _prefix_ is an address with or without */*_bits_. Durations,
+rates and sizes take suffixes, as in *250ms*, *10k* and *1Ki*.
+
+*hempd -t* checks the file, and SIGHUP applies it. A change to *control*,
+*state*, *user*, any *listen*, or another directive that opens a socket or a
+device needs a restart, and the log says so.
+
+# THE AGENT
+
+*control* _path_
+	The Unix socket for local managers. Its mode is 0660, and whoever may
+	write to it controls the agent.
+
+*state* _dir_
+	Keep persistent jobs, managers' routes and the event number there.
+
+*user* _name_
+	Drop root once the sockets are open.
+
+# HEMP
+
+*hemp listen* _addr_[:_port_]
+	Answer on TCP and UDP; port 151. It may repeat.
+
+*hemp password* read|write _word_
+	A password, which crosses the network in the clear.
+
+*hemp key* _name_ read|write _hex_
+	A key of 32 octets for sealed messages, as *hempctl keygen* prints it.
+
+*event to* _addr_[:_port_] [key _name_]
+	Send events there over UDP, unicast or multicast; port 151. It may repeat.
+
+# SNMP
+
+*snmp agentx* _path_
+	Be a subagent of snmpd.
+
+*snmp listen* _addr_[:_port_]
+	Answer SNMP directly instead; port 161. It may repeat.
+
+*snmp config* _line_
+	A line of *snmpd.conf*(5) for that, such as *rocommunity*, *createUser* or
+	*trap2sink*.
+
+*snmp osi master* _addr_[:_port_]
+	As a subagent, pass requests that arrive over OSI to this snmpd.
+
+*snmp osi relay* _addr_[:_port_] _nsap_
+	Carry requests that arrive on this UDP port to the agent at that NSAP.
+
+# TEST TRAFFIC
+
+*traf target* _prefix_
+	Where jobs may send. It may repeat. The default is loopback alone.
+
+*traf max-rate* _n_
+	Packets a second over all jobs; 0 lifts the cap. The default is 100000.
+
+*traf job* _name_ _host_ [_setting_ _value_]...
+	A job that starts with the agent. *hempctl describe traf.jobs* lists the
+	settings.
+
+*traf listen* _addr_[:_port_]
+	Serve IEN 172 on TCP and UDP; port 51. It has no authentication.
+
+*traf allow* _prefix_
+	Who may use that port. It may repeat. The default is loopback alone.
+
+*traf ports* _echo_ _sink_
+	The ports that IEN 172 jobs send to. The default is 7 and 9.
+
+*echo listen* _addr_[:_port_]++
+*sink listen* _addr_[:_port_]++
+*stamp listen* _addr_[:_port_]
+	Be the far end of jobs; ports 7, 9 and 862. Each may repeat.
+
+*stamp mode* stateful|stateless
+	Whether the STAMP reflector numbers its own replies.
+
+*echo reflect* _tun-name_
+	Run IEN 172's raw echo on this TUN device.
+
+# OSI
+
+*osi address* _nsap_ interface _name_
+	An address of this system. It may repeat.
+
+*osi route* _prefix_|default via _nsap_ interface _name_ [metric _n_] [mac _address_]
+	A static route. Give *mac* for a next hop that sends no hellos.
+
+*osi forwarding* on|off
+	Be a router or an end system. The default is off.
+
+*osi hosts* _file_
+	Names for NSAPs.
+
+*osi target* _prefix_
+	Where CLNP jobs and probes may send. It may repeat.
+
+*osi frr* [_pathspace_]
+	Take routes from FRR's isisd.
+
+# SERIAL LINES
+
+*thinwire ip* _options_ _device_++
+*thinwire gateway* _options_ _device_...++
+*thinwire client* _options_ _device_
+	Run one end of a line, with the options of *thinwire*(1).
+
+# EXAMPLE
+
+Measure the path to a router every minute, and serve the results through snmpd:
+
+```
+user hempd
+snmp agentx /var/agentx/master
+traf target 192.0.2.1
+traf job gateway 192.0.2.1 protocol stamp count 20 interval 1m
+```
+
+# SEE ALSO
+
+*hempd*(8), *hempctl*(1), *thinwire*(1), and the manual in
+_@datadir@/doc/hempd/docs_
