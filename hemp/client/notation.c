@@ -104,6 +104,9 @@ static bool put_value(struct parser *parser, const struct tree_node *node, uint3
     if (!read_value(parser, text))
         return false;
     bool given = *text || *start == '"';
+    if (given && !tree_type_is_leaf(leaf->type))
+        return mistake(parser, start, "%s holds other objects; write %s{...}", leaf->name,
+                       leaf->name);
     if (given && !tree_parse(leaf, text, &value, &cause))
         return mistake(parser, start, "%s", cause.text);
     wire_put_value(&parser->program->data, number, leaf->type, given ? &value : NULL);
@@ -185,11 +188,9 @@ static bool put_operand(struct parser *parser, const struct tree_node *scope, ch
         return false;
     char next = peek(parser);
     bool leaf = node ? tree_type_is_leaf(node->type) : next != '{';
-    if (node && next == (leaf ? '{' : '('))
-        return mistake(parser, parser->at,
-                       leaf ? "%s is a single value; write %s(...)"
-                            : "%s holds other objects; write %s{...}",
-                       node->name, node->name);
+    if (node && leaf && next == '{')
+        return mistake(parser, parser->at, "%s is a single value; write %s(...)", node->name,
+                       node->name);
     if (next == '(') {
         parser->at++;
         if (!put_value(parser, node, number))

@@ -48,7 +48,7 @@ static void a_mistake_has_its_column(void **state UNUSED)
         {"system{name(\"\\q\")} SET", 14, "escapes"},
         {"system{uptime(soon)} SET", 15, "soon"},
         {"system{name{}} GET", 12, "single value"},
-        {"system(1) GET", 7, "holds other objects"},
+        {"system(1) GET", 8, "holds other objects"},
         {"system{name}} GET", 13, "unexpected }"},
         {"system GTE", 8, "\"GET\""},
         {"system", 7, "must follow"},

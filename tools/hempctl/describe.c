@@ -17,6 +17,7 @@ struct describer {
     size_t prefix_lengths[EMIT_DEPTH_MAX];
     size_t depth;
     size_t printed;
+    char last_path[2 * PREFIX_SIZE];
 };
 
 static void print_text(struct describer *describer, const char *path,
@@ -29,7 +30,7 @@ static void print_text(struct describer *describer, const char *path,
     fprintf(out, "%s%s [%s]  %s", describer->printed ? "\n" : "", path,
             hemp_item_text(attributes, "tag"), hemp_item_text(attributes, "type"));
     fprintf(out, "%s%s%s%s%s%s\n", units ? ", " : "", units ? units : "", access ? ", " : "",
-            access ? access : "", index ? ", indexed by " : "", index ? index : "");
+            access ? access : "", index ? ", indexed by column " : "", index ? index : "");
     static const char *const paragraphs[] = {"description", "values"};
     for (size_t i = 0; i < COUNT_OF(paragraphs); i++) {
         const char *text = hemp_item_text(attributes, paragraphs[i]);
@@ -50,14 +51,17 @@ static void print_json(struct describer *describer, const char *path,
     emit_text(json, "path", path);
     emit_text(json, "name", hemp_item_name(attributes));
     render_json_members(json, attributes);
+    emit_end(json);
 }
 
 static void print_attributes(struct describer *describer, const struct hemp_item *attributes)
 {
     char path[2 * PREFIX_SIZE];
     snprintf(path, sizeof path, "%s%s", describer->prefix, hemp_item_name(attributes));
-    if (!hemp_item_find(attributes, "type")) /* the agent has no such object */
+    /* An object that the agent lacks has no type, and a leaf that was named comes twice. */
+    if (!hemp_item_find(attributes, "type") || strcmp(path, describer->last_path) == 0)
         return;
+    memcpy(describer->last_path, path, strlen(path) + 1);
     (describer->task->call->json ? print_json : print_text)(describer, path, attributes);
     describer->printed++;
 }
@@ -89,8 +93,8 @@ static char *write_query(const struct path *path)
     draft_begin(&draft, path->names, path->count - (path->count > 0));
     if (path->column)
         fprintf(draft.out, "%s{%s}", tree_entry(path->table)->name, last);
-    else
-        fputs(last, draft.out);
+    else if (path->count) /* the object itself, and then all in it */
+        fprintf(draft.out, "%s() GET-ATTRIBUTES %s", last, last);
     fputs(" GET-ATTRIBUTES", draft.out);
     return draft_end(&draft);
 }

@@ -119,8 +119,10 @@ static const char *text_or_empty(const struct hemp_item *job, const char *name)
 static void print_heading(FILE *out, const struct hemp_item *job)
 {
     const char *address = hemp_item_text(job, "address");
-    fprintf(out, "job %s: %s %s to %s", text_or_empty(job, "id"), text_or_empty(job, "protocol"),
-            text_or_empty(job, "mode"), text_or_empty(job, "host"));
+    bool has_modes = traf_reads(job, "protocol", "udp") || traf_reads(job, "protocol", "tcp");
+    fprintf(out, "job %s: %s%s%s to %s", text_or_empty(job, "id"), text_or_empty(job, "protocol"),
+            has_modes ? " " : "", has_modes ? text_or_empty(job, "mode") : "",
+            text_or_empty(job, "host"));
     if (address && !traf_reads(job, "host", address))
         fprintf(out, " (%s)", address);
     if (traf_number(job, "port"))
@@ -222,7 +224,7 @@ static void print_results(FILE *out, const struct hemp_item *job)
     if (runs.column && hemp_item_number(job, "totalLost", &lost))
         add_phrase(&runs, "%" PRId64 " lost", lost);
     if (runs.column)
-        add_phrase(&runs, "the above is run %" PRId64, traf_number(job, "run"));
+        add_phrase(&runs, "up to run %" PRId64, traf_number(job, "run"));
     end_line(&runs);
     print_line(out, "alarms", job_report_alarms(job, WORDS));
     print_line(out, "last error", hemp_item_text(job, "lastError"));

@@ -40,7 +40,8 @@ static void list_leaf(struct outline *outline, const struct hemp_item *leaf)
 {
     char cell[TREE_TEXT_SIZE];
     const char *text = hemp_item_text(leaf, NULL);
-    if (text && hemp_item_units(leaf) && hemp_item_kind(leaf) == HEMP_NUMBER) {
+    if (text && hemp_item_units(leaf) && hemp_item_kind(leaf) == HEMP_NUMBER &&
+        !strcasestr(hemp_item_name(leaf), hemp_item_units(leaf))) {
         snprintf(cell, sizeof cell, "%s %s", text, hemp_item_units(leaf));
         text = cell;
     }

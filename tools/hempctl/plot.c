@@ -16,7 +16,8 @@
 #define INSET 14.0 /* between the frame and the first and last run */
 #define VALUE_TICKS 4
 #define TIME_TICKS 8
-#define DOTTED_RUNS_MAX 60 /* with more, dots would hide the line */
+#define DOTTED_RUNS_MAX 60  /* with more, dots would hide the line */
+#define LINEAR_SPREAD_MAX 8 /* the longest round trip over the highest mean */
 #define DAY 86400
 
 #define INK "#1f2933"
@@ -33,10 +34,11 @@ struct canvas {
     double first, last; /* the times at the two ends */
 };
 
-/* One chart. Its values go from 0 at the bottom to `limit` at the top. */
+/* One chart. Its values go from `base` at the bottom to `limit` at the top. */
 struct panel {
     double top, bottom;
-    double step, limit;
+    double base, limit;
+    double step; /* between ticks: added, or a factor where `base` is above 0 */
 };
 
 static double x_of(const struct canvas *canvas, double time)
@@ -48,7 +50,10 @@ static double x_of(const struct canvas *canvas, double time)
 
 static double y_of(const struct panel *panel, double value)
 {
-    return panel->bottom - value / panel->limit * (panel->bottom - panel->top);
+    double share = panel->base > 0 ? log(fmax(value, panel->base) / panel->base) /
+                                         log(panel->limit / panel->base)
+                                   : value / panel->limit;
+    return panel->bottom - share * (panel->bottom - panel->top);
 }
 
 static void write_escaped(FILE *out, const char *text)
@@ -91,7 +96,24 @@ static struct panel make_panel(double top, double bottom, double value)
     double step = power * (rough > 5 * power ? 10 : rough > 2 * power ? 5 : 2);
     if (value == 100)
         step = 25;
-    return (struct panel){top, bottom, step, step * ceil(rough * VALUE_TICKS / step)};
+    return (struct panel){top, bottom, 0, step * ceil(rough * VALUE_TICKS / step), step};
+}
+
+/* A few slow packets would press the mean flat against a linear axis. */
+static void make_logarithmic(struct panel *panel, const struct plot *plot)
+{
+    double least = panel->limit;
+    for (size_t i = 0; i < plot->run_count; i++)
+        if (plot->runs[i].figures[PLOT_MIN] > 0)
+            least = fmin(least, plot->runs[i].figures[PLOT_MIN]);
+    panel->step = 10;
+    panel->limit = pow(10, ceil(log10(panel->limit)));
+    panel->base = fmin(pow(10, floor(log10(least))), panel->limit / 10);
+}
+
+static double tick_value(const struct panel *panel, int tick)
+{
+    return panel->base > 0 ? panel->base * pow(panel->step, tick) : tick * panel->step;
 }
 
 static double time_step(const struct canvas *canvas)
@@ -131,10 +153,10 @@ static void draw_times(const struct canvas *canvas, const struct panel *panel, b
 static void draw_frame(const struct canvas *canvas, const struct panel *panel, const char *title)
 {
     draw_text(canvas->out, LEFT, panel->top - 14, "fill='" INK "' font-weight='bold'", title);
-    for (int i = 0; i <= lround(panel->limit / panel->step); i++) {
+    for (int i = 0; tick_value(panel, i) <= 1.001 * panel->limit; i++) {
         char label[WORDS_SIZE];
-        double y = y_of(panel, i * panel->step);
-        snprintf(label, sizeof label, "%g", i * panel->step);
+        double y = y_of(panel, tick_value(panel, i));
+        snprintf(label, sizeof label, "%g", tick_value(panel, i));
         draw_line(canvas->out, LEFT, y, RIGHT, y, i ? "stroke='" GRID "'" : "stroke='#9aa5b1'");
         draw_text(canvas->out, LEFT - 8, y + 4, "text-anchor='end'", label);
     }
@@ -236,8 +258,10 @@ static void draw_delay(const struct canvas *canvas)
     const struct plot *plot = canvas->plot;
     double most = fmax(highest(plot, PLOT_MAX), highest(plot, PLOT_P99));
     struct panel panel = make_panel(104, 350, reach(most, plot->delay_threshold));
+    if (most > LINEAR_SPREAD_MAX * fmax(highest(plot, PLOT_MEAN), 0))
+        make_logarithmic(&panel, plot);
     draw_times(canvas, &panel, false);
-    draw_frame(canvas, &panel, "Round trip, ms");
+    draw_frame(canvas, &panel, panel.base > 0 ? "Round trip, ms, logarithmic" : "Round trip, ms");
     draw_legend(canvas->out, panel.top - 14);
     draw_range(canvas, &panel);
     draw_series(canvas, &panel, PLOT_P99, P99_COLOUR, 1.25);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "hemp/client/schema.h"
+#include "hemp/wire.h"
 #include "tools/hempctl/render.h"
 
 #define PATH_SIZE 64
@@ -46,8 +47,8 @@ const struct hemp_item *traf_read(struct task *task, const struct traf_table *ta
     const struct hemp_item *row = find_row(reply, table);
     if (reply && !row)
         task_set_error(task, HEMP_REFUSED,
-                       "there is no %s %" PRIu32 "; \"hempctl %s list\" has all", table->entry, id,
-                       table->entry);
+                       "there is no %s %" PRIu32 "; \"hempctl %s list\" shows those there are",
+                       table->entry, id, table->entry);
     return row;
 }
 
@@ -67,6 +68,8 @@ bool traf_run_command(struct task *task, const struct traf_table *table)
     uint32_t id;
     const struct hemp_item *reply =
         task_id(task, table->entry, &id) ? traf_command(task, table, id, command) : NULL;
+    if (!reply && task->error.code == WIRE_BAD_OPERAND)
+        traf_read(task, table, id, "id"); /* which has better words, if the row is missing */
     if (!reply)
         return false;
     const char *state = hemp_item_text(hemp_item_next(find_row(reply, table)), "state");
