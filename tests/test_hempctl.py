@@ -159,7 +159,7 @@ def test_osi_tables(lab):
         osi address {own} interface eth0
         osi hosts {hosts}
         osi route default via {neighbor} interface eth0 metric 5""")
-    other.agent(f"osi address {neighbor} interface eth0")
+    other.agent(f"osi address {neighbor} interface eth0\nosi forwarding on")
     manager = hemp.Manager(agent)
     for prefix, protocol in (("47.0001", "netmgmt"), ("47.0002", "idrp"), ("47.0003", "other")):
         manager.create(ROUTES, clnpRouteDest=prefix, clnpRouteNextHop=neighbor,

@@ -105,8 +105,8 @@ def test_a_job_through_its_states(agent, manager):
     assert ctl(agent, "job reset 1").stdout == "job 1 reset, and still aborted\n"
 
     job = manager.get("traf.jobs.1")
-    assert re.search(rf"^ 1  aborted +udp +127.0.0.1 +{job['sent']} ", ctl(agent, "job list").stdout,
-                     re.MULTILINE)
+    assert re.search(rf"^ 1  aborted +udp +127.0.0.1 +{job['sent']} ",
+                     ctl(agent, "job list").stdout, re.MULTILINE)
     vector, histogram = ctl(agent, "job show 1").stdout.split("state vector")[1].split("round")
     assert "".join(vector.split("\n", 1)[1].split()) == job["stateVector"].hex()
     assert sum(map(int, re.findall(r"to +[\d.]+ +(\d+)", histogram))) == job["received"]
