@@ -179,7 +179,7 @@ def test_osi_tables(lab):
     assert re.search(rf"^{neighbor} +lyon .* esis$", table, re.MULTILINE)
     assert "lyon" not in agent.ctl("show", "osi", "routes", "-n").stdout
     assert re.search(rf"{own} +paris", agent.ctl("show", "osi", "addresses").stdout)
-    assert re.search(rf"lyon +{osi.mac_of(other, 'eth0')}",
+    assert re.search(rf"lyon +{osi.mac_of(other, 'eth0').hex(':')}",
                      agent.ctl("show", "osi", "neighbors").stdout)
 
 
