@@ -131,7 +131,7 @@ static bool parse_next_hop(const char *const values[WORD_COUNT], struct osi_rout
                            struct error *error)
 {
     const char *via = values[WORD_VIA];
-    if (strchr(via, ':') && !values[WORD_MAC])
+    if (strpbrk(via, ":-") && !values[WORD_MAC])
         return mac_parse(via, &route->mac, error);
     return parse_system(via, &route->next_hop, error) &&
            (!values[WORD_MAC] || mac_parse(values[WORD_MAC], &route->mac, error));
