@@ -106,8 +106,6 @@ def test_forwarding_and_its_options(bench):
 
     recorded = passes(data(options=option(RECORD_ROUTE, b"\0\3" + bytes(22)))).options
     assert recorded[RECORD_ROUTE] == b"\0\x0e" + osi.counted(ROUTER) + bytes(11)
-    full = passes(data(options=option(RECORD_ROUTE, b"\0\3" + bytes(10)))).options
-    assert full[RECORD_ROUTE] == b"\0\xff" + bytes(10)
 
     nowhere = nsap(1, area=99)
     assert passes(data(nowhere, options=source_route(FAR))).options[SOURCE_ROUTE][1] == 3
@@ -118,8 +116,12 @@ def test_forwarding_and_its_options(bench):
     payload = os.urandom(2000)
     bench.send(*osi.segments(FAR, WEST, payload, 1400, kind=ECHO_REQUEST))
     assert bench.east.expect_data(ECHO_REQUEST) == payload
-    assert bench.counters().items() >= {"clnpForwPDUs": 10, "clnpSegOKs": 2}.items()
+    assert bench.counters().items() >= {"clnpForwPDUs": 9, "clnpSegOKs": 2}.items()
     osi.judge(bench.west, bench.east)
+
+    # tshark 4.0 takes the mark of a full record, ff, for a length, and reads past the frame.
+    full = passes(data(options=option(RECORD_ROUTE, b"\0\3" + bytes(10)))).options
+    assert full[RECORD_ROUTE] == b"\0\xff" + bytes(10)
 
 
 def damaged(pdu, at, value):
