@@ -32,3 +32,17 @@ osi_libosi_a_SOURCES = \
 	osi/stack.c osi/stack.h \
 	osi/title.h
 OSI_LIBS = osi/libosi.a $(MNL_LIBS)
+
+OSI_RIG = tests/unit/osi_rig.c tests/unit/osi_rig.h
+
+unit_tests += tests/unit/test_osi
+tests_unit_test_osi_SOURCES = tests/unit/test_osi.c $(OSI_RIG)
+tests_unit_test_osi_LDADD = $(OSI_LIBS) $(UNIT_LIBS)
+
+fuzzers += tests/fuzz/fuzz_clnp tests/fuzz/fuzz_esis
+tests_fuzz_fuzz_clnp_SOURCES = tests/fuzz/fuzz_clnp.c $(OSI_RIG)
+tests_fuzz_fuzz_clnp_LDADD = $(OSI_LIBS) $(CORE_LIBS)
+tests_fuzz_fuzz_clnp_LDFLAGS = $(FUZZ_LDFLAGS)
+tests_fuzz_fuzz_esis_SOURCES = tests/fuzz/fuzz_esis.c $(OSI_RIG)
+tests_fuzz_fuzz_esis_LDADD = $(OSI_LIBS) $(CORE_LIBS)
+tests_fuzz_fuzz_esis_LDFLAGS = $(FUZZ_LDFLAGS)
