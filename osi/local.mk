@@ -46,3 +46,7 @@ tests_fuzz_fuzz_clnp_LDFLAGS = $(FUZZ_LDFLAGS)
 tests_fuzz_fuzz_esis_SOURCES = tests/fuzz/fuzz_esis.c $(OSI_RIG)
 tests_fuzz_fuzz_esis_LDADD = $(OSI_LIBS) $(CORE_LIBS)
 tests_fuzz_fuzz_esis_LDFLAGS = $(FUZZ_LDFLAGS)
+
+test_programs += tests/frames
+tests_frames_SOURCES = bench/frames.c
+tests_frames_LDADD = $(CORE_LIBS)
