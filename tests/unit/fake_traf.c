@@ -34,6 +34,11 @@ static void move(struct job *job, enum job_state state)
     }
 }
 
+bool session_ends_jobs(const struct session *session, enum traf_command command)
+{
+    return command == TRAF_END || (command == TRAF_ABORT && session->state == SESSION_ACTIVE);
+}
+
 enum traf_code session_command(struct session *session, enum traf_command command,
                                const char *manager)
 {
@@ -41,10 +46,11 @@ enum traf_code session_command(struct session *session, enum traf_command comman
     if (cell.error)
         return cell.error;
     struct job *next = LIST_FIRST(&session->jobs);
-    bool ends_jobs = command == TRAF_END || session->state == SESSION_ACTIVE;
+    bool ends_jobs = session_ends_jobs(session, command);
     for (struct job *job = next; job && ends_jobs; job = next) {
         next = LIST_NEXT(job, in_session);
-        tell(job, JOB_NEWS_ENDED);
+        if (manager)
+            tell(job, JOB_NEWS_ENDED);
         move(job, JOB_ENDED);
     }
     session->state = cell.state;

@@ -69,8 +69,7 @@ static void on_job_news(void *context, struct job *job, enum job_news news)
         break;
     case JOB_NEWS_ENDED:
         forget_job(dialog, number);
-        if (!dialog->obeying)
-            say(dialog, IEN172_END_JOB, number, IEN172_MESSAGE_BIT, "Job was ended by a manager");
+        say(dialog, IEN172_END_JOB, number, IEN172_MESSAGE_BIT, "Job was ended by a manager");
         break;
     case JOB_NEWS_DONE:
         say(dialog, IEN172_JOB_COMPLETE, number, 0, "");
@@ -112,10 +111,12 @@ bool dialog_open(struct dialog *dialog, const char *owner, int64_t now)
 
 static enum traf_code command_session(struct dialog *dialog, enum traf_command command)
 {
-    dialog->obeying = true;
-    enum traf_code code = session_command(dialog->session, command, NULL);
-    dialog->obeying = false;
-    return code;
+    /* No news comes of the jobs that end by the user's own command. */
+    if (session_ends_jobs(dialog->session, command))
+        for (size_t number = 0; number < IEN172_JOB_NUMBERS; number++)
+            if (dialog->jobs[number])
+                forget_job(dialog, number);
+    return session_command(dialog->session, command, NULL);
 }
 
 void dialog_close(struct dialog *dialog, const char *reason)

@@ -26,7 +26,6 @@ struct dialog {
     struct keepalive keepalive;
     struct job *jobs[IEN172_JOB_NUMBERS]; /* by number; 0 stands for no job */
     uint8_t last_number;
-    bool obeying; /* the user's own session command is under way */
 };
 
 /* False where the agent has too many sessions. */
