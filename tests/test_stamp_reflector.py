@@ -1,0 +1,124 @@
+"""The STAMP reflector, against scapy's packets and tshark's decoding."""
+
+import ctypes
+import os
+import signal
+import socket
+import struct
+import time
+
+import pytest
+from scapy.contrib.stamp import ErrorEstimate, STAMPTestTLV
+from scapy.contrib.stamp import STAMPSessionReflectorTestUnauthenticated as Reply
+from scapy.contrib.stamp import STAMPSessionSenderTestUnauthenticated as Request
+from scapy.layers.inet import IP, UDP
+from scapy.utils import wrpcap
+
+from lab.core import wait_for
+from lab.reflect import counters, forge, udp
+
+NTP_AT_1970 = 2208988800
+
+
+def request(seq, **fields):
+    return bytes(Request(seq=seq, **{"ts": time.time() + NTP_AT_1970, **fields}))
+
+
+def ask(client, packet):
+    client.send(packet)
+    data = client.recv(9000)
+    return Reply(data, _parent=UDP(len=8 + len(data)))
+
+
+def kernel_is_synchronized():
+    time_error = 5
+    return ctypes.CDLL(None).adjtimex(ctypes.create_string_buffer(512)) not in (-1, time_error)
+
+
+@pytest.mark.parametrize("host, level, option", [
+    ("127.0.0.1", socket.IPPROTO_IP, socket.IP_TTL),
+    ("::1", socket.IPPROTO_IPV6, socket.IPV6_UNICAST_HOPS)])
+def test_every_field_of_a_reply(lab, host, level, option):
+    lab.agent("stamp listen 0.0.0.0\nstamp listen [::]")
+    estimate = ErrorEstimate(S=1, scale=9, multiplier=33)
+    padding = STAMPTestTLV(flags=0x80, type=1, len=20, value=os.urandom(20))
+    with udp(host, 862) as client:
+        client.setsockopt(level, option, 77)
+        before = time.time()
+        packet = request(41, ssid=513, err_estimate=estimate, tlv_objects=[padding])
+        reply = ask(client, packet)
+        after = time.time()
+    assert (reply.seq, reply.seq_sender, reply.ssid, reply.ttl_sender) == (0, 41, 513, 77)
+    assert (reply.mbz1, reply.mbz2) == (0, 0)
+    assert reply.original[24:38] == packet[:14] and reply.original[44:] == packet[44:]
+    assert before <= reply.ts_rx - NTP_AT_1970 <= reply.ts - NTP_AT_1970 <= after
+    assert reply.err_estimate.S == kernel_is_synchronized()
+    assert reply.err_estimate.Z == 0 and reply.err_estimate.multiplier > 0
+
+
+def test_the_receive_time_is_the_kernels(lab):
+    agent = lab.agent("stamp listen 127.0.0.1")
+    with udp("127.0.0.1", 862) as client:
+        ask(client, request(0))
+        agent.send(signal.SIGSTOP)
+        wait_for(lambda: all("\nState:\tT" in open(f"/proc/{task}/status").read()
+                             for task in os.listdir(f"/proc/{agent.pid}/task")))
+        client.send(request(1))
+        time.sleep(0.2)
+        agent.send(signal.SIGCONT)
+        reply = Reply(client.recv(100), _parent=UDP(len=52))
+    assert reply.ts - reply.ts_rx >= 0.1
+
+
+def test_each_session_is_counted_apart_until_the_mode_changes(lab):
+    agent = lab.agent("stamp listen 127.0.0.1")
+    with udp("127.0.0.1", 862) as client, udp("127.0.0.1", 862) as other:
+        first = request(0)
+        assert [ask(client, packet).seq for packet in (first, request(5), first)] == [0, 1, 2]
+        assert ask(client, request(6, ssid=2)).seq == 0
+        assert ask(other, request(7)).seq == 0
+        assert ask(client, request(8)).seq == 3
+        assert ask(client, request(0)).seq == 0
+        assert agent.reload("stamp listen 127.0.0.1\nstamp mode Stateless")
+        assert ask(client, request(99)).seq == 99
+
+
+def test_twamp_light_senders_as_tshark_sees_them(lab):
+    agent = lab.agent("stamp listen 127.0.0.1")
+    replies = []
+    with udp("127.0.0.1", 862, source=("127.0.0.2", 862)) as client:
+        client.send(bytes(13))
+        for number, padding in enumerate((0, 27, 30, 1000)):
+            mark = struct.pack("!IIIH", 10 + number, int(time.time()) + NTP_AT_1970, number, 1)
+            client.send(mark + os.urandom(padding))
+            replies.append(client.recv(2000))
+    assert [len(reply) for reply in replies] == [44, 44, 44, 1014]
+    assert counters(agent)["ignored"] == 1
+    capture = str(lab.directory / "replies.pcap")
+    wrpcap(capture, [IP(src="127.0.0.1") / UDP(sport=862, dport=5000) / r for r in replies])
+    fields = [f"-etwamp.test.{name}" for name in
+              ("seq_number", "sender_seq_number", "sender_ttl", "mbz1", "receive_timestamp")]
+    lines = lab.run("tshark", "-nr", capture, "-dudp.port==862,twamp.test", "-Tfields",
+                    *fields).stdout.splitlines()
+    assert [line.split("\t")[:4] for line in lines] == [
+        [str(number), str(10 + number), "64", "0"] for number in range(4)]
+    assert time.strftime("%Y") in lines[0]
+
+
+@pytest.mark.parametrize("source, target", [(7007, 8620), (8620, 7007), (8620, 8621), (8620, 8620)])
+def test_no_loop_with_echo_or_another_reflector(lab, source, target):
+    agent = lab.agent("stamp listen 127.0.0.1:8620\nstamp listen 127.0.0.1:8621\n"
+                      "echo listen 127.0.0.1:7007")
+
+    def total(name):
+        return sum(counters(agent, row)[name] for row in (1, 2, 3))
+    forge(source, target, request(1))
+    wait_for(lambda: total("ignored") == 1)
+    assert total("replied") <= 2
+
+
+def test_no_loop_with_another_programs_echo(lab):
+    agent = lab.agent("stamp listen 127.0.0.1")
+    with udp("127.0.0.1", 862) as service:
+        service.send(ask(service, request(1)).original)
+    wait_for(lambda: counters(agent)["ignored"] == 1)
