@@ -22,10 +22,10 @@ noinst_LIBRARIES += hemp/libserver.a
 hemp_libserver_a_SOURCES = \
 	hemp/cache.c hemp/cache.h \
 	hemp/change.c hemp/change.h \
-	hemp/config.c hemp/config.h \
 	hemp/connection.c hemp/connection.h \
 	hemp/control.c hemp/control.h \
 	hemp/credentials.c hemp/credentials.h \
+	hemp/directives.c hemp/directives.h \
 	hemp/forecast.c hemp/forecast.h \
 	hemp/gate.c hemp/gate.h \
 	hemp/limits.h \

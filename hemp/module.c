@@ -5,8 +5,8 @@
 #include <stdlib.h>
 
 #include "base/log.h"
-#include "hemp/config.h"
 #include "hemp/control.h"
+#include "hemp/directives.h"
 #include "hemp/pool.h"
 #include "hemp/udp.h"
 
@@ -32,7 +32,8 @@ static void add_listener(struct server *server, struct listener *listener)
 static bool open_control(struct server *server, const struct module_host *host, const char *path,
                          struct error *error)
 {
-    int fd = control_open(&server->control, path ? path : DEFAULT_CONTROL_SOCKET, (uid_t)-1, (gid_t)-1, error);
+    int fd = control_open(&server->control, path ? path : DEFAULT_CONTROL_SOCKET, host->uid,
+                          host->gid, error);
     if (fd >= 0) {
         add_listener(server, listener_adopt(host->loop, fd, pool_accept, &server->local));
         return true;

@@ -1,6 +1,6 @@
 /* The directives of the HEMP server. */
-#ifndef HEMP_CONFIG_H
-#define HEMP_CONFIG_H
+#ifndef HEMP_DIRECTIVES_H
+#define HEMP_DIRECTIVES_H
 
 #include "hemp/monitors.h"
 #include "tree/module.h"

@@ -1,4 +1,4 @@
-#include "hemp/config.h"
+#include "hemp/directives.h"
 
 #include <stdlib.h>
 #include <string.h>
