@@ -17,6 +17,8 @@ CLEANFILES += hemp/asn1_table.c hemp/asn1_table.c.log
 
 protocoldir = $(pkgdatadir)
 dist_protocol_DATA = hemp/HEMP.asn
+dissectordir = $(pkgdatadir)/wireshark
+dist_dissector_DATA = hemp/hemp.lua
 
 noinst_LIBRARIES += hemp/libserver.a
 hemp_libserver_a_SOURCES = \
