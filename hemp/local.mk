@@ -47,3 +47,12 @@ HEMP_SERVER_LIBS = hemp/libserver.a hemp/libwire.la
 
 unit_tests += tests/unit/test_wire
 tests_unit_test_wire_LDADD = hemp/libwire.la $(UNIT_LIBS)
+
+unit_tests += tests/unit/test_replay
+tests_unit_test_replay_LDADD = $(HEMP_SERVER_LIBS) $(UNIT_LIBS)
+
+fuzzers += tests/fuzz/fuzz_message tests/fuzz/fuzz_query
+tests_fuzz_fuzz_message_LDADD = $(HEMP_SERVER_LIBS) $(CORE_LIBS)
+tests_fuzz_fuzz_message_LDFLAGS = $(FUZZ_LDFLAGS)
+tests_fuzz_fuzz_query_LDADD = $(HEMP_SERVER_LIBS) $(CORE_LIBS)
+tests_fuzz_fuzz_query_LDFLAGS = $(FUZZ_LDFLAGS)
