@@ -56,3 +56,6 @@ tests_fuzz_fuzz_message_LDADD = $(HEMP_SERVER_LIBS) $(CORE_LIBS)
 tests_fuzz_fuzz_message_LDFLAGS = $(FUZZ_LDFLAGS)
 tests_fuzz_fuzz_query_LDADD = $(HEMP_SERVER_LIBS) $(CORE_LIBS)
 tests_fuzz_fuzz_query_LDFLAGS = $(FUZZ_LDFLAGS)
+
+test_programs += bench/request_driver
+bench_request_driver_LDADD = hemp/libwire.la $(CORE_LIBS)
