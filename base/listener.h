@@ -20,6 +20,12 @@ struct listener *listener_open(struct event_base *loop, const struct address *ad
 struct listener *listener_adopt(struct event_base *loop, int fd, listener_accept_fn *accept,
                                 void *context);
 
+/* Closes a descriptor so that a waiting connection can have it, or is false. */
+typedef bool listener_relief_fn(void *context);
+
+/* Has the listener try that, with its own context, before it pauses. */
+void listener_on_shortage(struct listener *listener, listener_relief_fn *relieve);
+
 /* Closes the socket. Takes NULL, and may be called from the accept function. */
 void listener_close(struct listener *listener);
 

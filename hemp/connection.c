@@ -43,11 +43,11 @@ static void resize_input(struct connection *connection, size_t size)
 
 void connection_close(struct connection *connection)
 {
-    pool_forget(connection->pool, connection);
     event_free(connection->readable);
     event_free(connection->writable);
     event_free(connection->timer);
     close(connection->fd);
+    pool_forget(connection->pool, connection);
     reply_free(connection->reply);
     ber_writer_release(&connection->out);
     resize_input(connection, 0);

@@ -19,6 +19,7 @@
 /* Connections. A stranger is one that has not yet carried an authenticated request. */
 #define LIMIT_CONNECTIONS 256 /* over TCP, and as many again on the control socket */
 #define LIMIT_CONNECTIONS_OF_HOST 64
+#define LIMIT_RESERVE 4                 /* spare descriptors for each of the two */
 #define LIMIT_STRANGER_MEMORY (4 * MIB) /* for the unfinished requests of all strangers */
 #define LIMIT_REQUEST_TIME (10 * SECOND)
 #define LIMIT_IDLE_TIME (300 * SECOND)

@@ -24,6 +24,7 @@ static_assert(offsetof(struct server, gate.counters) == 0, "the instance is thei
 
 static void add_listener(struct server *server, struct listener *listener)
 {
+    listener_on_shortage(listener, pool_make_way);
     server->listeners =
         alloc_append(server->listeners, server->listener_count, sizeof *server->listeners);
     server->listeners[server->listener_count++] = listener;
@@ -76,8 +77,8 @@ static void reload(void *instance, void *part)
 static void close_server(void *instance)
 {
     struct server *server = instance;
-    pool_close_all(&server->local);
-    pool_close_all(&server->remote);
+    pool_release(&server->local);
+    pool_release(&server->remote);
     control_remove(&server->control);
     for (size_t i = 0; i < server->listener_count; i++)
         listener_close(server->listeners[i]);

@@ -1,14 +1,24 @@
 #include "hemp/pool.h"
 
+#include <sys/eventfd.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #define STALLED_AFTER SECOND
 #define DESCRIPTOR_SHARE 4 /* a pool takes at most one in this many */
+
+/* Any descriptor would do. This kind needs no file. */
+static void fill_reserve(struct pool *pool)
+{
+    for (int fd; pool->reserved < LIMIT_RESERVE && (fd = eventfd(0, EFD_CLOEXEC)) >= 0;)
+        pool->reserve[pool->reserved++] = fd;
+}
 
 void pool_init(struct pool *pool, struct event_base *loop, struct gate *gate)
 {
     *pool = (struct pool){.loop = loop, .gate = gate};
     TAILQ_INIT(&pool->connections);
+    fill_reserve(pool);
 }
 
 /* The function may close the connection that it is given. */
@@ -20,9 +30,11 @@ static void for_each(struct pool *pool, void (*function)(struct connection *conn
     }
 }
 
-void pool_close_all(struct pool *pool)
+void pool_release(struct pool *pool)
 {
     for_each(pool, connection_close);
+    while (pool->reserved > 0)
+        close(pool->reserve[--pool->reserved]);
 }
 
 void pool_recheck(struct pool *pool)
@@ -34,6 +46,7 @@ void pool_forget(struct pool *pool, struct connection *connection)
 {
     TAILQ_REMOVE(&pool->connections, connection, link);
     pool->gate->counters.connections--;
+    fill_reserve(pool);
 }
 
 static size_t capacity(void)
@@ -61,33 +74,56 @@ static enum worth worth_of(const struct connection *connection, int64_t now)
     return now - connection->active_at > STALLED_AFTER ? STALLED : BUSY;
 }
 
-/* If more than `most` are open, from the newcomer's host or from any, drops the least useful. False
- * if that was the newcomer. */
-static bool keep_within(struct pool *pool, struct connection *newcomer, bool same_host, size_t most)
+/* Counts the connections from a host, or from any for NULL, and finds the least useful of them.
+ * That is never the newcomer, and is NULL if all the others are busy. */
+static struct connection *least_useful(struct pool *pool, const struct connection *newcomer,
+                                       const struct address *host, size_t *count)
 {
     int64_t now = clock_now();
-    struct connection *victim = newcomer;
+    struct connection *victim = NULL;
     enum worth least = BUSY;
-    size_t count = 0;
+    *count = 0;
     for (struct connection *each = TAILQ_FIRST(&pool->connections); each != newcomer;
          each = TAILQ_NEXT(each, link)) {
-        if (same_host && !address_same_host(&each->peer, &newcomer->peer))
+        if (host && !address_same_host(&each->peer, host))
             continue;
         enum worth worth = worth_of(each, now);
-        count++;
-        if (worth < least ||
-            (worth == least && worth != BUSY && each->active_at < victim->active_at)) {
+        ++*count;
+        if (worth < least || (victim && worth == least && each->active_at < victim->active_at)) {
             victim = each;
             least = worth;
         }
     }
+    return victim;
+}
+
+/* If more than `most` are open, from the newcomer's host or from any, drops the least useful. False
+ * if that was the newcomer. */
+static bool keep_within(struct pool *pool, struct connection *newcomer, bool same_host, size_t most)
+{
+    size_t count;
+    struct connection *victim =
+        least_useful(pool, newcomer, same_host ? &newcomer->peer : NULL, &count);
     if (count < most)
         return true;
-    bool stays = victim != newcomer;
-    victim->trusted &= stays; /* so that a newcomer is told why */
-    connection_drop(victim, "past the limit of %zu connections%s", most,
+    if (!victim)
+        newcomer->trusted = false; /* so that it is told why */
+    connection_drop(victim ? victim : newcomer, "past the limit of %zu connections%s", most,
                     same_host ? " from one address" : "");
-    return stays;
+    return victim != NULL;
+}
+
+bool pool_make_way(void *context)
+{
+    struct pool *pool = context;
+    size_t count;
+    struct connection *victim = pool->reserved ? NULL : least_useful(pool, NULL, NULL, &count);
+    if (victim) /* its descriptor goes to the reserve */
+        connection_drop(victim, "the agent is at its limit on open files");
+    if (pool->reserved == 0)
+        return false;
+    close(pool->reserve[--pool->reserved]);
+    return true;
 }
 
 void pool_accept(int fd, const struct address *peer, void *context)

@@ -141,7 +141,7 @@ def test_idle_and_slow_strangers_lock_nobody_out(lab):
 def test_idle_and_stalled_managers_make_way(lab):
     agent = lab.agent(CONFIG)
     add_jobs(Manager(agent), 100)
-    resource.prlimit(agent.pid, resource.RLIMIT_NOFILE, (agent.descriptors() + 20,) * 2)
+    resource.prlimit(agent.pid, resource.RLIMIT_NOFILE, (80, 80))  # a quarter is for managers
     idle = [Manager("127.0.0.1", password="pw")]
     for _ in range(40):
         assert not idle[-1].request(NAME).error
@@ -149,7 +149,7 @@ def test_idle_and_stalled_managers_make_way(lab):
     with pytest.raises(EOFError):
         idle[0].receive()
 
-    readers = [stalled_reader(IN_JOBS, WIDE * 50, password="pw") for _ in range(15)]
+    readers = [stalled_reader(IN_JOBS, WIDE * 50, password="pw") for _ in range(22)]
 
     def served():
         try:
@@ -157,17 +157,20 @@ def test_idle_and_stalled_managers_make_way(lab):
         except ConnectionError:
             return False
     wait_for(served, "a stalled reader to lose its place", interval=0.2)
-    assert Manager(agent).get("system.hemp.connections") < len(readers)
+    assert Manager(agent).get("system.hemp.connections") <= len(readers)
 
 
-def test_running_out_of_descriptors_is_survived(lab):
-    agent = lab.agent(CONFIG)
+def test_managers_get_in_when_descriptors_have_run_out(lab):
+    agent = lab.agent(CONFIG + "echo listen 127.0.0.1")
     tcp, udp = (Manager("127.0.0.1", key=KEY, udp=udp) for udp in (False, True))
     assert not tcp.request(NAME).error
-    soft, hard = resource.prlimit(agent.pid, resource.RLIMIT_NOFILE)
-    resource.prlimit(agent.pid, resource.RLIMIT_NOFILE, (agent.descriptors(), hard))
-    late = Manager("127.0.0.1", password="pw")
+    resource.prlimit(agent.pid, resource.RLIMIT_NOFILE, (agent.descriptors() + 1,) * 2)
+    crowd = [Manager(("127.0.0.1", 7)) for _ in range(3)]
     agent.wait_log("cannot accept a connection")
+    crowd += [Manager("127.0.0.1") for _ in range(8)]
+    assert "limit on open files" in crowd[3].receive().error.text
+    for _ in range(10):
+        with Manager(agent) as local, Manager("127.0.0.1", password="pw") as late:
+            assert not local.request(NAME).error and not late.request(NAME).error
     assert not tcp.request(NAME).error and not udp.request(NAME).error
-    resource.prlimit(agent.pid, resource.RLIMIT_NOFILE, (soft, hard))
-    assert not late.request(NAME).error
+    assert "a connection needs the reserve: Too many open files" in agent.log
