@@ -79,8 +79,9 @@ class Process:
 
     def stop(self, number=signal.SIGTERM):
         """Ends the process, and returns its exit status."""
-        self.send(number)
+        # SIGCONT goes first: it would cancel the stop that LeakSanitizer waits for at exit.
         self.send(signal.SIGCONT)
+        self.send(number)
         try:
             return self.wait()
         except subprocess.TimeoutExpired:
