@@ -232,6 +232,7 @@ def test_a_connection_survives_the_cable_and_the_device_but_not_a_restart(lab):
     site = tw.gateway_site(lab, tw.Line(lab), *FORWARD)
     server = tw.listen(site.far, 7000)
     near, far = join(site, server)
+    exchange(near, far, 1)
     site.line.unplug()
     before = site.line.counts()[0]
     near.sendall(octets(1000))
