@@ -59,7 +59,8 @@ server's number for a job may stand for its name.
 	Start a job, stop it, remove it, clear its error, or show it.
 
 *wait* [_JOB_|*all*]
-	Wait until jobs have finished. It fails if one has had an error.
+	Wait until jobs have finished. It fails if one has had an error, or a
+	manager stops one meanwhile.
 
 *status*
 	Show all servers and jobs.

@@ -169,16 +169,28 @@ def test_a_signal_leaves_no_job(lab, agent, number, last):
     assert not jobs(agent)
 
 
-def test_a_file_carries_on_without_a_server_that_dies(lab, agent):
-    doomed = lab.agent(CONFIG.format(52))
-    path = lab.file("commands", "connect 127.0.0.1 127.0.0.1:52\ndefine j 127.0.0.1 duration 0\n"
-                                "run j\nwait on *:52\nstatus\n")
+def test_a_file_carries_on_without_servers_that_die(lab, agent):
+    killed, stopped = lab.agent(CONFIG.format(52)), lab.agent(CONFIG.format(53))
+    path = lab.file("commands", "connect 127.0.0.1 127.0.0.1:52 127.0.0.1:53\n"
+                                "define j 127.0.0.1 duration 0\nrun j\nwait on *:5?\nstatus\n")
     process = lab.spawn(program("traf"), path)
-    process.wait_log("job j started", count=2)
-    doomed.stop(signal.SIGKILL)
+    process.wait_log("job j started", count=3)
+    killed.stop(signal.SIGKILL)
+    process.wait_log("127.0.0.1:52: server lost: it closed the connection")
+    stopped.stop()
     assert process.wait() == 3
-    assert "127.0.0.1:52: server lost: it closed the connection" in process.log
-    assert re.search(r"127.0.0.1 +j +1 +defined, started.*\n127.0.0.1:52 .* lost", process.log)
+    assert "127.0.0.1:53: server lost: Server is shutting down" in process.log
+    assert re.search(r"127.0.0.1 +j +1 +defined, started.*\n.*:52 .* lost.*\n.*:53 .* lost",
+                     process.log)
+
+
+def test_waiting_fails_when_a_manager_stops_the_job(lab, agent):
+    path = lab.file("commands", "connect 127.0.0.1\ndefine j 127.0.0.1 duration 0\nrun j\nwait\n")
+    process = lab.spawn(program("traf"), path)
+    process.wait_log("job j started")
+    manager(agent).set("traf.jobs.1", command="abort")
+    assert process.wait() == 1
+    assert "commands:4: 127.0.0.1: job j did not finish: j15 Job was aborted" in process.log
 
 
 def test_a_strange_server_cannot_steer_the_terminal(lab):

@@ -149,7 +149,7 @@ const struct command commands[] = {
     {"state", "JOB|all", 1, 1, OPERAND_JOB, REACH_UP, request_job, IEN172_JOB_STATE,
      "Show the state of jobs."},
     {"wait", "[JOB|all]", 0, 1, OPERAND_JOB, REACH_UP, request_wait, 0,
-     "Wait until jobs have finished.\nIt fails if one of them has had an error."},
+     "Wait until jobs have finished.\nIt fails if one of them has had an error, or a manager stops one meanwhile."},
     {"status", "", 0, 0, OPERAND_OTHER, REACH_KNOWN, request_status, 0,
      "Show all servers and jobs."},
     {"echo", "", 0, 0, OPERAND_OTHER, REACH_UP, request_plain, IEN172_ECHO_REQUEST,

@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-#include "tools/traf/remote.h"
+#include "base/text.h"
+#include "tools/traf/choice.h"
 
 #define SUBJECT_SIZE (USER_JOB_NAME_MAX + 16)
 
@@ -68,11 +69,21 @@ static void report(struct remote *remote, const struct ien172_message *message, 
         shell_say(shell, "%s: %s", remote->name, text);
 }
 
+/* Whether the message stops, before its end, a job that "wait" waits for. */
+static bool spoils_wait(const struct remote *remote, const struct ien172_message *message,
+                        const struct user_job *job)
+{
+    const char *awaited = remote->shell->awaited_job;
+    return (message->opcode == IEN172_ABORT_JOB || message->opcode == IEN172_END_JOB) && awaited &&
+           job && user_job_runs(job) && choice_has(remote, message->job, awaited);
+}
+
 void news_hear(void *context, const struct ien172_message *message, const struct user_job *job,
                bool asked)
 {
     struct remote *remote = context;
     char subject[SUBJECT_SIZE] = "session";
+    char text[NEWS_TEXT_SIZE];
     if (job)
         snprintf(subject, sizeof subject, "job %s", job->name);
     else if (message->job)
@@ -80,6 +91,12 @@ void news_hear(void *context, const struct ien172_message *message, const struct
 
     if (message->opcode == IEN172_ERROR || message->flags & IEN172_ERROR_BIT)
         report_error(remote, message, subject, asked);
+    else if (spoils_wait(remote, message, job))
+        shell_fail(remote->shell, STATUS_REFUSED, "%s: %s did not finish: %s", remote->name,
+                   subject, *message->text ? news_label(message->text, text) : "it was stopped");
+    else if (message->opcode == IEN172_END_SESSION && !asked)
+        text_copy(remote->fate, sizeof remote->fate,
+                  *message->text ? message->text : "it ended the session");
     else if (!(remote->shell->quitting && asked))
         report(remote, message, subject);
 }

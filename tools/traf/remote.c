@@ -49,18 +49,23 @@ static void shut(struct remote *remote, enum remote_state state)
     remote->state = state;
 }
 
-void remote_give_up(struct remote *remote, const char *why)
+static void meet_fate(struct remote *remote)
 {
     struct shell *shell = remote->shell;
     if (remote->state == REMOTE_CONNECTING) {
-        shell_fail(shell, STATUS_UNREACHABLE, "%s: cannot connect: %s", remote->name, why);
+        shell_fail(shell, STATUS_UNREACHABLE, "%s: cannot connect: %s", remote->name, remote->fate);
         shut(remote, REMOTE_CLOSED);
         return;
     }
-    shell_warn(shell, "%s: server lost: %s", remote->name, why);
+    shell_warn(shell, "%s: server lost: %s", remote->name, remote->fate);
     shell->lost_server = true;
-    text_copy(remote->fate, sizeof remote->fate, why);
     shut(remote, REMOTE_LOST);
+}
+
+void remote_give_up(struct remote *remote, const char *why)
+{
+    text_copy(remote->fate, sizeof remote->fate, why);
+    meet_fate(remote);
 }
 
 static void on_failure(struct remote *remote, const char *cause)
@@ -99,7 +104,10 @@ static size_t take_messages(struct remote *remote, const uint8_t *data, size_t s
 static void follow_user(struct remote *remote)
 {
     bool connecting = remote->state == REMOTE_CONNECTING;
-    if (remote->user.ended || (connecting && !remote->user.greeted && !remote->user.awaited_count))
+    if (*remote->fate)
+        meet_fate(remote);
+    else if (remote->user.ended ||
+             (connecting && !remote->user.greeted && !remote->user.awaited_count))
         shut(remote, REMOTE_CLOSED);
     else if (connecting && remote->user.greeted)
         remote->state = REMOTE_UP;

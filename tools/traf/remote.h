@@ -18,7 +18,7 @@ struct remote {
     struct shell *shell;
     char *name;
     enum remote_state state;
-    char fate[128]; /* why it is lost */
+    char fate[128]; /* why it is lost; set too when it ends the session unasked */
     bool chosen;    /* by the running command */
     int64_t asked_at;
     struct user user;

@@ -225,7 +225,9 @@ void request_wait(struct shell *shell, char *const *words, enum ien172_opcode op
 {
     const char *which = words[0] ? words[0] : CHOICE_ALL;
     char text[NEWS_TEXT_SIZE];
+    shell->awaited_job = which;
     shell_wait(shell, jobs_are_over, which, CLOCK_NEVER);
+    shell->awaited_job = NULL;
     for (size_t i = 0; i < shell->remote_count; i++) {
         const struct remote *remote = shell->remotes[i];
         for (unsigned number = 0; number < IEN172_JOB_NUMBERS; number++) {

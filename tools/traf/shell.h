@@ -19,6 +19,7 @@ struct shell {
     const struct text_line *line; /* of the file's command that is running, or NULL */
     unsigned depth;               /* of files within files */
     enum status status;           /* of the command that is running, or the last */
+    const char *awaited_job;      /* what "wait" waits for, while it does */
     bool lost_server;
     bool quitting;
     int signal; /* one that asks us to stop, until it has been obeyed */
