@@ -100,12 +100,12 @@ def test_a_file_drives_several_servers_with_every_opcode(lab, agent):
     for pattern in (
             r"east: TRAF Limited Server", r"west: job endless assigned number 1",
             r"east: job quick complete", r"west: job quick complete",
-            r"east +\(session\) +- +defined, started, idle +open, read wait, has read, has sent",
-            r"west +\(session\) +- +defined, started, active",
-            r"west +endless +1 +defined, started, echo delay, active",
-            r"west +quick +2 +defined, done, echo delay", r"west: job endless aborted",
-            r"west +endless +1 +defined, aborted", r"west: job endless ended",
-            r"east: echo in [\d.]+ ms", r"east +\(session\) +defined, aborted",
+            r"east +\(session\) +- +- +defined, started, idle; TCP open, read wait, has read, has sent",
+            r"west +\(session\) +- +- +defined, started, active",
+            r"west +endless +1 +- +defined, started, echo delay, active",
+            r"west +quick +2 +- +defined, done, echo delay", r"west: job endless aborted",
+            r"west +endless +1 +- +defined, aborted", r"west: job endless ended",
+            r"east: echo in [\d.]+ ms", r"east +\(session\) +- +- +defined, aborted",
             r"east: session ended\nwest: session ended\nno servers"):
         assert re.search(pattern, result.stdout), result.stdout
 
@@ -180,7 +180,7 @@ def test_a_file_carries_on_without_servers_that_die(lab, agent):
     stopped.stop()
     assert process.wait() == 3
     assert "127.0.0.1:53: server lost: Server is shutting down" in process.log
-    assert re.search(r"127.0.0.1 +j +1 +defined, started.*\n.*:52 .* lost.*\n.*:53 .* lost",
+    assert re.search(r"127.0.0.1 +j +1 +- +defined, started.*\n.*:52 .* lost.*\n.*:53 .* lost",
                      process.log)
 
 
@@ -221,7 +221,7 @@ def test_news_leaves_the_typed_line_whole(lab, agent):
 def test_completion_history_and_help(lab, agent):
     lab.file("nightly.jobs", "define probe 127.0.0.1\n")
     lab.file("broken", "define first 127.0.0.1\ndefine second\n")
-    terminal = Terminal(lab)
+    terminal = Terminal(lab, columns=72)
     terminal.enter("load broken", "broken:2: usage: define")
     terminal.enter("definitions", "no definitions")
     terminal.enter("connect 127.0.0.1 as paris", "TRAF")
@@ -229,6 +229,8 @@ def test_completion_history_and_help(lab, agent):
     terminal.shows(r"traf> load nightly.jobs\nloaded 1 definition\ntraf>\Z")
     terminal.child.send("as\tp\to\t\t\r")
     terminal.shows(r"traf> assign probe on paris\nparis: job probe assigned number 1\ntraf>\Z")
+    terminal.enter("status")
+    terminal.shows(r"paris +\(session\) +- +- +defined;\n {31}TCP open, read wait, has read,")
     terminal.child.send("st\t\t")
     terminal.shows(r"start  state  status\ntraf> sta\Z")
     terminal.child.send("\x15")

@@ -43,9 +43,11 @@ static char *prompt(EditLine *line UNUSED)
     return PROMPT;
 }
 
-static size_t screen_columns(void)
+size_t editor_columns(const struct editor *editor)
 {
     struct winsize size;
+    if (!editor)
+        return SIZE_MAX;
     return ioctl(STDIN_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col ? size.ws_col : USUAL_COLUMNS;
 }
 
@@ -66,7 +68,8 @@ void editor_hide(struct editor *editor)
         return;
     }
     char *text = text_before_cursor(editor);
-    for (size_t rows = (strlen(PROMPT) + table_text_width(text)) / screen_columns(); rows; rows--)
+    size_t width = strlen(PROMPT) + table_text_width(text);
+    for (size_t rows = width / editor_columns(editor); rows; rows--)
         fputs(CURSOR_UP, stdout);
     fputs("\r" ERASE_BELOW, stdout);
     fflush(stdout);
@@ -103,7 +106,7 @@ static void list_words(struct editor *editor, const struct completion *completio
     editor_hide(editor);
     for (size_t i = 0; i < completion->count; i++) {
         size_t width = table_text_width(completion->words[i]) + 2;
-        bool wrap = used && used + width > screen_columns();
+        bool wrap = used && used + width > editor_columns(editor);
         printf("%s%s  ", wrap ? "\n" : "", completion->words[i]);
         used = wrap ? width : used + width;
     }

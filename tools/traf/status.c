@@ -5,9 +5,14 @@
 #include "base/text.h"
 #include "tools/common/table.h"
 #include "tools/traf/choice.h"
+#include "tools/traf/editor.h"
 #include "tools/traf/news.h"
 
 #define CELL_SIZE 512
+#define LEFT_SIZE 16
+#define STATE_SIZE 1536
+#define NUMBER_AND_GUTTERS 11 /* columns */
+#define ROOM_MIN 16           /* with less, the terminal's own wrapping reads better */
 
 struct bit_name {
     unsigned bit;
@@ -47,50 +52,127 @@ static const struct bit_name tcp_bits[] = {
     {0},
 };
 
-static void add_text(struct table *table, const char *text)
+struct row {
+    char server[CELL_SIZE];
+    const char *job;
+    char number[sizeof "255"];
+    char left[LEFT_SIZE];
+    char state[STATE_SIZE];
+};
+
+struct view {
+    struct table *table;
+    size_t server_width, job_width, left_width;
+    size_t room; /* for the state, on one line */
+};
+
+static void add_words(struct row *row, const char *separator, const char *words)
 {
-    char safe[CELL_SIZE];
-    table_cell(table, *text ? text_escape(safe, sizeof safe, text, strlen(text)) : NULL);
+    size_t length = strlen(row->state);
+    if (!*words)
+        return;
+    if (length)
+        length += strlen(text_copy(row->state + length, sizeof row->state - length, separator));
+    text_escape(row->state + length, sizeof row->state - length, words, strlen(words));
 }
 
-static void add_bits(struct table *table, const struct bit_name *names, unsigned word)
+static void add_bits(struct row *row, const char *separator, const struct bit_name *names,
+                     unsigned word)
 {
-    char text[CELL_SIZE] = "";
-    for (size_t length = 0; names->name; names++)
-        if (word & names->bit)
-            length += snprintf(text + length, sizeof text - length, "%s%s", length ? ", " : "",
-                               names->name);
-    add_text(table, text);
+    for (; names->name; names++) {
+        if (word & names->bit) {
+            add_words(row, separator, names->name);
+            separator = ", ";
+        }
+    }
 }
 
-static void add_session(struct table *table, const struct remote *remote)
+static void add_state(struct row *row, const struct bit_name *names, struct ien172_state state)
 {
-    bool up = remote->state == REMOTE_UP;
-    add_text(table, remote->name);
-    add_text(table, "(session)");
-    add_text(table, "");
-    if (up)
-        add_bits(table, session_bits, remote->user.session.word);
+    add_bits(row, "", names, state.word);
+    add_bits(row, "; TCP ", tcp_bits, state.tcp);
+}
+
+static void describe_session(struct row *row, const struct remote *remote)
+{
+    row->job = "(session)";
+    if (remote->state == REMOTE_UP)
+        add_state(row, session_bits, remote->user.session);
     else
-        add_text(table, remote->state == REMOTE_LOST ? "lost" : "ended");
-    add_text(table, "");
-    add_bits(table, tcp_bits, up ? remote->user.session.tcp : 0);
-    add_text(table, remote->fate);
+        add_words(row, "", remote->state == REMOTE_LOST ? "lost" : "ended");
+    add_words(row, ": ", remote->fate);
 }
 
-static void add_job(struct table *table, const struct remote *remote, unsigned number)
+static void describe_job(struct row *row, const struct user_job *job, uint8_t number)
 {
-    const struct user_job *job = remote->user.jobs[number];
-    char text[NEWS_TEXT_SIZE];
-    add_text(table, remote->name);
-    add_text(table, job->name);
-    snprintf(text, sizeof text, "%u", number);
-    add_text(table, text);
-    add_bits(table, job_bits, job->state.word);
-    snprintf(text, sizeof text, "%.1f s", (double)job->state.ticks_left * IEN172_TICK / SECOND);
-    add_text(table, job->state.ticks_left ? text : "");
-    add_bits(table, tcp_bits, job->state.tcp);
-    add_text(table, news_label(job->error, text));
+    char error[NEWS_TEXT_SIZE];
+    row->job = job->name;
+    snprintf(row->number, sizeof row->number, "%u", number);
+    if (job->state.ticks_left)
+        snprintf(row->left, sizeof row->left, "%.1f s",
+                 (double)job->state.ticks_left * IEN172_TICK / SECOND);
+    add_state(row, job_bits, job->state);
+    add_words(row, "; ", news_label(job->error, error));
+}
+
+static void visit_rows(const struct shell *shell, bool sessions, const char *job,
+                       void (*visit)(struct view *, struct row *), struct view *view)
+{
+    for (size_t i = 0; i < shell->remote_count; i++) {
+        const struct remote *remote = shell->remotes[i];
+        for (int number = -1; number < IEN172_JOB_NUMBERS; number++) {
+            if (number < 0 ? !(sessions && remote->chosen)
+                           : !(job && choice_has(remote, number, job)))
+                continue;
+            struct row row = {0};
+            text_escape(row.server, sizeof row.server, remote->name, strlen(remote->name));
+            if (number < 0)
+                describe_session(&row, remote);
+            else
+                describe_job(&row, remote->user.jobs[number], number);
+            visit(view, &row);
+        }
+    }
+}
+
+static void widen(size_t *width, const char *text)
+{
+    if (table_text_width(text) > *width)
+        *width = table_text_width(text);
+}
+
+static void measure_row(struct view *view, struct row *row)
+{
+    widen(&view->server_width, row->server);
+    widen(&view->job_width, row->job);
+    widen(&view->left_width, row->left);
+}
+
+/* The space at which to break the text, or NULL. It is the last that fits of the strongest kind. */
+static char *find_break(char *text, size_t room)
+{
+    static const char *const kinds[] = {"; ", ": ", ", ", " "};
+    for (size_t i = 0; i < COUNT_OF(kinds) && strlen(text) > room; i++) {
+        char *last = NULL;
+        for (char *at = text; (at = strstr(at, kinds[i])) && at < text + room; at++)
+            last = at;
+        if (last)
+            return strchr(last, ' ');
+    }
+    return NULL;
+}
+
+static void print_row(struct view *view, struct row *row)
+{
+    const char *cells[] = {row->server, row->job, row->number, row->left};
+    for (char *line = row->state, *space; line; line = space ? space + 1 : NULL) {
+        space = find_break(line, view->room);
+        if (space)
+            *space = '\0';
+        for (size_t i = 0; i < COUNT_OF(cells); i++)
+            table_cell(view->table, line != row->state ? "" : *cells[i] ? cells[i] : NULL);
+        table_cell(view->table, line);
+    }
 }
 
 void status_show(struct shell *shell, bool sessions, const char *job)
@@ -101,22 +183,19 @@ void status_show(struct shell *shell, bool sessions, const char *job)
         choice_ask_jobs(shell, job, IEN172_JOB_STATE);
     remotes_settle(shell);
 
-    struct table *table = table_new(stdout);
-    table_column(table, "SERVER", 0);
-    table_column(table, "JOB", 0);
-    table_column(table, "NO", TABLE_RIGHT | TABLE_OPTIONAL);
-    table_column(table, "STATE", 0);
-    table_column(table, "LEFT", TABLE_RIGHT | TABLE_OPTIONAL);
-    table_column(table, "TCP", TABLE_OPTIONAL);
-    table_column(table, "ERROR", TABLE_OPTIONAL);
-    for (size_t i = 0; i < shell->remote_count; i++) {
-        const struct remote *remote = shell->remotes[i];
-        if (remote->chosen && sessions)
-            add_session(table, remote);
-        for (unsigned number = 0; job && number < IEN172_JOB_NUMBERS; number++)
-            if (choice_has(remote, number, job))
-                add_job(table, remote, number);
-    }
-    if (!table_finish(table) && shell->status == STATUS_OK)
+    struct view view = {.table = table_new(stdout)};
+    measure_row(&view, &(struct row){.server = "SERVER", .job = "JOB", .left = "LEFT"});
+    visit_rows(shell, sessions, job, measure_row, &view);
+    size_t taken = view.server_width + view.job_width + view.left_width + NUMBER_AND_GUTTERS;
+    size_t columns = editor_columns(shell->editor);
+    view.room = columns > taken + ROOM_MIN ? columns - taken : SIZE_MAX;
+
+    table_column(view.table, "SERVER", 0);
+    table_column(view.table, "JOB", 0);
+    table_column(view.table, "NO", TABLE_RIGHT);
+    table_column(view.table, "LEFT", TABLE_RIGHT);
+    table_column(view.table, "STATE", 0);
+    visit_rows(shell, sessions, job, print_row, &view);
+    if (!table_finish(view.table) && shell->status == STATUS_OK)
         shell_say(shell, sessions ? "no servers" : "no jobs");
 }
