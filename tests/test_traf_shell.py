@@ -124,10 +124,7 @@ def test_a_failure_gives_file_line_cause_and_status(lab, agent):
             ("abort j on b", 2, 'no server is called "b"'),
             ("abort k", 1, 'no server has a job "k"'),
             ("assign j", 1, "a has job j already"),
-            ("abort", 2, "usage: abort JOB|all [on SERVER...]"),
-            ("define k ::1", 2, "an IPv4 address alone"),
             ("define k h windw 3", 2, 'did you mean "window"?'),
-            ("define k h duration 10ms", 2, "duration: "),
             ('define k h comment "open', 2, "quot")):
         result = traf(lab, start + line + "\ndefinitions\n", status)
         assert re.search(rf"commands:{4 + line.count(chr(10))}: .*{re.escape(cause)}",
@@ -218,19 +215,29 @@ def test_news_leaves_the_typed_line_whole(lab, agent):
     assert 'toold' in terminal.text.replace("\n", "").replace(" ", "").split("definitions")[1]
 
 
-def test_completion_history_and_help(lab, agent):
+def test_advice_completion_history_and_help(lab, agent):
     lab.file("nightly.jobs", "define probe 127.0.0.1\n")
     lab.file("broken", "define first 127.0.0.1\ndefine second\n")
-    terminal = Terminal(lab, columns=72)
+    terminal = Terminal(lab)
     terminal.enter("load broken", "broken:2: usage: define")
     terminal.enter("definitions", "no definitions")
+    for line, advice in (
+            ("define k udp", "the host to send to must come before"),
+            ("define k ::1", "an IPv4 address alone"),
+            ("define k h windw 3", 'did you mean "window"'),
+            ("define k h rate 5", "as fast as its window"),
+            ("define k h duration 10ms", "duration: "),
+            ("define k h comment two words", "put the whole comment"),
+            ('define k h comment "open', "a quote is not closed"),
+            ("connect 127.0.0.1 51", "write HOST:PORT"),
+            ("stop", "usage: abort JOB"),
+            ("save ~/broken", re.escape(f"{lab.directory}/broken exists"))):
+        terminal.enter(line, advice)
     terminal.enter("connect 127.0.0.1 as paris", "TRAF")
     terminal.child.send("lo\tni\t\r")
     terminal.shows(r"traf> load nightly.jobs\nloaded 1 definition\ntraf>\Z")
     terminal.child.send("as\tp\to\t\t\r")
     terminal.shows(r"traf> assign probe on paris\nparis: job probe assigned number 1\ntraf>\Z")
-    terminal.enter("status")
-    terminal.shows(r"paris +\(session\) +- +- +defined;\n {31}TCP open, read wait, has read,")
     terminal.child.send("st\t\t")
     terminal.shows(r"start  state  status\ntraf> sta\Z")
     terminal.child.send("\x15")
@@ -245,8 +252,9 @@ def test_completion_history_and_help(lab, agent):
 
 
 def test_ctrl_c_aborts_jobs_and_keeps_the_shell(lab, agent):
-    terminal = Terminal(lab)
+    terminal = Terminal(lab, columns=72)
     terminal.enter("connect 127.0.0.1 as a", "TRAF")
+    terminal.enter("status", r"defined;\n {29}TCP open, read wait, has read, has sent\n")
     terminal.enter("define j 127.0.0.1 duration 0")
     for typed in ("wait\r", "half a li"):
         terminal.enter("run j", "job j started")

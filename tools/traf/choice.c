@@ -92,13 +92,18 @@ static bool concerns(enum ien172_opcode opcode, const struct user_job *job)
     }
 }
 
-void choice_ask_jobs(struct shell *shell, const char *job, enum ien172_opcode opcode)
+bool choice_ask_jobs(struct shell *shell, const char *job, enum ien172_opcode opcode)
 {
+    bool asked = false;
     for (size_t i = 0; i < shell->remote_count; i++) {
         struct remote *remote = shell->remotes[i];
-        for (unsigned number = 0; number < IEN172_JOB_NUMBERS; number++)
+        for (unsigned number = 0; number < IEN172_JOB_NUMBERS; number++) {
             if (choice_has(remote, number, job) &&
-                (!is_all(job) || concerns(opcode, remote->user.jobs[number])))
+                (!is_all(job) || concerns(opcode, remote->user.jobs[number]))) {
                 remote_ask(remote, opcode, number);
+                asked = true;
+            }
+        }
     }
+    return asked;
 }

@@ -24,8 +24,8 @@ int choice_number(const struct remote *remote, const char *job);
 bool choice_check_job(struct shell *shell, const char *job, bool each);
 
 /* Sends a request to each chosen server, or about each of those jobs. "all" leaves out the jobs to
- * which the request would mean nothing. */
+ * which the request would mean nothing; false says that none was left. */
 void choice_ask(struct shell *shell, enum ien172_opcode opcode);
-void choice_ask_jobs(struct shell *shell, const char *job, enum ien172_opcode opcode);
+bool choice_ask_jobs(struct shell *shell, const char *job, enum ien172_opcode opcode);
 
 #endif

@@ -1,5 +1,7 @@
 #include "tools/traf/commands.h"
 
+#include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -122,10 +124,15 @@ const struct command commands[] = {
      "End sessions, and forget their servers."},
     {"session", "start|abort|end|state", 1, 1, OPERAND_SESSION, REACH_UP, request_session, 0,
      "Start, abort or end sessions, or show their state.\n"
-     "Jobs start only in a started session. Aborting an active session ends its jobs."},
+     "Jobs start only in a started session. Aborting an active one ends its jobs."},
     {"define", DEFINITION_USAGE, 2, ANY, OPERAND_DEFINITION, REACH_NONE, run_define, 0,
      "Name a job that sends to an IPv4 host.\n"
-     "The defaults are udp, echo, duration 10s, window 1 and size 64. Duration 0 has no end."},
+     "  udp or tcp      udp by default\n"
+     "  echo or sink    echo by default\n"
+     "  duration TIME   10s by default; 0 has no end\n"
+     "  window N        packets outstanding; 1 by default\n"
+     "  size N[-N]      octets in a packet; 64 by default\n"
+     "  comment TEXT    in double quotes if it has spaces"},
     {"undefine", "JOB", 1, 1, OPERAND_DEFINITION, REACH_NONE, run_undefine, 0,
      "Forget a definition."},
     {"definitions", "", 0, 0, OPERAND_OTHER, REACH_NONE, run_definitions, 0,
@@ -149,7 +156,8 @@ const struct command commands[] = {
     {"state", "JOB|all", 1, 1, OPERAND_JOB, REACH_UP, request_job, IEN172_JOB_STATE,
      "Show the state of jobs."},
     {"wait", "[JOB|all]", 0, 1, OPERAND_JOB, REACH_UP, request_wait, 0,
-     "Wait until jobs have finished.\nIt fails if one of them has had an error, or a manager stops one meanwhile."},
+     "Wait until jobs have finished.\nIt fails if one of them has had an error, or a manager stops "
+     "one meanwhile."},
     {"status", "", 0, 0, OPERAND_OTHER, REACH_KNOWN, request_status, 0,
      "Show all servers and jobs."},
     {"echo", "", 0, 0, OPERAND_OTHER, REACH_UP, request_plain, IEN172_ECHO_REQUEST,
@@ -167,8 +175,10 @@ const struct command commands[] = {
 
 const struct command *command_find(const char *name)
 {
-    if (strcasecmp(name, "exit") == 0)
-        name = "quit";
+    static const char *const aliases[][2] = {{"exit", "quit"}, {"stop", "abort"}, {"?", "help"}};
+    for (size_t i = 0; i < COUNT_OF(aliases); i++)
+        if (strcasecmp(name, aliases[i][0]) == 0)
+            name = aliases[i][1];
     for (const struct command *command = commands; command->name; command++)
         if (strcasecmp(command->name, name) == 0)
             return command;
@@ -181,7 +191,8 @@ void commands_list(FILE *out)
         fprintf(out, "  %-12s %.*s\n", command->name, (int)strcspn(command->help, "\n"),
                 command->help);
     fputs("A command goes to all servers, unless it ends in \"on SERVER...\".\n"
-          "\"help COMMAND\" shows its arguments. Ctrl-C aborts every job.\n",
+          "\"help COMMAND\" shows its arguments. Ctrl-C aborts every job.\n"
+          "Servers keep the loss and delay of a job: see \"hempctl job list\" there.\n",
           out);
 }
 
@@ -192,6 +203,15 @@ static bool check_reach(struct shell *shell)
             return true;
     return shell_fail(shell, shell->remote_count ? STATUS_UNREACHABLE : STATUS_USAGE,
                       "no connected server to ask; use \"connect HOST\"");
+}
+
+/* The path, or its copy in `out` with the home directory in place of a leading tilde. */
+static char *expand_home(char *path, char out[PATH_MAX])
+{
+    const char *home = getenv("HOME");
+    bool expands = home && strncmp(path, "~/", 2) == 0 &&
+                   snprintf(out, PATH_MAX, "%s%s", home, path + 1) < PATH_MAX;
+    return expands ? out : path;
 }
 
 void command_run(struct shell *shell, const struct text_line *line)
@@ -215,6 +235,9 @@ void command_run(struct shell *shell, const struct text_line *line)
         (command->reach == REACH_UP && !check_reach(shell)) ||
         (command->operand == OPERAND_JOB && count && !choice_check_job(shell, words[0], *next)))
         return;
+    char path[PATH_MAX];
+    if (command->operand == OPERAND_FILE && count)
+        words[0] = expand_home(words[0], path);
     for (size_t i = 0; i < shell->remote_count; i++)
         user_stop_waiting(&shell->remotes[i]->user);
     command->run(shell, words, command->opcode);

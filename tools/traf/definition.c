@@ -51,6 +51,9 @@ static bool parse_name(const char *name, struct definition *out, struct error *e
 static bool parse_host(const char *host, struct definition *out, struct error *error)
 {
     struct address address;
+    for (size_t i = 0; i < KEYWORDS; i++)
+        if (strcasecmp(host, definition_keywords[i]) == 0)
+            return error_set(error, "the host to send to must come before \"%s\"", host);
     if (strchr(host, ':'))
         return error_set(error,
                          "\"%s\": IEN 172 has room for an IPv4 address alone, and the "
@@ -111,8 +114,20 @@ static bool parse_value(enum keyword keyword, const char *text, struct ien172_bl
     return true;
 }
 
+static const char *advice(const char *word, bool after_comment)
+{
+    if (strcasecmp(word, "rate") == 0)
+        return "; an IEN 172 job sends as fast as its window and the server allow";
+    if (strcasecmp(word, "port") == 0)
+        return "; the server's \"traf ports\" chooses the port";
+    return after_comment ? "; put the whole comment in double quotes"
+                         : "; the settings are duration, window, size and comment";
+}
+
+/* `keyword` holds the one before, or KEYWORDS. */
 static bool find_keyword(const char *word, enum keyword *keyword, struct error *error)
 {
+    bool after_comment = *keyword == COMMENT;
     struct suggestion suggestion = {.word = word};
     for (*keyword = 0; *keyword < KEYWORDS; ++*keyword) {
         if (strcasecmp(word, definition_keywords[*keyword]) == 0)
@@ -120,14 +135,13 @@ static bool find_keyword(const char *word, enum keyword *keyword, struct error *
         suggestion_offer(&suggestion, definition_keywords[*keyword]);
     }
     return error_set(error, "unknown setting \"%s\"%s", word,
-                     suggestion.best ? suggestion_text(&suggestion)
-                                     : "; usage: define " DEFINITION_USAGE);
+                     suggestion.best ? suggestion_text(&suggestion) : advice(word, after_comment));
 }
 
 static bool parse_settings(char *const *words, struct ien172_block *block, struct error *error)
 {
     bool given[KEYWORDS] = {0};
-    for (enum keyword keyword; *words; words++) {
+    for (enum keyword keyword = KEYWORDS; *words; words++) {
         if (!find_keyword(*words, &keyword, error))
             return false;
         const char *name = definition_keywords[keyword];

@@ -8,8 +8,7 @@
 #include "traf/ien172/user.h"
 
 #define DEFINITIONS_MAX 4096
-#define DEFINITION_USAGE                                                                           \
-    "JOB HOST [udp|tcp] [echo|sink] [duration TIME] [window N] [size N[-N]] [comment TEXT]"
+#define DEFINITION_USAGE "JOB HOST [udp|tcp] [echo|sink] [SETTING VALUE]..."
 
 struct definition {
     char name[USER_JOB_NAME_MAX + 1];

@@ -193,6 +193,8 @@ struct editor *editor_open(struct shell *shell)
     el_set(editor->line, EL_BIND, "^I", "complete", NULL);
     el_set(editor->line, EL_BIND, "^R", "em-inc-search-prev", NULL);
     el_set(editor->line, EL_BIND, "^W", "ed-delete-prev-word", NULL);
+    el_set(editor->line, EL_BIND, "\\e[1;5C", "em-next-word", NULL); /* Ctrl and the arrows */
+    el_set(editor->line, EL_BIND, "\\e[1;5D", "ed-prev-word", NULL);
     open_history(editor);
     el_source(editor->line, NULL);
     editor->resized = evsignal_new(shell->loop, SIGWINCH, on_signal, editor);

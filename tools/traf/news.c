@@ -26,6 +26,11 @@ static const struct {
     [IEN172_JOB_COMPLETE] = {NULL, "complete"},
 };
 
+const char *news_command(enum ien172_opcode opcode)
+{
+    return wording[opcode].command;
+}
+
 char *news_label(const char *text, char out[NEWS_TEXT_SIZE])
 {
     enum traf_code code = TRAF_LIMITED;

@@ -11,6 +11,9 @@
 void news_hear(void *context, const struct ien172_message *message, const struct user_job *job,
                bool asked);
 
+/* The command that sends a request's opcode. */
+const char *news_command(enum ien172_opcode opcode);
+
 /* A server's string, with the memo's code in front where it has one. Returns `out`. */
 char *news_label(const char *text, char out[NEWS_TEXT_SIZE]);
 

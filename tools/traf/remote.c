@@ -16,7 +16,7 @@
 #define ANSWER_TIME (10 * SECOND)
 #define PARTING_TIME (2 * SECOND)
 #define NO_ANSWER "no answer in 10 seconds"
-#define NOT_ALLOWED "; is this host in its \"traf allow\"?"
+#define NOT_ALLOWED "; is this host in its \"traf allow\"? Its log says why"
 #define BACKLOG_MAX (1 << 20)
 #define DATAGRAM_MAX 65536
 #define DATAGRAM_BUFFER (1 << 20)

@@ -30,6 +30,9 @@ static bool parse_connect(char *const *words, struct connect_words *out, struct 
             out->name = *++words;
             if (!out->name || !*out->name)
                 return error_set(error, "\"as\" needs a name");
+        } else if (!(*words)[strspn(*words, "0123456789")] || strchr(*words, ',')) {
+            return error_set(error, "\"%s\" is no host; write HOST:PORT, with spaces between hosts",
+                             *words);
         } else if (address_split(*words, host, &port, error)) {
             out->hosts[out->count++] = *words;
         } else {
@@ -109,13 +112,14 @@ void request_status(struct shell *shell, char *const *words UNUSED,
 
 void request_job(struct shell *shell, char *const *words, enum ien172_opcode opcode)
 {
-    if (opcode != IEN172_JOB_STATE)
-        choice_ask_jobs(shell, words[0], opcode);
+    bool asked = opcode != IEN172_JOB_STATE && choice_ask_jobs(shell, words[0], opcode);
     /* A reset has no reply, so the state shows that it has worked. */
     if (opcode == IEN172_JOB_STATE || opcode == IEN172_RESET_JOB)
         status_show(shell, false, words[0]);
-    else
+    else if (asked)
         remotes_settle(shell);
+    else if (shell->status == STATUS_OK)
+        shell_say(shell, "no job to %s", news_command(opcode));
 }
 
 struct definition *request_definition(struct shell *shell, const char *name)
