@@ -1,5 +1,6 @@
 """The IEN 172 port, driven by a raw client."""
 
+import itertools
 import resource
 import socket
 import time
@@ -19,7 +20,6 @@ traf max-rate 500
 echo listen 127.0.0.1
 sink listen 127.0.0.1
 """
-BOTH_TRANSPORTS = pytest.mark.parametrize("over_udp", [False, True], ids=["tcp", "udp"])
 ILLEGAL_NUMBER = "Illegal job number"
 
 SESSION_BITS = {"defined": {0}, "started": {0, 1}, "active": {0, 2}, "aborted": {0, 4}}
@@ -50,9 +50,8 @@ def rows(agent, table):
     return manager(agent).get(f"traf.{table}")
 
 
-@BOTH_TRANSPORTS
-def test_the_twelve_cells_of_the_session_table(agent, over_udp):
-    for command, row in SESSION_TABLE.items():
+def test_the_twelve_cells_of_the_session_table(agent):
+    for over_udp, (command, row) in itertools.product((False, True), SESSION_TABLE.items()):
         for before, after in zip(("defined", "started", "aborted", "active"), row):
             user = User(udp=over_udp)
             job = user.run() if before == "active" else None
@@ -71,11 +70,10 @@ def test_the_twelve_cells_of_the_session_table(agent, over_udp):
     assert len(rows(agent, "sessions")) == 1 and not rows(agent, "jobs")
 
 
-@BOTH_TRANSPORTS
-def test_the_twelve_cells_of_the_job_table(agent, over_udp):
-    user = User(udp=over_udp)
-    user.ask(memo.START_SESSION)
-    for command, row in JOB_TABLE.items():
+def test_the_twelve_cells_of_the_job_table(agent):
+    for over_udp, (command, row) in itertools.product((False, True), JOB_TABLE.items()):
+        user = User(udp=over_udp)
+        user.ask(memo.START_SESSION)
         for before, after in zip(("defined", "started", "aborted", "done"), row):
             job = user.assign(tenths=3 if before == "done" else 0, sink=True)
             if before != "defined":
@@ -173,8 +171,11 @@ def test_errors_have_real_causes_and_wait_for_a_reset(lab):
     lab.agent("traf listen 127.0.0.1\ntraf ports 7007 7009\ntraf target 0.0.0.0/0\n"
               "traf max-rate 100")
     user = User()
-    job = user.run(host="192.0.2.1", udp=False)
-    assert user.read() == Message(memo.ERROR, job, error="Dead foreign host")
+    for over_udp in (False, True):
+        job = user.run(host="192.0.2.1", udp=over_udp)
+        assert user.read() == Message(memo.ERROR, job, error="Dead foreign host")
+    user.run()
+    assert user.read().error.endswith("nothing listens on that UDP port")
     job = user.run(host="198.51.100.1", udp=False)
     assert user.read().error.startswith("Connection error: ")
 
@@ -215,23 +216,23 @@ def test_out_of_descriptors_a_job_gets_j5_and_users_wait(agent):
     assert late.ask(memo.set_time()).note
 
 
-@BOTH_TRANSPORTS
-def test_the_user_is_told_what_a_manager_does(lab, over_udp):
+def test_the_user_is_told_what_a_manager_does(lab):
     agent = lab.agent(CONFIG + snmp.EMBEDDED)
-    user = User(udp=over_udp)
-    job = user.run()
-    [row] = rows(agent, "jobs")
-    for verb, opcode, note in (("abort", memo.ABORT_JOB, "Job was aborted"),
-                               ("start", memo.START_JOB, "Job was started by a manager"),
-                               ("end", memo.END_JOB, "Job was ended by a manager")):
-        manager(agent).set(f"traf.jobs.{row['id']}", command=verb)
-        assert user.read() == Message(opcode, job, note=note)
-    job = user.run()
-    snmp.Manager(lab).set(f"{snmp.SESSION}.3.{row['session']}", "i", 2)
-    assert {(m.opcode, m.job) for m in (user.read(), user.read())} == {(19, job), (11, None)}
-    agent.ctl("session", "end", row["session"])
-    assert user.read() == Message(memo.END_SESSION, note="Session was ended by a manager")
-    assert over_udp or user.is_closed()
+    for over_udp in (False, True):
+        user = User(udp=over_udp)
+        job = user.run()
+        [row] = rows(agent, "jobs")
+        for verb, opcode, note in (("abort", memo.ABORT_JOB, "Job was aborted"),
+                                   ("start", memo.START_JOB, "Job was started by a manager"),
+                                   ("end", memo.END_JOB, "Job was ended by a manager")):
+            manager(agent).set(f"traf.jobs.{row['id']}", command=verb)
+            assert user.read() == Message(opcode, job, note=note)
+        job = user.run()
+        snmp.Manager(lab).set(f"{snmp.SESSION}.3.{row['session']}", "i", 2)
+        assert {(m.opcode, m.job) for m in (user.read(), user.read())} == {(19, job), (11, None)}
+        agent.ctl("session", "end", row["session"])
+        assert user.read() == Message(memo.END_SESSION, note="Session was ended by a manager")
+        assert over_udp or user.is_closed()
 
 
 def test_a_user_who_leaves_or_never_reads_harms_nobody(agent):

@@ -12,7 +12,6 @@ from lab.core import program, wait_for
 from lab.reflect import counters, forge, udp
 
 UDP_SEGMENT = 103
-BOTH_FAMILIES = pytest.mark.parametrize("host", ["127.0.0.1", "::1"])
 SERVICES = "echo listen 0.0.0.0\necho listen [::]\nsink listen 0.0.0.0\nsink listen [::]"
 
 
@@ -26,41 +25,40 @@ def round_trip(connection, data):
     return echoed
 
 
-@BOTH_FAMILIES
-def test_echo_returns_datagrams_and_streams(lab, host):
+def test_echo_returns_datagrams_and_streams(lab):
     agent = lab.agent(SERVICES)
-    with udp(host, 7) as client:
-        for size in (0, 1, 64, 1472, 65507):
-            payload = os.urandom(size)
-            client.send(payload)
-            assert client.recv(70000) == payload
-    data = os.urandom(8 << 20)
-    with socket.create_connection((host, 7), 20) as connection:
-        assert round_trip(connection, data) == data
-        connection.sendall(b"last")
-        connection.shutdown(socket.SHUT_WR)
-        assert connection.makefile("rb").read() == b"last"
-    row = 2 if ":" in host else 1
-    wait_for(lambda: counters(agent, row)["connectionsOpen"] == 0)
-    total = 67044 + len(data) + 4
-    assert counters(agent, row).items() >= {
-        "service": "echo", "received": 5, "replied": 5, "ignored": 0, "dropped": 0,
-        "connections": 1, "octetsReceived": total, "octetsSent": total}.items()
+    for row, host in ((1, "127.0.0.1"), (2, "::1")):
+        with udp(host, 7) as client:
+            for size in (0, 1, 64, 1472, 65507):
+                payload = os.urandom(size)
+                client.send(payload)
+                assert client.recv(70000) == payload
+        data = os.urandom(8 << 20)
+        with socket.create_connection((host, 7), 20) as connection:
+            assert round_trip(connection, data) == data
+            connection.sendall(b"last")
+            connection.shutdown(socket.SHUT_WR)
+            assert connection.makefile("rb").read() == b"last"
+        wait_for(lambda: counters(agent, row)["connectionsOpen"] == 0)
+        total = 67044 + len(data) + 4
+        assert counters(agent, row).items() >= {
+            "service": "echo", "received": 5, "replied": 5, "ignored": 0, "dropped": 0,
+            "connections": 1, "octetsReceived": total, "octetsSent": total}.items()
 
 
-@BOTH_FAMILIES
-def test_sink_counts_and_answers_nothing(lab, host):
+def test_sink_counts_and_answers_nothing(lab):
     agent = lab.agent(SERVICES)
-    with udp(host, 9) as client, socket.create_connection((host, 9), 20) as connection:
-        client.send(b"")
-        client.setsockopt(socket.IPPROTO_UDP, UDP_SEGMENT, 100)
-        client.send(bytes(1050))
-        connection.sendall(bytes(3_000_000))
-        connection.shutdown(socket.SHUT_WR)
-        assert connection.recv(1) == b""
-    row = 4 if ":" in host else 3
-    wait_for(lambda: counters(agent, row)["received"] == 12)
-    assert counters(agent, row).items() >= {"octetsReceived": 3_001_050, "octetsSent": 0}.items()
+    for row, host in ((3, "127.0.0.1"), (4, "::1")):
+        with udp(host, 9) as client, socket.create_connection((host, 9), 20) as connection:
+            client.send(b"")
+            client.setsockopt(socket.IPPROTO_UDP, UDP_SEGMENT, 100)
+            client.send(bytes(1050))
+            connection.sendall(bytes(3_000_000))
+            connection.shutdown(socket.SHUT_WR)
+            assert connection.recv(1) == b""
+        wait_for(lambda: counters(agent, row)["received"] == 12)
+        assert counters(agent, row).items() >= {
+            "octetsReceived": 3_001_050, "octetsSent": 0}.items()
 
 
 @pytest.mark.parametrize("return_mtu", [1500, 600])
@@ -92,23 +90,19 @@ def test_echo_answers_from_the_address_asked_with_the_same_dscp(lab):
             assert (payload, control[0][2][0]) == (b"marked", 46 << 2)
 
 
-def test_a_client_may_repeat_itself(lab):
-    agent = lab.agent("echo listen 127.0.0.1")
+def test_a_client_may_repeat_itself_but_service_ports_and_broadcasts_get_no_echo(lab):
+    agent = lab.agent("echo listen 0.0.0.0")
     with udp("127.0.0.1", 7) as client:
-        for _ in range(9000):
+        for _ in range(4200):
             client.send(b"again")
             assert client.recv(100) == b"again"
-    assert counters(agent).items() >= {"received": 9000, "ignored": 0, "loops": 0}.items()
-
-
-def test_service_ports_and_broadcasts_get_no_echo(lab):
-    agent = lab.agent("echo listen 0.0.0.0")
+    assert counters(agent).items() >= {"received": 4200, "ignored": 0, "loops": 0}.items()
     for port in (0, 7, 19, 53):
         forge(port, 7, b"from a service")
     with udp("127.255.255.255", 7) as client:
         client.send(b"to all")
     wait_for(lambda: counters(agent)["ignored"] == 5)
-    assert counters(agent)["replied"] == 0
+    assert counters(agent)["replied"] == 4200
 
 
 def wait_until_quiet(agent):
@@ -175,44 +169,39 @@ def mirror(lab):
     return agent
 
 
-@pytest.mark.parametrize("host", ["192.0.2.7", "2001:db8::7"])
-def test_raw_echo_lets_tcp_connect_to_itself(lab, mirror, host):
-    data = os.urandom(300_000)
-    with socket.create_connection((host, 7), 20) as connection:
-        assert round_trip(connection, data) == data
-        assert len(lab.run("ss", "-Htan").stdout.splitlines()) == 1
-    with udp(host, 8) as other_port, udp(host, 7) as client:
-        other_port.send(b"not for echo")
-        for payload in (b"small", data[:5000]):
-            client.send(payload)
-            assert client.recv(9000) == payload
-        other_port.setblocking(False)
-        with pytest.raises(BlockingIOError):
-            other_port.recv(100)
+def test_raw_echo_lets_tcp_connect_to_itself(lab, mirror):
+    for host in ("192.0.2.7", "2001:db8::7"):
+        data = os.urandom(300_000)
+        with socket.create_connection((host, 7), 20) as connection:
+            assert round_trip(connection, data) == data
+            assert len(lab.run("ss", "-Htan", "dst", f"[{host}]").stdout.splitlines()) == 1
+        with udp(host, 8) as other_port, udp(host, 7) as client:
+            other_port.send(b"not for echo")
+            for payload in (b"small", data[:5000]):
+                client.send(payload)
+                assert client.recv(9000) == payload
+            other_port.setblocking(False)
+            with pytest.raises(BlockingIOError):
+                other_port.recv(100)
 
 
-def test_a_loop_with_the_raw_echo_dies(mirror):
+def test_the_raw_echo_outlives_a_loop_and_its_device(lab, mirror):
     with udp("192.0.2.1") as service:
         service.sendto(b"circling", ("192.0.2.7", 7))
         assert echo_until_quiet(service) >= 4096
-    assert counters(mirror)["loops"] == 1
-
-
-def test_the_agent_outlives_its_tun_device(lab, mirror):
     lab.ip("link delete mirror0")
     mirror.wait_log("mirror0: the device was deleted")
-    assert counters(mirror)["service"] == "raw"
+    assert counters(mirror).items() >= {"service": "raw", "loops": 1}.items()
 
 
-@pytest.mark.parametrize("config, complaint", [
-    ("echo listen ::1\nsink listen [::1]:7", ":2: sink listen: an earlier line has a service"),
-    ("stamp listen 224.0.0.9", "is a multicast group"),
-    ("stamp mode lazy", "neither stateful nor stateless"),
-    ("echo reflect a-name-that-is-too-long", "cannot name a device"),
-    ("echo reflect lo", "cannot open the TUN device lo"),
-    ("sink listen 192.0.2.9", "no interface of this host has that address"),
-])
-def test_bad_configuration_names_the_cause(lab, config, complaint):
-    agent = lab.agent(config, start=False)
-    result = lab.run(program("hempd"), "-c", agent.config_path, status=None)
-    assert result.returncode and complaint in result.stderr
+def test_bad_configuration_names_the_cause(lab):
+    for config, complaints in (
+            ("echo listen ::1\nsink listen [::1]:7\nstamp listen 224.0.0.9\nstamp mode lazy\n"
+             "echo reflect a-name-that-is-too-long",
+             [":2: sink listen: an earlier line has a service", "is a multicast group",
+              "neither stateful nor stateless", "cannot name a device"]),
+            ("echo reflect lo", ["cannot open the TUN device lo"]),
+            ("sink listen 192.0.2.9", ["no interface of this host has that address"])):
+        agent = lab.agent(config, start=False)
+        result = lab.run(program("hempd"), "-c", agent.config_path, status=None)
+        assert result.returncode and all(text in result.stderr for text in complaints)

@@ -7,27 +7,27 @@ import socket
 import struct
 import time
 
-import pytest
-from scapy.contrib.stamp import ErrorEstimate, STAMPTestTLV
-from scapy.contrib.stamp import STAMPSessionReflectorTestUnauthenticated as Reply
-from scapy.contrib.stamp import STAMPSessionSenderTestUnauthenticated as Request
-from scapy.layers.inet import IP, UDP
-from scapy.utils import wrpcap
-
 from lab.core import wait_for
-from lab.reflect import counters, forge, udp
+from lab.reflect import counters, forge, manager, udp
 
 NTP_AT_1970 = 2208988800
 
 
 def request(seq, **fields):
+    from scapy.contrib.stamp import STAMPSessionSenderTestUnauthenticated as Request
     return bytes(Request(seq=seq, **{"ts": time.time() + NTP_AT_1970, **fields}))
+
+
+def receive(client):
+    from scapy.contrib.stamp import STAMPSessionReflectorTestUnauthenticated as Reply
+    from scapy.layers.inet import UDP
+    data = client.recv(9000)
+    return Reply(data, _parent=UDP(len=8 + len(data)))
 
 
 def ask(client, packet):
     client.send(packet)
-    data = client.recv(9000)
-    return Reply(data, _parent=UDP(len=8 + len(data)))
+    return receive(client)
 
 
 def kernel_is_synchronized():
@@ -35,25 +35,25 @@ def kernel_is_synchronized():
     return ctypes.CDLL(None).adjtimex(ctypes.create_string_buffer(512)) not in (-1, time_error)
 
 
-@pytest.mark.parametrize("host, level, option", [
-    ("127.0.0.1", socket.IPPROTO_IP, socket.IP_TTL),
-    ("::1", socket.IPPROTO_IPV6, socket.IPV6_UNICAST_HOPS)])
-def test_every_field_of_a_reply(lab, host, level, option):
+def test_every_field_of_a_reply(lab):
+    from scapy.contrib.stamp import ErrorEstimate, STAMPTestTLV
     lab.agent("stamp listen 0.0.0.0\nstamp listen [::]")
     estimate = ErrorEstimate(S=1, scale=9, multiplier=33)
     padding = STAMPTestTLV(flags=0x80, type=1, len=20, value=os.urandom(20))
-    with udp(host, 862) as client:
-        client.setsockopt(level, option, 77)
-        before = time.time()
-        packet = request(41, ssid=513, err_estimate=estimate, tlv_objects=[padding])
-        reply = ask(client, packet)
-        after = time.time()
-    assert (reply.seq, reply.seq_sender, reply.ssid, reply.ttl_sender) == (0, 41, 513, 77)
-    assert (reply.mbz1, reply.mbz2) == (0, 0)
-    assert reply.original[24:38] == packet[:14] and reply.original[44:] == packet[44:]
-    assert before <= reply.ts_rx - NTP_AT_1970 <= reply.ts - NTP_AT_1970 <= after
-    assert reply.err_estimate.S == kernel_is_synchronized()
-    assert reply.err_estimate.Z == 0 and reply.err_estimate.multiplier > 0
+    for host, level, option in (("127.0.0.1", socket.IPPROTO_IP, socket.IP_TTL),
+                                ("::1", socket.IPPROTO_IPV6, socket.IPV6_UNICAST_HOPS)):
+        with udp(host, 862) as client:
+            client.setsockopt(level, option, 77)
+            before = time.time()
+            packet = request(41, ssid=513, err_estimate=estimate, tlv_objects=[padding])
+            reply = ask(client, packet)
+            after = time.time()
+        assert (reply.seq, reply.seq_sender, reply.ssid, reply.ttl_sender) == (0, 41, 513, 77)
+        assert (reply.mbz1, reply.mbz2) == (0, 0)
+        assert reply.original[24:38] == packet[:14] and reply.original[44:] == packet[44:]
+        assert before <= reply.ts_rx - NTP_AT_1970 <= reply.ts - NTP_AT_1970 <= after
+        assert reply.err_estimate.S == kernel_is_synchronized()
+        assert reply.err_estimate.Z == 0 and reply.err_estimate.multiplier > 0
 
 
 def test_the_receive_time_is_the_kernels(lab):
@@ -66,7 +66,7 @@ def test_the_receive_time_is_the_kernels(lab):
         client.send(request(1))
         time.sleep(0.2)
         agent.send(signal.SIGCONT)
-        reply = Reply(client.recv(100), _parent=UDP(len=52))
+        reply = receive(client)
     assert reply.ts - reply.ts_rx >= 0.1
 
 
@@ -84,6 +84,8 @@ def test_each_session_is_counted_apart_until_the_mode_changes(lab):
 
 
 def test_twamp_light_senders_as_tshark_sees_them(lab):
+    from scapy.layers.inet import IP, UDP
+    from scapy.utils import wrpcap
     agent = lab.agent("stamp listen 127.0.0.1")
     replies = []
     with udp("127.0.0.1", 862, source=("127.0.0.2", 862)) as client:
@@ -105,20 +107,15 @@ def test_twamp_light_senders_as_tshark_sees_them(lab):
     assert time.strftime("%Y") in lines[0]
 
 
-@pytest.mark.parametrize("source, target", [(7007, 8620), (8620, 7007), (8620, 8621), (8620, 8620)])
-def test_no_loop_with_echo_or_another_reflector(lab, source, target):
+def test_no_loop_with_echo_or_another_reflector(lab):
     agent = lab.agent("stamp listen 127.0.0.1:8620\nstamp listen 127.0.0.1:8621\n"
                       "echo listen 127.0.0.1:7007")
 
     def total(name):
-        return sum(counters(agent, row)[name] for row in (1, 2, 3))
-    forge(source, target, request(1))
-    wait_for(lambda: total("ignored") == 1)
-    assert total("replied") <= 2
-
-
-def test_no_loop_with_another_programs_echo(lab):
-    agent = lab.agent("stamp listen 127.0.0.1")
-    with udp("127.0.0.1", 862) as service:
-        service.send(ask(service, request(1)).original)
-    wait_for(lambda: counters(agent)["ignored"] == 1)
+        return sum(row[name] for row in manager(agent).rows("system.reflectors", name))
+    for source, target in ((7007, 8620), (8620, 7007), (8620, 8621), (8620, 8620)):
+        forge(source, target, request(1))
+    with udp("127.0.0.1", 8620) as another_programs_echo:
+        another_programs_echo.send(ask(another_programs_echo, request(1)).original)
+    wait_for(lambda: total("ignored") == 5)
+    assert total("replied") <= 6

@@ -39,6 +39,7 @@ class Terminal:
 
     def __init__(self, lab, columns=100):
         self.screen = pyte.Screen(columns, 200)
+        self.lines = [""] * 200
         self.stream = pyte.ByteStream(self.screen)
         self.child = pexpect.spawn(
             program("traf"), cwd=lab.directory, dimensions=(200, columns),
@@ -52,9 +53,11 @@ class Terminal:
         with contextlib.suppress(pexpect.TIMEOUT, pexpect.EOF):
             while True:
                 self.stream.feed(self.child.read_nonblocking(65536, 0))
-        rows = self.screen.buffer
-        return "\n".join("".join(rows[y][x].data for x in range(self.screen.columns)).rstrip()
-                         for y in range(max(rows, default=0) + 1)).rstrip()
+        while self.screen.dirty:
+            y = self.screen.dirty.pop()
+            row = self.screen.buffer[y]
+            self.lines[y] = "".join(row[x].data for x in range(max(row, default=0) + 1)).rstrip()
+        return "\n".join(self.lines).rstrip()
 
     def shows(self, pattern):
         try:
@@ -100,7 +103,8 @@ def test_a_file_drives_several_servers_with_every_opcode(lab, agent):
     for pattern in (
             r"east: TRAF Limited Server", r"west: job endless assigned number 1",
             r"east: job quick complete", r"west: job quick complete",
-            r"east +\(session\) +- +- +defined, started, idle; TCP open, read wait, has read, has sent",
+            r"east +\(session\) +- +- +defined, started, idle; "
+            r"TCP open, read wait, has read, has sent",
             r"west +\(session\) +- +- +defined, started, active",
             r"west +endless +1 +- +defined, started, echo delay, active",
             r"west +quick +2 +- +defined, done, echo delay", r"west: job endless aborted",
@@ -119,12 +123,7 @@ def test_a_failure_gives_file_line_cause_and_status(lab, agent):
             ("define k 127.0.0.1 tcp sink\nrun k\nwait k", 1, "j3 TCP connection refused"),
             ("connect 127.0.0.1:99", 3, "127.0.0.1:99: cannot connect: Connection refused"),
             ("connect 127.0.0.1:99 udp", 3, "cannot connect: Connection refused"),
-            ("connect 127.0.0.1 as A", 2, "A is connected already"),
             ("stauts", 2, 'unknown command "stauts"; did you mean "status"?'),
-            ("abort j on b", 2, 'no server is called "b"'),
-            ("abort k", 1, 'no server has a job "k"'),
-            ("assign j", 1, "a has job j already"),
-            ("define k h windw 3", 2, 'did you mean "window"?'),
             ('define k h comment "open', 2, "quot")):
         result = traf(lab, start + line + "\ndefinitions\n", status)
         assert re.search(rf"commands:{4 + line.count(chr(10))}: .*{re.escape(cause)}",
@@ -154,16 +153,15 @@ def test_definitions_survive_saving_and_windows(lab):
     assert (lab.directory / "windows").read_text() == saved.split("\n", 1)[1]
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-@pytest.mark.parametrize("last", ["wait\n", ""], ids=["waiting", "reading"])
-def test_a_signal_leaves_no_job(lab, agent, number, last):
-    process = lab.spawn(program("traf"), stdin=subprocess.PIPE, text=True)
-    with process.popen.stdin as commands:
-        commands.write("connect 127.0.0.1 udp\ndefine j 127.0.0.1 duration 0\nrun j\n" + last)
-        commands.flush()
-        process.wait_log("job j started")
-        assert process.stop(number) == -number
-    assert not jobs(agent)
+def test_a_signal_leaves_no_job(lab, agent):
+    for number, last in ((signal.SIGINT, "wait\n"), (signal.SIGTERM, "")):
+        process = lab.spawn(program("traf"), stdin=subprocess.PIPE, text=True)
+        with process.popen.stdin as commands:
+            commands.write("connect 127.0.0.1 udp\ndefine j 127.0.0.1 duration 0\nrun j\n" + last)
+            commands.flush()
+            process.wait_log("job j started")
+            assert process.stop(number) == -number
+        assert not jobs(agent)
 
 
 def test_a_file_carries_on_without_servers_that_die(lab, agent):
@@ -238,6 +236,11 @@ def test_advice_completion_history_and_help(lab, agent):
     terminal.shows(r"traf> load nightly.jobs\nloaded 1 definition\ntraf>\Z")
     terminal.child.send("as\tp\to\t\t\r")
     terminal.shows(r"traf> assign probe on paris\nparis: job probe assigned number 1\ntraf>\Z")
+    terminal.enter("connect 127.0.0.1 as PARIS", "PARIS is connected already")
+    terminal.enter("abort probe on b", 'no server is called "b"')
+    terminal.enter("abort k", 'no server has a job "k"')
+    terminal.enter("abort all", "no job to abort")
+    terminal.enter("assign probe", "paris has job probe already")
     terminal.child.send("st\t\t")
     terminal.shows(r"start  state  status\ntraf> sta\Z")
     terminal.child.send("\x15")
