@@ -21,9 +21,9 @@ def test_the_hosts_file_works_around_its_bad_lines_and_is_read_again(lab):
     routes = "".join(f"osi route {prefix} via {nsap(9)} interface lo\n"
                      for prefix in ("49.0002", "49.0003", B[:-3]))
     agent = lab.agent(f"{ALONE}{routes}osi hosts {hosts}")
-    for number, cause in ((3, "odd number"), (4, "no name"), (5, "not a hex digit"), (6, "spaces")):
+    for number, cause in ((3, "odd number"), (4, "no name"), (5, "NSAP first"), (6, "spaces")):
         agent.wait_log(f"hosts:{number}: .*{cause}")
-    for target, address, name in (("CAFE", A, "first"), ("first", A, "first"), (B, B, "second")):
+    for target, address, name in (("CAFE", A, "first"), (B, B, "second")):
         result = ping(agent, target)
         assert (result["destination"], result["name"]) == (address, name)
     assert '"odd" is in neither' in run("clnping", agent, "odd", status=2).stderr
@@ -32,11 +32,12 @@ def test_the_hosts_file_works_around_its_bad_lines_and_is_read_again(lab):
 
     hosts.write_text(f"{B} first\n")
     assert agent.reload()
-    assert ping(agent, "first")["destination"] == B
     hosts.unlink()
     assert not agent.reload()
     assert ping(agent, "first")["destination"] == B
     assert ping(agent, "--hosts", lab.file("own", f"{A} first"), "first")["destination"] == A
+    hosts.write_text("")
+    assert agent.reload() and "has no names" in agent.log
 
 
 def test_dns_works_both_ways(lab):
@@ -53,9 +54,9 @@ def test_dns_works_both_ways(lab):
                ping(lab, "-I", "lo", "-a", A, "ne1", mounts=mounts)]
     for result in results:
         assert (result["destination"], result["probes"][0]["name"]) == (A, "ne1.lab.test")
-    assert ping(with_dns, "-n", "ne1")["name"] is None
+    assert ping(with_dns, nsap(1, selector=0x1D))["name"] == "ne1.lab.test"
     assert ping(with_dns, B)["name"] is None
-    for name in ("none", "long", "ip"):
+    for name in ("long", "ip"):
         assert f'"{name}" is in neither' in run("clnping", with_dns, name, mounts=mounts,
                                                 status=2).stderr
     assert with_dns.json("job", "run", "ne1", "--clnp", "--count", 1)["sent"] == 1

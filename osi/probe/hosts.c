@@ -1,5 +1,6 @@
 #include "osi/probe/hosts.h"
 
+#include <arpa/inet.h>
 #include <search.h>
 #include <stdlib.h>
 #include <string.h>
@@ -63,27 +64,57 @@ void osi_hosts_add(struct osi_hosts *hosts, const struct nsap *address, const ch
     tsearch(host->name, &hosts->by_name, compare_names);
 }
 
-static bool check_name(const char *name, struct error *error)
+bool osi_check_not_ip(const char *text, struct error *error)
+{
+    struct in6_addr address;
+    if (inet_pton(AF_INET, text, &address) != 1 && inet_pton(AF_INET6, text, &address) != 1)
+        return true;
+    return error_set(error, "\"%s\" is an IP address; give an NSAP such as %s", text,
+                     OSI_EXAMPLE_NSAP);
+}
+
+static bool is_whole_nsap(const char *text)
 {
     struct nsap address;
+    struct error ignored;
+    return nsap_parse(text, &address, &ignored) && address.length >= OSI_TITLE_MIN;
+}
+
+static bool check_name(const char *name, const struct nsap *address, struct error *error)
+{
     if (strlen(name) >= OSI_NAME_SIZE)
         return error_set(error, "a name has at most %d octets", OSI_NAME_SIZE - 1);
     if (!*name || strpbrk(name, " ,;"))
         return error_set(error, "\"%s\" is not one name; put spaces alone between names", name);
-    if (nsap_parse(name, &address, error) && address.length >= OSI_TITLE_MIN)
+    if (is_whole_nsap(name))
         return error_set(error, "\"%s\" is a second address; give each its own line", name);
+    /* Or "49 0001 0000 0000 0007 00 ne7" would give six names to the address 49. */
+    bool number = name[strspn(name, "0123456789.")] == '\0';
+    if (number && (address->length < OSI_TITLE_MIN || strcmp(name, "00") == 0))
+        return error_set(error, "\"%s\" is a number, not a name; write an NSAP without spaces",
+                         name);
     return true;
+}
+
+static bool read_first_word(const struct text_line *line, struct nsap *address, struct error *error)
+{
+    const char *word = line->words[0];
+    if (!is_whole_nsap(word) && line->count > 1 && is_whole_nsap(line->words[1]))
+        return error_set(error, "\"%s\" stands before the address; put the NSAP first", word);
+    if (strpbrk(word, ",;"))
+        return error_set(error, "\"%s\" is not one NSAP; put spaces alone before the names", word);
+    return osi_check_not_ip(word, error) && nsap_parse(word, address, error);
 }
 
 static bool add_line(struct osi_hosts *hosts, const struct text_line *line, struct error *error)
 {
     struct nsap address;
-    if (!nsap_parse(line->words[0], &address, error))
+    if (!read_first_word(line, &address, error))
         return false;
     if (line->count == 1)
         return error_set(error, "\"%s\" has no name after it", line->words[0]);
     for (size_t i = 1; i < line->count; i++)
-        if (!check_name(line->words[i], error))
+        if (!check_name(line->words[i], &address, error))
             return false;
     for (size_t i = 1; i < line->count; i++)
         osi_hosts_add(hosts, &address, line->words[i]);

@@ -8,6 +8,7 @@
 #define OSI_NAME_SIZE 256
 #define OSI_HOSTS_MAX 100000 /* names in a file */
 #define OSI_TITLE_MIN 8      /* octets: an area, a system ID and a selector */
+#define OSI_EXAMPLE_NSAP "49.0001.0000.0000.0001.00"
 
 struct osi_hosts;
 
@@ -23,6 +24,9 @@ void osi_hosts_destroy(struct osi_hosts *hosts); /* takes NULL */
 
 /* An address keeps its first name, and a name its first address. */
 void osi_hosts_add(struct osi_hosts *hosts, const struct nsap *address, const char *name);
+
+/* Refuses an IP address, which could pass for a short NSAP: 192.0.2.1 for 19.2021. */
+bool osi_check_not_ip(const char *text, struct error *error);
 
 /* Reads a file, or returns NULL. A bad line is logged with its number and left out. */
 struct osi_hosts *osi_hosts_load(const char *path, struct error *error);

@@ -14,3 +14,6 @@ osi_probe_libprobe_a_SOURCES = \
 	osi/probe/probe_table.c \
 	osi/probe/service.c osi/probe/service.h
 OSI_PROBE_LIBS = osi/probe/libprobe.a $(OSI_HOSTS_LIBS) $(CARES_LIBS)
+
+unit_tests += tests/unit/test_osi_probe
+tests_unit_test_osi_probe_LDADD = $(OSI_PROBE_LIBS) $(UNIT_LIBS)

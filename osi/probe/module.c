@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/log.h"
 #include "osi/module.h"
 #include "osi/probe/service.h"
 
@@ -20,6 +21,9 @@ static bool parse_hosts(void *context, const struct directive_arguments *argumen
 {
     struct osi_service_config *config = context;
     config->hosts = osi_hosts_load(arguments->words[0], error);
+    if (config->hosts && tree_rows_count(osi_hosts_rows(config->hosts)) == 0)
+        log_warning("osi hosts: %s has no names; each line is an NSAP and its names",
+                    arguments->words[0]);
     return config->hosts != NULL;
 }
 

@@ -7,10 +7,13 @@
 
 #include "base/text.h"
 #include "osi/probe/dns.h"
+#include "osi/title.h"
 
 struct osi_lookup {
     struct event *delivery; /* for an answer that needed no DNS */
+    struct resolver *resolver;
     struct lookup *query;
+    struct nsap asked; /* the address whose PTR record is wanted now */
     osi_lookup_fn *done;
     void *context;
     struct osi_lookup_result result;
@@ -32,6 +35,8 @@ enum osi_text osi_read_address(const struct osi_hosts *hosts, const char *text,
         *address = *listed;
         return OSI_TEXT_KNOWN;
     }
+    if (!osi_check_not_ip(text, error))
+        return OSI_TEXT_BAD;
     bool parsed = nsap_parse(text, address, error);
     if (starts_like_nsap(text))
         return parsed ? OSI_TEXT_KNOWN : OSI_TEXT_BAD;
@@ -114,6 +119,16 @@ struct osi_lookup *osi_find_address(const struct osi_names *names, const char *t
     return lookup;
 }
 
+static lookup_fn on_name;
+
+static void ask_for_name(struct osi_lookup *lookup, struct nsap address)
+{
+    char reverse[OSI_NAME_SIZE];
+    lookup->asked = address;
+    lookup->query = resolver_query(lookup->resolver, osi_dns_reverse_name(&address, reverse),
+                                   OSI_DNS_PTR, on_name, lookup);
+}
+
 static void on_name(const struct lookup_result *answer, void *context)
 {
     struct osi_lookup *lookup = context;
@@ -121,6 +136,12 @@ static void on_name(const struct lookup_result *answer, void *context)
     char text[NSAP_TEXT_SIZE];
     result->found = !answer->failure &&
                     osi_dns_read_name(answer->message, answer->message_length, result->name);
+    /* A zone lists a system once, under its title. */
+    struct nsap title = title_of(&lookup->asked);
+    if (!result->found && title.length >= OSI_TITLE_MIN && !nsap_equal(&title, &lookup->asked)) {
+        ask_for_name(lookup, title);
+        return;
+    }
     if (!result->found)
         error_write(&result->error, "%s has no name in the OSI hosts file or DNS (%s)",
                     nsap_format(&result->address, text),
@@ -138,9 +159,8 @@ struct osi_lookup *osi_find_name(const struct osi_names *names, const struct nsa
         text_copy(lookup->result.name, sizeof lookup->result.name, listed);
         deliver_soon(names, lookup, true);
     } else {
-        char reverse[OSI_NAME_SIZE];
-        lookup->query = resolver_query(names->resolver, osi_dns_reverse_name(address, reverse),
-                                       OSI_DNS_PTR, on_name, lookup);
+        lookup->resolver = names->resolver;
+        ask_for_name(lookup, *address);
     }
     return lookup;
 }

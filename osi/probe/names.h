@@ -27,7 +27,7 @@ struct osi_names {
 enum osi_text {
     OSI_TEXT_KNOWN, /* an NSAP, or a name in the hosts file */
     OSI_TEXT_NAME,  /* any other name */
-    OSI_TEXT_BAD,   /* a misspelt NSAP; the error says how */
+    OSI_TEXT_BAD,   /* a misspelt NSAP or an IP address; the error says which */
 };
 
 /* What can be told without DNS. Outside the hosts file, text is taken for an NSAP if it starts with
