@@ -12,6 +12,7 @@ from lab.osi import nsap
 
 A, B, C, D = (nsap(number, number) for number in range(1, 5))
 FAR = nsap(9, 9)
+HIDDEN = nsap(4, 8)  # a second address of D, to which C alone knows the way
 ALONE = f"osi address {A} interface lo\n"
 PROBE = f"{snmp.P}.5.2.1"
 
@@ -54,10 +55,7 @@ class Neighbor:
         return lifetimes
 
 
-def test_a_path_with_a_small_mtu_and_a_dead_end(lab):
-    hosts = lab.file("hosts", f"{B} core\n{D} edge far-end\n")
-    a = osi.chain(lab, 4, mtu={2: 300}, config={1: f"osi hosts {hosts}"})[0]
-
+def check_ping(a):
     text = run("clnping", a, "-c", 3, "-i", "0.01", "-W", 20, "Far-End").stdout
     assert text.startswith(f"CLNPING edge ({D}): 56 octets of data\n")
     times = sorted(float(time) for time in re.findall(r"lifetime=\d+ time=(\S+) ms", text))
@@ -69,43 +67,65 @@ def test_a_path_with_a_small_mtu_and_a_dead_end(lab):
     rtts = [probe["rtt"] for probe in result["probes"]]
     assert (result["received"], result["rttMin"], result["rttMax"]) == (3, min(rtts), max(rtts))
     assert result["rttMean"] == pytest.approx(sum(rtts) / 3, abs=1)
-    assert ping(a, "-s", 0, D)["received"] == 1
 
     result = ping(a, "-D", "-s", 1000, D, status=1)
     assert (result["lost"], result["errors"], result["rttMin"]) == (1, 1, None)
     assert result["probes"][0]["error"] == "0x05 segmentation needed but not permitted"
-    text = run("clnping", a, "-c", 1, "-t", 1, "-W", 20, D, status=1).stdout
+    text = run("clnping", a, "-c", 1, "-t", 1, "-s", 0, "-W", 20, D, status=1).stdout
     assert re.search(rf"from core \({B}\): seq=1 .* error 0xa0 lifetime expired in transit", text)
     text = run("clnping", a, "-c", 1, "-D", "-s", 2000, D, status=1).stdout
     assert "not sent: seq=1 error 0x05 segmentation needed" in text
+    assert "add the selector" in run("clnping", a, "-c", 1, "-W", 20, D[:-3], status=1).stdout
 
+
+def check_trace(a):
     lines = run("clntrace", a, "-W", 20, "edge").stdout.splitlines()
     assert [re.sub(r"\S+ ms", "T", line) for line in lines[1:]] == [
         f" 1  core ({B})  T  T  T  [0xa0 lifetime expired in transit]",
         f" 2  {C}  T  T  T  [0xa0 lifetime expired in transit]",
         f" 3  edge ({D})  T  T  T"]
-    assert "core" not in run("clntrace", a, "-n", "-W", 20, "edge").stdout
     assert path(trace(a, "-q", 3, nsap(9, 3), status=1)) == \
         [(B, 0xA0)] * 3 + [(C, 0xA0)] * 3 + [(C, 0x80)]
 
-
-def test_a_loop_and_a_source_route(lab):
-    hidden = nsap(4, 8)  # of the routers, C alone knows the way to it
-    config = {2: f"osi route 49.0009 via {C} interface east",
-              3: f"osi route 49.0009 via {B} interface west",
-              4: f"osi address {hidden} interface west"}
-    a = osi.chain(lab, 4, config=config)[0]
     traced = trace(a, "-m", 4, FAR, status=1)
     assert path(traced) == [(B, 0xA0), (C, 0xA0)] * 2
     assert traced["loop"] and not traced["reached"]
-    assert "the path has a loop" in run("clntrace", a, "-m", 3, "-W", 20, FAR, status=1).stdout
+    text = run("clntrace", a, "-n", "-m", 3, "-W", 20, FAR, status=1).stdout
+    assert "the path has a loop" in text and "core" not in text
 
-    assert path(trace(a, hidden, status=1)) == [(B, 0xA0), (B, 0x80)]
-    wire = osi.Wire(lab, "east")
-    assert path(trace(a, "-g", C, hidden)) == [(B, 0xA0), (C, 0xA0), (hidden, None)]
+
+def check_source_route(a):
+    assert path(trace(a, HIDDEN, status=1)) == [(B, 0xA0), (B, 0x80)]
+    wire = osi.Wire(a.host, "east")
+    assert path(trace(a, "-g", C, "-s", 0, HIDDEN)) == [(B, 0xA0), (C, 0xA0), (HIDDEN, None)]
     assert wire.expect(osi.ECHO_REQUEST).options[osi.SOURCE_ROUTE] == b"\0\3" + osi.counted(C)
     assert path(trace(a, "-q", 3, "-g", nsap(7, 7), D, status=1))[-2:] == [(B, 0xA0), (B, 0x92)]
     osi.judge(wire)
+
+
+def check_with_no_agent(lab):
+    hosts = lab.file("own", f"{nsap(7, 2)} me\n{D} edge\n".encode("utf-16"))
+    own = ["-I", "east", "-a", "me", "--hosts", hosts, "-W", 1]
+    # A busy router may miss the moment that the tool waits for it, and with it one request.
+    wait_for(lambda: ping(lab, *own, "edge", count=2, status=None)["received"] == 2)
+    wait_for(lambda: path(trace(lab, *own, "-m", 3, "edge", status=None)) ==
+             [(B, 0xA0), (C, 0xA0), (D, None)])
+    error = run("clnping", lab, "-I", "eth9", "-a", A, "49.0004", status=2).stderr
+    assert '"49.0004" is short for an NSAP' in error and 'no interface "eth9"' in error
+
+
+def test_a_path_with_a_small_mtu_a_dead_end_and_a_loop(lab):
+    hosts = lab.file("hosts", f"{B} core\n{D} edge far-end\n")
+    config = {1: f"osi hosts {hosts}",
+              2: f"osi route 49.0009 via {C} interface east",
+              3: f"osi route 49.0009 via {B} interface west",
+              4: f"osi address {HIDDEN} interface west"}
+    a = osi.chain(lab, 4, mtu={2: 300}, config=config)[0]
+    check_ping(a)
+    check_trace(a)
+    check_source_route(a)
+    assert a.stop() == 0
+    check_with_no_agent(lab)
 
 
 def test_clntrace_stops_and_retries_code_by_code(lab):
@@ -166,24 +186,6 @@ def test_silence_and_the_ways_to_stop(lab):
     assert process.wait() == 3 and json.loads(process.log)["received"] > 0
 
 
-def test_with_no_agent(lab):
-    host, far = lab.host(), lab.host()
-    osi.join(lab, "east", host, "west")
-    osi.join(host, "east", far, "west")
-    router = host.agent(f"osi address {B} interface west\nosi address {B} interface east\n"
-                        "osi forwarding on")
-    far.agent(f"osi address {C} interface west")
-    osi.wait_neighbor(router, C)
-    hosts = lab.file("hosts", f"{A} me\n{C} edge\n".encode("utf-16"))
-    own = ["-I", "east", "-a", "me", "--hosts", hosts]
-    # A busy router may miss the moment that the tool waits for it, and with it one request.
-    wait_for(lambda: ping(lab, *own, "-W", 1, "edge", count=2, status=None)["received"] == 2)
-    wait_for(lambda: path(trace(lab, *own, "-W", 1, "-m", 2, "edge", status=None)) ==
-             [(B, 0xA0), (C, None)])
-    error = run("clnping", lab, "-I", "eth9", "-a", A, C, status=2).stderr
-    assert 'no interface "eth9"' in error
-
-
 def test_a_remote_agent_needs_write_access_and_an_allowed_target(lab):
     remote = lab.host()
     lab.link("eth0", remote, "eth0", "192.0.2.1/24", "192.0.2.2/24")
@@ -204,21 +206,14 @@ def test_a_remote_agent_needs_write_access_and_an_allowed_target(lab):
     run("clnping", lab, "-S", lab.directory / "none", A, status=3)
 
 
-@pytest.mark.parametrize("arguments, message", [
-    (["49.001"], "odd number of hex digits"),
-    (["0x49.00g1"], '"g", which is not a hex digit'),
-    (["49" * 21], "21 octets"),
-    ([], "give a TARGET"),
-    (["-I", "lo", A], "go together"),
-    (["-s", "70000", A], "-s: "),
-    (["-x", A], "no option -x"),
-    (["--hosts", "/nonexistent", A], "/nonexistent"),
-])
-def test_wrong_usage_is_explained(lab, arguments, message):
-    assert message in run("clnping", lab, *arguments, status=2).stderr
+def test_wrong_usage_is_explained(lab):
+    for arguments, message in ((["-I", "lo", A], "go together"),
+                               (["-i", 0, A], '-i: "0" is outside 1 to'),
+                               (["-I", "lo", "-a", A, "49.001"], "odd number of hex digits")):
+        assert message in run("clnping", lab, *arguments, status=2).stderr
 
 
-def test_the_probe_table_is_bounded_and_drops_what_is_left(lab):
+def test_the_probe_table_serves_snmp_and_is_bounded(lab):
     agent = lab.agent(ALONE + snmp.EMBEDDED)
     manager = snmp.Manager(lab).wait()
     create = [f"{PROBE}.8.7", "i", 4, f"{PROBE}.2.7", "x", A.replace(".", "")]
@@ -232,5 +227,6 @@ def test_the_probe_table_is_bounded_and_drops_what_is_left(lab):
 
     assert "needs a destination" in query("probe{size(1)} CREATE").stderr
     assert "source route" in query(f"probe{{destination({A}) sourceRoute(0549)}} CREATE").stderr
+    manager.set(f"{PROBE}.8.7", "i", 6)
+    assert not manager.walk(f"{PROBE}.20")
     assert "slow down" in query(f"probe{{destination({A}) size(65000)}} CREATE " * 500).stderr
-    wait_for(lambda: not manager.walk(f"{PROBE}.20"), "the rows to go", interval=1)

@@ -36,6 +36,16 @@ static void count(struct tally *tally, const struct tool *tool, const struct ech
     tally->rtt_sum += result->rtt_us;
 }
 
+static const char *remark(const struct tool *tool, const struct echo_result *result)
+{
+    const struct nsap *target = &tool->request.destination;
+    if (outcome_shows_life(tool, result))
+        return "; the target is alive";
+    bool all_but_selector = result->responder.length == target->length + 1 &&
+                            memcmp(result->responder.octets, target->octets, target->length) == 0;
+    return all_but_selector ? "; add the selector .00 to the target" : "";
+}
+
 static void print_shot(struct tool *tool, const struct shot *shot)
 {
     const struct echo_result *result = &shot->result;
@@ -55,8 +65,7 @@ static void print_shot(struct tool *tool, const struct shot *shot)
     }
     char text[ERROR_TEXT_SIZE];
     if (echo_has_reason(result))
-        printf(" error %s%s", outcome_error(result, text),
-               outcome_shows_life(tool, result) ? "; the target is alive" : "");
+        printf(" error %s%s", outcome_error(result, text), remark(tool, result));
     printf("\n");
 }
 
@@ -127,8 +136,10 @@ static int64_t next_turn(int64_t turn, int64_t interval)
 static bool ping(struct tool *tool)
 {
     const struct options *options = &tool->options;
-    int64_t end = options->deadline ? clock_now() + options->deadline : CLOCK_NEVER;
-    int64_t turn = clock_now() + options->interval;
+    int64_t start = clock_now();
+    int64_t end = options->deadline_ms ? start + options->deadline_ms * MILLISECOND : CLOCK_NEVER;
+    int64_t interval = options->interval_ms * MILLISECOND;
+    int64_t turn = start + interval;
     if (!tool_send(tool))
         return false;
     show_start(tool);
@@ -144,7 +155,7 @@ static bool ping(struct tool *tool)
             if (!options->quiet)
                 show_shot(tool, &shot);
         } else if (sending && !tool->interrupted && !tool->failure && tool_send(tool)) {
-            turn = next_turn(turn, options->interval);
+            turn = next_turn(turn, interval);
         }
     }
     show_summary(tool, &tally);

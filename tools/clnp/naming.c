@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
+#include "base/log.h"
 #include "base/text.h"
 
 #define REMEMBERED_MAX 1024
@@ -76,7 +77,7 @@ static const char *remember(struct naming *naming, const struct nsap *address, c
     return entry->name;
 }
 
-bool naming_address(struct tool *tool, const char *text, struct nsap *address)
+static bool find_address(struct tool *tool, const char *text, struct nsap *address)
 {
     struct osi_lookup_result result = {0};
     enum osi_text kind = osi_read_address(tool->naming->hosts, text, address, &result.error);
@@ -93,6 +94,18 @@ bool naming_address(struct tool *tool, const char *text, struct nsap *address)
     if (!result.found)
         return !tool->interrupted && tool_fail(tool, STATUS_USAGE, result.error.text);
     *address = result.address;
+    return true;
+}
+
+bool naming_address(struct tool *tool, const char *text, struct nsap *address)
+{
+    if (!find_address(tool, text, address))
+        return false;
+    /* CLNP allows it, but it is nearly always an area or a bare system ID. */
+    if (address->length < OSI_TITLE_MIN)
+        log_warning("\"%s\" is short for an NSAP: %u of at least %d octets for area, system ID and "
+                    "selector, as in %s",
+                    text, address->length, OSI_TITLE_MIN, OSI_EXAMPLE_NSAP);
     return true;
 }
 

@@ -7,7 +7,7 @@
 #include "base/quantity.h"
 
 #define TRIES_MAX 10
-#define SPAN_MAX (SECOND * 86400 * 365)
+#define SPAN_MAX_MS (INT64_C(1000) * 86400 * 365)
 
 enum {
     OPTION_JSON = 256,
@@ -36,18 +36,23 @@ static const char shared_help[] =
     "TARGET is an NSAP or a name. The local agent sends the requests, unless:\n"
     "  -I INTERFACE -a NSAP   send them with no agent, from that address\n" AGENT_OPTIONS_HELP;
 
+/* A bare number is seconds. */
+static bool read_ms(const char *text, int64_t max, int64_t *out, struct error *error)
+{
+    return quantity_duration(text, SECOND, MILLISECOND, 1, max, out, error);
+}
+
 static bool take_value(struct options *options, int letter, const char *text, struct error *error)
 {
     switch (letter) {
     case 'c':
         return quantity_count(text, 1, UINT32_MAX, &options->count, error);
     case 'i':
-        return quantity_duration(text, SECOND, 1, MILLISECOND, SPAN_MAX, &options->interval, error);
+        return read_ms(text, SPAN_MAX_MS, &options->interval_ms, error);
     case 'w':
-        return quantity_duration(text, SECOND, 1, MILLISECOND, SPAN_MAX, &options->deadline, error);
+        return read_ms(text, SPAN_MAX_MS, &options->deadline_ms, error);
     case 'W':
-        return quantity_duration(text, SECOND, MILLISECOND, 1, ECHO_TIMEOUT_MAX_MS,
-                                 &options->timeout_ms, error);
+        return read_ms(text, ECHO_TIMEOUT_MAX_MS, &options->timeout_ms, error);
     case 's':
         return quantity_size(text, 0, ECHO_SIZE_MAX, &options->size, error);
     case 't':
@@ -114,7 +119,7 @@ bool options_read(const struct program *program, int argc, char **argv, struct o
         .size = ECHO_DEFAULT_SIZE,
         .lifetime = ECHO_DEFAULT_LIFETIME,
         .timeout_ms = ECHO_DEFAULT_TIMEOUT_MS,
-        .interval = SECOND,
+        .interval_ms = 1000,
         .max_hops = 30,
         .tries = 3,
     };

@@ -22,8 +22,8 @@ struct options {
     size_t via_count;
     bool numeric, json, quiet, whole;
     int64_t size, lifetime, timeout_ms;
-    int64_t count, interval, deadline; /* of clnping; the first and last are 0 for no limit */
-    int64_t max_hops, tries;           /* of clntrace */
+    int64_t count, interval_ms, deadline_ms; /* of clnping; the first and last are 0 for no limit */
+    int64_t max_hops, tries;                 /* of clntrace */
 };
 
 /* False where the program is to end with `status`: after help, or a mistake that it has logged.
