@@ -1,73 +1,72 @@
 """Jobs with protocol clnp."""
 
-from lab import osi, wait_for
+from lab import osi
 from lab.osi import nsap
+from lab.traf import Jobs, refused
 
 A, B, C = (nsap(number, number) for number in range(1, 4))
+BAD_VALUE = 105
 
 
-def create(agent, host, settings, timeout="20s"):
-    """Defines a job, by default with a long timeout, starts it, and returns its id."""
-    query = f'job{{protocol(clnp) host("{host}") timeout({timeout}) {settings}}} CREATE'
-    agent.ctl("query", f"traf BEGIN jobs BEGIN {query} END END")
-    number = max(job["id"] for job in agent.json("job", "list"))
-    agent.ctl("job", "start", number)
-    return number
+def start(jobs, host, timeout=20000, **settings):
+    return jobs.start(protocol="clnp", host=host, timeout=timeout, **settings)
 
 
-def wait_job(agent, number, condition=lambda job: job["state"] == "done"):
-    return wait_for(lambda: (job := agent.json("job", "show", number)) and condition(job) and job,
-                    f"job {number}", interval=0.3)
+def wait_error(jobs, number, text):
+    jobs.wait(number, lambda job: text in job.get("lastError", ""))
 
 
 def test_jobs_count_as_others_do_across_a_router(lab):
     hosts = lab.file("hosts", f"{C} edge\n")
-    a = osi.chain(lab, 3, mtu={2: 400}, config={1: f"osi hosts {hosts}"})[0]
-    numbers = [create(a, host, "count(40) rate(200) sizeMin(8) sizeMax(2000)")
+    jobs = Jobs(osi.chain(lab, 3, mtu={2: 400}, config={1: f"osi hosts {hosts}"})[0])
+    numbers = [start(jobs, host, count=40, rate=200, sizeMin=8, sizeMax=2000)
                for host in ("edge", C)]
-    for job in (wait_job(a, number) for number in numbers):
+    for job in map(jobs.wait, numbers):
         assert [job[key] for key in ("sent", "received", "lost", "duplicates")] == [40, 40, 0, 0]
         assert job["octetsSent"] == job["octetsReceived"] > 40 * 8
         assert 0 < job["rttMin"] <= job["rttP50"] <= job["rttMax"]
 
-    job = wait_job(a, create(a, nsap(9, 9), "count(2)"), lambda job: job["lastError"])
-    assert f"{B} reports error 0x80, destination address unreachable" in job["lastError"]
+    wait_error(jobs, start(jobs, nsap(9, 9), count=2),
+               f"{B} reports error 0x80, destination address unreachable")
+    wait_error(jobs, start(jobs, C, count=2, sizeMin=900, sizeMax=900, dontFragment="true"),
+               f"{B} reports error 0x05")
 
 
 def test_duplicates_and_reordering_by_a_system_that_returns_the_data_alone(lab):
     host = lab.host()
     osi.join(lab, "east", host, "west")
     wire = osi.Wire(host, "west")
-    agent = lab.agent(f"osi address {A} interface east")
+    jobs = Jobs(lab.agent(f"osi address {A} interface east"))
     # A job that has seen a duplicate waits a whole timeout for more.
-    number = create(agent, B, "count(3) rate(100) ttl(9)", timeout="3s")
+    number = start(jobs, B, count=3, rate=100, ttl=9, timeout=3000)
     requests = [wire.expect(osi.ECHO_REQUEST) for _ in range(3)]
     assert {(request.lifetime, len(request.data)) for request in requests} == {(9, 64)}
     for at in (1, 1, 0, 2):
         wire.send(requests[at].sender, osi.clnp(A, B, requests[at].data, osi.ECHO_RESPONSE))
-    job = wait_job(agent, number)
-    assert [job[key] for key in ("received", "duplicates", "reordered")] == [3, 1, 1]
 
-    assert wait_job(agent, create(agent, B, "count(50) rate(0) mode(sink)"))["sent"] == 50
+    assert jobs.wait(start(jobs, B, count=50, rate=0, mode="sink"))["sent"] == 50
     for _ in range(50):
         wire.expect(osi.DATA)
+    job = jobs.wait(number)
+    assert [job[key] for key in ("received", "duplicates", "reordered")] == [3, 1, 1]
 
 
 def test_the_cap_and_the_allowed_targets_hold(lab):
     agent = lab.agent()
-
-    def refusal(*arguments):
-        return agent.ctl("job", "add", "--clnp", *arguments, status=1).stderr
-
-    assert "has no OSI address" in refusal(A)
+    jobs = Jobs(agent)
+    with refused(BAD_VALUE, "has no OSI address"):
+        start(jobs, A)
     hosts = lab.file("hosts", f"{B} other\n")
     config = f"osi address {A} interface lo\nosi hosts {hosts}\ntraf max-rate 50\n"
     assert agent.reload(config + "osi target 49.0001")
-    assert f'add "osi target {B}"' in refusal("other")
-    assert "odd number" in refusal("49.001")
-    assert "no port" in refusal(A, "--port", 7)
-    assert 0 < wait_job(agent, create(agent, A, "duration(400ms) rate(0)"))["sent"] <= 50
+    for host, port, text in (("other", 0, f'add "osi target {B}"'), ("49.001", 0, "odd number"),
+                             ("192.0.2.1", 0, "is an IP address"), (A, 7, "no port")):
+        with refused(BAD_VALUE, text):
+            start(jobs, host, port=port)
+    job = jobs.wait(start(jobs, A, duration=400, rate=0))
+    assert job["state"] == "done" and job["sent"] <= 50
 
-    number = create(agent, A, "duration(0) rate(20)")
+    number = start(jobs, A, duration=0, rate=20)
+    jobs.wait(number, lambda job: job["received"])
     assert agent.reload(config + "osi target 49.0002")
-    wait_job(agent, number, lambda job: "not an allowed target" in (job["lastError"] or ""))
+    wait_error(jobs, number, "not an allowed target")
