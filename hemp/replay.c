@@ -102,7 +102,7 @@ static struct guard *guard_of(struct replay *replay, const char *name)
     struct guard *guard = alloc_zero(1, sizeof *guard);
     text_copy(guard->name, sizeof guard->name, name);
     guard->seen = TREE_ROWS(struct seen, link, key_of_seen);
-    guard->floor = replay->first_start ? 0 : replay->started;
+    guard->floor = replay->started;
     guard->narrow = (struct throttle){.interval = 2 * SECOND, .burst = 8};
     guard->next = replay->guards;
     replay->guards = guard;
@@ -120,7 +120,7 @@ static bool restore(const char *name, json_t *record, void *context, struct erro
     bool sound = json_unpack(record, "{sIsIsIso}", "started", &started, "saved", &saved, "ceiling",
                              &ceiling, "spans", &list) == 0;
     struct guard *guard = guard_of(replay, name);
-    guard->floor = replay->started;
+    replay->first_start = false;
     /* A clock that went back, as after a boot with no battery, leaves the floor too low. */
     if (sound && replay->started < saved)
         spans_add(&guard->inherited, started, ceiling);
@@ -194,9 +194,10 @@ static bool cover(struct replay *replay, struct guard *guard, int64_t time, int6
 {
     if (spans_hold(&guard->early, time))
         return true;
-    if (time - now <= SHORT_HOLD_MS)
-        return false;
+    /* A manager that asks seldom can spare a short wait. A busy one gets a second at a time. */
     bool narrow = throttle_allow(&guard->narrow, (now - replay->started) * MILLISECOND);
+    if (narrow && time - now <= SHORT_HOLD_MS)
+        return false;
     int64_t from = narrow ? time : time - time % WIDE_SPAN_MS;
     spans_forget_before(&guard->early, now);
     spans_add(&guard->early, from, narrow ? time : from + WIDE_SPAN_MS - 1);
@@ -213,7 +214,7 @@ static bool remember(struct guard *guard, int64_t time, const uint8_t *salt, int
     while ((oldest = tree_rows_first(&guard->seen)) && oldest->time < now - SEAL_WINDOW_MS)
         forget_oldest(guard);
     /* Forgetting a time that is still to come would lock out every manager with a true clock. */
-    bool full = tree_rows_count(&guard->seen) == LIMIT_SEEN;
+    bool full = oldest && tree_rows_count(&guard->seen) == LIMIT_SEEN;
     if (full && oldest->time > now && time > now)
         return error_set(error, "past the limit of %d requests from fast clocks", LIMIT_SEEN);
 
@@ -229,6 +230,16 @@ static bool remember(struct guard *guard, int64_t time, const uint8_t *salt, int
     return true;
 }
 
+static const char *explain_doubt(const struct replay *replay, const struct guard *guard,
+                                 int64_t time, int64_t now)
+{
+    if (now < replay->started)
+        return "the agent's clock was set back after it started; restart the agent";
+    if (time <= guard->floor && time > replay->started)
+        return "the agent no longer remembers requests that old; check both clocks";
+    return "the agent has restarted; check both clocks and try again";
+}
+
 bool replay_admit(struct replay *replay, const char *key_name, int64_t time,
                   const uint8_t salt[SEAL_SALT_SIZE], int64_t now, int64_t *run_at,
                   struct error *error)
@@ -237,11 +248,12 @@ bool replay_admit(struct replay *replay, const char *key_name, int64_t time,
         return error_set(error, "the time is over %d s %s the agent's; set both clocks",
                          SEAL_WINDOW_MS / 1000, time < now ? "behind" : "ahead of");
     struct guard *guard = guard_of(replay, key_name);
+    /* Where nothing can be saved, every start looks like the first, so that is put to the test. */
+    if (replay->first_start && guard->floor == replay->started && guard->ceiling == 0 &&
+        save(replay, guard, now))
+        guard->floor = 0;
     if (time <= guard->floor || spans_hold(&guard->inherited, time))
-        return error_set(error, "it may be a replay: the agent %s; check both clocks and try again",
-                         time <= guard->floor && time > replay->started
-                             ? "no longer remembers requests that old"
-                             : "has restarted");
+        return error_set(error, "it may be a replay: %s", explain_doubt(replay, guard, time, now));
     if (!remember(guard, time, salt, now, error))
         return false;
     *run_at = time > now && !cover(replay, guard, time, now) ? time : now;

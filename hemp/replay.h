@@ -16,7 +16,7 @@
 
 struct replay;
 
-/* `first_start` says that no earlier process can have run a request. Unreadable records fail. */
+/* `first_start` says that the store shows no earlier process. Unreadable records fail. */
 struct replay *replay_create(struct tree *tree, int64_t now, bool first_start, struct error *error);
 void replay_destroy(struct replay *replay); /* takes NULL */
 

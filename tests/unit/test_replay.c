@@ -120,6 +120,29 @@ static void the_disk_is_written_seldom(void **state)
     assert_in_range(world->writes, 10, 30);
 }
 
+static void a_busy_manager_a_little_ahead_seldom_waits(void **state)
+{
+    struct world *world = *state;
+    size_t waits = 0;
+    for (uint64_t i = 0; i < 10000; i++, world->now++)
+        waits += offer(world, world->now + 5, i) != world->now;
+    assert_in_range(waits, 1, 20);
+    assert_in_range(world->writes, 10, 20);
+}
+
+static void a_first_start_counts_only_if_it_can_be_recorded(void **state)
+{
+    struct world *world = *state;
+    struct error error;
+    int64_t past = world->now - 1000;
+    for (int starts = 0; starts < 3; starts++) {
+        world->disk_full = starts == 0;
+        replay_destroy(world->replay);
+        world->replay = replay_create(&world->tree, world->now, true, &error);
+        assert_int_equal(offer(world, past, 1), starts == 1 ? world->now : REFUSED);
+    }
+}
+
 static void a_fast_clock_locks_nobody_out_after_a_restart(void **state)
 {
     struct world *world = *state;
@@ -195,6 +218,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         IN_WORLD(nothing_runs_twice_whatever_fails),
         IN_WORLD(the_disk_is_written_seldom),
+        IN_WORLD(a_busy_manager_a_little_ahead_seldom_waits),
+        IN_WORLD(a_first_start_counts_only_if_it_can_be_recorded),
         IN_WORLD(a_fast_clock_locks_nobody_out_after_a_restart),
         IN_WORLD(a_clock_that_went_back_opens_no_door),
         IN_WORLD(a_full_memory_refuses_old_times_and_no_present_one),
