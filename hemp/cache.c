@@ -9,6 +9,7 @@ struct cache_entry {
     struct cache_key key;
     int64_t expires;
     size_t length;
+    size_t repeated; /* octets */
     uint8_t reply[];
 };
 
@@ -48,14 +49,15 @@ void cache_expire(struct cache *cache, int64_t now)
     trim(cache, &cache->changes, now, SIZE_MAX);
 }
 
-const uint8_t *cache_find(const struct cache *cache, const struct cache_key *key, size_t *length)
+const uint8_t *cache_repeat(struct cache *cache, const struct cache_key *key, size_t *length)
 {
     struct tree_key wanted;
     add_parts(key, &wanted);
-    const struct cache_entry *entry = tree_rows_find(&cache->entries, &wanted);
+    struct cache_entry *entry = tree_rows_find(&cache->entries, &wanted);
     if (!entry)
         return NULL;
-    *length = entry->length;
+    *length = entry->repeated + entry->length <= LIMIT_REPEATED ? entry->length : 0;
+    entry->repeated += *length;
     return entry->reply;
 }
 

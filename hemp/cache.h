@@ -28,8 +28,9 @@ void cache_init(struct cache *cache);
 /* Forgets what is too old at `now`; CLOCK_NEVER forgets all. */
 void cache_expire(struct cache *cache, int64_t now);
 
-/* The reply, or NULL. */
-const uint8_t *cache_find(const struct cache *cache, const struct cache_key *key, size_t *length);
+/* The reply to send again, or NULL for a new request. Whoever captured a request could aim its
+ * reply at the sender without end, so past LIMIT_REPEATED the length is 0. */
+const uint8_t *cache_repeat(struct cache *cache, const struct cache_key *key, size_t *length);
 
 /* Whether another request may make a change. */
 bool cache_has_room(const struct cache *cache);

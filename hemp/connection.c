@@ -103,10 +103,12 @@ void connection_recheck(struct connection *connection)
 {
     if (!connection->request.trusted || gate_still_allows(connection->gate, &connection->request))
         return;
-    if (connection->phase != PHASE_READING)
+    if (connection->phase != PHASE_READING) {
         reset(connection);
-    else
-        connection->trusted = !peer_of(connection);
+        return;
+    }
+    connection->trusted = !peer_of(connection);
+    explicit_bzero(&connection->request, sizeof connection->request);
 }
 
 /* Waits for `event` alone, which may be NULL, until a deadline. */
@@ -159,9 +161,13 @@ static void take_request(struct connection *connection)
         connection->active_at = now;
         connection->deadline = 0;
         connection->denied = false;
+        connection->refusals = 0;
     } else if (request->verdict == VERDICT_DENY && !connection->denied) {
         connection->denied = true;
         connection->deadline = now + DENIED_TIME;
+    } else if (request->verdict == VERDICT_REFUSE) {
+        /* Errors that are never read would pile up in the kernel. */
+        connection->closing = ++connection->refusals == LIMIT_STRANGER_ERRORS;
     }
     if (request->verdict == VERDICT_IGNORE || request->verdict == VERDICT_DENY)
         end_request(connection);
@@ -206,6 +212,25 @@ static enum ber_result frame_request(struct connection *connection, struct wire_
     return BER_BAD;
 }
 
+/* For the peer to take some of a reply. */
+static int64_t patience(const struct connection *connection)
+{
+    return connection->trusted ? LIMIT_STALL_TIME : LIMIT_REQUEST_TIME;
+}
+
+static void time_out(struct connection *connection)
+{
+    bool idle = connection->trusted && connection_is_idle(connection);
+    if (connection->phase == PHASE_REPLYING)
+        connection_drop(connection, "a reply was left unread past the limit of %d s",
+                        (int)(patience(connection) / SECOND));
+    else if (connection->phase == PHASE_DRAINING || connection->denied || idle)
+        connection_close(connection);
+    else
+        connection_drop(connection, "the time to finish a request is past the limit of %d s",
+                        (int)(LIMIT_REQUEST_TIME / SECOND));
+}
+
 /* Each of these moves a connection on, and is false once it waits or is closed. */
 
 static bool step_reading(struct connection *connection)
@@ -214,6 +239,12 @@ static bool step_reading(struct connection *connection)
     enum ber_result result = frame_request(connection, &failure);
     if (result == BER_OK)
         take_request(connection);
+    /* A timer that is set anew in every round of the loop never fires. */
+    if (result == BER_OK && connection->phase == PHASE_READING && connection->deadline &&
+        clock_now() > connection->deadline) {
+        time_out(connection);
+        return false;
+    }
     if (result == BER_BAD)
         refuse_stream(connection, &failure);
     if (result != BER_SHORT)
@@ -231,8 +262,7 @@ static bool step_reading(struct connection *connection)
 
 static bool wait_writable(struct connection *connection)
 {
-    int64_t patience = connection->trusted ? LIMIT_STALL_TIME : LIMIT_REQUEST_TIME;
-    wait_for(connection, connection->writable, connection->active_at + patience);
+    wait_for(connection, connection->writable, connection->active_at + patience(connection));
     return false;
 }
 
@@ -335,17 +365,11 @@ static void on_writable(evutil_socket_t fd UNUSED, short what UNUSED, void *cont
 static void on_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
     struct connection *connection = context;
-    bool idle = connection->trusted && connection_is_idle(connection);
     if (connection->phase == PHASE_HOLDING) {
         begin_reply(connection);
         drive(connection);
-    } else if (connection->phase == PHASE_REPLYING) {
-        connection_drop(connection, "a reply was left unread past the limit");
-    } else if (connection->phase == PHASE_DRAINING || connection->denied || idle) {
-        connection_close(connection);
     } else {
-        connection_drop(connection, "the time to finish a request is past the limit of %d s",
-                        (int)(LIMIT_REQUEST_TIME / SECOND));
+        time_out(connection);
     }
 }
 

@@ -28,6 +28,7 @@ struct connection {
     } phase;
     int64_t deadline; /* for the request being read, or 0 between requests */
     bool denied;      /* its last request failed authentication */
+    size_t refusals;  /* since it was last trusted */
     bool peer_done;   /* the peer will send no more */
     bool closing;     /* after this reply */
 

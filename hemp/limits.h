@@ -21,6 +21,7 @@
 #define LIMIT_CONNECTIONS_OF_HOST 64
 #define LIMIT_RESERVE 4                 /* spare descriptors for each of the two */
 #define LIMIT_STRANGER_MEMORY (4 * MIB) /* for the unfinished requests of all strangers */
+#define LIMIT_STRANGER_ERRORS 256       /* replies in a row to one stranger */
 #define LIMIT_REQUEST_TIME (10 * SECOND)
 #define LIMIT_IDLE_TIME (300 * SECOND)
 #define LIMIT_STALL_TIME (60 * SECOND) /* for a manager to take any of a reply */
@@ -29,6 +30,7 @@
 #define LIMIT_WHOLE_REPLY (256 * KIB) /* a longer one streams */
 #define LIMIT_SPOOL (1024 * MIB)      /* on disk, for all sealed replies that stream */
 #define LIMIT_CACHE (4 * MIB)         /* of UDP replies to reads, and as much again to changes */
+#define LIMIT_REPEATED (512 * KIB)    /* octets sent again for one UDP request */
 
 /* Secrets. */
 #define LIMIT_CREDENTIALS 256 /* passwords and keys */

@@ -48,6 +48,10 @@ HEMP_SERVER_LIBS = hemp/libserver.a hemp/libwire.la
 unit_tests += tests/unit/test_wire
 tests_unit_test_wire_LDADD = hemp/libwire.la $(UNIT_LIBS)
 
+unit_tests += tests/unit/test_connection
+tests_unit_test_connection_LDADD = $(HEMP_SERVER_LIBS) $(UNIT_LIBS)
+tests_unit_test_connection_LDFLAGS = $(AM_LDFLAGS) -Wl,--wrap=clock_now
+
 unit_tests += tests/unit/test_replay
 tests_unit_test_replay_LDADD = $(HEMP_SERVER_LIBS) $(UNIT_LIBS)
 

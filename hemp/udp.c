@@ -112,12 +112,13 @@ static bool repeat(struct udp *udp, const struct exchange *exchange)
 {
     size_t length;
     cache_expire(&udp->cache, clock_now());
-    const uint8_t *reply = cache_find(&udp->cache, &exchange->key, &length);
-    if (reply) {
+    const uint8_t *reply = cache_repeat(&udp->cache, &exchange->key, &length);
+    if (reply && length > 0) {
         udp->gate->counters.repeated_requests++;
         net_reply(exchange->fd, reply, length, &exchange->path);
-        return true;
     }
+    if (reply)
+        return true;
     for (size_t i = 0; i < LIMIT_HELD; i++)
         if (udp->held[i] &&
             memcmp(&udp->held[i]->exchange.key, &exchange->key, sizeof exchange->key) == 0)

@@ -129,12 +129,9 @@ def test_idle_and_slow_strangers_lock_nobody_out(lab):
     assert not Manager("127.0.0.1", password="pw").request(NAME).error
     assert not early.request(NAME).error
 
-    slow = crowd[-1]
-    slow.send(b"\xa0\x7f")
-    while not select.select([slow.socket], [], [], 3)[0]:
-        slow.send(b"\0")
-    assert "limit of 10 s" in slow.receive().error.text
-    assert not early.request(NAME).error
+    pest = Manager("127.0.0.1")
+    pest.send(nest(0) * 300)
+    assert b"".join(iter(lambda: pest.socket.recv(65536), b"")).count(b"common header") == 256
     assert agent.log.count("HEMP manager") < 10
 
 

@@ -203,9 +203,9 @@ static void reads_never_push_a_change_out_of_the_cache(void **state UNUSED)
     for (uint32_t i = 0; i < 2 * count; i++)
         cache_add(&cache, &(struct cache_key){{2, i}}, reply, sizeof reply, false, 0);
     cache_expire(&cache, CACHE_TIME - 1);
-    assert_non_null(cache_find(&cache, &(struct cache_key){{1, 0}}, &length));
-    assert_non_null(cache_find(&cache, &(struct cache_key){{2, 2 * count - 1}}, &length));
-    assert_null(cache_find(&cache, &(struct cache_key){{2, 0}}, &length));
+    assert_non_null(cache_repeat(&cache, &(struct cache_key){{1, 0}}, &length));
+    assert_non_null(cache_repeat(&cache, &(struct cache_key){{2, 2 * count - 1}}, &length));
+    assert_null(cache_repeat(&cache, &(struct cache_key){{2, 0}}, &length));
     cache_expire(&cache, CACHE_TIME);
     assert_true(cache_has_room(&cache));
     assert_int_equal(tree_rows_count(&cache.entries), 0);
