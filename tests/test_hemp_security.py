@@ -2,13 +2,14 @@
 
 import os
 import pwd
+import re
 import resource
 import signal
 import stat
 
 import pytest
 
-from lab import hemp, program
+from lab import SOURCE, hemp, program
 from lab.hemp import BEGIN, CREATE, GET, Key, Manager, Monitor, leaf, nest
 
 KEY, READ_KEY = Key("noc"), Key("watch")
@@ -91,6 +92,14 @@ def test_keys_seal_requests_replies_and_events(lab):
     assert not is_stale(good) and is_stale(good)
 
 
+def test_the_sealed_example_in_the_manual_opens(lab):
+    page = (SOURCE / "docs/hemp.md").read_text()
+    octets = bytes.fromhex(re.search(r"^    a0 54\n(    .*\n)+", page, re.MULTILINE)[0])
+    key = Key("noc", bytes(range(32)))
+    assert hemp.Message(octets, [key]).data.content == NAME
+    assert "120 s behind" in Manager(lab.agent(key.directive())).exchange(octets).error.text
+
+
 def test_a_stranger_gets_no_more_udp_octets_than_it_sent(lab):
     lab.agent(CONFIG)
     manager = Manager("127.0.0.1", key=KEY, udp=True)
@@ -111,6 +120,14 @@ def test_a_repeated_datagram_gets_the_first_reply_again(lab):
             assert len({manager.exchange(request).raw for _ in range(3)}) == 1
     assert len(Manager(agent).get("traf.jobs")) == 2
     assert Manager(agent).get("system.hemp.repeatedRequests") == 8
+
+    # Whoever captured a request for a large reply cannot flood its sender with it.
+    captured = manager.message(nest(1, *[leaf(2)] * 8000), GET)
+    size = len(manager.exchange(captured).raw)
+    for _ in range(512 * 1024 // size):
+        manager.send(captured)
+        assert len(manager.socket.recv(65536)) == size
+    assert is_unanswered(manager, captured)
 
 
 def test_no_request_runs_again_after_a_crash(lab):
