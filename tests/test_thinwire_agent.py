@@ -75,7 +75,7 @@ def test_the_agent_waits_for_a_missing_device(lab):
     agent = lab.agent(f"thinwire client --forward 8000:localhost:7000 {lab.directory}/latea")
     manager = Manager(agent)
     agent.wait_log("latea: cannot open the device")
-    assert links(manager, "state") == [("noDevice",)]
+    assert links(manager, "state", "octetsSent", "framesSent") == [("noDevice", 0, 0)]
     tw.start(lab, "gateway", tw.Line(lab, name="late").far)
     server = tw.listen(lab, 7000)
     tw.connect(lab, 8000).sendall(b"hi")

@@ -106,13 +106,17 @@ static enum status open_device(struct tw_line *line)
 }
 
 /* What the device will not take is lost, as it might be on the line, and the link sends it again.
- */
+ * The link's timers run without a device too, but nothing then counts as sent. */
 static void transmit(struct tw_line *line)
 {
     uint8_t octets[TW_OUTPUT_MAX];
+    struct tw_link_counters *counters = &line->host.status.link;
+    struct tw_link_counters before = *counters;
     size_t length = tw_link_output(line->link, octets, clock_now());
-    if (length && line->readable) {
-        ssize_t written UNUSED = write(line->serial.fd, octets, length);
+    if (length && (!line->readable || write(line->serial.fd, octets, length) < 0)) {
+        counters->octets_sent = before.octets_sent;
+        counters->frames_sent = before.frames_sent;
+        counters->frames_resent = before.frames_resent;
     }
 }
 
