@@ -135,7 +135,8 @@ def test_socks_replies(lab):
 
 @pytest.mark.parametrize("allow, reached, refused", [
     ((), ["127.0.0.1", "localhost"], ["192.0.2.9", "::ffff:192.0.2.9", "0.0.0.0"]),
-    (("192.0.2.8/29", "0.0.0.0/32"), ["192.0.2.9"], ["127.0.0.1", "localhost", "0.0.0.0"]),
+    (("192.0.2.8/29", "0.0.0.0/32"), ["192.0.2.9"],
+     ["127.0.0.1", "localhost", "0.0.0.0", "::ffff:0.0.0.0"]),
 ])
 def test_the_gateway_connects_only_where_it_is_allowed(lab, allow, reached, refused):
     site = tw.gateway_site(lab, tw.Line(lab), "--socks", "1080", allow=allow)
@@ -251,7 +252,7 @@ def test_a_connection_survives_the_cable_and_the_device_but_not_a_restart(lab):
         near.recv(1)
     exchange(*join(site, server))
     site.ends[0].send(signal.SIGUSR1)
-    site.ends[0].wait_log(r"up, with 1 connections; sent \d+ octets in \d+ frames, [1-9]")
+    site.ends[0].wait_log(r"up; connections open: 1; sent \d+ octets in \d+ frames, [1-9]")
 
 
 @pytest.mark.parametrize("side", [0, 1])

@@ -48,7 +48,7 @@ static void log_counters(const char *device, const struct tw_line *line)
     struct tw_status status;
     tw_line_status(line, &status);
     const struct tw_link_counters *link = &status.link;
-    log_info("%s: %s, with %u connections; sent %" PRIu64 " octets in %" PRIu64 " frames, %" PRIu64
+    log_info("%s: %s; connections open: %u; sent %" PRIu64 " octets in %" PRIu64 " frames, %" PRIu64
              " of them again; received %" PRIu64 " octets in %" PRIu64 " frames, and %" PRIu64
              " damaged; %" PRIu64 " timeouts; %" PRIu64 " packets dropped",
              device, status.state == TW_UP ? "up" : "down", status.connections, link->octets_sent,
