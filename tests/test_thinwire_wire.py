@@ -1,9 +1,11 @@
 """The octets on the line, against a peer that was written from RFC 914 and the wire manual."""
 
+import re
 import socket
 
 import pytest
 
+from lab import SOURCE
 from lab import thinwire as tw
 from lab.thinwire import LACK, SOCM, SSNM
 
@@ -80,6 +82,20 @@ def test_a_stream_its_status_and_its_half_close(lab):
     peer.expect(b"z\x02zzone", b"z\xfc", None, b"\x02", b"z\xfc", None, b"\x02")
     peer.send(b"z\xfc\x14\x02z\xfd\x15\x02")
     peer.expect(b"z\xff\x15\x01\x09")
+
+
+def test_the_conversation_in_the_manual(lab):
+    manual = (SOURCE / "docs/thinwire-wire.md").read_text()
+    steps = re.findall(r"^    (client|gateway) +(7a(?: \w\w)+)  ", manual, re.MULTILINE)
+    assert len(steps) == 7
+    peer, _ = gateway(lab)
+    server = tw.listen(lab, 7000)
+    for number, (speaker, octets) in enumerate(steps):
+        if number == 4:
+            with tw.accept(lab, server) as far:
+                assert tw.receive(far, 10) == b"lazy"
+                far.sendall(b"ok")
+        (peer.send if speaker == "client" else peer.expect)(bytes.fromhex(octets))
 
 
 def test_pause_and_resume(lab):

@@ -117,6 +117,8 @@ static void timestamps_and_udp_are_compressed(void **state UNUSED)
             assert_int_equal(type_a_key(trip, &flow), 3 + flow.header + 1);
             for (int i = 0; i < TW_REFRESH; i++)
                 assert_int_equal(type_a_key(trip, &flow), sizes[trusted][kind]);
+            if (trusted && kind == STAMPED_TCP)
+                assert_memory_equal(trip->coded, "\x81\x01\x16\x01\xc8\x01\xc8\x01", 8);
             assert_int_equal(type_a_key(trip, &flow), 3 + flow.header + 1);
             round_trip_destroy(trip);
         }
