@@ -1,5 +1,5 @@
 /* ISO 10589's routes: level 1 leads to the systems of our area, level 2 to other areas, and a
- * router that knows no other area sends the rest to the nearest attached one. */
+ * router outside level 2 sends the rest to the nearest attached one. */
 
 #include <stdlib.h>
 #include <string.h>
@@ -54,25 +54,21 @@ static void add_route(struct frr_routes *routes, struct osi_route route, struct 
     routes->items[routes->count++] = route;
 }
 
-/* Returns whether the system is in another area. */
-static bool add_level_2(const struct frr_view *view, const struct system *system,
+static void add_level_2(const struct frr_view *view, const struct system *system,
                         struct frr_routes *routes)
 {
     struct osi_route route;
     if (!route_towards(system, LEVEL_2, &route))
-        return false;
-    bool foreign = false;
+        return;
     const struct areas *areas = &system->levels[LEVEL_2].areas;
     for (const struct nsap *area = areas->items; area < areas->items + areas->count; area++) {
         if (!is_own_area(view, area)) {
             add_route(routes, route, *area);
-            foreign = true;
         } else if (!system->levels[LEVEL_1].first_hop) {
             /* Many networks are one area that runs level 2 alone. */
             add_route(routes, route, system_prefix(area, system));
         }
     }
-    return foreign;
 }
 
 static void add_level_1(const struct system *system, bool want_default, struct frr_routes *routes)
@@ -137,11 +133,15 @@ static void find_problem(const struct frr_view *view, struct error *problem)
 struct frr_routes frr_view_routes(const struct frr_view *view, struct error *problem)
 {
     struct frr_routes routes = {0};
-    bool attached = false;
+    /* isisd sets the attached bit for any level 2 adjacency, even within its area. Two such routers
+     * that took each other for the way out would make a loop. */
+    bool in_level_2 = false;
+    for (size_t i = 0; i < view->system_count; i++) {
+        add_level_2(view, view->systems[i], &routes);
+        in_level_2 |= view->systems[i]->levels[LEVEL_2].first_hop != NULL;
+    }
     for (size_t i = 0; i < view->system_count; i++)
-        attached |= add_level_2(view, view->systems[i], &routes);
-    for (size_t i = 0; i < view->system_count; i++)
-        add_level_1(view->systems[i], !attached, &routes);
+        add_level_1(view->systems[i], !in_level_2, &routes);
     keep_best(&routes);
     find_problem(view, problem);
     return routes;

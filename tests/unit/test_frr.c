@@ -91,6 +91,16 @@ static void level_2_gives_each_area_by_its_nearest_router(void **state UNUSED)
         "49.0001.0000.0000.0002" VIA_B "10 0\n");
 }
 
+static void a_router_of_both_levels_takes_no_default_route(void **state UNUSED)
+{
+    assert_string_equal(
+        ROUTES_OF(NET, PATHS(1) "b TE-IS 10 b eth0 a(4)\n" PATHS(2) "b TE-IS 10 b eth0 a(4)\n", "",
+                  DATABASE(1) LSP("b", "1/0/0", "49.0001") END DATABASE(2)
+                      LSP("b", "0/0/0", "49.0001") END,
+                  NAMES),
+        "49.0001.0000.0000.0002" VIA_B "10 0\n");
+}
+
 static void names_that_an_lsp_id_cuts_alike_are_told_apart(void **state UNUSED)
 {
     assert_string_equal(
@@ -138,6 +148,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(level_1_gives_systems_and_the_nearest_way_out),
         cmocka_unit_test(level_2_gives_each_area_by_its_nearest_router),
+        cmocka_unit_test(a_router_of_both_levels_takes_no_default_route),
         cmocka_unit_test(names_that_an_lsp_id_cuts_alike_are_told_apart),
         cmocka_unit_test(routers_of_one_name_are_reported_and_never_guessed),
         cmocka_unit_test(the_stamp_follows_the_path_computations_alone),
