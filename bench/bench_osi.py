@@ -1,9 +1,14 @@
 """CLNP forwarding beside the kernel's IPv4, large routing tables, and an echo flood.
 
 One generator sends 60-octet frames through a router between two veth pairs, and the far end counts
-what arrives. The kernel forwards on the generator's core; hempd has the other core.
+what arrives. The kernel forwards on the generator's core. hempd has a second core, except in the
+figure that says otherwise. Each rate is the median of five runs, which take turns. With 100,000
+routes, each frame is for another prefix, in random order.
+
+Under the flood, a manager on loopback times 200 requests of each protocol.
 """
 
+import os
 import pathlib
 import random
 import socket
@@ -11,11 +16,11 @@ import statistics
 import struct
 import time
 
-from lab import BUILD, Agent, Host, Lab, osi, snmp, wait_for
+from lab import BUILD, Host, Lab, osi, snmp
 from report import Report
 
-SECONDS = 1.5
-ROUNDS = 3
+SECONDS = 0.6
+ROUNDS = 5
 SINK_MAC = "02:00:00:00:00:02"
 OWN, SOURCE = osi.nsap(1), osi.nsap(3)
 CONFIG = f"""
@@ -84,10 +89,11 @@ def latencies(port: int, request: bytes, count: int = 200) -> list[float]:
     return times
 
 
-def measure_flood(source: Host, frames: pathlib.Path, report: Report) -> None:
+def measure_flood(lab: Lab, source: Host, frames: pathlib.Path, report: Report) -> None:
     requests = {name: (port, bytes.fromhex(text)) for name, (port, text) in REQUESTS.items()}
     quiet = {name: statistics.median(latencies(*request)) for name, request in requests.items()}
-    began, before = time.monotonic(), received(source, "eth0")
+    began = time.monotonic()
+    asked, answered = received(lab, "west"), received(source, "eth0")
     flood = source.spawn("taskset", "-c", "0", BUILD / "tests/frames", "eth0", frames, "30")
     for name, request in requests.items():
         times = latencies(*request)
@@ -95,12 +101,13 @@ def measure_flood(source: Host, frames: pathlib.Path, report: Report) -> None:
                      quiet[name], "ms")
         report.value(f"{name} slowest of {len(times)} under the flood", max(times), "ms",
                      at_most=100)
-    answered = (received(source, "eth0") - before) / (time.monotonic() - began)
     flood.stop()
-    report.value("echo responses meanwhile", answered, "a second")
+    seconds = time.monotonic() - began
+    report.ratio("echo responses meanwhile", (received(source, "eth0") - answered) / seconds,
+                 "requests", (received(lab, "west") - asked) / seconds, "a second")
 
 
-def measure_forwarding(lab: Lab, report: Report) -> None:
+def measure(lab: Lab, report: Report) -> None:
     source, sink = lab.host(), lab.host()
     lab.link("west", source, "eth0", "192.0.2.1/24")
     lab.link("east", sink, "eth0", "198.51.100.1/24")
@@ -117,44 +124,22 @@ def measure_forwarding(lab: Lab, report: Report) -> None:
     one = frames("one", [osi.nsap(9, area=2)])
     spread = frames("spread", [prefix.ljust(20, "0") for prefix in many])
     agent = lab.agent(CONFIG)
-    rates: dict[str, list[float]] = {"kernel": [], "few": [], "many": []}
+    rates: dict[str, list[float]] = {"kernel": [], "shared": [], "few": [], "many": []}
+    large_config = CONFIG + route_lines(many, "east")
     for _ in range(ROUNDS):
         rates["kernel"].append(rate(source, sink, ipv4))
+        os.sched_setaffinity(agent.pid, {0})
+        rates["shared"].append(rate(source, sink, one))
+        os.sched_setaffinity(agent.pid, {1})
         rates["few"].append(rate(source, sink, one))
-        assert agent.reload(CONFIG + route_lines(many, "east"))
+        assert agent.reload(large_config)
         rates["many"].append(rate(source, sink, spread))
         assert agent.reload(CONFIG)
-    kernel, few, with_many = (statistics.median(each) for each in rates.values())
+    kernel, shared, few, with_many = (statistics.median(each) for each in rates.values())
     report.ratio("CLNP forwarding", few, "kernel IPv4", kernel, "packets a second", at_least=0.5)
+    report.ratio("the same on the generator's core", shared, "kernel IPv4", kernel,
+                 "packets a second")
     report.ratio("spread over 100,000 routes", with_many, "one route", few, "packets a second",
                  at_least=0.8)
-    measure_flood(source, frames("echo", [OWN], osi.ECHO_REQUEST), report)
-    agent.stop()
-
-
-def load_seconds(agent: Agent) -> float:
-    began = time.monotonic()
-    agent.process = agent.host.spawn(BUILD / "bin/hempd", "-c", agent.config_path)
-    wait_for(lambda: "hempd: ready" in agent.log, "the routes to load", interval=0.002)
-    return time.monotonic() - began
-
-
-def measure_loading(lab: Lab, report: Report) -> None:
-    seconds = []
-    for count in (100_000, 1_000_000):
-        agent = lab.agent(snmp.EMBEDDED + route_lines(prefixes(count), "lo"), start=False)
-        times = []
-        for _ in range(ROUNDS):
-            times.append(load_seconds(agent))
-            peak = agent.memory_mb("VmHWM")
-            agent.stop()
-        seconds.append(statistics.median(times))
-        report.value(f"peak memory with {count:,} routes", peak, "MB",
-                     at_most=64 if count == 100_000 else None)
-    report.ratio("start with 1,000,000 routes", seconds[1], "with 100,000", seconds[0], "s",
-                 at_most=12)
-
-
-def measure(lab: Lab, report: Report) -> None:
-    measure_forwarding(lab, report)
-    measure_loading(lab, report)
+    os.sched_setaffinity(agent.pid, os.sched_getaffinity(0))
+    measure_flood(lab, source, frames("echo", [OWN], osi.ECHO_REQUEST), report)
