@@ -90,6 +90,13 @@ bool clnp_decode_quoted(const struct clnp_pdu *outer, struct clnp_pdu *quoted)
     return decode_header(outer->data, outer->data_length, quoted, &ignored);
 }
 
+bool clnp_peek_destination(const uint8_t *octets, size_t length, struct nsap *destination)
+{
+    struct reader reader = reader_of(octets, length);
+    return reader_take(&reader, CLNP_AT_DESTINATION) && octets[0] == NLPID_CLNP &&
+           reader_nsap(&reader, destination);
+}
+
 struct clnp_fault clnp_report_fault(const struct clnp_pdu *report)
 {
     struct osi_option option;

@@ -73,6 +73,9 @@ bool clnp_decode(const uint8_t *octets, size_t length, struct clnp_pdu *pdu,
  * its header, and is not checked. False where the data does not begin with a CLNP header. */
 bool clnp_decode_quoted(const struct clnp_pdu *outer, struct clnp_pdu *quoted);
 
+/* The destination of what looks like a CLNP PDU. Nothing else is checked. */
+bool clnp_peek_destination(const uint8_t *octets, size_t length, struct nsap *destination);
+
 /* The reason that an error report gives. */
 struct clnp_fault clnp_report_fault(const struct clnp_pdu *report);
 

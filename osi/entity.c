@@ -246,7 +246,7 @@ static bool is_for_us(const struct entity *entity, const struct interface *inter
            (entity->forwarding && mac_equal(to, &mac_all_routers)) || mac_equal(to, &broadcast);
 }
 
-void entity_receive(struct entity *entity, struct interface *interface, const struct frame *frame,
+static void receive(struct entity *entity, struct interface *interface, const struct frame *frame,
                     int64_t now)
 {
     if (!interface_is_usable(interface) || !is_for_us(entity, interface, &frame->destination) ||
@@ -258,6 +258,24 @@ void entity_receive(struct entity *entity, struct interface *interface, const st
         discovery_receive(entity, interface, frame, now);
     else if (frame->pdu[0] != NLPID_ISIS)
         entity->counters.in_unknown_network++;
+}
+
+static void prefetch_routes(const struct routes *routes, const struct frame *frames, size_t count)
+{
+    struct nsap destinations[ROUTES_PREFETCH_MAX];
+    size_t found = 0;
+    for (size_t i = 0; i < count && found < COUNT_OF(destinations); i++)
+        found += clnp_peek_destination(frames[i].pdu, frames[i].length, &destinations[found]);
+    routes_prefetch(routes, destinations, found);
+}
+
+void entity_receive(struct entity *entity, struct interface *interface, const struct frame *frames,
+                    size_t count, int64_t now)
+{
+    if (entity->forwarding && routes_outgrow_cache(&entity->routes))
+        prefetch_routes(&entity->routes, frames, count);
+    for (size_t i = 0; i < count; i++)
+        receive(entity, interface, &frames[i], now);
 }
 
 void entity_run(struct entity *entity, int64_t now)

@@ -98,8 +98,9 @@ const struct nsap *entity_address_on(const struct entity *entity,
 void entity_listen(struct entity *entity, struct osi_listener *listener);
 void entity_unlisten(struct entity *entity, struct osi_listener *listener);
 
-void entity_receive(struct entity *entity, struct interface *interface, const struct frame *frame,
-                    int64_t now);
+/* With many routes, frames that come together are forwarded faster than one by one. */
+void entity_receive(struct entity *entity, struct interface *interface, const struct frame *frames,
+                    size_t count, int64_t now);
 
 /* Does what is due. Any call on the entity may move the deadline. */
 void entity_run(struct entity *entity, int64_t now);

@@ -6,17 +6,24 @@
 #define SIZE_MIN 64
 #define GOLDEN_RATIO UINT64_C(0x9e3779b97f4a7c15)
 
+static uint64_t mix(uint64_t state, uint32_t word)
+{
+    state = (state ^ word) * GOLDEN_RATIO;
+    return state ^ state >> 29;
+}
+
 static uint32_t code_of(const struct hash *hash, const uint8_t *octets, size_t length)
 {
     uint64_t state = hash->seed + length;
-    for (size_t at = 0; at < length; at += sizeof(uint32_t)) {
-        uint32_t word = 0;
-        for (size_t i = at; i < length && i < at + sizeof word; i++)
-            word = word << 8 | octets[i];
-        state = (state ^ word) * GOLDEN_RATIO;
-        state ^= state >> 29;
+    uint32_t word;
+    size_t at = 0;
+    for (; at + sizeof word <= length; at += sizeof word) {
+        memcpy(&word, octets + at, sizeof word);
+        state = mix(state, word);
     }
-    return (uint32_t)(state * GOLDEN_RATIO >> 32);
+    for (word = 0; at < length; at++)
+        word = word << 8 | octets[at];
+    return (uint32_t)(mix(state, word) * GOLDEN_RATIO >> 32);
 }
 
 static struct hash_node **bucket_of(const struct hash *hash, uint32_t code)
@@ -82,6 +89,12 @@ struct hash_node *hash_find(const struct hash *hash, const struct nsap *address,
         return NULL;
     uint32_t code = code_of(hash, address->octets, length);
     return search(*bucket_of(hash, code), code, address->octets, length);
+}
+
+struct hash_node *const *hash_bucket(const struct hash *hash, const struct nsap *address,
+                                     size_t length)
+{
+    return bucket_of(hash, code_of(hash, address->octets, length));
 }
 
 struct hash_node *hash_find_next(const struct hash_node *node)

@@ -29,6 +29,11 @@ void hash_remove(struct hash *hash, struct hash_node *node);
 /* A node whose key is the first `length` octets of `address`, or NULL. */
 struct hash_node *hash_find(const struct hash *hash, const struct nsap *address, size_t length);
 
+/* The head of the chain in which hash_find would look, for prefetching. The table must hold
+ * something. */
+struct hash_node *const *hash_bucket(const struct hash *hash, const struct nsap *address,
+                                     size_t length);
+
 /* Another node with the same key, or NULL. */
 struct hash_node *hash_find_next(const struct hash_node *node);
 

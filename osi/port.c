@@ -13,10 +13,12 @@
 
 /* Version 2 of the ring hands over each frame at once. Version 3 would hold it until its block
  * timed out, and so add milliseconds to every round trip. */
-#define SLOT_SIZE 2048
-#define SLOT_COUNT 512
-#define RING_SIZE ((size_t)SLOT_SIZE * SLOT_COUNT)
+#define SLOT_SIZE 1600 /* with a power of two, a batch would crowd into a few sets of the cache */
 #define BLOCK_SIZE 65536
+#define BLOCK_COUNT 16
+#define SLOTS_PER_BLOCK (BLOCK_SIZE / SLOT_SIZE)
+#define SLOT_COUNT ((size_t)SLOTS_PER_BLOCK * BLOCK_COUNT)
+#define RING_SIZE ((size_t)BLOCK_SIZE * BLOCK_COUNT)
 #define SEND_BUFFER_SIZE (1 << 20)
 
 struct port {
@@ -57,7 +59,7 @@ static bool map_ring(struct port *port)
 {
     struct tpacket_req request = {
         .tp_block_size = BLOCK_SIZE,
-        .tp_block_nr = RING_SIZE / BLOCK_SIZE,
+        .tp_block_nr = BLOCK_COUNT,
         .tp_frame_size = SLOT_SIZE,
         .tp_frame_nr = SLOT_COUNT,
     };
@@ -163,26 +165,43 @@ static size_t take_drops(const struct port *port)
     return statistics.tp_drops;
 }
 
-size_t port_read(struct port *port, port_frame_fn *function, void *context)
+/* The slot that lies so many past the next to be read. */
+static struct tpacket2_hdr *slot_ahead(const struct port *port, size_t ahead)
 {
-    for (size_t count = 0; count < PORT_BATCH; count++) {
-        uint8_t *slot = port->ring + port->next_slot * SLOT_SIZE;
-        struct tpacket2_hdr *header = (void *)slot;
-        if (!(__atomic_load_n(&header->tp_status, __ATOMIC_ACQUIRE) & TP_STATUS_USER)) {
-            if (count == 0)
-                clear_error(port);
-            return 0;
-        }
-        /* The frames of a VLAN come here too, under the index of its own interface. */
-        const struct sockaddr_ll *from = (void *)(slot + TPACKET_ALIGN(sizeof *header));
-        struct frame frame;
-        if (from->sll_ifindex == (int)port->index &&
-            frame_decode(slot + header->tp_mac, header->tp_snaplen, &frame))
-            function(&frame, context);
-        __atomic_store_n(&header->tp_status, TP_STATUS_KERNEL, __ATOMIC_RELEASE);
-        port->next_slot = (port->next_slot + 1) % SLOT_COUNT;
+    size_t slot = (port->next_slot + ahead) % SLOT_COUNT;
+    return (void *)(port->ring + slot / SLOTS_PER_BLOCK * BLOCK_SIZE +
+                    slot % SLOTS_PER_BLOCK * SLOT_SIZE);
+}
+
+static bool read_slot(const struct port *port, const struct tpacket2_hdr *header,
+                      struct frame *frame)
+{
+    /* The frames of a VLAN come here too, under the index of its own interface. */
+    const uint8_t *slot = (const uint8_t *)header;
+    const struct sockaddr_ll *from = (const void *)(slot + TPACKET_ALIGN(sizeof *header));
+    return from->sll_ifindex == (int)port->index &&
+           frame_decode(slot + header->tp_mac, header->tp_snaplen, frame);
+}
+
+size_t port_read(struct port *port, port_frames_fn *function, void *context)
+{
+    struct frame frames[PORT_BATCH];
+    size_t count = 0;
+    size_t taken = 0;
+    for (; taken < PORT_BATCH; taken++) {
+        const struct tpacket2_hdr *header = slot_ahead(port, taken);
+        if (!(__atomic_load_n(&header->tp_status, __ATOMIC_ACQUIRE) & TP_STATUS_USER))
+            break;
+        count += read_slot(port, header, &frames[count]);
     }
-    return take_drops(port); /* a ring that overflowed gives full batches */
+    if (taken == 0)
+        clear_error(port);
+    if (count)
+        function(frames, count, context);
+    for (size_t i = 0; i < taken; i++)
+        __atomic_store_n(&slot_ahead(port, i)->tp_status, TP_STATUS_KERNEL, __ATOMIC_RELEASE);
+    port->next_slot = (port->next_slot + taken) % SLOT_COUNT;
+    return taken == PORT_BATCH ? take_drops(port) : 0; /* an overflow gives full batches */
 }
 
 static void send_queued(struct port *port)

@@ -13,7 +13,7 @@ struct port;
 
 /* Called from the loop when frames wait. It should call port_read. */
 typedef void port_ready_fn(struct port *port, void *context);
-typedef void port_frame_fn(const struct frame *frame, void *context);
+typedef void port_frames_fn(const struct frame *frames, size_t count, void *context);
 
 /* A port on no interface yet, or NULL. This alone needs CAP_NET_RAW. */
 struct port *port_open(struct event_base *loop, port_ready_fn *ready, void *context,
@@ -27,7 +27,7 @@ bool port_bind(struct port *port, unsigned index, struct error *error);
 
 /* Hands over at most PORT_BATCH frames, so that a flood cannot hold up the loop. Returns how many
  * the kernel has dropped for want of room. */
-size_t port_read(struct port *port, port_frame_fn *function, void *context);
+size_t port_read(struct port *port, port_frames_fn *function, void *context);
 
 /* A frame leaves with the next flush, or sooner. */
 void port_queue(struct port *port, const struct frame *frame);

@@ -204,6 +204,54 @@ const struct route *routes_match(const struct routes *routes, const struct nsap 
     return route ? route : best_usable(routes_find(routes, &OSI_DEFAULT_PREFIX));
 }
 
+/* Lists the buckets in which routes_match may look, and returns how many: NSAP_MAX + 1 at most. */
+static size_t list_buckets(const struct routes *routes, const struct nsap *address,
+                           struct hash_node *const **buckets)
+{
+    size_t count = 0;
+    if (routes->with_length[address->length] && address->octets[address->length - 1]) {
+        struct nsap title = title_of(address);
+        buckets[count++] = hash_bucket(&routes->hash, &title, title.length);
+    }
+    for (size_t length = address->length; length > 0; length--)
+        if (routes->with_length[length])
+            buckets[count++] = hash_bucket(&routes->hash, address, length);
+    return count;
+}
+
+/* Both lines of the cache that the first fields of a structure may lie in. */
+static void prefetch_fields(const void *structure, size_t size)
+{
+    __builtin_prefetch(structure);
+    __builtin_prefetch((const char *)structure + size - 1);
+}
+
+void routes_prefetch(const struct routes *routes, const struct nsap *addresses, size_t count)
+{
+    struct hash_node *const *links[ROUTES_PREFETCH_MAX * (NSAP_MAX + 1)];
+    size_t left = 0;
+    for (size_t i = 0; i < count; i++)
+        left += list_buckets(routes, &addresses[i], links + left);
+    for (size_t i = 0; i < left; i++)
+        __builtin_prefetch(links[i]);
+    /* Each round goes one step down every chain that has not ended. */
+    while (left) {
+        size_t kept = 0;
+        for (size_t i = 0; i < left; i++) {
+            links[kept] = links[i];
+            kept += *links[i] != NULL;
+        }
+        left = kept;
+        for (size_t i = 0; i < left; i++)
+            prefetch_fields(*links[i], offsetof(struct destination, link));
+        for (size_t i = 0; i < left; i++) {
+            const struct destination *found = CONTAINER_OF(*links[i], struct destination, node);
+            prefetch_fields(found->routes, offsetof(struct route, metrics));
+            links[i] = &found->node.next;
+        }
+    }
+}
+
 struct route *destination_best(const struct destination *destination)
 {
     struct route *route = best_usable(destination);

@@ -13,6 +13,8 @@
 #define ROUTE_METRICS 5
 #define ROUTES_PER_PREFIX_MAX 16 /* from each source */
 #define ROUTE_CHANGES_NAMED 8
+#define ROUTES_PREFETCH_MAX 64
+#define ROUTES_IN_CACHE 2048 /* about as many as stay in a processor's own cache */
 
 /* The values of clnpRouteType and clnpRouteProto that routes here can have. */
 enum route_type {
@@ -92,6 +94,16 @@ struct destination *routes_find(const struct routes *routes, const struct nsap *
 
 /* The best usable route of the longest prefix that has one, or NULL. */
 const struct route *routes_match(const struct routes *routes, const struct nsap *address);
+
+static inline bool routes_outgrow_cache(const struct routes *routes)
+{
+    return routes->hash.count > ROUTES_IN_CACHE;
+}
+
+/* Brings into the processor's cache what routes_match will read for some addresses, at most
+ * ROUTES_PREFETCH_MAX. A match in a large table waits for memory several times in a row; here the
+ * waits of all the addresses overlap. */
+void routes_prefetch(const struct routes *routes, const struct nsap *addresses, size_t count);
 
 /* The best usable route, or else the best. */
 struct route *destination_best(const struct destination *destination);

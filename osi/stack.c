@@ -54,19 +54,19 @@ static void on_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *context
     osi_stack_settle(stack);
 }
 
-static void on_frame(const struct frame *frame, void *context)
+static void on_frames(const struct frame *frames, size_t count, void *context)
 {
     struct reading *reading = context;
-    entity_receive(reading->entity, reading->interface, frame, reading->now);
+    entity_receive(reading->entity, reading->interface, frames, count, reading->now);
 }
 
-static void on_frames(struct port *port, void *context)
+static void on_port_ready(struct port *port, void *context)
 {
     struct osi_stack *stack = context;
     struct reading reading = {&stack->entity, stack->entity.interfaces, clock_now()};
     while (reading.interface->port != port)
         reading.interface = reading.interface->next;
-    uint32_t dropped = (uint32_t)port_read(port, on_frame, &reading);
+    uint32_t dropped = (uint32_t)port_read(port, on_frames, &reading);
     stack->entity.counters.in_receives += dropped;
     stack->entity.counters.in_discards += dropped;
     osi_stack_settle(stack);
@@ -149,7 +149,7 @@ bool osi_stack_prepare(struct osi_stack *stack, struct interface *interface, str
 {
     if (interface->loopback || interface->port)
         return true;
-    interface->port = port_open(stack->loop, on_frames, stack, error);
+    interface->port = port_open(stack->loop, on_port_ready, stack, error);
     return interface->port || error_prefix(error, "interface %s", interface->name);
 }
 

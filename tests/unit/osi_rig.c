@@ -79,7 +79,7 @@ void rig_receive(struct rig *rig, uint32_t system, bool to_group, const uint8_t 
 {
     struct frame frame = {to_group ? mac_all_end_systems : rig_mac(1), rig_mac(system), pdu,
                           length};
-    entity_receive(&rig->entity, rig->west, &frame, now);
+    entity_receive(&rig->entity, rig->west, &frame, 1, now);
 }
 
 static void feed(struct rig *rig, enum nlpid protocol, struct reader input)

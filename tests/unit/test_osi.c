@@ -73,6 +73,31 @@ static void a_match_is_the_longest_prefix(void **state UNUSED)
     rig_destroy(rig);
 }
 
+static void a_batch_is_forwarded_through_a_large_table(void **state UNUSED)
+{
+    static struct osi_route routes[2 * ROUTES_IN_CACHE];
+    struct rig *rig = rig_create(true);
+    for (uint32_t i = 0; i < COUNT_OF(routes); i++) {
+        routes[i] = (struct osi_route){rig_address(100 + i), .mac = rig_mac(2), "east"};
+        if (i < NSAP_MAX)
+            routes[i].prefix = (struct nsap){.length = (uint8_t)(i + 1), .octets = {0x39}};
+    }
+    entity_set_routes(&rig->entity, OSI_SOURCE_ISIS, routes, COUNT_OF(routes), 0);
+
+    /* The longest addresses, with a selector, are looked for under the most keys. */
+    struct clnp_pdu pdu = {.type = CLNP_DATA, .lifetime = 9, .source = rig_address(3)};
+    pdu.destination = (struct nsap){NSAP_MAX, {0x39, [NSAP_MAX - 1] = 1}};
+    uint8_t octets[FRAME_PDU_MAX];
+    size_t length = clnp_encode(&pdu, octets, sizeof octets);
+    struct frame frames[2 * ROUTES_PREFETCH_MAX];
+    for (size_t i = 0; i < COUNT_OF(frames); i++)
+        frames[i] = (struct frame){rig_mac(1), rig_mac(3), octets, i < length ? i + 1 : length};
+    entity_receive(&rig->entity, rig->west, frames, COUNT_OF(frames), 0);
+    assert_int_equal(rig->entity.counters.in_header_errors, length - 1);
+    assert_int_equal(rig->sent_count, COUNT_OF(frames) - (length - 1));
+    rig_destroy(rig);
+}
+
 static void hellos_start_quickly_and_then_keep_their_interval(void **state UNUSED)
 {
     static const int64_t due_ms[] = {0, 250, 1250, 5250, 21250, 41250, 61250};
@@ -187,6 +212,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_checksum_has_no_zero_octet_and_catches_a_change),
         cmocka_unit_test(a_match_is_the_longest_prefix),
+        cmocka_unit_test(a_batch_is_forwarded_through_a_large_table),
         cmocka_unit_test(hellos_start_quickly_and_then_keep_their_interval),
         cmocka_unit_test(a_neighbour_lasts_for_its_holding_time),
         cmocka_unit_test(a_full_cache_drops_the_oldest_end_system),
