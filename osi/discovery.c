@@ -213,7 +213,8 @@ static void learn_neighbor(struct entity *entity, const struct hearing *hello,
     struct neighbors *neighbors = &entity->neighbors;
     int64_t expires_at = hello->now + hello->pdu->holding_time * SECOND;
     struct neighbor *known = neighbors_find(neighbors, hello->interface, address);
-    if (!known && hello->pdu->holding_time == 0)
+    /* An address that has moved may be withdrawn by its old owner after the new one's hello. */
+    if (hello->pdu->holding_time == 0 && !(known && mac_equal(&known->mac, hello->from)))
         return;
     if (!known && neighbors->counts[OSI_SOURCE_ESIS] >= DISCOVERY_NEIGHBORS_MAX)
         make_room(entity);

@@ -121,6 +121,9 @@ void entity_set_forwarding(struct entity *entity, bool forwarding, int64_t now)
 {
     if (entity->forwarding == forwarding)
         return;
+    /* End systems do not hear each other's hellos, and would go on using a former router. */
+    for (struct interface *each = entity->interfaces; each && !forwarding; each = each->next)
+        discovery_withdraw(entity, each, true);
     entity->forwarding = forwarding;
     for (struct interface *each = entity->interfaces; each; each = each->next) {
         discovery_forget_interface(entity, each);

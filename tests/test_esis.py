@@ -96,6 +96,10 @@ def test_a_router_learns_answers_and_redirects(lab):
     wire.send(mac, clnp(others[0], PEER))
     assert wire.expect(ERROR).reason == 0x80
     assert osi.counters(manager).items() >= {"esisESHins": 4, "esisRDUouts": 2}.items()
+
+    manager.set(f"{snmp.CLNS}.1.1.0", "i", 2)
+    assert wire.expect(ISH, lambda pdu: pdu.hold == 0).to == ALL_ES, "it is a router no longer"
+    assert wire.expect(ESH).hold == 60
     osi.judge(wire)
 
 

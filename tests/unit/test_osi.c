@@ -131,6 +131,20 @@ static void a_neighbour_lasts_for_its_holding_time(void **state UNUSED)
     rig_destroy(rig);
 }
 
+static void only_its_owner_withdraws_an_address(void **state UNUSED)
+{
+    struct rig *rig = rig_create(true);
+    struct esis_pdu farewell = {ESIS_END_SYSTEM_HELLO, 0, 1, .addresses = {rig_address(3)}};
+    uint8_t octets[ESIS_PDU_MAX];
+    hear(rig, ESIS_END_SYSTEM_HELLO, 3, 100, 0);
+    for (uint32_t sender = 4; sender >= 3; sender--) {
+        rig_receive(rig, sender, false, octets, esis_encode(&farewell, octets), 0);
+        entity_run(&rig->entity, SECOND);
+        assert_int_equal(knows(rig, 3), sender != 3);
+    }
+    rig_destroy(rig);
+}
+
 static void a_full_cache_drops_the_oldest_end_system(void **state UNUSED)
 {
     struct rig *rig = rig_create(false);
@@ -215,6 +229,7 @@ int main(void)
         cmocka_unit_test(a_batch_is_forwarded_through_a_large_table),
         cmocka_unit_test(hellos_start_quickly_and_then_keep_their_interval),
         cmocka_unit_test(a_neighbour_lasts_for_its_holding_time),
+        cmocka_unit_test(only_its_owner_withdraws_an_address),
         cmocka_unit_test(a_full_cache_drops_the_oldest_end_system),
         cmocka_unit_test(a_segment_waits_no_longer_than_the_limit),
         cmocka_unit_test(echo_to_itself_stays_inside_and_is_bounded),
