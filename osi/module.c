@@ -49,10 +49,15 @@ static bool prepare(void *instance, const void *part, struct error *error)
 {
     struct osi_stack *stack = ((struct osi *)instance)->mib.stack;
     const struct osi_config *config = part;
-    for (size_t i = 0; i < config->interface_count; i++)
-        if (!osi_stack_prepare(stack, osi_stack_interface(stack, config->interfaces[i]), error))
-            return error_prefix(error, "osi");
-    return true;
+    bool ready = true;
+    for (size_t i = 0; ready && i < config->interface_count; i++)
+        ready = osi_stack_prepare(stack, osi_stack_interface(stack, config->interfaces[i]), error);
+    if (ready)
+        return true;
+    for (struct interface *each = osi_stack_entity(stack)->interfaces; each; each = each->next)
+        if (!each->enabled)
+            osi_stack_enable(stack, each, false);
+    return error_prefix(error, "osi");
 }
 
 static void set_addresses(struct osi_mib *mib, const struct osi_config *config)

@@ -209,8 +209,15 @@ def test_the_best_usable_route_carries_the_traffic(lab):
     assert next_mac() == 1, "a shorter prefix is better than an interface that is down"
 
 
-@pytest.mark.parametrize("descriptors", ["plenty", "none"])
-def test_an_interface_vanishes_and_is_made_anew(lab, descriptors):
+def leave_descriptors(agent, spare):
+    """Lets the agent open only so many more."""
+    used = set(map(int, os.listdir(f"/proc/{agent.pid}/fd")))
+    free = sorted(set(range(len(used) + spare + 1)) - used)
+    hard = resource.prlimit(agent.pid, resource.RLIMIT_NOFILE)[1]
+    resource.prlimit(agent.pid, resource.RLIMIT_NOFILE, (free[spare], hard))
+
+
+def test_an_interface_vanishes_and_is_made_anew_with_no_descriptor_to_spare(lab):
     peer = lab.host()
     agent = lab.agent(snmp.EMBEDDED + f"""
         osi forwarding on
@@ -221,10 +228,7 @@ def test_an_interface_vanishes_and_is_made_anew(lab, descriptors):
     assert row(manager, "47", IF_INDEX, TYPE) == [0, INVALID]
     limit = resource.prlimit(agent.pid, resource.RLIMIT_NOFILE)
     held = agent.descriptors()
-    if descriptors == "none":
-        used = set(map(int, os.listdir(f"/proc/{agent.pid}/fd")))
-        resource.prlimit(agent.pid, resource.RLIMIT_NOFILE,
-                         (min(set(range(held + 1)) - used), limit[1]))
+    leave_descriptors(agent, 0)
 
     for life in (1, 2):
         osi.join(lab, "eth0", peer, "eth0")
@@ -243,6 +247,10 @@ def test_an_interface_vanishes_and_is_made_anew(lab, descriptors):
         lab.ip("link delete eth0")
         wait_for(lambda: row(manager, "47", IF_INDEX, TYPE) == [0, INVALID])
         assert manager.get(cell(TYPE, OTHER)) is None
+
+    leave_descriptors(agent, 3)
+    assert not agent.reload("".join(f"osi address {OWN} interface eth{n}\n" for n in range(9)))
+    assert "interface eth4: cannot open a packet socket" in agent.log
     resource.prlimit(agent.pid, resource.RLIMIT_NOFILE, limit)
     assert agent.descriptors() == held
 
