@@ -57,6 +57,7 @@ def bench(lab):
 def test_the_encoder_here_matches_frames_that_tshark_accepts():
     assert clnp(nsap(2), nsap(1), b"ping").hex().startswith("811f013c3e0023b163")
     assert osi.end_system_hello(nsap(1)).hex().startswith("8215010002003cd2ff")
+    assert osi.router_hello(nsap(2)).hex().startswith("8214010004003c854c")
 
 
 def test_echo_segmentation_and_reassembly(bench):
@@ -159,6 +160,8 @@ def test_each_fault_is_reported_with_its_reason_and_counted(bench):
         report = bench.west.expect(ERROR)
         assert report.options == {osi.REASON: bytes([reason, position])}, pdu.hex()
         assert (report.data, report.source, report.flags) == (pdu[:pdu[1]], ROUTER, 0)
+        if reason == 0xA0:
+            assert report.header.hex().startswith("8123013c01004208be")
     assert bench.east.drain() == []
 
     for reason, *_ in FAULTS:

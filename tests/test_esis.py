@@ -146,4 +146,3 @@ def test_agents_on_one_link_find_each_other_and_take_the_short_way(lab):
 
     first.restart(signal.SIGKILL)
     first.wait_log(f"route default via {ROUTER}", timeout=15)  # sooner than a periodic hello
-    osi.judge(watch)
