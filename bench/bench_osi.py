@@ -16,7 +16,7 @@ import statistics
 import struct
 import time
 
-from lab import BUILD, Host, Lab, osi, snmp
+from lab import BUILD, Agent, Host, Lab, osi, snmp
 from report import Report
 
 SECONDS = 0.6
@@ -107,6 +107,16 @@ def measure_flood(lab: Lab, source: Host, frames: pathlib.Path, report: Report) 
                  "requests", (received(lab, "west") - asked) / seconds, "a second")
 
 
+def measure_discovery(router: Agent, host: Host, report: Report) -> None:
+    began = time.monotonic()
+    newcomer = host.agent(f"osi address {SOURCE} interface eth0")
+    osi.wait_neighbor(newcomer, OWN)
+    osi.wait_neighbor(router, SOURCE)
+    report.value("from a host's start until it and the router know each other",
+                 1000 * (time.monotonic() - began), "ms", at_most=1000)
+    newcomer.stop()
+
+
 def measure(lab: Lab, report: Report) -> None:
     source, sink = lab.host(), lab.host()
     lab.link("west", source, "eth0", "192.0.2.1/24")
@@ -124,6 +134,7 @@ def measure(lab: Lab, report: Report) -> None:
     one = frames("one", [osi.nsap(9, area=2)])
     spread = frames("spread", [prefix.ljust(20, "0") for prefix in many])
     agent = lab.agent(CONFIG)
+    measure_discovery(agent, source, report)
     rates: dict[str, list[float]] = {"kernel": [], "shared": [], "few": [], "many": []}
     large_config = CONFIG + route_lines(many, "east")
     for _ in range(ROUNDS):
