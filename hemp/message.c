@@ -197,20 +197,14 @@ bool message_read_body(struct message *message, struct wire_error *failure)
            unexpected(message, "octets follow the data section", failure);
 }
 
-static void put_section(struct ber_writer *writer, const struct section_form *form, int64_t type,
-                        uint32_t data_tag, const void *content, size_t length)
+/* Not by libtasn1, whose encoder would leave a copy of a password in freed memory. */
+static void put_section(struct ber_writer *writer, uint32_t tag, int64_t type, uint32_t data_tag,
+                        const void *content, size_t length)
 {
-    struct ber_writer data = {0};
-    ber_put(&data, data_tag, content, length);
-    struct ber_item any = {.start = data.data, .end = data.data + data.length};
-    schema_write(writer, form->asn1_type,
-                 (struct schema_member[]){
-                     {form->type_name, .number = &type},
-                     {form->data_name, .any = &any},
-                     {0},
-                 });
-    explicit_bzero(data.data, data.length);
-    ber_writer_release(&data);
+    ber_open(writer, tag);
+    ber_put_integer(writer, BER_INTEGER, type);
+    ber_put(writer, data_tag, content, length);
+    ber_close(writer);
 }
 
 void message_begin(struct ber_writer *writer, const struct message_head *head)
@@ -219,13 +213,13 @@ void message_begin(struct ber_writer *writer, const struct message_head *head)
     writer->length = writer->depth = writer->spilled = 0;
     ber_open(writer, MESSAGE_TAG);
     if (head->reply_key_name)
-        put_section(writer, &reply_form, SEAL_TYPE, BER_OCTET_STRING, head->reply_key_name,
+        put_section(writer, REPLY_ENCRYPT_TAG, SEAL_TYPE, BER_OCTET_STRING, head->reply_key_name,
                     strlen(head->reply_key_name));
     if (head->proof == MESSAGE_BY_PASSWORD)
-        put_section(writer, &authenticate_form, head->proof, BER_OCTET_STRING, head->password,
+        put_section(writer, AUTHENTICATE_TAG, head->proof, BER_OCTET_STRING, head->password,
                     head->password_length);
     if (head->proof == MESSAGE_BY_ENCRYPTION)
-        put_section(writer, &authenticate_form, head->proof, BER_NULL, NULL, 0);
+        put_section(writer, AUTHENTICATE_TAG, head->proof, BER_NULL, NULL, 0);
     struct ber_item resource = {.start = null, .end = null + sizeof null};
     schema_write(writer, "HEMP.CommonHeader",
                  (struct schema_member[]){
