@@ -87,6 +87,17 @@ static int receive(struct channel *channel, int flags)
     return count;
 }
 
+/* The kernel names the zone of each link-local sender, and of no other. A job's host need not. */
+static bool is_peer(const struct channel_member *member, const struct address *address)
+{
+    const struct address *peer = member->peer;
+    if (peer->any.sa_family != AF_INET6 || (peer->v6.sin6_scope_id && address->v6.sin6_scope_id))
+        return address_equal(peer, address);
+    struct address in_zone = *address;
+    in_zone.v6.sin6_scope_id = peer->v6.sin6_scope_id;
+    return address_equal(peer, &in_zone);
+}
+
 /* The member whose token a packet to or from `peer` carries, or NULL. */
 static struct channel_member *find_owner(const struct channel *channel, const struct address *peer,
                                          const uint8_t *data, size_t length)
@@ -94,7 +105,7 @@ static struct channel_member *find_owner(const struct channel *channel, const st
     for (size_t i = 0; i < channel->count; i++) {
         struct channel_member *member = channel->members[i];
         if (member->payload && payload_has_token(member->payload, data, length) &&
-            address_equal(member->peer, peer))
+            is_peer(member, peer))
             return member;
     }
     return NULL;
@@ -109,7 +120,7 @@ static void deliver(struct channel *channel, int slot)
     int64_t at = timebase_of_message(pool->timebase, &pool->messages[slot].msg_hdr);
     struct channel_member *member = find_owner(channel, sender, data, length);
     for (size_t i = 0; !member && i < channel->count; i++)
-        if (channel->adopted || address_equal(channel->members[i]->peer, sender))
+        if (channel->adopted || is_peer(channel->members[i], sender))
             member = channel->members[i];
     if (member)
         member->listener->received(member, data, length, at, true);
@@ -129,7 +140,7 @@ static void deliver_report(struct channel *channel, int slot, const struct cmsgh
         find_owner(channel, peer, pool->slots[slot], pool->messages[slot].msg_len);
     for (size_t i = 0; i < channel->count; i++) {
         struct channel_member *member = channel->members[i];
-        if (owner ? member == owner : address_equal(member->peer, peer))
+        if (owner ? member == owner : is_peer(member, peer))
             member->listener->reported(member, (int)report->ee_errno, known ? &reporter : NULL);
     }
 }
@@ -270,7 +281,7 @@ static bool has_room_for(const struct channel *channel, const struct channel_mem
         const struct channel_member *member = channel->members[i];
         bool distinct = member->payload && newcomer->payload &&
                         (uint32_t)member->payload->seed != (uint32_t)newcomer->payload->seed;
-        if (!distinct && address_equal(member->peer, newcomer->peer))
+        if (!distinct && is_peer(member, newcomer->peer))
             return false;
     }
     return true;
