@@ -342,6 +342,11 @@ void channel_adopt(struct channel_pool *pool, struct channel_member *member, int
     add_member(channel, member);
 }
 
+bool channel_connect(struct channel_member *member)
+{
+    return connect(member->channel->fd, &member->peer->any, address_length(member->peer)) == 0;
+}
+
 void channel_leave(struct channel_member *member)
 {
     struct channel *channel = member->channel;

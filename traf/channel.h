@@ -45,6 +45,11 @@ enum traf_code channel_join(struct channel_pool *pool, struct channel_member *me
 /* The same with a probe's descriptor, which stays the caller's. */
 void channel_adopt(struct channel_pool *pool, struct channel_member *member, int fd);
 
+/* Ties the socket of a member that is alone to its peer, if there is a route. Its messages then
+ * need no address and no route look-up, but it keeps its source address and hears no other sender.
+ */
+bool channel_connect(struct channel_member *member);
+
 void channel_leave(struct channel_member *member);
 
 /* As sendmmsg, with MSG_NOSIGNAL, but a negative errno on failure. An ICMP error about an earlier

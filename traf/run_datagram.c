@@ -19,7 +19,8 @@
 struct datagram_run {
     struct run run;
     struct channel_member member;
-    bool segments; /* UDP_SEGMENT is worth trying */
+    bool connected; /* its messages need no address */
+    bool segments;  /* UDP_SEGMENT is worth trying */
     int64_t last_sent_at;
 
     struct directions directions;
@@ -140,10 +141,13 @@ static void open_run(struct run *run)
         channel_adopt(run->worker->channels, &self->member, run->probe_fd);
     else
         code = channel_join(run->worker->channels, &self->member, &options, &error);
-    if (code)
+    if (code) {
         run_fail(run, code, "cannot send to", error.text);
-    else
-        run_begin(run);
+        return;
+    }
+    self->connected = run->probe_fd >= 0 ||
+                      (run_is_bulk(run) && !run->has_replies && channel_connect(&self->member));
+    run_begin(run);
 }
 
 static uint32_t write_stamp(struct datagram_run *self, uint32_t number, uint8_t *out)
@@ -174,8 +178,8 @@ static void build(struct datagram_run *self, struct batch *batch, uint32_t count
                           : payload_write(&run->payload, number, out);
         batch->packets[i] = (struct iovec){out, size};
         batch->messages[i].msg_hdr = (struct msghdr){
-            .msg_name = run->probe_fd < 0 ? &run->peer : NULL,
-            .msg_namelen = run->probe_fd < 0 ? address_length(&run->peer) : 0,
+            .msg_name = self->connected ? NULL : &run->peer,
+            .msg_namelen = self->connected ? 0 : address_length(&run->peer),
             .msg_iov = &batch->packets[i],
             .msg_iovlen = 1,
         };
