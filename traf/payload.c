@@ -43,6 +43,16 @@ uint32_t payload_size(const struct payload *payload, uint32_t number)
     return payload->size_min + (uint32_t)((hash(payload, number) >> 32) * choices >> 32);
 }
 
+int64_t payload_total(const struct payload *payload, uint32_t first, uint32_t count)
+{
+    if (payload->size_min == payload->size_max)
+        return (int64_t)payload->size_min * count;
+    int64_t total = 0;
+    for (uint32_t i = 0; i < count; i++)
+        total += payload_size(payload, first + i);
+    return total;
+}
+
 static void write_header(const struct payload *payload, uint32_t number, uint8_t header[HEADER])
 {
     store_be(header, FIELD, payload->seed);

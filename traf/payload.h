@@ -12,7 +12,7 @@
 #include <stdint.h>
 
 #define PAYLOAD_ECHO_MIN 8           /* octets without which a reply cannot be matched */
-#define PAYLOAD_STREAM_CHUNK 131072U /* octets that payload_stream gives at once */
+#define PAYLOAD_STREAM_CHUNK 524288U /* octets that payload_stream gives at once */
 
 struct payload {
     uint64_t seed;
@@ -23,6 +23,9 @@ struct payload {
 uint32_t payload_check(const struct payload *payload, uint32_t number);
 
 uint32_t payload_size(const struct payload *payload, uint32_t number);
+
+/* The octets in `count` packets, from number `first` on. */
+int64_t payload_total(const struct payload *payload, uint32_t first, uint32_t count);
 
 /* Writes a packet, and returns its size. */
 uint32_t payload_write(const struct payload *payload, uint32_t number, uint8_t *out);

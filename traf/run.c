@@ -22,6 +22,7 @@ struct run *run_create(const struct job_settings *settings, uint64_t seed)
     run->settings = *settings;
     run->payload = (struct payload){seed, settings->size_min, settings->size_max};
     run->has_replies = settings_has_replies(settings);
+    payload_stream(0); /* the first call is slow, and would count as a packet's delay */
     return run;
 }
 
@@ -184,13 +185,13 @@ uint32_t run_allowance(struct run *run, uint32_t most, int64_t now)
     return cap_take(run->worker->cap, &run->ticket, (uint32_t)wanted, now);
 }
 
-void run_count_sent(struct run *run, int64_t at)
+void run_count_sent(struct run *run, uint32_t packets, int64_t at)
 {
-    pacer_spend(&run->pacer, 1);
-    if (run->has_replies)
+    pacer_spend(&run->pacer, packets);
+    if (!run->has_replies)
+        run->tally.sent += packets;
+    for (uint32_t i = 0; run->has_replies && i < packets; i++)
         ledger_send(&run->ledger, at);
-    else
-        run->tally.sent++;
 }
 
 void run_count_missed(struct run *run)

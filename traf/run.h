@@ -116,8 +116,8 @@ void run_wake(struct run *run);
 /* How many packets may go now, up to `most`, by the schedule, the window and the cap. */
 uint32_t run_allowance(struct run *run, uint32_t most, int64_t now);
 
-/* One packet of the allowance went at an instant, or could not go. */
-void run_count_sent(struct run *run, int64_t at);
+/* Some packets of the allowance went at an instant, or one could not go. */
+void run_count_sent(struct run *run, uint32_t packets, int64_t at);
 void run_count_missed(struct run *run);
 
 /* Enters a reply and its round trip. */

@@ -118,7 +118,7 @@ static void connect_once(struct connect_run *self)
     if (code == TRAF_J5)
         run_count_missed(run);
     else
-        run_count_sent(run, at);
+        run_count_sent(run, 1, at);
     if (code) {
         if (code != TRAF_J5)
             ledger_lose(&run->ledger, number);

@@ -236,7 +236,7 @@ static void count_sent(struct datagram_run *self, const struct iovec *packet, in
 {
     self->run.tally.octets_sent += (int64_t)packet->iov_len;
     self->last_sent_at = at;
-    run_count_sent(&self->run, at);
+    run_count_sent(&self->run, 1, at);
 }
 
 /* This host would not take a packet. Returns whether it is worth trying the next at once. */

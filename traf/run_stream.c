@@ -12,10 +12,12 @@
 #include "traf/run.h"
 
 /* The least time that opening may take, and that data may stay unacknowledged. */
-#define OPEN_PATIENCE_MS 5000U
-#define SEND_PATIENCE_MS 10000U
+#define PATIENCE_MS 5000U
 #define CHUNKS_A_TURN 8
-#define READS_MAX 256 /* more than a full socket holds */
+#define READ_CHUNK 131072
+#define WRITE_MIN 65536         /* holds a packet of any size */
+#define RAMP (10 * MILLISECOND) /* before which a stream's speed is only that of its buffer */
+#define READS_MAX 256           /* more than a full socket holds */
 #define SAMPLE_INTERVAL (100 * MILLISECOND)
 #define CLOSE_POLL (5 * MILLISECOND) /* the kernel has no event for "all is acknowledged" */
 
@@ -35,9 +37,9 @@ static struct stream_run *of_run(struct run *run)
     return CONTAINER_OF(run, struct stream_run, run);
 }
 
-static uint32_t patience_ms(const struct run *run, uint32_t least)
+static uint32_t patience_ms(const struct run *run)
 {
-    return run->settings.timeout_ms > least ? run->settings.timeout_ms : least;
+    return run->settings.timeout_ms > PATIENCE_MS ? run->settings.timeout_ms : PATIENCE_MS;
 }
 
 /* The connection broke; `cause` is 0 where the peer closed it. */
@@ -74,7 +76,7 @@ static bool read_chunk(struct stream_run *self)
     struct run *run = &self->run;
     struct timebase *timebase = &run->worker->timebase;
     alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(struct timespec))];
-    struct iovec piece = {run->worker->scratch, PAYLOAD_STREAM_CHUNK};
+    struct iovec piece = {run->worker->scratch, READ_CHUNK};
     struct msghdr message = {.msg_iov = &piece,
                              .msg_iovlen = 1,
                              .msg_control = control,
@@ -96,7 +98,7 @@ static bool read_chunk(struct stream_run *self)
         int64_t at = timebase_of_message(timebase, &message);
         take_echo(self, piece.iov_base, (size_t)length, at < run->tally.began ? timebase->now : at);
     }
-    return length == PAYLOAD_STREAM_CHUNK && !run->failure.code;
+    return length == READ_CHUNK && !run->failure.code;
 }
 
 static void read_chunks(struct stream_run *self, int most)
@@ -140,7 +142,7 @@ static void on_opened(struct stream_run *self, int cause)
         run_fail(run, traf_code_of_errno(cause), "cannot connect to", strerror(cause));
         return;
     }
-    net_option(self->fd, IPPROTO_TCP, TCP_USER_TIMEOUT, (int)patience_ms(run, SEND_PATIENCE_MS));
+    net_option(self->fd, IPPROTO_TCP, TCP_USER_TIMEOUT, (int)patience_ms(run));
     if (run->has_replies)
         net_option(self->fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
     event_add(self->readable, NULL);
@@ -168,23 +170,31 @@ static void open_run(struct run *run)
         return;
     }
     struct event_base *loop = run->worker->loop;
-    struct timeval patience = clock_timeval(patience_ms(run, OPEN_PATIENCE_MS) * MILLISECOND);
+    struct timeval patience = clock_timeval(patience_ms(run) * MILLISECOND);
     self->echo_end = payload_size(&run->payload, 0);
     self->readable = event_new(loop, self->fd, EV_READ | EV_PERSIST, on_readable, self);
     self->writable = event_new(loop, self->fd, EV_WRITE, on_writable, self);
     event_add(self->writable, &patience);
 }
 
+/* A millisecond's worth. Large writes are faster, but a write's packets count as sent at once, and
+ * on a slow path would wait long for room. */
+static uint32_t write_size(const struct run *run, int64_t now)
+{
+    int64_t size = run->tally.octets_sent / ((now - run->tally.began + RAMP) / MILLISECOND);
+    if (size > PAYLOAD_STREAM_CHUNK)
+        return PAYLOAD_STREAM_CHUNK;
+    return size < WRITE_MIN ? WRITE_MIN : (uint32_t)size;
+}
+
 static void send_due(struct run *run, int64_t now)
 {
     struct stream_run *self = of_run(run);
-    uint32_t most = PAYLOAD_STREAM_CHUNK / run->settings.size_max;
+    uint32_t most = write_size(run, now) / run->settings.size_max;
     for (int chunk = 0; chunk < CHUNKS_A_TURN; chunk++, now = clock_now()) {
         uint32_t count = run_allowance(run, most, now);
-        for (uint32_t i = 0; i < count; i++) {
-            self->owed += payload_size(&run->payload, (uint32_t)run->tally.sent);
-            run_count_sent(run, now);
-        }
+        self->owed += payload_total(&run->payload, (uint32_t)run->tally.sent, count);
+        run_count_sent(run, count, now);
         if (count == 0 || !flush(self))
             break;
     }
