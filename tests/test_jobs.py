@@ -215,6 +215,26 @@ def test_an_interface_and_its_mtu(lab, jobs):
     assert jobs.wait(job, lambda row: row["lost"] > 20)["state"] == "started"
 
 
+def test_a_link_local_host_by_its_zone_or_its_interface(lab):
+    far = lab.host()
+    lab.link("near", far, "far", "fe80::1/64", "fe80::2/64")
+    far.agent("echo listen [::]")
+    jobs = Jobs(lab.agent("traf target fe80::/10"))
+    paths = (dict(host="fe80::2%near"), dict(host="fe80::2", interface="near"))
+    for job in [jobs.start(count=3, rate=100, timeout=5000, **path) for path in paths]:
+        result = jobs.wait(job)
+        assert (result["received"], result["foreign"]) == (3, 0)
+
+
+def test_poisson_spacing_varies_the_gaps(jobs):
+    with Tap() as tap:
+        jobs.run(mode="sink", spacing="poisson", rate=200, count=200)
+        times = [packet.time for packet in tap.packets()]
+    gaps = [later - earlier for earlier, later in zip(times, times[1:])]
+    assert len(gaps) == 199 and sum(gaps) > 0.6e9
+    assert sum(gap < 2.5e6 for gap in gaps) > 40 and sum(gap > 7.5e6 for gap in gaps) > 5
+
+
 def test_a_bit_rate_sets_the_rate(jobs):
     result = jobs.run(mode="sink", bitRate=80000, sizeMin=500, duration=500)
     assert (result["rate"], result["sent"] + result["missed"]) == (20, 10)
@@ -284,6 +304,11 @@ def test_each_error_from_its_cause(lab, jobs):
             assert (result["state"], result["sent"], result["lost"]) == ("done", 5, 5)
             assert result["lastError"].startswith(text)
             assert jobs.agent.log.count(f"jobError: job {result['id']}:") == 1
+
+        result = jobs.run(mode="sink", rate=0, count=500, port=75)
+        assert (result["sent"], "refused by 127.0.0.1:75" in result["lastError"]) == (500, True)
+        result = jobs.run(mode="sink", rate=0, count=5, host="192.0.2.7")
+        assert (result["sent"], result["missed"], result["lastError"][:2]) == (0, 5, "j2")
 
         assert "Connection timed out" in jobs.wait(unanswered)["lastError"]
         assert jobs.wait(stuffed)["lastError"].startswith("j6 TCP send error")

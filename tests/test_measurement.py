@@ -149,6 +149,21 @@ def test_tcp_reports_what_it_sent_again(lab, jobs):
     assert 0 < result["goodput"] <= 100 * 1000 * 8 / (result["elapsed"] - 1)
 
 
+def test_a_connect_job_times_the_close_and_counts_what_fails(lab, jobs):
+    nft(lab, "input", "tcp dport 70 tcp flags syn numgen inc mod 4 2 reject with tcp reset")
+    with socket.create_server(("127.0.0.1", 70)) as server:
+        server.settimeout(20)
+        job = jobs.start(protocol="connect", port=70, count=4, rate=0, window=1, timeout=20000)
+        for _ in range(3):
+            with server.accept()[0] as connection:
+                assert connection.recv(1) == b""
+                time.sleep(0.05)
+        result = jobs.wait(job)
+    assert [result[name] for name in ("state", "sent", "received", "lost")] == ["done", 4, 3, 1]
+    assert 50000 <= result["closeMean"] <= result["closeMax"]
+    assert result["lastError"].startswith("j3")
+
+
 def test_stamp_against_scapy(lab, jobs):
     from scapy.contrib import stamp
     requests = []

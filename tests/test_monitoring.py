@@ -5,7 +5,8 @@ import time
 
 import pytest
 
-from lab import program, wait_for
+from lab import program, snmp, wait_for
+from lab.hemp import Monitor
 from lab.traf import SERVICES, FarEnd, Jobs, Tap, refused
 
 
@@ -38,7 +39,8 @@ def test_a_repeating_job_outlasts_its_errors(lab):
 
 
 def test_thresholds_have_hysteresis(lab):
-    jobs = Jobs(lab.agent())
+    monitor, traps = Monitor(), snmp.TrapReceiver(lab)
+    jobs = Jobs(lab.agent(snmp.EMBEDDED + monitor.directive))
     job = jobs.add(count=10, rate=1000, timeout=600, lossThreshold=500000, hysteresis=40)
     for lost, alarms in ((4, 0), (5, 1), (4, 1), (3, 0)):
         with FarEnd(lambda packet: [packet] * (packet[7] >= lost)) as far:
@@ -48,6 +50,10 @@ def test_thresholds_have_hysteresis(lab):
     assert log.count("thresholdCrossed") == log.count("thresholdCleared") == 1
     assert "job 1 to 127.0.0.1: loss of 50% has reached the threshold of 50%" in log
     assert "loss of 30% is back under the threshold of 50%" in log
+    for code, loss, alarms in ((8, 500000, 1), (9, 300000, 0)):
+        (row,) = monitor.wait(code).named(jobs.manager)["traf"]["jobs"]
+        assert (row["id"], row["loss"], row["alarms"]) == (job, loss, alarms)
+        assert traps.wait_event(code)[f"{snmp.JOB}.49.{job}"] == loss
 
 
 def test_an_endless_run_is_judged_as_it_goes(lab):
