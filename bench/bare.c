@@ -1,10 +1,11 @@
 /* The least that a program can do to move packets over loopback: the yardstick of the generator's
- * benchmarks. Each mode prints one number.
+ * benchmarks. Each mode prints one number, which is 0 for one that only sends.
  *
- *     bare count PORT       datagrams a second that arrive, with no GRO, until a second of silence
+ *     bare count PORT       datagrams a second that arrive, with no GRO, until they stop
  *     bare segment PORT     sends 64-octet datagrams with UDP_SEGMENT
  *     bare batch PORT       sends them with sendmmsg
- *     bare stream PORT      sends over TCP; prints bits a second
+ *     bare drain PORT       bits a second that it reads from one TCP connection
+ *     bare stream PORT      sends over TCP
  *     bare ping PORT        sends 1,000 datagrams a second; prints the median round trip in us */
 #include <netinet/udp.h>
 #include <stdio.h>
@@ -19,6 +20,7 @@
 #define SIZE 64
 #define BATCH 64
 #define SPAN (2 * SECOND)
+#define SILENCE (200 * MILLISECOND)
 #define PINGS (SPAN / MILLISECOND)
 
 static char buffer[128 * 1024];
@@ -31,7 +33,8 @@ static double count(int fd)
     puts("ready");
     fflush(stdout);
     recv(fd, buffer, SIZE, 0);
-    setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){.tv_sec = 1}, sizeof(struct timeval));
+    struct timeval silence = clock_timeval(SILENCE);
+    setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &silence, sizeof silence);
     int64_t first = clock_now();
     int64_t last = first + 1;
     int64_t total = 0;
@@ -55,12 +58,25 @@ static double batch(int fd)
     return 0;
 }
 
+static double drain(int listener)
+{
+    listen(listener, 1);
+    puts("ready");
+    fflush(stdout);
+    int fd = accept(listener, NULL, NULL);
+    int64_t first = clock_now();
+    int64_t total = 0;
+    for (ssize_t got; (got = recv(fd, buffer, sizeof buffer, 0)) > 0;)
+        total += got;
+    close(fd);
+    return (double)total * 8 * SECOND / (double)(clock_now() - first);
+}
+
 static double stream(int fd)
 {
-    int64_t total = 0;
     for (int64_t end = clock_now() + SPAN; clock_now() < end;)
-        total += send(fd, buffer, sizeof buffer, 0);
-    return (double)total * 8 * SECOND / SPAN;
+        send(fd, buffer, sizeof buffer, 0);
+    return 0;
 }
 
 static int by_value(const void *a, const void *b)
@@ -89,8 +105,12 @@ static double ping(int fd)
 static const struct mode {
     const char *name;
     double (*run)(int fd);
+    int type;
+    bool receives;
 } modes[] = {
-    {"count", count}, {"segment", segment}, {"batch", batch}, {"stream", stream}, {"ping", ping},
+    {"count", count, SOCK_DGRAM, true},     {"segment", segment, SOCK_DGRAM, false},
+    {"batch", batch, SOCK_DGRAM, false},    {"drain", drain, SOCK_STREAM, true},
+    {"stream", stream, SOCK_STREAM, false}, {"ping", ping, SOCK_DGRAM, false},
 };
 
 int main(int argc, char **argv)
@@ -102,16 +122,16 @@ int main(int argc, char **argv)
         if (strcmp(argv[1], mode->name) != 0)
             continue;
         address_from_host("127.0.0.1", (uint16_t)strtol(argv[2], NULL, 10), &address);
-        int fd = socket(AF_INET, mode->run == stream ? SOCK_STREAM : SOCK_DGRAM, 0);
+        int fd = socket(AF_INET, mode->type, 0);
         socklen_t length = address_length(&address);
-        if (fd < 0 || (mode->run == count ? bind(fd, &address.any, length)
-                                          : connect(fd, &address.any, length)) != 0) {
+        if (fd < 0 || (mode->receives ? bind(fd, &address.any, length)
+                                      : connect(fd, &address.any, length)) != 0) {
             perror("bare");
             return STATUS_REFUSED;
         }
         printf("%f\n", mode->run(fd));
         return STATUS_OK;
     }
-    fputs("usage: bare count|segment|batch|stream|ping PORT\n", stderr);
+    fputs("usage: bare count|segment|batch|drain|stream|ping PORT\n", stderr);
     return STATUS_USAGE;
 }

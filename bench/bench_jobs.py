@@ -39,6 +39,11 @@ def measure(lab: Lab, report: Report) -> None:
     agent.wait_log(" done: ", JOBS + 1, timeout=30)
     jobs.set(flood, command="end")
     received = sum(job["received"] for job in jobs.all("received"))
+    jobs.manager.set_match("traf.jobs", {}, command="start")
+    time.sleep(1)
+    asked = time.monotonic()
+    jobs.manager.set("traf.sessions.1", command="abort")
+    ending = time.monotonic() - asked
 
     report.value("lost or not sent", JOBS * PACKETS - received, "packets", at_most=0)
     report.value("peak memory", agent.memory_mb("VmHWM"), "MB", at_most=128)
@@ -46,3 +51,4 @@ def measure(lab: Lab, report: Report) -> None:
     report.value("load", 100 * load, "% of a core")
     report.value("slowest answer to a manager", alone, "ms", at_most=50)
     report.value("the same beside an unpaced job", beside, "ms", at_most=50)
+    report.value("one request that ends them all", ending * 1e3, "ms")

@@ -1,12 +1,13 @@
 """1,000 echoes a second. Each sender's gaps are taken from the same tap on the loopback interface;
-round trips are what each reports."""
+round trips are what each reports against its own server. hempd's run between kernel timestamps,
+and the others' between system calls."""
 
 import json
 import re
 import statistics
 from typing import Callable
 
-from generator import BARE, ROUNDS, SECONDS, wait_for_port
+from generator import BARE, ROUNDS, SECONDS, run_job, wait_for_port
 from lab import Lab
 from lab.traf import Jobs, Tap
 from report import Report
@@ -49,10 +50,9 @@ def measure(lab: Lab, report: Report) -> None:
     sent = []
 
     def hempd() -> float:
-        job = jobs.start(rate=RATE, duration=SECONDS * 1000)
-        agent.wait_log(f"job {job} .* done")
-        sent.append(jobs.get(job)["sent"])
-        return float(jobs.get(job)["rttP50"])
+        result = run_job(jobs, rate=RATE)
+        sent.append(result["sent"])
+        return float(result["rttP50"])
 
     before = agent.cpu_seconds()
     rounds = [(timed(7, hempd), timed(IRTT_PORT, lambda: irtt(lab)),

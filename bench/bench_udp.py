@@ -1,22 +1,14 @@
-"""Unpaced 64-octet UDP: the packets a second that reach a separate sink with no GRO."""
+"""Unpaced 64-octet UDP: the packets a second that reach a separate sink with no GRO. Sizes of 60
+to 64 octets rule out UDP_SEGMENT, and so time the fall-back and the echo service's batches."""
 
 import json
-from typing import Any, Callable
 
-from generator import BARE, SECONDS, medians, wait_for_port
+from generator import BARE, SECONDS, SINK_PORT, delivered, medians, run_job, wait_for_port
 from lab import Lab
 from lab.traf import Jobs
 from report import Report
 
-PORT = 9
-
-
-def delivered(lab: Lab, send: Callable[[], Any]) -> float:
-    sink = lab.spawn(BARE, "count", PORT)
-    sink.wait_log("ready")
-    send()
-    sink.wait()
-    return float(sink.log.split()[-1])
+WINDOW = 256
 
 
 def iperf3(lab: Lab) -> float:
@@ -26,26 +18,32 @@ def iperf3(lab: Lab) -> float:
 
 
 def measure(lab: Lab, report: Report) -> None:
+    lab.agent("echo listen 127.0.0.1")
     jobs = Jobs(lab.agent("traf max-rate 0"))
     lab.spawn("iperf3", "-s", "-B", "127.0.0.1")
     wait_for_port(lab, 5201)
 
     def job(least: int) -> float:
-        return delivered(lab, lambda: jobs.run(mode="sink", rate=0, duration=SECONDS * 1000,
-                                               sizeMin=least, sizeMax=64))
+        return delivered(lab, "count", lambda: run_job(jobs, mode="sink", rate=0, sizeMin=least))
+
+    def bare(mode: str) -> float:
+        return delivered(lab, "count", lambda: lab.run(BARE, mode, SINK_PORT))
 
     rates = medians({
         "fixed": lambda: job(64),
         "iperf3": lambda: iperf3(lab),
-        "segment": lambda: delivered(lab, lambda: lab.run(BARE, "segment", PORT)),
+        "segment": lambda: bare("segment"),
         "range": lambda: job(60),
-        "batch": lambda: delivered(lab, lambda: lab.run(BARE, "batch", PORT)),
+        "batch": lambda: bare("batch"),
     })
-    sockperf = delivered(lab, lambda: lab.run("sockperf", "throughput", "-i", "127.0.0.1", "-p",
-                                              PORT, "-m", 64, "-t", SECONDS, "--dontwarmup",
-                                              status=None))
+    sockperf = delivered(lab, "count", lambda: lab.run(
+        "sockperf", "throughput", "-i", "127.0.0.1", "-p", SINK_PORT, "-m", 64, "-t", SECONDS,
+        "--dontwarmup", status=None))
+    echoes = run_job(jobs, rate=0, window=WINDOW, sizeMin=60)["received"] / SECONDS
     unit = "packets/s"
     report.ratio("64 octets", rates["fixed"], "iperf3", rates["iperf3"], unit, at_least=2.5)
     report.ratio("64 octets", rates["fixed"], "sockperf", sockperf, unit)
     report.ratio("64 octets", rates["fixed"], "a bare UDP_SEGMENT loop", rates["segment"], unit)
+    report.ratio("60 to 64 octets", rates["range"], "iperf3", rates["iperf3"], unit)
     report.ratio("60 to 64 octets", rates["range"], "a bare sendmmsg loop", rates["batch"], unit)
+    report.value(f"60 to 64 octets, echoed with a window of {WINDOW}", echoes, "round trips/s")
