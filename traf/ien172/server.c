@@ -73,8 +73,12 @@ static void on_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *context
         return;
     }
     int64_t deadline = dialog_tick(&caller->dialog, clock_now());
+    char text[ADDRESS_TEXT_SIZE];
     if (caller->dialog.session)
         loop_timer_at(caller->timer, deadline);
+    else if (throttle_allow(&caller->port->server->complaints, clock_now()))
+        log_warning("IEN 172: %s has not answered for 2 minutes, so its session is ended",
+                    address_format(&caller->path.peer, text));
 }
 
 static void send_to(void *context, const uint8_t *octets, size_t length)
