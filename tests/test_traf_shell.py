@@ -130,6 +130,7 @@ def test_a_failure_gives_file_line_cause_and_status(lab, agent):
                          result.stderr), result.stderr
         assert "define j" not in result.stdout
     assert "itself:1: files are nested 8 deep" in traf(lab, "source itself", 2).stderr
+    assert "commands holds no commands" in traf(lab, "# only this\n").stderr
     assert "absent: No such file" in lab.run(program("traf"), "absent", status=2).stderr
     assert not jobs(agent)
 

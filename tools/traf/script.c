@@ -24,10 +24,14 @@ static ssize_t read_source(void *context, char *data, size_t size)
 static void run_lines(struct shell *shell, struct textfile *file)
 {
     const struct text_line *outer = shell->line;
+    bool empty = true;
     while (shell->status == STATUS_OK && !shell->quitting && !shell->signal) {
         const struct text_line *line;
         struct error error;
         enum textfile_result result = textfile_next(file, &line, &error);
+        if (result == TEXTFILE_END && empty && !shell->signal)
+            shell_warn(shell, "%s holds no commands", line->path);
+        empty = false;
         if (result == TEXTFILE_END || shell->signal)
             break;
         if (result != TEXTFILE_LINE) {
