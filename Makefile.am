@@ -15,7 +15,7 @@ AR_FLAGS = cr
 
 CORE_LIBS = tree/libtree.la base/libloop.la base/libbase.la -lm
 UNIT_LIBS = $(CORE_LIBS) $(CMOCKA_LIBS)
-FUZZ_LDFLAGS = $(AM_LDFLAGS) -Xcompiler -fsanitize=fuzzer
+FUZZ_LINK_FLAGS = $(AM_LDFLAGS) -Xcompiler -fsanitize=fuzzer
 
 # Fills in the installation's paths.
 SUBSTITUTE = $(SED) -e 's|@VERSION[@]|$(VERSION)|g' -e 's|@prefix[@]|$(prefix)|g' \

@@ -25,4 +25,4 @@ tests_unit_test_state_LDADD = $(AGENT_LIBS) $(CMOCKA_LIBS)
 
 fuzzers += tests/fuzz/fuzz_config
 tests_fuzz_fuzz_config_LDADD = $(AGENT_LIBS)
-tests_fuzz_fuzz_config_LDFLAGS = $(FUZZ_LDFLAGS)
+tests_fuzz_fuzz_config_LDFLAGS = $(FUZZ_LINK_FLAGS)

@@ -57,9 +57,9 @@ tests_unit_test_replay_LDADD = $(HEMP_SERVER_LIBS) $(UNIT_LIBS)
 
 fuzzers += tests/fuzz/fuzz_message tests/fuzz/fuzz_query
 tests_fuzz_fuzz_message_LDADD = $(HEMP_SERVER_LIBS) $(CORE_LIBS)
-tests_fuzz_fuzz_message_LDFLAGS = $(FUZZ_LDFLAGS)
+tests_fuzz_fuzz_message_LDFLAGS = $(FUZZ_LINK_FLAGS)
 tests_fuzz_fuzz_query_LDADD = $(HEMP_SERVER_LIBS) $(CORE_LIBS)
-tests_fuzz_fuzz_query_LDFLAGS = $(FUZZ_LDFLAGS)
+tests_fuzz_fuzz_query_LDFLAGS = $(FUZZ_LINK_FLAGS)
 
 test_programs += bench/request_driver
 bench_request_driver_LDADD = hemp/libwire.la $(CORE_LIBS)

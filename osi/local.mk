@@ -42,10 +42,10 @@ tests_unit_test_osi_LDADD = $(OSI_LIBS) $(UNIT_LIBS)
 fuzzers += tests/fuzz/fuzz_clnp tests/fuzz/fuzz_esis
 tests_fuzz_fuzz_clnp_SOURCES = tests/fuzz/fuzz_clnp.c $(OSI_RIG)
 tests_fuzz_fuzz_clnp_LDADD = $(OSI_LIBS) $(CORE_LIBS)
-tests_fuzz_fuzz_clnp_LDFLAGS = $(FUZZ_LDFLAGS)
+tests_fuzz_fuzz_clnp_LDFLAGS = $(FUZZ_LINK_FLAGS)
 tests_fuzz_fuzz_esis_SOURCES = tests/fuzz/fuzz_esis.c $(OSI_RIG)
 tests_fuzz_fuzz_esis_LDADD = $(OSI_LIBS) $(CORE_LIBS)
-tests_fuzz_fuzz_esis_LDFLAGS = $(FUZZ_LDFLAGS)
+tests_fuzz_fuzz_esis_LDFLAGS = $(FUZZ_LINK_FLAGS)
 
 test_programs += tests/frames
 tests_frames_SOURCES = bench/frames.c

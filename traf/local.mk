@@ -41,7 +41,7 @@ tests_unit_test_pacing_LDADD = $(TRAF_LIBS) $(UNIT_LIBS)
 
 fuzzers += tests/fuzz/fuzz_replies
 tests_fuzz_fuzz_replies_LDADD = $(TRAF_LIBS) $(REFLECT_LIBS) $(CORE_LIBS)
-tests_fuzz_fuzz_replies_LDFLAGS = $(FUZZ_LDFLAGS)
+tests_fuzz_fuzz_replies_LDFLAGS = $(FUZZ_LINK_FLAGS)
 
 test_programs += tests/bare
 tests_bare_SOURCES = bench/bare.c

@@ -50,6 +50,6 @@ tests_unit_test_client_LDADD = $(CLIENT_LIBS) $(CMOCKA_LIBS) -lm
 
 fuzzers += tests/fuzz/fuzz_notation tests/fuzz/fuzz_reply
 tests_fuzz_fuzz_notation_LDADD = $(CLIENT_LIBS) -lm
-tests_fuzz_fuzz_notation_LDFLAGS = $(FUZZ_LDFLAGS)
+tests_fuzz_fuzz_notation_LDFLAGS = $(FUZZ_LINK_FLAGS)
 tests_fuzz_fuzz_reply_LDADD = $(CLIENT_LIBS) -lm
-tests_fuzz_fuzz_reply_LDFLAGS = $(FUZZ_LDFLAGS)
+tests_fuzz_fuzz_reply_LDFLAGS = $(FUZZ_LINK_FLAGS)

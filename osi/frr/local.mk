@@ -12,4 +12,4 @@ tests_unit_test_frr_LDADD = $(OSI_FRR_LIBS) $(UNIT_LIBS)
 
 fuzzers += tests/fuzz/fuzz_frr
 tests_fuzz_fuzz_frr_LDADD = $(OSI_FRR_LIBS) $(CORE_LIBS)
-tests_fuzz_fuzz_frr_LDFLAGS = $(FUZZ_LDFLAGS)
+tests_fuzz_fuzz_frr_LDFLAGS = $(FUZZ_LINK_FLAGS)

@@ -18,4 +18,4 @@ tests_unit_test_reflect_LDADD = $(REFLECT_LIBS) $(UNIT_LIBS)
 
 fuzzers += tests/fuzz/fuzz_reflect
 tests_fuzz_fuzz_reflect_LDADD = $(REFLECT_LIBS) $(CORE_LIBS)
-tests_fuzz_fuzz_reflect_LDFLAGS = $(FUZZ_LDFLAGS)
+tests_fuzz_fuzz_reflect_LDFLAGS = $(FUZZ_LINK_FLAGS)
