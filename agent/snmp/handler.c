@@ -55,19 +55,33 @@ static int answer_get(struct handler *handler, netsnmp_request_info *request)
     return SNMP_ERR_NOERROR;
 }
 
+/* Leaves the binding alone at the end of the tree, and fails once the agent stops. */
+static bool find_next(struct handler *handler, netsnmp_variable_list *variable, bool *found)
+{
+    const struct catalog *catalog = &handler->bridge->catalog;
+    struct place after;
+    const struct binding *next;
+    varbind_locate(catalog, variable, &after);
+    if (!lookahead_next(handler->lookahead, &after, &next))
+        return false;
+    if (next)
+        varbind_write(variable, catalog, next);
+    *found = next;
+    return true;
+}
+
+bool handler_advance(struct handler *handler, netsnmp_variable_list *variable)
+{
+    bool found;
+    return find_next(handler, variable, &found) && found;
+}
+
 /* net-snmp itself passes over an answer from beyond the subtree that it asked about. */
 static int answer_next(struct handler *handler, netsnmp_request_info *request)
 {
-    const struct catalog *catalog = &handler->bridge->catalog;
-    for (; request; request = request->next) {
-        struct place after;
-        const struct binding *next;
-        varbind_locate(catalog, request->requestvb, &after);
-        if (!lookahead_next(handler->lookahead, &after, &next))
+    for (bool found; request; request = request->next)
+        if (!find_next(handler, request->requestvb, &found))
             return SNMP_ERR_GENERR;
-        if (next)
-            varbind_write(request->requestvb, catalog, next);
-    }
     return SNMP_ERR_NOERROR;
 }
 

@@ -80,7 +80,8 @@ static void *run(void *argument)
     netsnmp_large_fd_set readable;
     netsnmp_large_fd_set_init(&readable, FD_SETSIZE);
     while (!service->stopping) {
-        int64_t deadline = service->subagent ? subagent_keep_connected() : CLOCK_NEVER;
+        int64_t deadline =
+            service->subagent ? subagent_keep_connected(service->handler) : CLOCK_NEVER;
         if (send_notices(service, NOTICES_PER_TURN))
             deadline = 0;
         if (wait_for_input(service, &readable, deadline)) {

@@ -13,6 +13,8 @@
 #define RETRY_INTERVAL SECOND
 #define ANSWER_SECONDS 30
 #define DUPLICATE_REGISTRATION "263" /* RFC 2741, 6.2.16 */
+#define PDU_GET_NEXT 6               /* 6.1 */
+#define PDU_RESPONSE 18
 
 /* Exported by net-snmp, whose header for them is not installed. Left to itself, it would connect
  * during its set-up, and tie the time between tries to that between pings. */
@@ -22,6 +24,8 @@ int subagent_open_master_session(void);
 static struct {
     char path[sizeof((struct sockaddr_un *)0)->sun_path];
     netsnmp_session *session;
+    netsnmp_callback library_dispatch;
+    struct handler *handler;
     int64_t next_try;
     int reported; /* the cause of failure that was logged last */
 } master;
@@ -38,13 +42,52 @@ static netsnmp_transport *connection(void)
     return snmp_sess_transport(snmp_sess_pointer(master.session));
 }
 
+/* net-snmp keeps a search range as a binding: its name is the start, and its value the end. */
+static bool search(const netsnmp_variable_list *range, netsnmp_variable_list *answer)
+{
+    return range->type == ASN_PRIV_EXCL_RANGE && handler_advance(master.handler, answer) &&
+           snmp_oid_compare(answer->name, answer->name_length, range->val.objid,
+                            range->val_len / sizeof(oid)) < 0;
+}
+
+/* Declines a request that includes its start, or reaches the end of its range. */
+static bool answer_step_of_walk(netsnmp_session *session, netsnmp_pdu *request)
+{
+    netsnmp_pdu *response = snmp_clone_pdu(request);
+    if (!response)
+        return false;
+    const netsnmp_variable_list *range = request->variables;
+    for (netsnmp_variable_list *answer = response->variables; range && search(range, answer);) {
+        range = range->next_variable;
+        answer = answer->next_variable;
+    }
+    response->command = PDU_RESPONSE;
+    response->version = session->version;
+    if (range || !snmp_send(session, response))
+        snmp_free_pdu(response);
+    return !range;
+}
+
+/* net-snmp passes each request to itself through a pipe, and the response through another, which
+ * is most of what a value costs a subagent. The steps of a walk are spared that. */
+static int dispatch(int operation, netsnmp_session *session, int id, netsnmp_pdu *pdu, void *magic)
+{
+    if (operation == NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE && pdu->command == PDU_GET_NEXT &&
+        answer_step_of_walk(session, pdu))
+        return 1;
+    return master.library_dispatch(operation, session, id, pdu, magic);
+}
+
 static int on_connection(int major UNUSED, int minor, void *session, void *context UNUSED)
 {
     if (minor == SNMPD_CALLBACK_INDEX_STOP && master.session)
         log_warning("snmp: the AgentX master at %s has gone", master.path);
     master.session = minor == SNMPD_CALLBACK_INDEX_START ? session : NULL;
-    if (master.session)
+    if (master.session) {
         connection()->f_recv = receive;
+        master.library_dispatch = master.session->callback;
+        master.session->callback = dispatch;
+    }
     return SNMPERR_SUCCESS;
 }
 
@@ -119,8 +162,9 @@ static void try_to_connect(void)
         log_info("snmp: joined the AgentX master at %s", master.path);
 }
 
-int64_t subagent_keep_connected(void)
+int64_t subagent_keep_connected(struct handler *handler)
 {
+    master.handler = handler;
     if (!master.session && clock_now() >= master.next_try) {
         try_to_connect();
         master.next_try = clock_now() + RETRY_INTERVAL;

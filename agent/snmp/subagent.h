@@ -5,12 +5,14 @@
 
 #include <stdint.h>
 
+#include "agent/snmp/handler.h"
+
 /* Sets net-snmp up as a subagent, and connects to nothing yet. */
 void subagent_open(const char *path);
 
 /* Connects, if that is due; it blocks while a master accepts and does not answer. Returns when to
  * call again, or CLOCK_NEVER while connected. */
-int64_t subagent_keep_connected(void);
+int64_t subagent_keep_connected(struct handler *handler);
 
 /* The connection, or -1. */
 int subagent_fd(void);
