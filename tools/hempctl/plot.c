@@ -13,11 +13,12 @@
 #define HEIGHT 560
 #define LEFT 72.0
 #define RIGHT (WIDTH - 32.0)
-#define INSET 14.0 /* between the frame and the first and last run */
+#define INSET 14.0       /* between the frame and the first and last run */
+#define LETTER_WIDTH 7.0 /* on average */
 #define VALUE_TICKS 4
 #define TIME_TICKS 8
 #define DOTTED_RUNS_MAX 60  /* with more, dots would hide the line */
-#define LINEAR_SPREAD_MAX 8 /* the longest round trip over the highest mean */
+#define LINEAR_SPREAD_MAX 8 /* the longest round trip over the lowest mean */
 #define DAY 86400
 
 #define INK "#1f2933"
@@ -37,8 +38,8 @@ struct canvas {
 /* One chart. Its values go from `base` at the bottom to `limit` at the top. */
 struct panel {
     double top, bottom;
-    double base, limit;
-    double step; /* between ticks: added, or a factor where `base` is above 0 */
+    double base, limit; /* the axis is logarithmic where `base` is above 0 */
+    double step;        /* between the ticks of a linear axis */
 };
 
 static double x_of(const struct canvas *canvas, double time)
@@ -88,6 +89,16 @@ static double highest(const struct plot *plot, enum plot_figure figure)
     return value;
 }
 
+/* Of those above 0. */
+static double lowest(const struct plot *plot, enum plot_figure figure)
+{
+    double value = INFINITY;
+    for (size_t i = 0; i < plot->run_count; i++)
+        if (plot->runs[i].figures[figure] > 0)
+            value = fmin(value, plot->runs[i].figures[figure]);
+    return value;
+}
+
 /* Steps of 1, 2 or 5 times a power of ten that reach the value. */
 static struct panel make_panel(double top, double bottom, double value)
 {
@@ -102,18 +113,19 @@ static struct panel make_panel(double top, double bottom, double value)
 /* A few slow packets would press the mean flat against a linear axis. */
 static void make_logarithmic(struct panel *panel, const struct plot *plot)
 {
-    double least = panel->limit;
-    for (size_t i = 0; i < plot->run_count; i++)
-        if (plot->runs[i].figures[PLOT_MIN] > 0)
-            least = fmin(least, plot->runs[i].figures[PLOT_MIN]);
-    panel->step = 10;
+    double least = fmin(panel->limit, lowest(plot, PLOT_MIN));
     panel->limit = pow(10, ceil(log10(panel->limit)));
     panel->base = fmin(pow(10, floor(log10(least))), panel->limit / 10);
 }
 
 static double tick_value(const struct panel *panel, int tick)
 {
-    return panel->base > 0 ? panel->base * pow(panel->step, tick) : tick * panel->step;
+    static const int marks[] = {1, 2, 5};
+    if (panel->base <= 0)
+        return tick * panel->step;
+    int in_a_decade = panel->limit / panel->base < 2000 ? (int)COUNT_OF(marks) : 1;
+    int decade = tick / in_a_decade;
+    return panel->base * pow(10, decade) * marks[tick % in_a_decade];
 }
 
 static double time_step(const struct canvas *canvas)
@@ -162,19 +174,29 @@ static void draw_frame(const struct canvas *canvas, const struct panel *panel, c
     }
 }
 
-static void draw_threshold(FILE *out, const struct panel *panel, double value, const char *unit)
+/* Draws one entry of a legend so that it ends at `right`, and returns where the next may end. */
+static double draw_key(FILE *out, const struct panel *panel, double right, const char *style,
+                       const char *label)
 {
+    double x = right - LETTER_WIDTH * (double)strlen(label);
+    draw_line(out, x - 28, panel->top - 18, x - 6, panel->top - 18, style);
+    draw_text(out, x, panel->top - 14, "", label);
+    return x - 48;
+}
+
+/* One far above all that was measured would flatten the chart, so it is only named. */
+static void draw_threshold(FILE *out, const struct panel *panel, double value, const char *unit,
+                           double legend_right)
+{
+    const char *style = "stroke='" INK "' stroke-dasharray='5 4'";
     char label[WORDS_SIZE];
     if (value <= 0)
         return;
-    /* One far above all that was measured would flatten the chart, so it is only named. */
-    double y = y_of(panel, fmin(value, panel->limit));
+    if (value <= panel->limit)
+        draw_line(out, LEFT, y_of(panel, value), RIGHT, y_of(panel, value), style);
     snprintf(label, sizeof label, "threshold %g%s%s", value, unit,
              value > panel->limit ? ", above the chart" : "");
-    if (value <= panel->limit)
-        draw_line(out, LEFT, y, RIGHT, y, "stroke='" INK "' stroke-dasharray='5 4'");
-    draw_text(out, RIGHT - 4, y - panel->top < 20 ? y + 15 : y - 5,
-              "text-anchor='end' fill='" INK "'", label);
+    draw_key(out, panel, legend_right, style, label);
 }
 
 static bool measured(const struct plot *plot, size_t run, enum plot_figure figure)
@@ -225,20 +247,13 @@ static void draw_series(const struct canvas *canvas, const struct panel *panel,
     }
 }
 
-static void draw_legend(FILE *out, double y)
+/* Returns where a further entry may end. */
+static double draw_legend(FILE *out, const struct panel *panel)
 {
-    static const struct {
-        double x;
-        const char *style, *label;
-    } keys[] = {
-        {RIGHT - 330, "stroke='" MEAN_COLOUR "' stroke-width='2'", "mean"},
-        {RIGHT - 250, "stroke='" P99_COLOUR "' stroke-width='1.25'", "99th percentile"},
-        {RIGHT - 105, "stroke='" RANGE_COLOUR "' stroke-width='10'", "min to max"},
-    };
-    for (size_t i = 0; i < COUNT_OF(keys); i++) {
-        draw_line(out, keys[i].x, y - 4, keys[i].x + 22, y - 4, keys[i].style);
-        draw_text(out, keys[i].x + 28, y, "", keys[i].label);
-    }
+    double x =
+        draw_key(out, panel, RIGHT, "stroke='" RANGE_COLOUR "' stroke-width='10'", "min to max");
+    x = draw_key(out, panel, x, "stroke='" P99_COLOUR "' stroke-width='1.25'", "99th percentile");
+    return draw_key(out, panel, x, "stroke='" MEAN_COLOUR "' stroke-width='2'", "mean");
 }
 
 static void draw_note(FILE *out, const struct panel *panel, const char *text)
@@ -258,15 +273,15 @@ static void draw_delay(const struct canvas *canvas)
     const struct plot *plot = canvas->plot;
     double most = fmax(highest(plot, PLOT_MAX), highest(plot, PLOT_P99));
     struct panel panel = make_panel(104, 350, reach(most, plot->delay_threshold));
-    if (most > LINEAR_SPREAD_MAX * fmax(highest(plot, PLOT_MEAN), 0))
+    if (most > LINEAR_SPREAD_MAX * lowest(plot, PLOT_MEAN))
         make_logarithmic(&panel, plot);
     draw_times(canvas, &panel, false);
     draw_frame(canvas, &panel, panel.base > 0 ? "Round trip, ms, logarithmic" : "Round trip, ms");
-    draw_legend(canvas->out, panel.top - 14);
     draw_range(canvas, &panel);
     draw_series(canvas, &panel, PLOT_P99, P99_COLOUR, 1.25);
     draw_series(canvas, &panel, PLOT_MEAN, MEAN_COLOUR, 2);
-    draw_threshold(canvas->out, &panel, plot->delay_threshold, " ms");
+    draw_threshold(canvas->out, &panel, plot->delay_threshold, " ms",
+                   draw_legend(canvas->out, &panel));
     if (most < 0)
         draw_note(canvas->out, &panel, "No delay was measured");
 }
@@ -287,7 +302,7 @@ static void draw_loss(const struct canvas *canvas)
                     x_of(canvas, plot->runs[i].start) - width / 2, panel.bottom - height, width,
                     height, LOSS_COLOUR);
     }
-    draw_threshold(canvas->out, &panel, plot->loss_threshold, "%");
+    draw_threshold(canvas->out, &panel, plot->loss_threshold, "%", RIGHT);
     if (most <= 0)
         draw_note(canvas->out, &panel, most < 0 ? "No loss was measured" : "Nothing was lost");
 }
