@@ -30,6 +30,8 @@ struct table {
 size_t table_text_width(const char *text)
 {
     size_t width = 0;
+    for (; *text && (uint8_t)*text < 0x80; text++)
+        width++;
     for (size_t left = strlen(text), length; left; text += length, left -= length) {
         uint32_t character = (uint8_t)*text;
         length = character < 0x80 ? 0 : text_decode(text, left, &character);

@@ -1,12 +1,15 @@
 #include <errno.h>
 #include <locale.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/log.h"
 #include "tools/hempctl/arguments.h"
 #include "tools/hempctl/fleet.h"
 #include "tools/hempctl/help.h"
 #include "tools/hempctl/interrupt.h"
+
+#define OUTPUT_BUFFER_SIZE 65536
 
 static enum status misuse(const struct error *error)
 {
@@ -44,9 +47,12 @@ static enum status run(struct call *call, char **arguments)
 
 int main(int argc, char **argv)
 {
+    static char buffer[OUTPUT_BUFFER_SIZE];
     struct call call = {0};
     setlocale(LC_CTYPE, "");
     log_open("hempctl");
+    if (!isatty(STDOUT_FILENO))
+        setvbuf(stdout, buffer, _IOFBF, sizeof buffer);
     enum status status = run(&call, argv + (argc > 0));
     arguments_release(&call);
     if (fflush(stdout) != 0 || ferror(stdout)) {

@@ -34,6 +34,8 @@ char *words_span(int64_t milliseconds, char out[WORDS_SIZE])
     int64_t seconds = milliseconds / 1000;
     if (milliseconds && seconds < 1) {
         snprintf(out, WORDS_SIZE, "%" PRId64 "ms", milliseconds);
+    } else if (seconds < 60 && milliseconds % 1000 == 0) { /* each row of a large table has one */
+        snprintf(out, WORDS_SIZE, "%ds", (int)seconds);
     } else if (seconds < 60) {
         snprintf(out, WORDS_SIZE, "%.3gs", (double)milliseconds / 1e3);
     } else {
