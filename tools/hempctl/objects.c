@@ -14,12 +14,15 @@ struct reading {
     bool found;
 };
 
-/* A leaf alone is its bare value, for scripts. */
-static void print_value(struct task *task, const struct hemp_item *leaf)
+/* A leaf alone is its bare value, for scripts. A NULL leaf has no value. */
+static void print_value(struct task *task, const char *name, const struct hemp_item *leaf)
 {
     if (task->call->json) {
         emit_object(&task->json, NULL);
-        render_json(&task->json, hemp_item_name(leaf), leaf);
+        if (leaf)
+            render_json(&task->json, name, leaf);
+        else
+            emit_text(&task->json, name, NULL);
         emit_end(&task->json);
     } else {
         const char *text = hemp_item_text(leaf, NULL);
@@ -32,9 +35,9 @@ static void print_one(struct reading *reading, const struct hemp_item *item)
     bool row = hemp_item_kind(item) == HEMP_ROW;
     reading->found = true;
     if (row && reading->path->column && hemp_item_first(item))
-        print_value(reading->task, hemp_item_first(item));
+        print_value(reading->task, hemp_item_name(hemp_item_first(item)), hemp_item_first(item));
     else if (!row)
-        print_value(reading->task, item);
+        print_value(reading->task, hemp_item_name(item), item);
     else if (reading->task->call->json)
         render_json(&reading->task->json, NULL, item);
     else
@@ -65,24 +68,29 @@ static bool print_step(enum hemp_step step, const struct hemp_item *item, void *
     return !ferror(task->out);
 }
 
-/* Runs a query that reaches a path, prints what it finds there, and frees the query. */
-static bool print_path(struct task *task, const struct path *path, char *query)
+/* Prints what is at a path, after setting it where `value` is not NULL. */
+static bool print_path(struct task *task, const struct path *path, const char *value)
 {
+    char *query = path_query(path, value ? "SET" : "GET", value);
     struct reading reading = {.task = task, .path = path, .outline.out = task->out};
     bool done = task_stream(task, print_step, &reading, "%s", query);
     outline_finish(&reading.outline);
     free(query);
-    if (done && path_names_row(path) && !reading.found)
+    if (!done || !path_names_row(path) || reading.found)
+        return done;
+    if (!value)
         return task_fail(task, HEMP_REFUSED, "%s: %s has no such row", task->call->words[0],
                          path->table->name);
-    return done;
+    /* The agent refuses to set a row that is missing, so this set has removed it. */
+    print_value(task, path->column, NULL);
+    return true;
 }
 
 static bool run_get(struct task *task)
 {
     struct path path;
     return path_parse(task, task->call->word_count ? task->call->words[0] : "", &path) &&
-           print_path(task, &path, path_query(&path, "GET", NULL));
+           print_path(task, &path, NULL);
 }
 
 static bool run_set(struct task *task)
@@ -98,7 +106,7 @@ static bool run_set(struct task *task)
     if (path.table && !path_names_row(&path))
         return task_fail(task, HEMP_INVALID, "%s names no one row; put its index before %s", text,
                          path.column);
-    return print_path(task, &path, path_query(&path, "SET", task->call->words[1]));
+    return print_path(task, &path, task->call->words[1]);
 }
 
 const struct command object_commands[] = {
