@@ -94,7 +94,8 @@ static bool check_answer(const struct message *message, int64_t id, const struct
 {
     if (is_error(message) ? message->id != id && message->id != 0
                           : message->id != id || message->type != MESSAGE_REPLY)
-        return failure_set(error, HEMP_UNREACHABLE, "what came back is no reply to this request");
+        return failure_set(error, HEMP_UNREACHABLE,
+                           "what came back is no reply to this request; check the port");
     if (key && !message->sealed && !is_error(message))
         return failure_set(error, HEMP_UNREACHABLE, "the reply is not sealed, and may be forged");
     return true;

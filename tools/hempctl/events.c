@@ -49,7 +49,7 @@ static void print_text(FILE *out, const struct hemp_event *event, bool verbose)
         fputs(origin, out);
         print_gap(out, event);
     }
-    fprintf(out, "%s#%-3" PRId64 " %-16s  %s\n", origin, event->id, event->name, event->text);
+    fprintf(out, "%s#%-3" PRId64 " %-20s  %s\n", origin, event->id, event->name, event->text);
     for (const struct hemp_item *item = hemp_item_first(event->objects); verbose && item;
          item = hemp_item_next(item)) {
         fputs("    ", out);

@@ -1,6 +1,7 @@
 /* hempctl job: the commands that change jobs. */
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -68,7 +69,12 @@ static void draw_progress(const struct hemp_item *job, const struct limits *limi
 
     struct winsize window = {0};
     ioctl(STDERR_FILENO, TIOCGWINSZ, &window);
-    fprintf(stderr, CLEAR_LINE "%.*s", window.ws_col ? window.ws_col - 1 : LINE_SIZE, line);
+    /* A line that wraps could not be drawn over, and half a number would mislead. */
+    while (window.ws_col && strlen(line) >= window.ws_col) {
+        char *comma = strrchr(line, ',');
+        *(comma ? comma : line + window.ws_col - 1) = '\0';
+    }
+    fprintf(stderr, CLEAR_LINE "%s", line);
 }
 
 /* Returns once the job has stopped, or has been aborted on Ctrl-C. */
@@ -120,7 +126,7 @@ static bool run_to_its_end(struct task *task, uint32_t id, const struct limits *
         return false;
     if (task->call->json)
         render_json(&task->json, NULL, job);
-    else
+    else if (traf_number(job, "totalSent") || interrupted) /* else the error says it all */
         job_report_print(task->out, job, JOB_REPORT_RESULTS);
     return judge(task, job, interrupted);
 }
@@ -139,18 +145,18 @@ static bool run_run(struct task *task)
     if (!traf_command(task, &traf_jobs, id, "end") && task->error.failure != HEMP_REFUSED) {
         struct hemp_error *cause = done ? &task->error : &outcome;
         return task_fail(task, cause->failure,
-                         "%s; job %" PRIu32 " may still be there, for \"hempctl job end %" PRIu32
-                         "\"",
-                         cause->text, id, id);
+                         "job %" PRIu32 " may still be there, for \"hempctl job end %" PRIu32
+                         "\": %s",
+                         id, id, cause->text);
     }
     task->error = outcome;
     return done;
 }
 
 #define JOB_DETAILS                                                                                \
-    "HOST is an IPv4 or IPv6 address, a name or an NSAP. By default the agent sends\n"             \
-    "10 UDP packets a second to its echo port for 10 seconds. A TIME has a unit, as\n"             \
-    "in 250ms, 10s or 5m; an N may end in k or M.\n"
+    "HOST is an IPv4 or IPv6 address, a name, or with --clnp an NSAP. By default the\n"            \
+    "agent sends 10 UDP packets a second to its echo port for 10 seconds. A TIME has\n"            \
+    "a unit, as in 250ms, 10s or 5m; an N may end in k or M.\n"
 
 const struct command job_commands[] = {
     {"job run", "HOST", 1, 1, run_run, "Run a job, print its results, and remove it",

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/nsap.h"
 #include "tools/hempctl/draft.h"
 #include "tools/hempctl/traf.h"
 #include "tools/hempctl/words.h"
@@ -12,6 +13,7 @@
 
 #define OPTIONS_MAX 64
 #define SIZE_TEXT_SIZE 64
+#define IPV4_DIGITS_MAX 12
 
 /* Switches that each stand for one value of an enumeration, and have its name. */
 static const struct {
@@ -158,12 +160,29 @@ static bool add_settings(struct task *task, struct draft *draft)
     return true;
 }
 
+/* No host name ends in a number, and no IPv4 address has so many digits. */
+static bool can_only_be_an_nsap(const char *host)
+{
+    struct nsap nsap;
+    struct error error;
+    const char *dot = strrchr(host, '.');
+    return dot && dot[1] && strspn(dot + 1, "0123456789") == strlen(dot + 1) &&
+           nsap_parse(host, &nsap, &error) && 2 * (size_t)nsap.length > IPV4_DIGITS_MAX;
+}
+
+static bool add_host(struct task *task, struct draft *draft)
+{
+    const char *host = task->call->words[0];
+    if (can_only_be_an_nsap(host) && !call_option(task->call, "clnp"))
+        return task_fail(task, HEMP_INVALID, "%s is an NSAP; add --clnp to send to it", host);
+    return add_leaf(task, draft, "HOST", "host", host);
+}
+
 char *job_options_leaves(struct task *task)
 {
     struct draft draft;
     draft_begin(&draft, NULL, 0);
-    bool good = add_leaf(task, &draft, "HOST", "host", task->call->words[0]) &&
-                add_shorthands(task, &draft) && add_size(task, &draft) &&
+    bool good = add_host(task, &draft) && add_shorthands(task, &draft) && add_size(task, &draft) &&
                 add_settings(task, &draft);
     char *leaves = draft_end(&draft);
     if (good)
