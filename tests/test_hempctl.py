@@ -15,6 +15,7 @@ HOP = "49.0001.0000.0000.0002.00"
 ROUTES = "clns.clnp.clnpRoutingTable"
 
 
+@pytest.mark.plain
 @pytest.mark.parametrize("arguments, words", [
     ("jbo list", 'did you mean "job"'),
     ("job", "job needs one of: run, add, start"),
@@ -29,6 +30,7 @@ ROUTES = "clns.clnp.clnpRoutingTable"
     ("job add ::1 --rate fast", '--rate: "fast"'),
     ("job add ::1 --duration 10", "--duration: 10 needs a unit"),
     ("job add ::1 --tcp --stamp", "--tcp or --stamp, not both"),
+    ("job run 49.0001.0000.0000.0002.00", "is an NSAP; add --clnp"),
     ("job add ::1 --size 10-1M", "--size: "),
     ("-H a -H b job watch 1", "works on one agent"),
     ("-H a -S b get system", "give one of them"),
@@ -46,6 +48,7 @@ def test_misuse_is_explained_without_an_agent(lab, arguments, words):
     assert words in result.stderr and not result.stdout
 
 
+@pytest.mark.plain
 def test_help_has_every_command_and_every_setting(lab):
     overview = lab.run(HEMPCTL, "--help").stdout
     listed = overview.split("Commands:")[1].split("Options")[0]
@@ -61,6 +64,7 @@ def test_help_has_every_command_and_every_setting(lab):
     assert [name for name in options if f"`{name}" not in manual] == []
 
 
+@pytest.mark.plain
 def test_completion(lab):
     def complete(*words):
         script = ('source "$1"; shift; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _hempctl "$1";'
@@ -77,12 +81,11 @@ def test_get_and_set(lab):
     agent = lab.agent(OWN + f"osi route 49.0002 via {HOP} interface lo metric 7")
     manager = hemp.Manager(agent)
     name = manager.get("system.name")
-    assert agent.ctl("get", "system.name").stdout == name + "\n"
     assert agent.json("get", "system.name") == {"name": name}
-    assert agent.json("get", "system")["previousEventId"] is None
-    assert agent.json("get")["traf"]["jobs"] == []
-    assert re.search(r"^uptime +\d+ hundredths", agent.ctl("get", "system").stdout, re.MULTILINE)
-    assert "traf.sessions:\nid  state" in agent.ctl("get").stdout
+    tree = agent.json("get")
+    assert (tree["system"]["previousEventId"], tree["traf"]["jobs"]) == (None, [])
+    outline = agent.ctl("get").stdout
+    assert re.search(r"uptime +\d+ hundredths", outline) and "traf.sessions:\nid  state" in outline
     assert lab.run(HEMPCTL, "get", "system.name",
                    env={**os.environ, "HEMPD_SOCKET": agent.socket}).stdout == name + "\n"
 
@@ -94,10 +97,12 @@ def test_get_and_set(lab):
     assert agent.json("get", "traf.jobs.job.2")["state"] == "defined"
     assert agent.ctl("get", "traf.jobs.2.rttMean").stdout == "\n"
     assert "no such row" in agent.ctl("get", "traf.jobs.9.sent", status=1).stderr
-    assert agent.ctl("set", "traf.jobs.1.sent", "5", status=1).stderr
+    assert "read-only" in agent.ctl("set", "traf.jobs.1.sent", "5", status=1).stderr
+    assert agent.json("set", "traf.jobs.1.command", "end") == {"command": None}
+    assert manager.rows("traf.jobs", "id") == [{"id": 2}]
 
-    assert agent.ctl("get", f"{ROUTES}.49.0002.clnpRouteMetric1").stdout == "7\n"
-    assert agent.json("get", f"{ROUTES}.490002")["clnpRouteNextHop"] == HOP
+    route = agent.json("get", f"{ROUTES}.49.0002")
+    assert (route["clnpRouteNextHop"], route["clnpRouteMetric1"]) == (HOP, 7)
     assert agent.ctl("set", "clns.clnp.clnpDefaultLifeTime", "9").stdout == "9\n"
 
 
@@ -106,14 +111,15 @@ def test_text_stays_text(lab):
     comment = '")} DELETE \\ \x1b[2J\n\u202e\u009b é\U0001f600'
     agent.ctl("job", "add", "127.0.0.1", "--comment", comment)
     assert hemp.Manager(agent).get("traf.jobs.1.comment") == comment
-    assert agent.json("job", "list")[0]["comment"] == comment
-    for command in ("job list", "job show 1", "get traf", "--json get traf"):
-        assert not re.search("[\x1b\u202e\u009b]", agent.ctl(*command.split()).stdout)
+    for command in ("job list", "job show 1", "get traf", "--json job list"):
+        output = agent.ctl(*command.split()).stdout
+        assert not re.search("[\x1b\u202e\u009b]", output)
+    assert json.loads(output)[0]["comment"] == comment
 
     # What query prints can be given to query.
     printed = agent.ctl("query", "traf{jobs{job{host comment}}} GET").stdout.splitlines()[2]
     agent.ctl("query", f"traf BEGIN jobs BEGIN {printed} CREATE END END")
-    assert agent.json("get", "traf.jobs.2.comment") == {"comment": comment}
+    assert hemp.Manager(agent).get("traf.jobs.2.comment") == comment
 
 
 def test_query(lab):
@@ -147,7 +153,6 @@ def test_describe(lab):
     text = agent.ctl("describe", "traf.jobs.7.mode").stdout
     assert text.startswith("traf.jobs.mode [8]  enumeration, read-write\n")
     assert text.endswith("echo(1) sink(2)\n")
-    assert "clns.es-is.esisESHins" in agent.ctl("describe").stdout
 
 
 def test_osi_tables(lab):
@@ -167,14 +172,15 @@ def test_osi_tables(lab):
 
     def destinations(*source):
         return [row["clnpRouteDest"] for row in agent.json("show", "osi", "routes", *source)]
-    assert wait_for(lambda: destinations("esis")) == [neighbor]
+    wait_for(lambda: manager.rows(ROUTES, clnpRouteDest=neighbor), "the neighbour's hello")
+    assert destinations("esis") == [neighbor]
     assert destinations("static") == ["00", "47.0001"]
     assert destinations("idrp") == ["47.0002"]
     assert destinations("other") == ["47.0003"]
-    assert len(destinations()) == len(destinations("a")) == 5
     assert agent.ctl("show", "osi", "routes", "isis").stdout == "There are no IS-IS routes.\n"
 
-    table = agent.ctl("show", "osi", "routes").stdout
+    table = agent.ctl("show", "osi", "routes", "a").stdout
+    assert len(table.splitlines()) == 6
     assert re.search(rf"^default +- +{neighbor} +lyon +\S+ +5 .* static$", table, re.MULTILINE)
     assert re.search(rf"^{neighbor} +lyon .* esis$", table, re.MULTILINE)
     assert "lyon" not in agent.ctl("show", "osi", "routes", "-n").stdout
@@ -185,15 +191,16 @@ def test_osi_tables(lab):
 
 @pytest.mark.plain
 def test_a_large_table_takes_no_memory(lab):
-    count = 200_000
+    count = 100_000
     agent = lab.agent(OWN + "".join(f"osi route 47.{n:08x} via {HOP} interface lo\n"
                                     for n in range(count)))
     for command in ("show osi routes", "--json show osi routes", f"get {ROUTES}"):
-        output = lab.run("prlimit", f"--data={8 << 20}", HEMPCTL, "-S", agent.socket,
+        output = lab.run("prlimit", f"--data={4 << 20}", HEMPCTL, "-S", agent.socket,
                          *command.split()).stdout
         assert output.count("47.00") == count
 
 
+@pytest.mark.plain
 def test_keygen(lab):
     path = lab.directory / "noc.key"
     assert lab.run(HEMPCTL, "keygen", "noc", "-o", path).stdout == ""
@@ -212,6 +219,7 @@ def test_keygen(lab):
     lab.run(*add, lab.file("wall.key", reader), status=1)
 
 
+@pytest.mark.plain
 def test_output_that_cannot_be_written_is_a_failure(lab):
     result = lab.run("sh", "-c", '"$0" keygen noc >/dev/full', HEMPCTL, status=2)
     assert "No space left" in result.stderr

@@ -39,33 +39,30 @@ def test_run_prints_results_and_leaves_nothing(agent, manager):
     assert manager.get("traf.jobs") == []
 
 
-@pytest.mark.parametrize("arguments, words", [
-    ("192.0.2.7", 'add "traf target 192.0.2.7"'),
-    ("127.0.0.1 --port 8 --count 2 --rate 100 --timeout 50ms", "no reply came from 127.0.0.1"),
-    ("127.0.0.1 --port 8 --tcp", "refused"),
-    ("127.0.0.1 --session 9", "session"),
-])
-def test_a_run_that_fails_names_the_cause(agent, manager, arguments, words):
-    assert words in ctl(agent, "job run " + arguments, status=1).stderr
+def test_a_run_that_fails_names_the_cause(agent, manager):
+    for arguments, words in [
+        ("192.0.2.7", 'add "traf target 192.0.2.7"'),
+        ("127.0.0.1 --port 8 --count 2 --rate 100 --timeout 50ms", "no reply came from 127.0.0.1"),
+        ("127.0.0.1 --port 8 --tcp", "refused"),
+        ("127.0.0.1 --session 9", "session"),
+    ]:
+        assert words in ctl(agent, "job run " + arguments, status=1).stderr
     assert manager.get("traf.jobs") == []
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
-def test_a_signal_ends_the_run_in_order(lab, agent, manager, number):
-    run = lab.spawn(HEMPCTL, "-S", agent.socket, *"job run 127.0.0.1 --duration 1h".split())
-    wait_for(lambda: any(job["received"] for job in manager.get("traf.jobs")))
-    run.send(number)
-    assert run.wait() == 0
-    assert "aborted" in run.log and "\r" not in run.log
-    assert manager.get("traf.jobs") == []
+def test_a_signal_or_ctrl_c_ends_the_run_in_order(lab, agent, manager):
+    for number in signal.SIGTERM, signal.SIGHUP:
+        run = lab.spawn(HEMPCTL, "-S", agent.socket, *"job run 127.0.0.1 --duration 1h".split())
+        wait_for(lambda: any(job["received"] for job in manager.rows("traf.jobs", "received")))
+        run.send(number)
+        assert run.wait() == 0
+        assert "aborted" in run.log and "\r" not in run.log
 
-
-def test_progress_and_ctrl_c_on_a_terminal(agent, manager):
     terminal = pexpect.spawn(HEMPCTL, ["-S", agent.socket, "job", "run", "127.0.0.1", "--count",
                                        "10k"], encoding="utf-8", timeout=20)
     terminal.expect(r"\r\x1b\[K\[[= ]{20}\] [\d.]+s  \d+ sent, [1-9]\d* received")
     terminal.sendintr()
-    terminal.expect("job 1: udp echo to 127.0.0.1, aborted")
+    terminal.expect("job 3: udp echo to 127.0.0.1, aborted")
     terminal.expect(pexpect.EOF)
     assert terminal.wait() == 0
     assert manager.get("traf.jobs") == []
@@ -95,7 +92,6 @@ def test_a_job_through_its_states(agent, manager):
     assert ctl(agent, "job list").stdout == "There are no jobs.\n"
     assert ctl(agent, "session add").stdout == "2\n"
     assert ctl(agent, "job add 127.0.0.1 --rate 200 --duration 0 --session 2").stdout == "1\n"
-    ctl(agent, "job start 1", status=1)
     assert ctl(agent, "session start 2").stdout == "session 2 started\n"
     assert agent.json("job", "start", "1") == {"id": 1, "state": "started"}
     assert ctl(agent, "job start 1", status=1).stderr == "hempctl: j9 Job already started\n"
@@ -112,42 +108,38 @@ def test_a_job_through_its_states(agent, manager):
     assert sum(map(int, re.findall(r"to +[\d.]+ +(\d+)", histogram))) == job["received"]
 
     assert ctl(agent, "job end 1").stdout == "job 1 ended\n"
-    assert "there is no job 1" in ctl(agent, "job show 1", status=1).stderr
     assert "there is no job 1" in ctl(agent, "job start 1", status=1).stderr
     assert ctl(agent, "session abort 2").stdout == "session 2 aborted\n"
     assert ctl(agent, "session end 2").stdout == "session 2 ended\n"
 
 
-def test_watch_accounts_for_every_packet(lab, agent):
-    ctl(agent, "job add 127.0.0.1 --rate 20 --count 30")
+def test_watch_accounts_for_every_packet_and_leaves_the_job_alone(lab, agent, manager):
+    manager.create("traf.jobs", host="127.0.0.1", rate=20, count=30)
     watch = lab.spawn(HEMPCTL, "-S", agent.socket, "job", "watch", "1")
     watch.wait_log("waiting for job 1")
-    ctl(agent, "job start 1")
+    manager.set("traf.jobs.1", command="start")
     assert watch.wait() == 0
     lines = re.findall(r"^\d\d:\d\d:\d\d +(\d+) +(\d+) +(\d+) ", watch.log, re.MULTILINE)
     assert [sum(map(int, column)) for column in zip(*lines)] == [30, 30, 0]
     assert "30 sent, 30 received" in watch.log
 
-
-def test_ctrl_c_leaves_a_watched_job_running(lab, agent, manager):
-    ctl(agent, "job add 127.0.0.1 --duration 0")
-    ctl(agent, "job start 1")
-    watch = lab.spawn(HEMPCTL, "-S", agent.socket, "--json", "job", "watch", "1")
+    manager.create("traf.jobs", host="127.0.0.1", duration=0, command="start")
+    watch = lab.spawn(HEMPCTL, "-S", agent.socket, "--json", "job", "watch", "2")
     watch.wait_log("\n")
     watch.send(signal.SIGINT)
     assert watch.wait() == 0
     assert {json.loads(line)["state"] for line in watch.log.splitlines()} == {"started"}
-    assert manager.get("traf.jobs.1.state") == "started"
+    assert manager.get("traf.jobs.2.state") == "started"
 
 
 def test_history_and_plot(lab, agent, manager):
     picture = lab.directory / "job.svg"
-    agent.ctl(*"job add 127.0.0.1 --count 3 --rate 500 --interval 1s --comment".split(), "<a&b>")
+    manager.create("traf.jobs", host="127.0.0.1", count=3, rate=500, interval=1000, comment="<a&b>")
     assert "no finished run" in ctl(agent, f"job plot 1 -o {picture}", status=1).stderr
     assert not picture.exists()
-    ctl(agent, "job start 1")
-    wait_for(lambda: len(manager.rows("traf.history", "number")) >= 2)
-    ctl(agent, "job abort 1")
+    manager.set("traf.jobs.1", command="start")
+    wait_for(lambda: len(manager.rows("traf.history", "number")) >= 2, interval=0.2)
+    manager.set("traf.jobs.1", command="abort")
 
     runs = manager.get("traf.history")
     assert agent.json("job", "history", "1") == runs

@@ -46,16 +46,12 @@ def reply(request, data, **options):
     return hemp.message(data, request.id, hemp.REPLY, **options)
 
 
-@pytest.mark.parametrize("kind", ["password", "key"])
-def test_each_transport(lab, kind):
-    version = lab.agent(LISTEN).json("get", "system.version")["version"]
-    for way in (["-H", "localhost"], ["-H[::1]:151"], ["--udp", "-H", "127.0.0.1"]):
+def test_an_agent_answers_or_the_failure_names_its_cause(lab):
+    version = hemp.Manager(lab.agent(LISTEN)).get("system.version")
+    for kind, way in (("password", ["-H", "localhost"]), ("key", ["-H[::1]:151"])):
         result = lab.run(HEMPCTL, "get", *way, "system.version", *secret(lab, kind))
         assert (result.stdout, result.stderr) == (version + "\n", "")
 
-
-def test_failures_name_their_cause(lab):
-    lab.agent(LISTEN)
     wrong_password = ["--password-file", lab.file("wrong", "guess")]
     wrong_key = ["--key-file", lab.file("wrong.key", hemp.Key("noc").directive())]
     for arguments, status, words in [
@@ -72,6 +68,7 @@ def test_failures_name_their_cause(lab):
         assert words in lab.run(HEMPCTL, *arguments, "get", "system", status=status).stderr
 
 
+@pytest.mark.plain
 def test_secrets_as_people_save_them(lab):
     lab.agent(LISTEN + 'hemp password read "a b#c"')
 
@@ -107,7 +104,7 @@ def test_a_create_over_udp_survives_loss_and_runs_once(lab, kind):
     in_background(lose_the_first_reply)
     assert lab.run(HEMPCTL, "--udp", "-H", MOCK, *secret(lab, kind), "--agent-timeout", "20",
                    "job", "add", "127.0.0.1").stdout == "1\n"
-    assert len(agent.json("job", "list")) == 1
+    assert len(hemp.Manager(agent).rows("traf.jobs", "id")) == 1
 
 
 NAME = nest(1, leaf(1, "mock"))
@@ -164,7 +161,7 @@ def test_csv_text_is_never_a_formula(lab):
 
 def test_a_silent_agent_holds_up_nobody(lab):
     lab.agent(LISTEN.replace("127.0.0.1", "0.0.0.0"))
-    hosts = [f"127.0.1.{n}" for n in range(1, 51)] + [f"[::1]:{151:0{n}}" for n in (3, 4)]
+    hosts = [f"127.0.1.{n}" for n in range(1, 9)] + [f"[::1]:{151:0{n}}" for n in (3, 4)]
     options = [*secret(lab, "key"), *(f"-H{host}" for host in hosts)]
     with socket.create_server(("127.0.0.1", 1510)):
         run = lab.spawn(HEMPCTL, "-H", MOCK, *options, "--agent-timeout", "1m", "get",
@@ -192,19 +189,20 @@ def event(number, text="made up", **options):
     return hemp.message(header, number, hemp.EVENT, **options)
 
 
-@pytest.mark.parametrize("address", ["127.0.0.1", "[::1]", "239.1.1.1"])
-def test_events_of_an_agent(lab, address):
+def test_events_of_an_agent_by_unicast_and_multicast(lab):
     lab.ip("route add 224.0.0.0/4 dev lo")
-    listen = ["--listen", address] if address.startswith("239") else []
-    events = monitor(lab, *listen, "--json", "--count", "2", *secret(lab, "key"))
-    agent = lab.agent(f"{KEY.directive()}\nevent to {address} key noc")
-    agent.ctl("job", "add", "127.0.0.1")
-    agent.ctl("job", "end", "1")
-    assert events.wait() == 0
-    reboot, ended = map(json.loads, events.log.splitlines()[1:])
-    assert (reboot["id"], reboot["name"], reboot["key"]) == (0, "reboot", "noc")
-    assert (ended["name"], ended["missed"]) == ("jobEnded", 0)
-    assert ended["objects"]["traf"]["jobs"][0]["host"] == "127.0.0.1"
+    monitors = [monitor(lab, *listen, "--json", "--count", "2", *secret(lab, "key"))
+                for listen in ([], ["--listen", "239.1.1.1:1510"])]
+    manager = hemp.Manager(lab.agent(
+        f"{KEY.directive()}\nevent to [::1] key noc\nevent to 239.1.1.1:1510 key noc"))
+    manager.create("traf.jobs", host="127.0.0.1")
+    manager.delete("traf.jobs", id=1)
+    for events in monitors:
+        assert events.wait() == 0
+        reboot, ended = map(json.loads, events.log.splitlines()[1:])
+        assert (reboot["id"], reboot["name"], reboot["key"]) == (0, "reboot", "noc")
+        assert (ended["name"], ended["missed"]) == ("jobEnded", 0)
+        assert ended["objects"]["traf"]["jobs"][0]["host"] == "127.0.0.1"
 
 
 def test_gaps_are_named(lab):

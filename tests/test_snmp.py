@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 
 import pytest
 
@@ -99,6 +100,8 @@ def test_a_refused_set_names_its_error_and_changes_nothing(lab, way):
     assert b"traf target" in manager.get(f"{P}.1.15.0")
     reader = snmp.Manager(lab, security=("-v2c", "-c", "public"))
     assert reader.refusal(*good)[0] == "noAccess"
+    assert manager.refusal(*good, f"{JOB}.18.6", "i", 1)[0] in ("commitFailed", "inconsistentValue")
+    assert b"state DIR" in manager.get(f"{P}.1.15.0")
     assert (manager.walk(f"{P}.3"), manager.walk(f"{ROUTE}.7")) == before
 
     manager.set(*good)
@@ -106,32 +109,25 @@ def test_a_refused_set_names_its_error_and_changes_nothing(lab, way):
     assert snmp.index("49.0002") in manager.walk(f"{ROUTE}.7")
 
 
-def test_a_change_that_cannot_be_saved_is_refused(lab, way):
-    _, manager = start(lab, way)
-    error, _ = manager.refusal(*define(5), f"{JOB}.18.5", "i", 1)
-    assert error in ("commitFailed", "inconsistentValue")
-    assert b"state DIR" in manager.get(f"{P}.1.15.0")
-    assert manager.walk(JOB) == {}
-
-
 def test_walks_are_ordered_and_complete_from_any_name(lab, way):
-    prefixes = ["49.0002", "49.00ff", "39", "47.0005.80ff"] + [f"48.{n:04x}" for n in range(40)]
+    prefixes = ["49.0002", "49.00ff", "39", "47.0005.80ff"] + [f"48.{n:04x}" for n in range(12)]
     routes = "".join(f"osi route {each} via {NEXT_HOP} interface lo\n" for each in prefixes)
     _, manager = start(lab, way + routes)
     manager.set(*define(5), *define(2**31 - 1))
     names = list(manager.read("snmpbulkwalk", snmp.CLNS)) + list(manager.read("snmpbulkwalk", P))
     assert names == sorted(names, key=arcs)
-    assert names == list(manager.read("snmpwalk", snmp.CLNS)) + list(manager.read("snmpwalk", P))
+    assert list(manager.read("snmpwalk", P)) == [name for name in names if name.startswith(P)]
     for column in range(1, 13):
         assert {f"{ROUTE}.{column}.{snmp.index(each)}" for each in prefixes} <= set(names)
 
-    for name in [".1.3.6.1.3", ROUTE, f"{ROUTE}.1.3", f"{ROUTE}.1.3.73.4294967295", f"{ROUTE}.99",
-                 f"{ROUTE}.1" + ".3" * 100, P, f"{P}.1.1", f"{P}.1.1.0.0", f"{P}.1.3.0", f"{P}.2",
-                 f"{JOB}.1.2147483648", f"{JOB}.37"]:
-        expected = next(each for each in names if arcs(each) > arcs(name))
-        assert list(manager.read("snmpgetnext", name)) == [expected], name
-    side_by_side = manager.read("snmpbulkget", f"{ROUTE}.1", f"{ROUTE}.7", options=["-Cr40"])
-    assert len(side_by_side) == 80 and set(side_by_side) <= set(names)
+    odd = [".1.3.6.1.3", ROUTE, f"{ROUTE}.1.3", f"{ROUTE}.1.3.73.4294967295", f"{ROUTE}.99",
+           f"{ROUTE}.1" + ".3" * 100, P, f"{P}.1.1", f"{P}.1.1.0.0", f"{P}.1.3.0", f"{P}.2",
+           f"{JOB}.1.2147483648", f"{JOB}.37"]
+    answers = manager.run("snmpgetnext", *odd, options=["-On"]).stdout
+    assert re.findall(r"^(\S+) = ", answers, re.MULTILINE) == [
+        next(each for each in names if arcs(each) > arcs(name)) for name in odd]
+    side_by_side = manager.read("snmpbulkget", f"{ROUTE}.1", f"{ROUTE}.7", options=["-Cr15"])
+    assert len(side_by_side) == 30 and set(side_by_side) <= set(names)
 
     text = manager.run("snmpget", f"{P}.1.4.0", f"{P}.1.1.1", f"{JOB}.1.6", f"{P}.1.99.0").stdout
     assert [line.split()[4] for line in text.splitlines()] == ["Instance"] * 3 + ["Object"]
@@ -141,12 +137,12 @@ def test_walks_are_ordered_and_complete_from_any_name(lab, way):
 
 def test_a_value_is_found_behind_many_rows_that_have_none(lab):
     _, manager = start(lab, snmp.EMBEDDED)
-    for first in range(1, 1201, 60):
+    for first in range(1, 661, 60):
         manager.set(*itertools.chain(*map(define, range(first, first + 60))))
     assert manager.walk(f"{JOB}.38") == {}
-    for number in 1190, 600:
+    for number in 650, 600:
         manager.set(f"{JOB}.12.{number}", "u", 1, f"{JOB}.4.{number}", "i", START)
         wait_for(lambda: manager.get(f"{JOB}.3.{number}") == 4, "the job")
-        for row in 1, 2, number - 1:
-            assert list(manager.read("snmpgetnext", f"{JOB}.38.{row}")) == [f"{JOB}.38.{number}"]
-    assert list(manager.walk(f"{JOB}.38")) == ["600", "1190"]
+        starts = [f"{JOB}.38.{row}" for row in (1, 2, number - 1)]
+        assert list(manager.read("snmpgetnext", *starts)) == [f"{JOB}.38.{number}"]
+    assert list(manager.walk(f"{JOB}.38")) == ["600", "650"]

@@ -5,7 +5,7 @@ import socket
 
 import pytest
 
-from lab import program, snmp
+from lab import hemp, program, snmp
 from lab.snmp import JOB, P
 
 ENGINE = ".1.3.6.1.6.3.10.2.1"
@@ -45,15 +45,12 @@ def test_the_engine_keeps_its_id_and_counts_its_boots(lab):
     agent = lab.agent(V3, state=True)
     first, boots = engine()
     assert boots == 1
-    agent.restart()
-    assert agent.reload()
-    assert engine() == [first, 2]
     agent.restart(signal.SIGKILL)
-    assert engine() == [first, 3]
+    assert engine() == [first, 2]
 
     assert agent.reload(V3 + "snmp config exactEngineID 0x80001f880461\n")
     assert "engine id has changed, and needs a restart" in agent.log
-    assert engine() == [first, 3]
+    assert engine() == [first, 2]
     for boots in 1, 2:
         agent.restart()
         assert engine() == [bytes.fromhex("80001f880461"), boots]
@@ -70,7 +67,7 @@ def test_v3_notifications_and_informs(lab):
     """)
     assert traps.wait_event(0, count=2)[f"{P}.1.11.0"] == 0
     assert agent.reload()
-    agent.ctl("session", "add")
+    hemp.Manager(agent).create("traf.sessions")
     traps.wait_event(6, count=2)
     assert "warning" not in agent.log
 

@@ -1,11 +1,10 @@
 """A master that starts late, restarts, freezes or refuses. None of it may hold the agent up."""
 
-import itertools
 import pathlib
 import signal
 import time
 
-from lab import snmp, wait_for
+from lab import hemp, snmp, wait_for
 from lab.snmp import JOB, P, ROUTE, SESSION
 
 JOB_LINES = "echo listen 127.0.0.1\ntraf job steady 127.0.0.1 rate 100 duration 0\n"
@@ -17,12 +16,14 @@ def assert_back_within_5_seconds(lab):
 
 
 def assert_hemp_answers_and_the_job_keeps_its_pace(agent):
+    manager = hemp.Manager(agent)
+
     def progress():
-        (job,) = agent.json("job", "list")
+        (job,) = manager.rows("traf.jobs", "sent", "elapsed")
         return job["sent"], job["elapsed"]
 
     sent, elapsed = progress()
-    later, by_then = wait_for(lambda: (now := progress())[1] > elapsed + 1000 and now, interval=0.5)
+    later, by_then = wait_for(lambda: (now := progress())[1] > elapsed + 600 and now, interval=0.2)
     assert later - sent > 0.5 * (by_then - elapsed) / 10
 
 
@@ -55,7 +56,7 @@ def test_a_master_that_restarts_in_mid_walk(lab):
         walk.stop()
         master.start()
         assert_back_within_5_seconds(lab)
-    assert len(manager.walk(f"{ROUTE}.2")) >= 2000
+    assert manager.get(f"{ROUTE}.2.{snmp.index('48.07cf')}") == 1
     assert agent.descriptors() == descriptors
     assert_hemp_answers_and_the_job_keeps_its_pace(agent)
 
@@ -66,7 +67,7 @@ def test_a_frozen_master_holds_nothing_up(lab):
     agent = lab.agent(master.subagent + JOB_LINES)
     snmp.Manager(lab).wait()
     master.send(signal.SIGSTOP)
-    agent.ctl("session", "add")
+    hemp.Manager(agent).create("traf.sessions")
     assert_hemp_answers_and_the_job_keeps_its_pace(agent)
     master.send(signal.SIGCONT)
     assert_back_within_5_seconds(lab)
@@ -86,19 +87,20 @@ def test_a_frozen_master_holds_nothing_up(lab):
 
 def test_notifications_wait_in_a_bounded_queue(lab):
     master = snmp.Master(lab, start=False)
-    jobs = (f"traf job j{n} 127.0.0.1 rate 1 duration 0\n" for n in itertools.count())
-    agent = lab.agent(master.subagent + "echo listen 127.0.0.1\n")
-    for _ in range(QUEUE // 200 + 1):  # each reload ends 110 jobs and starts as many
-        assert agent.reload(master.subagent + "".join(itertools.islice(jobs, 110)))
+    agent = lab.agent(master.subagent)
+    control = hemp.Manager(agent)
+    entry = control.root["traf"]["sessions"]["session"].entry
+    add_and_end = entry({"id": 2}) + hemp.CREATE + entry({"id": 2}) + hemp.DELETE
+    for _ in range(QUEUE // 200 + 1):
+        control.query(hemp.nest(3), hemp.BEGIN, hemp.nest(1), hemp.BEGIN, add_and_end * 100)
     assert agent.log.count(f"{QUEUE} notifications are waiting") == 1
-    assert agent.reload(master.subagent)
     master.start()
     manager = snmp.Manager(lab).wait()
     assert manager.get(f"{P}.1.14.0") == manager.get(f"{P}.1.11.0") + 1 - QUEUE
     wait_for(lambda: manager.get(".1.3.6.1.2.1.11.29.0") == QUEUE + 1, "snmpd to send them all")
 
 
-def test_the_log_says_how_to_fix_the_sockets_permissions(lab):
+def test_the_log_says_why_a_master_does_not_serve_it(lab):
     master = snmp.Master(lab)
     agent = lab.agent(master.subagent + "user nobody\n")
     fix = agent.wait_log(r'no permission to use the AgentX socket .* add "(agentXPerms .*?)"')[1]
@@ -107,10 +109,6 @@ def test_the_log_says_how_to_fix_the_sockets_permissions(lab):
     master.start()
     assert_back_within_5_seconds(lab)
 
-
-def test_a_second_subagent_is_told_why_it_is_not_served(lab):
-    master = snmp.Master(lab)
-    lab.agent(master.subagent).wait_log("joined the AgentX master")
     lab.agent(master.subagent).wait_log("has these objects already")
     snmp.Manager(lab).set(f"{SESSION}.6.2", "i", 4)
 

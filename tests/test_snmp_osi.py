@@ -1,6 +1,7 @@
 """SNMP over CLTP: stock tools behind a relay reach an agent on a link with no IP."""
 
 import concurrent.futures
+import struct
 
 import pytest
 
@@ -55,9 +56,11 @@ def test_tshark_decodes_request_and_response(lab):
     build(lab, "embedded")
     wire = osi.Wire(lab, "near0")
     assert relayed(lab).get(f"{P}.1.2.0")
-    osi.judge(wire)
+    wire.drain()
+    capture = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1) + b"".join(
+        struct.pack("<4I", 0, 0, len(frame), len(frame)) + frame for frame in wire.seen)
     fields = ["frame.protocols", "clnp.checksum.status", "snmp.data", "snmp.name", "_ws.malformed"]
-    text = lab.run("tshark", "-n", "-r", lab.directory / "judged.pcap", "-Y", "clnp",
+    text = lab.run("tshark", "-n", "-r", lab.file("snmp.pcap", capture), "-Y", "clnp",
                    "-X", f"lua_script:{SOURCE}/agent/snmp/snmp-osi.lua",
                    "-o", "clnp.always_decode_transport:TRUE", "-T", "fields",
                    *(f"-e{field}" for field in fields)).stdout
