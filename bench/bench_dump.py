@@ -1,15 +1,21 @@
-"""hempctl show osi routes beside a bulk walk of the same agent, and at ten times the size."""
+"""hempctl show osi routes beside a bulk walk of the same agent, and at ten times the size.
+
+Each client prints into a file, and is timed from its start to its exit: hempctl over TCP, and
+snmpbulkwalk with 50 values to a response and no names. Loading is timed from the agent's start to
+its "ready". The two sizes take turns, and each figure but the walk is the median of the rounds.
+"""
 
 import os
 import statistics
 import subprocess
 import time
 
-from lab import Agent, Lab, program, snmp
+from lab import Agent, Lab, program, snmp, wait_for
 from report import Report
 
 ROUTES = 100_000
 ROUNDS = 3
+LISTEN = snmp.EMBEDDED + "hemp listen 127.0.0.1\nhemp password read pw\n"
 
 
 def routes(count: int) -> str:
@@ -33,42 +39,46 @@ def timed(lab: Lab, lines: int, *command: str) -> float:
 
 
 def load(agent: Agent) -> float:
+    """Agent.start would look at the log too seldom for so short a time."""
     began = time.perf_counter()
-    agent.start()
+    agent.process = agent.host.spawn(program("hempd"), "-c", agent.config_path)
+    wait_for(lambda: "hempd: ready" in agent.log, "the agent", interval=0.002)
     return time.perf_counter() - began
 
 
-def dump(lab: Lab, count: int) -> float:
-    return timed(lab, count, program("hempctl"), "-H", "127.0.0.1", "--password-file",
-                 str(lab.file("password", "pw")), "show", "osi", "routes")
+def dump(lab: Lab, lines: int, *options: str) -> float:
+    return timed(lab, lines, program("hempctl"), "-H", "127.0.0.1", "--password-file",
+                 str(lab.file("password", "pw")), *options, "show", "osi", "routes")
 
 
-def load_and_dump(lab: Lab, count: int) -> tuple[Agent, float, float]:
-    """An agent that still runs, and the median seconds that each step took."""
-    agent = lab.agent(snmp.EMBEDDED + "hemp listen 127.0.0.1\nhemp password read pw\n" +
-                      routes(count), start=False)
-    loads = [load(agent)]
-    while len(loads) < ROUNDS:
-        agent.stop()
-        loads.append(load(agent))
-    dumps = [dump(lab, count) for _ in range(ROUNDS)]
-    return agent, statistics.median(loads), statistics.median(dumps)
+def measure_beside_snmp(lab: Lab, agent: Agent, report: Report) -> None:
+    load(agent)
+    walk = timed(lab, 12 * ROUTES, "snmpbulkwalk", "-v2c", "-c", "public", "-Cr50", "-Onq", "-t20",
+                 "127.0.0.1", snmp.ROUTE)
+    for what, seconds in (
+            ("show osi routes", [dump(lab, ROUTES) for _ in range(ROUNDS)]),
+            ("with --json, all 12 columns", [dump(lab, 1, "--json") for _ in range(ROUNDS)])):
+        report.ratio(f"100,000 routes, {what}", ROUTES / statistics.median(seconds),
+                     "snmpbulkwalk", ROUTES / walk, "routes a second", at_least=10)
+    report.value("100,000 routes, the agent's peak memory", agent.memory_mb("VmHWM"), "MB",
+                 at_most=64)
+    agent.stop()
+
+
+def one_round(lab: Lab, agent: Agent, count: int) -> tuple[float, float, float]:
+    figures = load(agent), dump(lab, count), agent.memory_mb("VmHWM")
+    agent.stop()
+    return figures
 
 
 def measure(lab: Lab, report: Report) -> None:
-    agent, small_load, small_dump = load_and_dump(lab, ROUTES)
-    walk = timed(lab, 12 * ROUTES, "snmpbulkwalk", "-v2c", "-c", "public", "-Cr50", "-Onq", "-t20",
-                 "127.0.0.1", snmp.ROUTE)
-    report.ratio("show osi routes, 100,000", ROUTES / small_dump, "snmpbulkwalk", ROUTES / walk,
-                 "routes a second", at_least=10)
-    every_column = timed(lab, 1, program("hempctl"), "-S", agent.socket, "--json", "show", "osi",
-                         "routes")
-    report.ratio("the same with --json, all 12 columns", ROUTES / every_column, "snmpbulkwalk",
-                 ROUTES / walk, "routes a second")
-    report.value("the agent's peak memory", agent.memory_mb("VmHWM"), "MB", at_most=64)
-    agent.stop()
-
-    agent, large_load, large_dump = load_and_dump(lab, 10 * ROUTES)
-    report.ratio("loading 1,000,000 routes", large_load, "100,000", small_load, "s", at_most=12)
-    report.ratio("dumping 1,000,000 routes", large_dump, "100,000", small_dump, "s", at_most=12)
-    report.value("the agent's peak memory", agent.memory_mb("VmHWM"), "MB")
+    small, large = (lab.agent(LISTEN + routes(count), start=False)
+                    for count in (ROUTES, 10 * ROUTES))
+    measure_beside_snmp(lab, small, report)
+    rounds = [one_round(lab, small, ROUTES) + one_round(lab, large, 10 * ROUTES)
+              for _ in range(ROUNDS)]
+    small_load, small_dump, _, large_load, large_dump, memory = (
+        statistics.median(figures) for figures in zip(*rounds))
+    report.ratio("1,000,000 routes, loading", large_load, "100,000", small_load, "s", at_most=12)
+    report.ratio("1,000,000 routes, dumping", large_dump, "100,000", small_dump, "s", at_most=12)
+    report.value("1,000,000 routes, the agent's peak memory", memory, "MB")

@@ -1,4 +1,8 @@
-"""100 agents in namespaces, each running jobs, under one exporter and one hempctl."""
+"""100 agents in namespaces, each running jobs, under one exporter and one hempctl.
+
+Each agent is on a veth pair of its own, and measures against one echo service. The exporter is
+asked for 8 agents at a time. What a scrape costs an agent is its CPU time beyond that of its jobs.
+"""
 
 import concurrent.futures
 import pathlib

@@ -1,4 +1,9 @@
-"""Bulk walks of 10,000 routes beside snmpd's inetCidrRouteTable, and an idle agent's cost."""
+"""Bulk walks of 10,000 routes beside snmpd's inetCidrRouteTable, and an idle agent's cost.
+
+The same snmpbulkwalk, with 50 values to a response and no names, reads each side in turn, and a
+figure is the median of the rounds. snmpd loads only the modules that it needs. An idle agent has
+been walked once, and its CPU time is the scheduler's count for all its threads over 4 seconds.
+"""
 
 import statistics
 import time
