@@ -204,7 +204,7 @@ static void print_object(const struct tree_node *node)
         printf("\n    ACCESS      %s\n    STATUS      mandatory\n", access_of(node));
         print_description(node->description);
     } else {
-        if (node->units)
+        if (node->units && node->type != TREE_TICKS) /* which managers print as a time */
             printf("\n    UNITS       \"%s\"", node->units);
         printf("\n    MAX-ACCESS  %s\n", access_of(node));
         print_status(node->description);
