@@ -15,6 +15,7 @@
 /* Well within the time for which an agent remembers its reply, so that nothing runs twice. */
 #define LAST_RETRY (30 * SECOND)
 #define DATAGRAM_SIZE 65536
+#define ENVELOPE_SIZE_MAX 256 /* without the password */
 
 struct exchange {
     struct link *link;
@@ -35,6 +36,8 @@ static void write_request(struct exchange *exchange, const struct ber_writer *da
         head.password = secret->password;
         head.password_length = strlen(secret->password);
     }
+    /* A buffer that grew later would leave a copy of the password that nothing wipes. */
+    ber_room(&exchange->request, data->length + head.password_length + ENVELOPE_SIZE_MAX);
     message_begin(&exchange->request, &head);
     ber_put_raw(&exchange->request, data->data, data->length);
     message_end(&exchange->request, exchange->key, clock_wall() / MILLISECOND);
