@@ -26,13 +26,16 @@ def in_background(function):
     threading.Thread(target=function, daemon=True).start()
 
 
-def mock_agent(answer, port=1510):
-    """Serves one request on each connection. `answer` gives the octets that respond to it."""
-    listener = socket.create_server(("127.0.0.1", port))
+def mock_agent(answer, hang_up=False):
+    """Listens at MOCK. `answer` gives the octets that respond to a request."""
+    listener = socket.create_server(("127.0.0.1", 1510))
 
     def serve(connection):
         with connection:
-            connection.sendall(answer(hemp.Message(connection.recv(65536), (KEY,))))
+            while request := connection.recv(65536):
+                connection.sendall(answer(hemp.Message(request, (KEY,))))
+                if hang_up:
+                    break
 
     def accept():
         with listener:
@@ -120,7 +123,7 @@ NAME = nest(1, leaf(1, "mock"))
     ("key", lambda request: request.raw, "no reply to this request"),
 ])
 def test_an_unsound_reply_is_not_believed(lab, kind, answer, words):
-    mock_agent(answer)
+    mock_agent(answer, hang_up=True)
     result = lab.run(HEMPCTL, "-H", MOCK, *secret(lab, kind), "get", "system.name", status=3)
     assert words in result.stderr and not result.stdout
 
