@@ -5,7 +5,8 @@ what arrives. The kernel forwards on the generator's core. hempd has a second co
 figure that says otherwise. Each rate is the median of five runs, which take turns. With 100,000
 routes, each frame is for another prefix, in random order.
 
-Under the flood, a manager on loopback times 200 requests of each protocol.
+The flood comes from a generator on each of two cores, so that the agent cannot keep up. Meanwhile a
+manager on loopback times 200 requests of each protocol.
 """
 
 import os
@@ -94,14 +95,16 @@ def measure_flood(lab: Lab, source: Host, frames: pathlib.Path, report: Report) 
     quiet = {name: statistics.median(latencies(*request)) for name, request in requests.items()}
     began = time.monotonic()
     asked, answered = received(lab, "west"), received(source, "eth0")
-    flood = source.spawn("taskset", "-c", "0", BUILD / "tests/frames", "eth0", frames, "30")
+    floods = [source.spawn("taskset", "-c", core, BUILD / "tests/frames", "eth0", frames, "30")
+              for core in "01"]
     for name, request in requests.items():
         times = latencies(*request)
         report.ratio(f"{name} median under an echo flood", statistics.median(times), "with none",
                      quiet[name], "ms")
         report.value(f"{name} slowest of {len(times)} under the flood", max(times), "ms",
                      at_most=100)
-    flood.stop()
+    for flood in floods:
+        flood.stop()
     seconds = time.monotonic() - began
     report.ratio("echo responses meanwhile", (received(source, "eth0") - answered) / seconds,
                  "requests", (received(lab, "west") - asked) / seconds, "a second")
