@@ -5,7 +5,7 @@
  *     bare segment PORT     sends 64-octet datagrams with UDP_SEGMENT
  *     bare batch PORT       sends them with sendmmsg
  *     bare drain PORT       bits a second that it reads from one TCP connection
- *     bare stream PORT      sends over TCP
+ *     bare stream PORT      sends over TCP, 512 KiB at a time
  *     bare ping PORT        sends 1,000 datagrams a second; prints the median round trip in us */
 #include <netinet/udp.h>
 #include <stdio.h>
@@ -19,11 +19,12 @@
 
 #define SIZE 64
 #define BATCH 64
+#define READ_SIZE 131072 /* as iperf3's server */
 #define SPAN (2 * SECOND)
 #define SILENCE (200 * MILLISECOND)
 #define PINGS (SPAN / MILLISECOND)
 
-static char buffer[128 * 1024];
+static char buffer[512 * 1024];
 static struct mmsghdr messages[BATCH];
 static struct iovec piece = {buffer, SIZE};
 
@@ -66,7 +67,7 @@ static double drain(int listener)
     int fd = accept(listener, NULL, NULL);
     int64_t first = clock_now();
     int64_t total = 0;
-    for (ssize_t got; (got = recv(fd, buffer, sizeof buffer, 0)) > 0;)
+    for (ssize_t got; (got = recv(fd, buffer, READ_SIZE, 0)) > 0;)
         total += got;
     close(fd);
     return (double)total * 8 * SECOND / (double)(clock_now() - first);
