@@ -311,7 +311,9 @@ def test_each_error_from_its_cause(lab, jobs):
         assert (result["sent"], result["missed"], result["lastError"][:2]) == (0, 5, "j2")
 
         assert "Connection timed out" in jobs.wait(unanswered)["lastError"]
-        assert jobs.wait(stuffed)["lastError"].startswith("j6 TCP send error")
+        result = jobs.wait(stuffed)
+        assert result["lastError"].startswith("j6 TCP send error")
+        assert result["octetsSent"] < 1e6, "the kernel would have taken megabytes"
 
 
 def test_jobs_go_on_when_descriptors_run_out(jobs):

@@ -135,6 +135,22 @@ static bool flush(struct stream_run *self)
     return self->owed == 0;
 }
 
+/* A millisecond's worth. Large writes are faster, but a write's packets count as sent at once, and
+ * on a slow path would wait long for room. */
+static uint32_t write_size(const struct run *run, int64_t now)
+{
+    int64_t size = run->tally.octets_sent / ((now - run->tally.began + RAMP) / MILLISECOND);
+    if (size > PAYLOAD_STREAM_CHUNK)
+        return PAYLOAD_STREAM_CHUNK;
+    return size < WRITE_MIN ? WRITE_MIN : (uint32_t)size;
+}
+
+/* Whatever the kernel holds unsent at the end of the duration makes the run that much longer. */
+static void limit_unsent(struct stream_run *self, int64_t now)
+{
+    net_option(self->fd, IPPROTO_TCP, TCP_NOTSENT_LOWAT, 2 * (int)write_size(&self->run, now));
+}
+
 static void on_opened(struct stream_run *self, int cause)
 {
     struct run *run = &self->run;
@@ -147,6 +163,7 @@ static void on_opened(struct stream_run *self, int cause)
         net_option(self->fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
     event_add(self->readable, NULL);
     run_begin(run);
+    limit_unsent(self, run->tally.began);
 }
 
 static void on_writable(evutil_socket_t fd, short what, void *context)
@@ -175,16 +192,6 @@ static void open_run(struct run *run)
     self->readable = event_new(loop, self->fd, EV_READ | EV_PERSIST, on_readable, self);
     self->writable = event_new(loop, self->fd, EV_WRITE, on_writable, self);
     event_add(self->writable, &patience);
-}
-
-/* A millisecond's worth. Large writes are faster, but a write's packets count as sent at once, and
- * on a slow path would wait long for room. */
-static uint32_t write_size(const struct run *run, int64_t now)
-{
-    int64_t size = run->tally.octets_sent / ((now - run->tally.began + RAMP) / MILLISECOND);
-    if (size > PAYLOAD_STREAM_CHUNK)
-        return PAYLOAD_STREAM_CHUNK;
-    return size < WRITE_MIN ? WRITE_MIN : (uint32_t)size;
 }
 
 static void send_due(struct run *run, int64_t now)
@@ -253,8 +260,10 @@ static void review(struct run *run, int64_t now)
         state |= TRAF_TCP_READ_WAIT;
     run->tally.tcp_state = state | TRAF_TCP_OPEN | (self->closing ? TRAF_TCP_CLOSE_WAIT : 0);
     if (now - run->tally.delivered_by >= SAMPLE_INTERVAL &&
-        now - run->tally.began >= SAMPLE_INTERVAL)
+        now - run->tally.began >= SAMPLE_INTERVAL) {
         sample(self, now);
+        limit_unsent(self, now);
+    }
 }
 
 static void close_run(struct run *run)
