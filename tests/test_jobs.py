@@ -197,7 +197,7 @@ def test_the_header_is_as_the_settings_ask(lab, jobs):
     assert (int.from_bytes(seen[17, 7][:2]) >> 6 & 63, seen[17, 7][7]) == (46, 9)
 
 
-def test_an_interface_and_its_mtu(lab, jobs):
+def test_an_interface_its_mtu_and_a_spent_ttl(lab, jobs):
     far = lab.host()
     lab.link("near", far, "far", "192.0.2.1/24", "192.0.2.2/24")
     lab.link("decoy", lab.host(), "other")
@@ -206,6 +206,11 @@ def test_an_interface_and_its_mtu(lab, jobs):
     path = dict(host="192.0.2.2", interface="near", count=100, rate=0, timeout=20000)
     assert jobs.run(**path, sizeMin=3000, window=8)["received"] == 100
     assert "too big" in jobs.run(**path, sizeMin=3000, dontFragment="true")["lastError"]
+    far.run("sysctl", "net.ipv4.conf.far.forwarding=1")
+    lab.ip("route add 192.0.2.9 via 192.0.2.2 dev near")
+    job = jobs.start(host="192.0.2.9", ttl=1)
+    assert jobs.wait(job, lambda row: "lastError" in row)["lastError"] == (
+        "j2 Dead foreign host: cannot reach 192.0.2.9:7: the TTL ran out, says 192.0.2.2")
     assert "interface gone: No such device" in jobs.run(interface="gone")["lastError"]
     assert "192.0.2.9: no interface has it" in jobs.run(source="192.0.2.9")["lastError"]
 
@@ -283,6 +288,7 @@ def serve_once(port, behave):
 
 def test_each_error_from_its_cause(lab, jobs):
     nft(lab, "input", "tcp dport 73 drop", "udp dport 74 reject with icmp type host-unreachable")
+    lab.ip("route add blackhole 192.0.2.8", "route add prohibit 192.0.2.9")
     serve_once(70, lambda connection: connection.sendall(connection.recv(64)))
     serve_once(71, lambda connection: (connection.sendall(b"220 hello\r\n"), connection.recv(64)))
     with socket.create_server(("127.0.0.1", 72)):
@@ -298,7 +304,11 @@ def test_each_error_from_its_cause(lab, jobs):
 
         cases = {"j1 Connection error: refused by 127.0.0.1:75": dict(port=75),
                  "j2 Dead foreign host: cannot reach 127.0.0.1:74": dict(port=74),
-                 "j2 Dead foreign host: cannot send to 192.0.2.7:7": dict(host="192.0.2.7")}
+                 "j2 Dead foreign host: cannot send to 192.0.2.7:7": dict(host="192.0.2.7"),
+                 "j1 Connection error: cannot send to 192.0.2.8:7: the route is a blackhole":
+                     dict(host="192.0.2.8"),
+                 "j1 Connection error: cannot send to 192.0.2.9:7: the route prohibits":
+                     dict(host="192.0.2.9")}
         for text, case in cases.items():
             result = jobs.run(count=5, rate=100, timeout=100, **case)
             assert (result["state"], result["sent"], result["lost"]) == ("done", 5, 5)

@@ -1,6 +1,8 @@
 #include "traf/channel.h"
 
 #include <errno.h>
+#include <netinet/icmp6.h>
+#include <netinet/ip_icmp.h>
 #include <stdalign.h>
 #include <stdlib.h>
 #include <string.h>
@@ -128,6 +130,13 @@ static void deliver(struct channel *channel, int slot)
         channel->members[0]->listener->received(channel->members[0], data, length, at, false);
 }
 
+static int cause_of(const struct sock_extended_err *report)
+{
+    int expired = report->ee_origin == SO_EE_ORIGIN_ICMP ? ICMP_TIME_EXCEEDED : ICMP6_TIME_EXCEEDED;
+    bool in_transit = report->ee_code == ICMP_EXC_TTL;
+    return report->ee_type == expired && in_transit ? CHANNEL_TTL_SPENT : (int)report->ee_errno;
+}
+
 /* An ICMP error need not quote the payload. It then concerns all that send to that peer. */
 static void deliver_report(struct channel *channel, int slot, const struct cmsghdr *item)
 {
@@ -141,7 +150,7 @@ static void deliver_report(struct channel *channel, int slot, const struct cmsgh
     for (size_t i = 0; i < channel->count; i++) {
         struct channel_member *member = channel->members[i];
         if (owner ? member == owner : is_peer(member, peer))
-            member->listener->reported(member, (int)report->ee_errno, known ? &reporter : NULL);
+            member->listener->reported(member, cause_of(report), known ? &reporter : NULL);
     }
 }
 

@@ -10,6 +10,8 @@
 #include "traf/sockets.h"
 #include "traf/timebase.h"
 
+#define CHANNEL_TTL_SPENT (-1) /* in place of an errno, where the kernel's says "no route" */
+
 struct channel_pool;
 struct channel;
 struct channel_member;

@@ -112,9 +112,10 @@ static void on_reported(struct channel_member *member, int cause, const struct a
     } else if (cause == ECONNREFUSED) {
         run_trouble(run, TRAF_J1, "refused by", "nothing listens on that UDP port");
     } else if (!run->trouble.code) {
-        error_write(&error, "%s, says %s", strerror(cause),
+        bool spent = cause == CHANNEL_TTL_SPENT;
+        error_write(&error, "%s, says %s", spent ? "the TTL ran out" : strerror(cause),
                     reporter ? address_format_host(reporter, text) : "the network");
-        run_trouble(run, traf_code_of_errno(cause), "cannot reach", error.text);
+        run_trouble(run, spent ? TRAF_J2 : traf_code_of_errno(cause), "cannot reach", error.text);
     }
 }
 
@@ -248,14 +249,12 @@ static bool count_refusal(struct datagram_run *self, const struct iovec *packet,
         run->hold_until = at + FULL_PAUSE;
         return false;
     }
-    /* A firewall or a missing route is the path's fault, as it would be one hop further on. */
+    /* A firewall or a route that leads nowhere is the path's fault, as one hop further on. */
     enum traf_code code = traf_code_of_errno(cause);
-    bool path = cause == EPERM || code == TRAF_J2 || cause == EADDRNOTAVAIL || cause == ENODEV;
+    bool path = cause == EPERM || code == TRAF_J2 || cause == EADDRNOTAVAIL || cause == ENODEV ||
+                cause == EINVAL || cause == EACCES;
     if (!path && code != TRAF_J5) {
-        run_fail(run, code, "cannot send to",
-                 cause == EMSGSIZE ? "the packet is too big for the path; lower sizeMax, or clear "
-                                     "dontFragment"
-                                   : strerror(cause));
+        run_fail(run, code, "cannot send to", socket_cause_text(cause));
         return false;
     }
     if (path && run->has_replies)
@@ -263,7 +262,7 @@ static bool count_refusal(struct datagram_run *self, const struct iovec *packet,
     else
         run_count_missed(run);
     if (cause != EPERM || !run->has_replies)
-        run_trouble(run, code, "cannot send to", strerror(cause));
+        run_trouble(run, code, "cannot send to", socket_cause_text(cause));
     if (cause != EPERM && run->pacer.rate == 0)
         run->hold_until = at + ERROR_PAUSE;
     return run->hold_until <= at;

@@ -90,10 +90,25 @@ enum traf_code socket_connect(const struct socket_options *options, const struct
         return TRAF_OK;
     bool no_port = errno == EADDRNOTAVAIL;
     code = no_port ? TRAF_J5 : traf_code_of_errno(errno);
-    error_write(error, "%s", no_port ? "no local port or address is free" : strerror(errno));
+    error_write(error, "%s",
+                no_port ? "no local port or address is free" : socket_cause_text(errno));
     close(*fd);
     *fd = -1;
     return code;
+}
+
+const char *socket_cause_text(int cause)
+{
+    switch (cause) {
+    case EMSGSIZE:
+        return "the packet is too big for the path; lower sizeMax, or clear dontFragment";
+    case EINVAL:
+        return "the route is a blackhole, or the source address cannot use it";
+    case EACCES:
+        return "the route prohibits it, or it is a broadcast address";
+    default:
+        return strerror(cause);
+    }
 }
 
 int socket_error(int fd)

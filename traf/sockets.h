@@ -26,6 +26,9 @@ enum traf_code socket_open(const struct socket_options *options, int type, int *
 enum traf_code socket_connect(const struct socket_options *options, const struct address *peer,
                               int *fd, struct error *error);
 
+/* As strerror, in plainer words where a send or a connect gives a misleading errno. */
+const char *socket_cause_text(int cause);
+
 /* Takes the error that a socket holds, or 0. */
 int socket_error(int fd);
 
