@@ -10,11 +10,11 @@ import statistics
 import subprocess
 import time
 
-from lab import Agent, Lab, program, snmp, wait_for
+from lab import Agent, Lab, hempctl, program, snmp, wait_for
 from report import Report
 
 ROUTES = 100_000
-ROUNDS = 3
+ROUNDS = 5
 LISTEN = snmp.EMBEDDED + "hemp listen 127.0.0.1\nhemp password read pw\n"
 
 
@@ -47,7 +47,7 @@ def load(agent: Agent) -> float:
 
 
 def dump(lab: Lab, lines: int, *options: str) -> float:
-    return timed(lab, lines, program("hempctl"), "-H", "127.0.0.1", "--password-file",
+    return timed(lab, lines, *hempctl.COMMAND, "-H", "127.0.0.1", "--password-file",
                  str(lab.file("password", "pw")), *options, "show", "osi", "routes")
 
 

@@ -9,7 +9,7 @@ import pathlib
 import re
 import time
 
-from lab import Agent, Lab, program, snmp, wait_for
+from lab import Agent, Lab, hempctl, snmp, wait_for
 from report import Report
 
 AGENTS = 100
@@ -71,7 +71,7 @@ def measure(lab: Lab, report: Report) -> None:
     password = lab.file("password", "fleet-secret\n")
     hosts = [word for address in addresses for word in ("-H", address)]
     began = time.perf_counter()
-    listing = lab.run(program("hempctl"), *hosts, "--password-file", password, "--json", "job",
+    listing = lab.run(*hempctl.COMMAND, *hosts, "--password-file", password, "--json", "job",
                       "list").stdout
     report.value(f"one hempctl lists the jobs of {AGENTS} agents", time.perf_counter() - began, "s")
     assert listing.count('"rttMean"') == AGENTS * JOBS

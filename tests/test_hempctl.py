@@ -8,8 +8,8 @@ import stat
 import pytest
 
 from lab import SOURCE, hemp, osi, program, wait_for
+from lab.hempctl import COMMAND as HEMPCTL
 
-HEMPCTL = program("hempctl")
 OWN = "osi address 49.0001.0000.0000.0001.00 interface lo\n"
 HOP = "49.0001.0000.0000.0002.00"
 ROUTES = "clns.clnp.clnpRoutingTable"
@@ -43,22 +43,22 @@ ROUTES = "clns.clnp.clnpRoutingTable"
     ("set traf.jobs.1 5", "is not a single value"),
 ])
 def test_misuse_is_explained_without_an_agent(lab, arguments, words):
-    result = lab.run(HEMPCTL, *arguments.split(), status=2,
+    result = lab.run(*HEMPCTL, *arguments.split(), status=2,
                      env={**os.environ, "HEMPD_SOCKET": str(lab.directory / "absent")})
     assert words in result.stderr and not result.stdout
 
 
 @pytest.mark.plain
 def test_help_has_every_command_and_every_setting(lab):
-    overview = lab.run(HEMPCTL, "--help").stdout
+    overview = lab.run(*HEMPCTL, "--help").stdout
     listed = overview.split("Commands:")[1].split("Options")[0]
     commands = re.findall(r"^  ([a-z]+(?: [a-z]+)*)", listed, re.MULTILINE)
     assert {"job run", "session end", "show osi neighbors", "keygen"} <= set(commands)
     manual = (SOURCE / "docs/hempctl.md").read_text()
     assert [name for name in commands if f"`{name}" not in manual] == []
-    assert "job plot" not in lab.run(HEMPCTL, "session", "-h").stdout
+    assert "job plot" not in lab.run(*HEMPCTL, "session", "-h").stdout
 
-    options = re.findall(r"^ +(--[a-z-]+)", lab.run(HEMPCTL, "help", "job", "add").stdout,
+    options = re.findall(r"^ +(--[a-z-]+)", lab.run(*HEMPCTL, "help", "job", "add").stdout,
                          re.MULTILINE)
     assert {"--dont-fragment", "--bit-rate", "--jitter-threshold"} <= set(options)
     assert [name for name in options if f"`{name}" not in manual] == []
@@ -70,7 +70,7 @@ def test_completion(lab):
         script = ('source "$1"; shift; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _hempctl "$1";'
                   'echo "${COMPREPLY[@]}"')
         return lab.run("bash", "-c", script, "bash", SOURCE / "tools/hempctl/completion/hempctl",
-                       HEMPCTL, *words).stdout.split()
+                       program("hempctl"), *words).stdout.split()
     assert complete("s") == ["session", "set", "show"]
     assert complete("-H", "r1", "show", "osi", "") == ["addresses", "neighbors", "routes"]
     assert complete("job", "add", "::1", "--d") == [
@@ -86,7 +86,7 @@ def test_get_and_set(lab):
     assert (tree["system"]["previousEventId"], tree["traf"]["jobs"]) == (None, [])
     outline = agent.ctl("get").stdout
     assert re.search(r"uptime +\d+ hundredths", outline) and "traf.sessions:\nid  state" in outline
-    assert lab.run(HEMPCTL, "get", "system.name",
+    assert lab.run(*HEMPCTL, "get", "system.name",
                    env={**os.environ, "HEMPD_SOCKET": agent.socket}).stdout == name + "\n"
 
     for _ in range(2):
@@ -191,35 +191,37 @@ def test_osi_tables(lab):
 
 @pytest.mark.plain
 def test_a_large_table_takes_no_memory(lab):
-    count = 100_000
+    count = 50_000
     agent = lab.agent(OWN + "".join(f"osi route 47.{n:08x} via {HOP} interface lo\n"
                                     for n in range(count)))
     for command in ("show osi routes", "--json show osi routes", f"get {ROUTES}"):
-        output = lab.run("prlimit", f"--data={4 << 20}", HEMPCTL, "-S", agent.socket,
-                         *command.split()).stdout
-        assert output.count("47.00") == count
+        with open(lab.directory / "output", "w+") as output:
+            lab.run("prlimit", f"--data={2 << 20}", *HEMPCTL, "-S", agent.socket, *command.split(),
+                    capture_output=False, stdout=output)
+            output.seek(0)
+            assert output.read().count("47.00") == count
 
 
 @pytest.mark.plain
 def test_keygen(lab):
     path = lab.directory / "noc.key"
-    assert lab.run(HEMPCTL, "keygen", "noc", "-o", path).stdout == ""
+    assert lab.run(*HEMPCTL, "keygen", "noc", "-o", path).stdout == ""
     line = path.read_text()
     assert re.fullmatch(r"hemp key noc write [0-9a-f]{64}\n", line)
     assert stat.S_IMODE(path.stat().st_mode) == 0o600
-    assert "never overwritten" in lab.run(HEMPCTL, "keygen", "noc", "-o", path, status=2).stderr
+    assert "never overwritten" in lab.run(*HEMPCTL, "keygen", "noc", "-o", path, status=2).stderr
     assert path.read_text() == line
-    reader = lab.run(HEMPCTL, "keygen", "--read", "wall").stdout
+    reader = lab.run(*HEMPCTL, "keygen", "--read", "wall").stdout
     assert reader.split()[-1] != line.split()[-1]
-    lab.run(HEMPCTL, "keygen", "two words", status=2)
+    lab.run(*HEMPCTL, "keygen", "two words", status=2)
 
     lab.agent("hemp listen 127.0.0.1\n" + line + reader)
-    add = [HEMPCTL, "-H", "127.0.0.1", "job", "add", "127.0.0.1", "--key-file"]
+    add = [*HEMPCTL, "-H", "127.0.0.1", "job", "add", "127.0.0.1", "--key-file"]
     assert lab.run(*add, path).stdout == "1\n"
     lab.run(*add, lab.file("wall.key", reader), status=1)
 
 
 @pytest.mark.plain
 def test_output_that_cannot_be_written_is_a_failure(lab):
-    result = lab.run("sh", "-c", '"$0" keygen noc >/dev/full', HEMPCTL, status=2)
+    result = lab.run("sh", "-c", '"$@" keygen noc >/dev/full', "sh", *HEMPCTL, status=2)
     assert "No space left" in result.stderr

@@ -9,10 +9,10 @@ import time
 
 import pytest
 
-from lab import BUILD, SOURCE, hemp, program
+from lab import BUILD, SOURCE, hemp
 from lab.hemp import leaf, nest
+from lab.hempctl import COMMAND as HEMPCTL
 
-HEMPCTL = program("hempctl")
 KEY = hemp.Key("noc")
 LISTEN = f"hemp listen 127.0.0.1\nhemp listen [::1]\nhemp password write pw\n{KEY.directive()}\n"
 MOCK = "127.0.0.1:1510"
@@ -52,7 +52,7 @@ def reply(request, data, **options):
 def test_an_agent_answers_or_the_failure_names_its_cause(lab):
     version = hemp.Manager(lab.agent(LISTEN)).get("system.version")
     for kind, way in (("password", ["-H", "localhost"]), ("key", ["-H[::1]:151"])):
-        result = lab.run(HEMPCTL, "get", *way, "system.version", *secret(lab, kind))
+        result = lab.run(*HEMPCTL, "get", *way, "system.version", *secret(lab, kind))
         assert (result.stdout, result.stderr) == (version + "\n", "")
 
     wrong_password = ["--password-file", lab.file("wrong", "guess")]
@@ -68,7 +68,7 @@ def test_an_agent_answers_or_the_failure_names_its_cause(lab):
         (["-H", "::1", "--udp", "--agent-timeout", "0.2s", *wrong_password], 3, "may be wrong"),
         (["-H", "127.0.0.1", *wrong_key], 1, 'did not accept the key "noc"'),
     ]:
-        assert words in lab.run(HEMPCTL, *arguments, "get", "system", status=status).stderr
+        assert words in lab.run(*HEMPCTL, *arguments, "get", "system", status=status).stderr
 
 
 @pytest.mark.plain
@@ -76,7 +76,7 @@ def test_secrets_as_people_save_them(lab):
     lab.agent(LISTEN + 'hemp password read "a b#c"')
 
     def get(option, content, status=0, mode=0o600):
-        return lab.run(HEMPCTL, "-H", "::1", option, lab.file("secret", content, mode), "get",
+        return lab.run(*HEMPCTL, "-H", "::1", option, lab.file("secret", content, mode), "get",
                        "system.name", status=status).stderr
     assert get("--password-file", "pw\r\n".encode("utf-16")) == ""
     assert get("--password-file", b'# caf\xe9\n\t"a b#c" ') == ""
@@ -105,7 +105,7 @@ def test_a_create_over_udp_survives_loss_and_runs_once(lab, kind):
                 response = back.recv(65536)
                 front.sendto(hemp.message(b"", 1, hemp.REPLY) if lost else response, manager)
     in_background(lose_the_first_reply)
-    assert lab.run(HEMPCTL, "--udp", "-H", MOCK, *secret(lab, kind), "--agent-timeout", "20",
+    assert lab.run(*HEMPCTL, "--udp", "-H", MOCK, *secret(lab, kind), "--agent-timeout", "20",
                    "job", "add", "127.0.0.1").stdout == "1\n"
     assert len(hemp.Manager(agent).rows("traf.jobs", "id")) == 1
 
@@ -124,7 +124,7 @@ NAME = nest(1, leaf(1, "mock"))
 ])
 def test_an_unsound_reply_is_not_believed(lab, kind, answer, words):
     mock_agent(answer, hang_up=True)
-    result = lab.run(HEMPCTL, "-H", MOCK, *secret(lab, kind), "get", "system.name", status=3)
+    result = lab.run(*HEMPCTL, "-H", MOCK, *secret(lab, kind), "get", "system.name", status=3)
     assert words in result.stderr and not result.stdout
 
 
@@ -144,12 +144,12 @@ def test_objects_that_only_the_agent_knows(lab):
                 77, attributes(1, "mood", "enumeration; values: calm(1) loud(2)")))
         return reply(request, NAME if b"\xa1" in request.data.content else nest(77, leaf(1, 2)))
     mock_agent(answer)
-    assert lab.run(HEMPCTL, "-H", MOCK, "get", "system.name").stdout == "mock\n"
+    assert lab.run(*HEMPCTL, "-H", MOCK, "get", "system.name").stdout == "mock\n"
     assert len(requests) == 1
-    assert lab.run(HEMPCTL, "-H", MOCK, "get", "fans.mood").stdout == "loud\n"
-    assert json.loads(lab.run(HEMPCTL, "-H", MOCK, "--json", "get").stdout) == \
+    assert lab.run(*HEMPCTL, "-H", MOCK, "get", "fans.mood").stdout == "loud\n"
+    assert json.loads(lab.run(*HEMPCTL, "-H", MOCK, "--json", "get").stdout) == \
         {"fans": {"mood": "loud"}}
-    assert "fans.mood [1]  enumeration" in lab.run(HEMPCTL, "-H", MOCK, "describe").stdout
+    assert "fans.mood [1]  enumeration" in lab.run(*HEMPCTL, "-H", MOCK, "describe").stdout
 
 
 def test_csv_text_is_never_a_formula(lab):
@@ -157,7 +157,7 @@ def test_csv_text_is_never_a_formula(lab):
     runs = nest(4, *(nest(1, leaf(43, text)) for text in texts))
     mock_agent(lambda request: reply(request, nest(
         3, nest(2, nest(1, leaf(1, 1))) if b"\xa2\x00" in request.data.content else runs)))
-    lines = lab.run(HEMPCTL, "-H", MOCK, "job", "history", "1", "--csv").stdout.splitlines()
+    lines = lab.run(*HEMPCTL, "-H", MOCK, "job", "history", "1", "--csv").stdout.splitlines()
     assert [line.strip(",") for line in lines[1:]] == [
         '"\'=1+1"', '"\' +x"', '"\'-2"', '"\'@""a"",b"', r'"\x09=1"', '"plain"']
 
@@ -167,22 +167,22 @@ def test_a_silent_agent_holds_up_nobody(lab):
     hosts = [f"127.0.1.{n}" for n in range(1, 9)] + [f"[::1]:{151:0{n}}" for n in (3, 4)]
     options = [*secret(lab, "key"), *(f"-H{host}" for host in hosts)]
     with socket.create_server(("127.0.0.1", 1510)):
-        run = lab.spawn(HEMPCTL, "-H", MOCK, *options, "--agent-timeout", "1m", "get",
+        run = lab.spawn(*HEMPCTL, "-H", MOCK, *options, "--agent-timeout", "1m", "get",
                         "traf.nextJobId")
         run.wait_log(r"^\S+ +1$", len(hosts))
         assert run.running
     assert run.wait() == 3
 
-    answers = json.loads(lab.run(HEMPCTL, "-H", MOCK, *options, "--json", "job", "list",
+    answers = json.loads(lab.run(*HEMPCTL, "-H", MOCK, *options, "--json", "job", "list",
                                  status=3).stdout)
     assert {answer["agent"] for answer in answers if answer.get("result") == []} == set(hosts)
     assert [(answer["agent"], answer["status"]) for answer in answers if "error" in answer] == \
         [(MOCK, 3)]
-    assert lab.run(HEMPCTL, *options, "job", "show", "x", status=2).stderr.count("\n") == 1
+    assert lab.run(*HEMPCTL, *options, "job", "show", "x", status=2).stderr.count("\n") == 1
 
 
 def monitor(lab, *options):
-    process = lab.spawn(HEMPCTL, "events", *options)
+    process = lab.spawn(*HEMPCTL, "events", *options)
     process.wait_log("listening")
     return process
 
@@ -216,7 +216,7 @@ def test_gaps_are_named(lab):
     events.wait_log("#10")
     assert re.findall("gap: (.*)", events.log) == ["missed event 5", "missed 3 events, 7 to 9"]
     assert "\x1b" not in events.log
-    assert "port" in lab.run(HEMPCTL, "events", status=2).stderr
+    assert "port" in lab.run(*HEMPCTL, "events", status=2).stderr
     assert events.stop() == 0
 
 
