@@ -15,7 +15,6 @@ HOP = "49.0001.0000.0000.0002.00"
 ROUTES = "clns.clnp.clnpRoutingTable"
 
 
-@pytest.mark.plain
 @pytest.mark.parametrize("arguments, words", [
     ("jbo list", 'did you mean "job"'),
     ("job", "job needs one of: run, add, start"),
@@ -48,7 +47,6 @@ def test_misuse_is_explained_without_an_agent(lab, arguments, words):
     assert words in result.stderr and not result.stdout
 
 
-@pytest.mark.plain
 def test_help_has_every_command_and_every_setting(lab):
     overview = lab.run(*HEMPCTL, "--help").stdout
     listed = overview.split("Commands:")[1].split("Options")[0]
@@ -64,7 +62,6 @@ def test_help_has_every_command_and_every_setting(lab):
     assert [name for name in options if f"`{name}" not in manual] == []
 
 
-@pytest.mark.plain
 def test_completion(lab):
     def complete(*words):
         script = ('source "$1"; shift; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _hempctl "$1";'
@@ -189,7 +186,6 @@ def test_osi_tables(lab):
                      agent.ctl("show", "osi", "neighbors").stdout)
 
 
-@pytest.mark.plain
 def test_a_large_table_takes_no_memory(lab):
     count = 50_000
     agent = lab.agent(OWN + "".join(f"osi route 47.{n:08x} via {HOP} interface lo\n"
@@ -202,7 +198,6 @@ def test_a_large_table_takes_no_memory(lab):
             assert output.read().count("47.00") == count
 
 
-@pytest.mark.plain
 def test_keygen(lab):
     path = lab.directory / "noc.key"
     assert lab.run(*HEMPCTL, "keygen", "noc", "-o", path).stdout == ""
@@ -221,7 +216,6 @@ def test_keygen(lab):
     lab.run(*add, lab.file("wall.key", reader), status=1)
 
 
-@pytest.mark.plain
 def test_output_that_cannot_be_written_is_a_failure(lab):
     result = lab.run("sh", "-c", '"$@" keygen noc >/dev/full', "sh", *HEMPCTL, status=2)
     assert "No space left" in result.stderr
