@@ -12,7 +12,8 @@
 #include "traf/run.h"
 
 /* The least time that opening may take, and that data may stay unacknowledged. */
-#define PATIENCE_MS 5000U
+#define OPEN_PATIENCE_MS 5000U
+#define SEND_PATIENCE_MS 10000U
 #define CHUNKS_A_TURN 8
 #define READ_CHUNK 131072
 #define WRITE_MIN 65536         /* holds a packet of any size */
@@ -37,9 +38,9 @@ static struct stream_run *of_run(struct run *run)
     return CONTAINER_OF(run, struct stream_run, run);
 }
 
-static uint32_t patience_ms(const struct run *run)
+static uint32_t patience_ms(const struct run *run, uint32_t least)
 {
-    return run->settings.timeout_ms > PATIENCE_MS ? run->settings.timeout_ms : PATIENCE_MS;
+    return run->settings.timeout_ms > least ? run->settings.timeout_ms : least;
 }
 
 /* The connection broke; `cause` is 0 where the peer closed it. */
@@ -158,7 +159,7 @@ static void on_opened(struct stream_run *self, int cause)
         run_fail(run, traf_code_of_errno(cause), "cannot connect to", strerror(cause));
         return;
     }
-    net_option(self->fd, IPPROTO_TCP, TCP_USER_TIMEOUT, (int)patience_ms(run));
+    net_option(self->fd, IPPROTO_TCP, TCP_USER_TIMEOUT, (int)patience_ms(run, SEND_PATIENCE_MS));
     if (run->has_replies)
         net_option(self->fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
     event_add(self->readable, NULL);
@@ -187,7 +188,7 @@ static void open_run(struct run *run)
         return;
     }
     struct event_base *loop = run->worker->loop;
-    struct timeval patience = clock_timeval(patience_ms(run) * MILLISECOND);
+    struct timeval patience = clock_timeval(patience_ms(run, OPEN_PATIENCE_MS) * MILLISECOND);
     self->echo_end = payload_size(&run->payload, 0);
     self->readable = event_new(loop, self->fd, EV_READ | EV_PERSIST, on_readable, self);
     self->writable = event_new(loop, self->fd, EV_WRITE, on_writable, self);
