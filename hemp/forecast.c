@@ -48,7 +48,7 @@ static uint64_t size_of_one(struct forecast *forecast, const struct tree_node *n
         return size;
     if (tree_type_is_leaf(node->type))
         return forecast->attributes ? size : leaf_size(node);
-    if (template_selects(template)) {
+    if (template && template_selects(template)) {
         struct ber_reader reader = ber_inside(template);
         for (struct ber_item item; ber_next(&reader, &item);)
             size += size_of_all(forecast, program_child(node, ber_number(item.tag)), &item);

@@ -219,7 +219,7 @@ static void a_sealed_message_opens_unless_a_bit_changed(void **state UNUSED)
             writer.data[random_next(&random) % writer.length] ^= 1 << random_between(&random, 0, 7);
             assert_false(open_message(&message, &writer, &key));
         } else {
-            struct wire_error got;
+            struct wire_error got = {0};
             struct ber_item item;
             assert_true(open_message(&message, &writer, &key));
             assert_true(message.id == head.id && message.time_ms == time_ms);
