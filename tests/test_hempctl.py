@@ -186,6 +186,7 @@ def test_osi_tables(lab):
                      agent.ctl("show", "osi", "neighbors").stdout)
 
 
+@pytest.mark.plain
 def test_a_large_table_takes_no_memory(lab):
     count = 50_000
     agent = lab.agent(OWN + "".join(f"osi route 47.{n:08x} via {HOP} interface lo\n"

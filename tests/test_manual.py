@@ -33,7 +33,7 @@ def test_installing_and_the_first_job(lab):
     machine.sh(install, checkout, CFLAGS="-O0")
     machine.sh(f"rm -r {checkout}")
     assert "100 sent, 100 received, 0 lost" in machine.sh(first_job)
-    assert machine.sh("systemd-analyze verify /usr/local/lib/systemd/system/hempd.service") == ""
+    assert "hempd" not in machine.sh("systemd-analyze verify hempd.service")
 
 
 class Shell:

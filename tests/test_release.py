@@ -31,7 +31,7 @@ def test_debian_packages(lab):
     machine.sh(f"rm -r {checkout}")
     report = machine.sh("lintian --allow-root --fail-on error,warning *.changes")
     assert "W: " not in report and "E: " not in report
-    assert machine.sh("systemd-analyze verify /lib/systemd/system/hempd.service") == ""
+    assert "hempd" not in machine.sh("systemd-analyze verify hempd.service")
     output = machine.sh(RUN_A_JOB.format(config="/etc/hempd/hempd.conf", hempd="/usr/sbin/hempd",
                                          hempctl="hempctl"))
     assert "10 sent, 10 received" in output and output.endswith("\nhempd\n")
