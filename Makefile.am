@@ -80,8 +80,9 @@ endif
 everything: all
 	$(MAKE) $(AM_MAKEFLAGS) $(check_PROGRAMS)
 
+# Paths go in last, since scdoc would take an underscore in one for markup.
 man/%: man/%.scd Makefile
-	$(AM_V_GEN)$(MKDIR_P) man && $(SUBSTITUTE) $< | $(SCDOC) >$@.tmp && mv $@.tmp $@
+	$(AM_V_GEN)$(MKDIR_P) man && $(SCDOC) <$< >$@.tmp && $(SUBSTITUTE) $@.tmp >$@ && rm $@.tmp
 
 # These folders ship whole, less what a build or a test run leaves in them.
 dist-hook:
