@@ -78,16 +78,15 @@ def test_routes_of_both_levels_come_and_go_with_isisd(lab):
     wait_routes(a, {})
 
 
-@pytest.mark.skipif(not os.path.isdir("/var/run/frr"), reason="FRR is not installed")
 def test_a_socket_that_is_closed_to_us_or_misbehaves_is_reported(lab):
-    directory = lab.directory / "frr"
-    directory.mkdir()
+    directory = lab.directory / "run/frr"
+    directory.mkdir(parents=True)
     with socket.socket(socket.AF_UNIX) as server:
         server.bind(str(directory / "isisd.vty"))
         server.listen()
         server.settimeout(20)
         (directory / "isisd.vty").chmod(0o770)
-        agent = lab.agent("user nobody\nosi frr", mounts={"/var/run/frr": directory})
+        agent = lab.agent("user nobody\nosi frr", mounts={"/run": directory.parent})
         agent.wait_log("/var/run/frr/isisd.vty: permission denied; add .* to the group frrvty")
         shutil.chown(directory / "isisd.vty", "nobody")
         with server.accept()[0] as connection:

@@ -12,10 +12,10 @@ class Frr:
         """`circuits` maps each interface to more lines of its configuration."""
         self.host = host
         self.name = name
-        self.directory = host.lab.directory / f"frr-{name}"
-        self.directory.mkdir()
+        self.directory = host.lab.directory / f"run-{name}/frr"
+        self.directory.mkdir(parents=True)
         shutil.chown(self.directory, "frr", "frr")
-        self.mounts = {"/var/run/frr": self.directory}
+        self.mounts = {"/run": self.directory.parent}
         lines = [f"hostname {hostname or name}", "router isis lab", f" is-type {level}",
                  " lsp-gen-interval 1", " spf-interval 1", f" net {net}"]
         for interface, more in circuits.items():
