@@ -1,5 +1,6 @@
 """The thinwire program, with both ends on a simulated line."""
 
+import contextlib
 import fcntl
 import random
 import re
@@ -264,7 +265,8 @@ def test_running_out_of_descriptors(lab, side):
     end = site.ends[side]
     limits = resource.prlimit(end.pid, resource.RLIMIT_NOFILE)
     resource.prlimit(end.pid, resource.RLIMIT_NOFILE, (end.descriptors(), limits[1]))
-    tw.connect(lab, 8000)
+    with contextlib.suppress(ConnectionResetError):  # the refusal may beat connect's return
+        tw.connect(lab, 8000)
     end.wait_log("Too many open files")
     exchange(*pair)
     resource.prlimit(end.pid, resource.RLIMIT_NOFILE, limits)
