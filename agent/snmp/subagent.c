@@ -80,8 +80,12 @@ static int dispatch(int operation, netsnmp_session *session, int id, netsnmp_pdu
 
 static int on_connection(int major UNUSED, int minor, void *session, void *context UNUSED)
 {
-    if (minor == SNMPD_CALLBACK_INDEX_STOP && master.session)
+    if (minor == SNMPD_CALLBACK_INDEX_STOP && master.session) {
         log_warning("snmp: the AgentX master at %s has gone", master.path);
+        /* A master that is exiting still listens. It would reset a new connection before `receive`
+         * is in place. */
+        master.next_try = clock_now() + RETRY_INTERVAL;
+    }
     master.session = minor == SNMPD_CALLBACK_INDEX_START ? session : NULL;
     if (master.session) {
         connection()->f_recv = receive;
