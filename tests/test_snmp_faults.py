@@ -22,6 +22,7 @@ def assert_hemp_answers_and_the_job_keeps_its_pace(agent):
         (job,) = manager.rows("traf.jobs", "sent", "elapsed")
         return job["sent"], job["elapsed"]
 
+    wait_for(lambda: progress()[0], "the job to send")  # until then, elapsed has no value
     sent, elapsed = progress()
     later, by_then = wait_for(lambda: (now := progress())[1] > elapsed + 600 and now, interval=0.2)
     assert later - sent > 0.5 * (by_then - elapsed) / 10
