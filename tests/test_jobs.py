@@ -189,7 +189,9 @@ def test_the_header_is_as_the_settings_ask(lab, jobs):
                     jobs.start(mode="sink", count=1, protocol="tcp", dscp=10, ttl=5),
                     jobs.start(count=1, host="::1", dscp=46, ttl=9)]:
             jobs.wait(job)
-        seen = {(packet.protocol, packet.port): packet.data for packet in tap.packets()}
+        # The first of each: what TCP sends for a closed socket has the system's TTL.
+        seen = {(packet.protocol, packet.port): packet.data
+                for packet in reversed(list(tap.packets()))}
     assert (seen[17, 9][1] >> 2, seen[17, 9][6], seen[17, 9][8]) == (46, 0x40, 9)
     assert seen[17, 9][12:16] == socket.inet_aton("127.0.0.9")
     assert (seen[17, 19][1], seen[17, 19][6], seen[17, 19][8]) == (0, 0, 64)
