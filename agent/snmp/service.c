@@ -24,6 +24,10 @@ struct service {
     bool stopping; /* the service's own thread's */
 };
 
+/* A service whose thread did not stop in time. That thread may still end before the process does,
+ * and a leak checker would then find no pointer to what it was left with. */
+static struct service *volatile abandoned;
+
 struct service *service_create(struct bridge *bridge, bool subagent, struct error *error)
 {
     struct mailbox *mailbox = mailbox_create(NULL, error);
@@ -147,6 +151,7 @@ bool service_destroy(struct service *service)
         mailbox_post(service->mailbox, begin_stopping, service);
         if (pthread_timedjoin_np(service->thread, NULL, &limit) != 0) {
             pthread_detach(service->thread);
+            abandoned = service;
             return false;
         }
     }
