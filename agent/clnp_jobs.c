@@ -3,8 +3,10 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/queue.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/net.h"
 #include "osi/probe/module.h"
 #include "osi/probe/service.h"
@@ -27,6 +29,7 @@ struct relay {
     uint8_t token[TOKEN_SIZE];
     uint16_t units[UNITS_KEPT];
     size_t sent;
+    uint32_t taken;        /* payloads, sent or not */
     struct error reported; /* the last error that traf was told */
 };
 
@@ -91,30 +94,43 @@ static bool send_payload(struct relay *relay, size_t length, struct error *error
     return true;
 }
 
+/* A reply that finds no room is counted as lost. */
+static void tell_worker(const struct relay *relay, struct probe_note note, struct reader reply)
+{
+    struct iovec pieces[] = {{&note, sizeof note}, {(void *)reply.data, reply.size}};
+    struct msghdr message = {.msg_iov = pieces, .msg_iovlen = COUNT_OF(pieces)};
+    sendmsg(event_get_fd(relay->readable), &message, MSG_NOSIGNAL);
+}
+
 static void on_payloads(evutil_socket_t fd, short what UNUSED, void *context)
 {
     struct relay *relay = context;
     struct error error;
     bool failed = false;
-    for (int i = 0; i < BATCH; i++) {
+    struct probe_note note = {.first = relay->taken};
+    for (; note.count < BATCH; note.count++) {
         ssize_t length = recv(fd, relay->jobs->payload, ECHO_SIZE_MAX, 0);
         if (length < 0)
             break;
+        if (note.count == 0)
+            note.at = clock_now();
         failed |= !send_payload(relay, (size_t)length, &error);
     }
+    relay->taken += note.count;
+    if (note.count && relay->link->settings->mode != JOB_SINK)
+        tell_worker(relay, note, (struct reader){0});
     if (failed)
         report(relay, &error);
 }
 
-static bool take_response(struct clnp_jobs *jobs, const struct clnp_pdu *response)
+static bool take_response(struct clnp_jobs *jobs, const struct osi_delivery *response)
 {
-    struct reader data = echo_returned_data(response);
+    struct reader data = echo_returned_data(response->pdu);
     struct relay *relay;
     LIST_FOREACH (relay, &jobs->relays, in_jobs) {
         if (relay->sent && data.size >= TOKEN_SIZE &&
             memcmp(data.data, relay->token, TOKEN_SIZE) == 0) {
-            /* What finds no room is counted as lost. */
-            send(event_get_fd(relay->readable), data.data, data.size, MSG_NOSIGNAL);
+            tell_worker(relay, (struct probe_note){.at = response->arrived}, data);
             return true;
         }
     }
@@ -155,7 +171,7 @@ static bool on_delivery(const struct osi_delivery *delivery, void *context)
 {
     if (delivery->pdu->type == CLNP_ERROR_REPORT)
         take_report(context, delivery->pdu);
-    return delivery->pdu->type == CLNP_ECHO_RESPONSE && take_response(context, delivery->pdu);
+    return delivery->pdu->type == CLNP_ECHO_RESPONSE && take_response(context, delivery);
 }
 
 static bool connect_relay(struct relay *relay, struct error *error)
@@ -164,7 +180,6 @@ static bool connect_relay(struct relay *relay, struct error *error)
     if (socketpair(AF_UNIX, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0, ends) != 0)
         return error_set(error, "cannot open a socket: %s", strerror(errno));
     net_option(ends[0], SOL_SOCKET, SO_SNDBUF, REPLY_BUFFER);
-    net_option(ends[1], SOL_SOCKET, SO_TIMESTAMPNS, 1);
     relay->readable =
         event_new(relay->jobs->loop, ends[0], EV_READ | EV_PERSIST, on_payloads, relay);
     event_add(relay->readable, NULL);

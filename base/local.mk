@@ -21,7 +21,8 @@ base_libloop_la_SOURCES = \
 	base/listener.c base/listener.h \
 	base/loop.c base/loop.h \
 	base/mailbox.c base/mailbox.h \
-	base/resolver.c base/resolver.h
+	base/resolver.c base/resolver.h \
+	base/timebase.c base/timebase.h
 base_libloop_la_LIBADD = $(EVENT_LIBS) $(CARES_LIBS)
 
 unit_tests += tests/unit/test_base

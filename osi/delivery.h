@@ -15,7 +15,8 @@ struct osi_origin {
 struct osi_delivery {
     const struct clnp_pdu *pdu; /* whole: data, an echo response or an error report */
     struct osi_origin origin;
-    int64_t time; /* of clock_now() */
+    int64_t time;    /* of clock_now() */
+    int64_t arrived; /* which is earlier by what it waited for the loop; round trips end here */
 };
 
 struct osi_listener {

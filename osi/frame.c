@@ -43,6 +43,7 @@ bool frame_decode(const uint8_t *data, size_t size, struct frame *frame)
         return false;
     memcpy(&frame->destination, data, MAC_SIZE);
     memcpy(&frame->source, data + MAC_SIZE, MAC_SIZE);
+    frame->arrived = 0;
     frame->pdu = data + FRAME_HEADER_SIZE;
     frame->length = (length < size - FRAME_LLC_AT ? length : size - FRAME_LLC_AT) - FRAME_LLC_SIZE;
     return true;

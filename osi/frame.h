@@ -32,7 +32,8 @@ extern const struct mac mac_all_routers;
 struct frame {
     struct mac destination, source;
     const uint8_t *pdu;
-    size_t length; /* at least 1, and without padding */
+    size_t length;   /* at least 1, and without padding */
+    int64_t arrived; /* the instant at which the kernel received it; 0 where that is not known */
 };
 
 /* Reads one system's address: 02:00:5e:10:00:01, the same with hyphens, or 0200.5e10.0001. */

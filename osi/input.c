@@ -214,7 +214,9 @@ void input_receive(struct entity *entity, struct interface *interface, const str
         .entity = entity,
         .interface = interface,
         .to_group = mac_is_group(&frame->destination),
-        .delivery = {.origin = {interface->link.index, frame->source}, .time = now},
+        .delivery = {.origin = {interface->link.index, frame->source},
+                     .time = now,
+                     .arrived = frame->arrived ? frame->arrived : now},
     };
     receive(arrival, frame->pdu, frame->length);
 }
@@ -223,8 +225,8 @@ void input_run_loopback(struct entity *entity, int64_t now)
 {
     struct looped_pdu *looped;
     for (size_t i = 0; i < LOOPED_PER_RUN && (looped = output_take_looped(entity)); i++) {
-        receive((struct arrival){.entity = entity, .delivery.time = now}, looped->octets,
-                looped->length);
+        receive((struct arrival){.entity = entity, .delivery = {.time = now, .arrived = now}},
+                looped->octets, looped->length);
         free(looped);
     }
 }

@@ -9,7 +9,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/net.h"
+#include "base/timebase.h"
 
 /* Version 2 of the ring hands over each frame at once. Version 3 would hold it until its block
  * timed out, and so add milliseconds to every round trip. */
@@ -30,6 +32,7 @@ struct port {
 
     uint8_t *ring;
     size_t next_slot;
+    struct timebase timebase;
 
     unsigned queued;
     size_t refused;
@@ -186,14 +189,19 @@ static bool read_slot(const struct port *port, const struct tpacket2_hdr *header
 size_t port_read(struct port *port, port_frames_fn *function, void *context)
 {
     struct frame frames[PORT_BATCH];
+    int64_t stamps[PORT_BATCH];
     size_t count = 0;
     size_t taken = 0;
     for (; taken < PORT_BATCH; taken++) {
         const struct tpacket2_hdr *header = slot_ahead(port, taken);
         if (!(__atomic_load_n(&header->tp_status, __ATOMIC_ACQUIRE) & TP_STATUS_USER))
             break;
+        stamps[count] = header->tp_sec * SECOND + header->tp_nsec;
         count += read_slot(port, header, &frames[count]);
     }
+    timebase_update(&port->timebase);
+    for (size_t i = 0; i < count; i++)
+        frames[i].arrived = timebase_instant(&port->timebase, stamps[i]);
     if (taken == 0)
         clear_error(port);
     if (count)

@@ -1,5 +1,9 @@
 """Jobs with protocol clnp."""
 
+import os
+import signal
+import time
+
 from lab import osi
 from lab.osi import nsap
 from lab.traf import Jobs, refused
@@ -49,6 +53,33 @@ def test_duplicates_and_reordering_by_a_system_that_returns_the_data_alone(lab):
         wire.expect(osi.DATA)
     job = jobs.wait(number)
     assert [job[key] for key in ("received", "duplicates", "reordered")] == [3, 1, 1]
+
+
+def test_waiting_for_the_control_thread_is_no_part_of_a_round_trip(lab):
+    host = lab.host()
+    osi.join(lab, "east", host, "west")
+    wire = osi.Wire(host, "west")
+    agent = lab.agent(f"osi address {A} interface east")
+    jobs = Jobs(agent)
+    number = start(jobs, B, duration=0, timeout=60000)
+    wire.expect(osi.ECHO_REQUEST)
+
+    # A reload from a pipe holds the control thread, while the worker goes on.
+    config = agent.config_path.read_text()
+    agent.config_path.unlink()
+    os.mkfifo(agent.config_path)
+    agent.send(signal.SIGHUP)
+    with open(agent.config_path, "w") as pipe:
+        time.sleep(1)
+        wire.drain()
+        released = time.monotonic()
+        pipe.write(config)
+    request = wire.expect(osi.ECHO_REQUEST)
+    with agent.frozen():
+        wire.send(request.sender, osi.clnp(A, B, request.data, osi.ECHO_RESPONSE))
+        at_most = time.monotonic() - released
+        time.sleep(1)
+    assert 0 < jobs.wait(number, lambda job: job["received"])["rttMax"] / 1e6 < at_most + 0.25
 
 
 def test_the_cap_and_the_allowed_targets_hold(lab):

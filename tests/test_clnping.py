@@ -3,6 +3,7 @@
 import json
 import re
 import signal
+import time
 
 import pytest
 
@@ -230,3 +231,16 @@ def test_the_probe_table_serves_snmp_and_is_bounded(lab):
     manager.set(f"{PROBE}.8.7", "i", 6)
     assert not manager.walk(f"{PROBE}.20")
     assert "slow down" in query(f"probe{{destination({A}) size(65000)}} CREATE " * 500).stderr
+
+
+def test_an_answer_is_timed_by_its_arrival(lab):
+    neighbor = Neighbor(lab)
+    began = time.monotonic()
+    tool = neighbor.start("clnping", "--json", "-c", 1, B)
+    request = neighbor.request()
+    with neighbor.agent.frozen():
+        neighbor.respond(request, request.data)
+        at_most = time.monotonic() - began
+        time.sleep(1)
+    assert tool.wait() == 0
+    assert 0 < json.loads(tool.log)["rttMax"] / 1e6 < at_most + 0.25

@@ -2,7 +2,6 @@
 
 import collections
 import json
-import signal
 import socket
 import time
 
@@ -129,12 +128,10 @@ def test_a_stopped_agent_blames_itself_and_not_the_network(jobs):
         job = jobs.start(port=far.port, count=300, rate=0, sizeMin=60000, timeout=2500)
         paced = jobs.start(mode="sink", rate=100, duration=2500)
         wait_for(lambda: len(held) == 300 and jobs.get(paced)["sent"])
-        jobs.agent.send(signal.SIGSTOP)
-        wait_for(lambda: jobs.agent.status("State").startswith("T"))
-        for packet in held:
-            far.socket.sendto(packet, far.sender)
-        time.sleep(2.6)
-        jobs.agent.send(signal.SIGCONT)
+        with jobs.agent.frozen():
+            for packet in held:
+                far.socket.sendto(packet, far.sender)
+            time.sleep(2.6)
         result = jobs.wait(job)
     assert result["received"] > 0 and result["received"] + result["lost"] == 300
     assert result["dropped"] == result["lost"] > 0 and result["loss"] == 0

@@ -345,7 +345,6 @@ enum traf_code channel_join(struct channel_pool *pool, struct channel_member *me
 
 void channel_adopt(struct channel_pool *pool, struct channel_member *member, int fd)
 {
-    net_option(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
     struct channel *channel = add_channel(pool, fd);
     channel->adopted = true;
     add_member(channel, member);

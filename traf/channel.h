@@ -6,9 +6,9 @@
 
 #include <event2/event.h>
 
+#include "base/timebase.h"
 #include "traf/payload.h"
 #include "traf/sockets.h"
-#include "traf/timebase.h"
 
 #define CHANNEL_TTL_SPENT (-1) /* in place of an errno, where the kernel's says "no route" */
 

@@ -87,6 +87,13 @@ static bool is_outstanding(const struct ledger *ledger, int64_t packet)
     return packet >= ledger->oldest && *slot_of(ledger, packet) != SETTLED;
 }
 
+void ledger_postpone(struct ledger *ledger, uint32_t number, int64_t at)
+{
+    int64_t packet = packet_of(ledger, number);
+    if (is_outstanding(ledger, packet))
+        *slot_of(ledger, packet) = at;
+}
+
 static void settle(struct ledger *ledger, int64_t packet, int64_t *outcome)
 {
     ++*outcome;

@@ -38,6 +38,9 @@ uint32_t ledger_room(const struct ledger *ledger);
 /* Enters the next packet. `at` is never negative. */
 void ledger_send(struct ledger *ledger, int64_t at);
 
+/* A packet that is outstanding left later than was entered. Its timeout starts again. */
+void ledger_postpone(struct ledger *ledger, uint32_t number, int64_t at);
+
 /* Enters a reply by the low 32 bits of its number. `sent_at` is set for VERDICT_RECEIVED. */
 enum verdict ledger_reply(struct ledger *ledger, uint32_t number, int64_t at, int64_t *sent_at);
 

@@ -31,7 +31,6 @@ traf_libtraf_a_SOURCES = \
 	traf/sockets.c traf/sockets.h \
 	traf/tally.c traf/tally.h \
 	traf/threshold.c traf/threshold.h \
-	traf/timebase.c traf/timebase.h \
 	traf/traf.h
 TRAF_LIBS = traf/libtraf.a
 

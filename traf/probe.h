@@ -1,8 +1,8 @@
 /* The table of operations through which another part of the agent carries a job's packets.
  *
  * For each run the probe gives a datagram descriptor, such as one end of a socketpair. A worker
- * thread writes each payload to it, and reads from it each payload that came back; pacing and
- * statistics are those of a UDP job. Everything here happens on the control thread. */
+ * thread writes each payload to it, and reads notes from it; pacing and statistics are those of a
+ * UDP job. Everything here happens on the control thread. */
 #ifndef TRAF_PROBE_H
 #define TRAF_PROBE_H
 
@@ -10,6 +10,13 @@
 #include "traf/settings.h"
 
 struct traf;
+
+/* What starts each datagram to the worker. Either some payloads have left, or one follows that has
+ * come back. With these times, no wait for the control thread is part of a round trip. */
+struct probe_note {
+    int64_t at;
+    uint32_t first, count; /* of those that left, numbered from 0; a reply has a count of 0 */
+};
 
 /* One run's use of a probe. It stays in place from `open` until `close`. */
 struct probe_link {

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "traf/directions.h"
+#include "traf/probe.h"
 #include "traf/run.h"
 
 #define BATCH 64 /* packets; also what every kernel with UDP_SEGMENT takes */
@@ -57,6 +58,18 @@ static void take_echo(struct run *run, const uint8_t *data, size_t length, int64
         run->tally.octets_received += (int64_t)length;
 }
 
+static void take_note(struct run *run, const uint8_t *data, size_t length)
+{
+    struct probe_note note;
+    if (length < sizeof note)
+        return;
+    memcpy(&note, data, sizeof note);
+    for (uint32_t i = 0; i < note.count; i++)
+        ledger_postpone(&run->ledger, note.first + i, note.at);
+    if (note.count == 0)
+        take_echo(run, data + sizeof note, length - sizeof note, note.at);
+}
+
 static void take_stamp(struct datagram_run *self, const uint8_t *data, size_t length, int64_t at)
 {
     struct run *run = &self->run;
@@ -95,6 +108,8 @@ static void on_received(struct channel_member *member, const uint8_t *data, size
         at = run->worker->timebase.now;
     if (!from_peer)
         run->tally.foreign++;
+    else if (run->probe_fd >= 0)
+        take_note(run, data, length);
     else if (run->settings.protocol == JOB_STAMP)
         take_stamp(self, data, length, at);
     else

@@ -117,7 +117,7 @@ static bool on_delivery(const struct osi_delivery *delivery, void *context)
     struct echo *echo = find_echo(context, pdu);
     if (!echo)
         return false;
-    int64_t rtt = delivery->time > echo->sent_at ? delivery->time - echo->sent_at : 0;
+    int64_t rtt = delivery->arrived > echo->sent_at ? delivery->arrived - echo->sent_at : 0;
     bool reported = pdu->type == CLNP_ERROR_REPORT;
     finish(echo, &(struct echo_result){
                      .state = reported ? ECHO_REPORTED : ECHO_ANSWERED,

@@ -88,6 +88,20 @@ class Process:
             os.killpg(self.pid, signal.SIGKILL)
             return self.wait()
 
+    @contextlib.contextmanager
+    def frozen(self):
+        """Within this, none of its threads runs."""
+        def stopped():
+            tasks = pathlib.Path(f"/proc/{self.pid}/task").glob("*/status")
+            return all("State:\tT" in task.read_text() for task in tasks)
+
+        self.send(signal.SIGSTOP)
+        try:
+            wait_for(stopped, "the process to stop")
+            yield
+        finally:
+            self.send(signal.SIGCONT)
+
     def status(self, field):
         """A field of /proc/PID/status, as text."""
         text = pathlib.Path(f"/proc/{self.pid}/status").read_text()

@@ -3,10 +3,10 @@
 
 #include "base/clock.h"
 #include "base/random.h"
+#include "base/timebase.h"
 #include "tests/unit/unit.h"
 #include "traf/directions.h"
 #include "traf/payload.h"
-#include "traf/timebase.h"
 
 #define PACKETS 600
 #define COPIES_MAX 3

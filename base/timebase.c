@@ -1,4 +1,4 @@
-#include "traf/timebase.h"
+#include "base/timebase.h"
 
 #include <stdbool.h>
 #include <stdlib.h>

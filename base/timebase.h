@@ -1,7 +1,7 @@
 /* The kernel stamps packets by the wall clock, which can step. This turns such a stamp into an
  * instant of the monotonic clock. The two clocks differ by a constant between steps. */
-#ifndef TRAF_TIMEBASE_H
-#define TRAF_TIMEBASE_H
+#ifndef BASE_TIMEBASE_H
+#define BASE_TIMEBASE_H
 
 #include <stdint.h>
 #include <sys/socket.h>
