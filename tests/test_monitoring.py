@@ -154,3 +154,38 @@ def test_persistent_jobs_survive_a_restart(lab, number):
         running: "started", withdrawn: "aborted", defined: "defined", done: "done",
         aborted: "aborted"}
     assert jobs.add() > last
+
+
+def test_a_resumed_job_waits_for_its_name_its_interface_and_its_peer(lab):
+    hosts = lab.file("hosts", "127.0.0.1 peer.test\n")
+    resolv = lab.file("resolv.conf", "nameserver 127.0.0.53\n")
+    far = lab.agent(SERVICES)
+    lab.link("near", lab.host(), "far")
+    agent = lab.agent(state=True, mounts={"/etc/hosts": hosts, "/etc/resolv.conf": resolv})
+    jobs = Jobs(agent)
+    cases = {"cannot resolve peer.test": dict(host="peer.test"),
+             "No such device": dict(interface="near", mode="sink"),
+             "j3": dict(protocol="tcp"), "refused": dict(protocol="connect")}
+    numbers = [jobs.start(persistent="true", duration=0, **case) for case in cases.values()]
+    agent.stop()
+    far.stop()
+    hosts.write_text("")
+    lab.ip("link del near")
+
+    jobs = Jobs(agent.start())
+    for job, cause in zip(numbers, cases):
+        waiting = jobs.wait(job, lambda row: "lastError" in row)
+        assert waiting["state"] == "started" and cause in waiting["lastError"]
+    far.start()
+    lab.link("near", lab.host(), "far")
+    lab.spawn("dnsmasq", "--no-daemon", "--conf-file=/dev/null", "--no-resolv", "--no-hosts",
+              "--bind-interfaces", "--listen-address=127.0.0.53", "--local=/test/",
+              "--host-record=peer.test,127.0.0.1")
+    for job in numbers:
+        row = jobs.wait(job, lambda row: row.get("received", row["sent"]))
+        assert row["state"] == "started" and row["run"] > 1
+
+    # A manager's start has no such grace.
+    jobs.set(numbers[2], command="abort")
+    jobs.set(numbers[2], port=70, command="start")
+    assert jobs.wait(numbers[2])["state"] == "aborted"

@@ -11,6 +11,8 @@
 #include "traf/traf.h"
 
 #define JUDGE_INTERVAL (5 * SECOND) /* of a run with no end */
+#define RETRY_INTERVAL (5 * SECOND) /* of a resumed job */
+#define RETRY_SPAN (300 * SECOND)
 #define SPREAD_MAX SECOND
 #define GOLDEN_RATIO 0.6180339887498949
 
@@ -83,10 +85,18 @@ static void schedule_next_run(struct job *job)
 {
     struct runner *runner = &job->runner;
     int64_t now = clock_now();
-    if (runner->next_run_at < now)
+    if (!job->settings.interval_ms)
+        runner->next_run_at = now + RETRY_INTERVAL;
+    else if (runner->next_run_at < now)
         runner->next_run_at = now;
     loop_timer_at(runner->timer, runner->next_run_at);
     runner->next_run_at += job->settings.interval_ms * MILLISECOND;
+}
+
+static bool may_retry(const struct job *job)
+{
+    return clock_now() < job->runner.retry_until && job->figures.octets_sent <= 0 &&
+           job->figures.received <= 0;
 }
 
 /* The run is over by itself. `code` is TRAF_OK unless it failed. */
@@ -99,7 +109,7 @@ static void conclude(struct job *job, enum traf_code code, const char *particula
     if (code && figures.loss == NOT_MEASURED)
         figures.loss = PARTS_PER_MILLION;
     threshold_review(job, &figures);
-    if (job->settings.interval_ms) {
+    if (job->settings.interval_ms || (code && may_retry(job))) {
         if (news)
             job_announce_error(job);
         schedule_next_run(job);
@@ -108,6 +118,13 @@ static void conclude(struct job *job, enum traf_code code, const char *particula
     } else {
         job_complete(job);
     }
+}
+
+/* The configuration forbids the run, and waiting for the network will not change that. */
+static void refuse(struct job *job, const char *particulars)
+{
+    job->runner.retry_until = 0;
+    conclude(job, TRAF_J1, particulars);
 }
 
 /* Stops a job for good, even one that repeats. */
@@ -194,7 +211,7 @@ static void launch_to(struct job *job, const struct address *addresses, size_t c
             best = &addresses[i];
     job->runner.peer = best ? *best : (struct address){0};
     if (!best) {
-        conclude(job, TRAF_J1, error.text);
+        refuse(job, error.text);
         return;
     }
     address_set_port(&job->runner.peer, settings_port(&job->settings));
@@ -223,7 +240,7 @@ static void open_probe(struct job *job)
     runner->probe_open = probe->ops && probe->ops->check(probe->context, &job->settings, &error) &&
                          probe->ops->open(probe->context, &runner->probe_link, &error);
     if (!runner->probe_open)
-        conclude(job, TRAF_J1, error.text);
+        refuse(job, error.text);
     else if (runner->probe_link.fd >= 0)
         probe_ready(&runner->probe_link);
 }
@@ -289,11 +306,17 @@ void runner_start(struct job *job)
     else
         runner->delay = rate > 0 ? spread(traf->started_jobs, fmin(SECOND / rate, SPREAD_MAX)) : 0;
     runner->next_run_at = now + interval + spread(traf->repeating_jobs, (double)interval);
+    runner->retry_until = 0;
     runner->peer = (struct address){0};
     *runner->probe_link.address = '\0';
     begin_run(job);
     runner->earlier_sent = runner->earlier_lost = 0;
     loop_timer_at(runner->timer, now);
+}
+
+void runner_resume(struct job *job)
+{
+    job->runner.retry_until = clock_now() + RETRY_SPAN;
 }
 
 void runner_check_target(struct job *job)

@@ -19,6 +19,7 @@ struct runner {
     enum runner_stage stage;
     struct event *timer;
     int64_t next_run_at;
+    int64_t retry_until;                /* of a resumed job; see runner_resume */
     int64_t delay;                      /* of the first packet of the next run */
     int64_t earlier_sent, earlier_lost; /* in the other runs since the start */
 
@@ -44,6 +45,10 @@ void runner_release(struct job *job);
 
 /* Clears the results, and begins the first run on the loop's next turn. */
 void runner_start(struct job *job);
+
+/* For a job that has just been started from the saved state. The network may not be up yet, so for
+ * some minutes a run that fails before any traffic has passed is tried again. */
+void runner_resume(struct job *job);
 
 /* Ends the run in progress, if any, and begins no other. */
 void runner_stop(struct job *job);

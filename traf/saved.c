@@ -156,10 +156,12 @@ static bool restore_job(const char *key, json_t *record, void *context, struct e
         session->state = SESSION_STARTED;
     }
     struct job *job = job_add(session, (uint32_t)id, &saved.settings);
-    if (saved.state == JOB_STARTED)
+    if (saved.state == JOB_STARTED) {
         job_apply(job, TRAF_START, MANAGER);
-    else
+        runner_resume(job);
+    } else {
         job->state = saved.state;
+    }
     return true;
 }
 
