@@ -2,6 +2,7 @@
 
 import signal
 import time
+from datetime import datetime
 
 import pytest
 
@@ -67,10 +68,15 @@ def test_an_endless_run_is_judged_as_it_goes(lab):
 def test_jobs_that_start_together_spread_their_sends(lab):
     lines = [f"traf job {number} 127.0.0.1 mode sink rate 1 count 1" for number in range(40)]
     with Tap() as tap:
-        lab.agent("\n".join(lines)).wait_log(" done: ", 40)
-        times = sorted(packet.time for packet in tap.packets() if packet.protocol == 17)
-    assert len(times) == 40 and times[-1] - times[0] > 0.5e9
-    assert sum(later - earlier > 5e6 for earlier, later in zip(times, times[1:])) > 10
+        agent = lab.agent("\n".join(lines))
+        agent.wait_log(" done: ", 40)
+        times = sorted(packet.time / 1e9 for packet in tap.packets() if packet.protocol == 17)
+    # A busy host bunches the packets, but can send none before its time.
+    starts = sorted(datetime.fromisoformat(run["startTime"]).timestamp()
+                    for run in Jobs(agent).manager.rows("traf.history", "startTime"))
+    assert all(sent >= start for sent, start in zip(times, starts, strict=True))
+    assert len(starts) == 40 and starts[-1] - starts[0] > 0.5
+    assert sum(later - earlier > 0.005 for earlier, later in zip(starts, starts[1:])) > 20
 
 
 def test_a_reload_disturbs_only_what_changed(lab):

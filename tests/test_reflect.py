@@ -134,7 +134,7 @@ def echo_until_quiet(service):
             service.sendto(*service.recvfrom(100))
         except TimeoutError:
             return count
-        service.settimeout(20 if count < 4000 else 1)
+        service.settimeout(20 if count + 1 < 4096 else 1)
     pytest.fail("the loop goes on")
 
 
