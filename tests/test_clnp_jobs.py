@@ -5,6 +5,7 @@ import signal
 import time
 
 from lab import osi
+from lab.clock import steady_clock
 from lab.osi import nsap
 from lab.traf import Jobs, refused
 
@@ -55,6 +56,7 @@ def test_duplicates_and_reordering_by_a_system_that_returns_the_data_alone(lab):
     assert [job[key] for key in ("received", "duplicates", "reordered")] == [3, 1, 1]
 
 
+@steady_clock()
 def test_waiting_for_the_control_thread_is_no_part_of_a_round_trip(lab):
     host = lab.host()
     osi.join(lab, "east", host, "west")

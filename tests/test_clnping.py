@@ -9,6 +9,7 @@ import pytest
 
 from lab import osi, snmp, wait_for
 from lab.clnping import path, ping, run, spawn, trace
+from lab.clock import steady_clock
 from lab.osi import nsap
 
 A, B, C, D = (nsap(number, number) for number in range(1, 5))
@@ -233,6 +234,7 @@ def test_the_probe_table_serves_snmp_and_is_bounded(lab):
     assert "slow down" in query(f"probe{{destination({A}) size(65000)}} CREATE " * 500).stderr
 
 
+@steady_clock()
 def test_an_answer_is_timed_by_its_arrival(lab):
     neighbor = Neighbor(lab)
     began = time.monotonic()

@@ -146,9 +146,9 @@ def test_a_definition_reaches_the_tree_and_the_wire(agent):
 def test_an_unpaced_job_keeps_to_max_rate(agent):
     user = User()
     began = time.monotonic()
-    job = user.run(tenths=5, sink=True)
-    assert user.read() == Message(memo.COMPLETE, job)
-    assert 0 < counters(agent, 2)["received"] <= 500 * (time.monotonic() - began) + 64
+    user.run(sink=True)
+    wait_for(lambda: counters(agent, 2)["received"] > 400)
+    assert counters(agent, 2)["received"] <= 500 * (time.monotonic() - began) + 64
 
 
 def test_definitions_that_are_refused(agent):

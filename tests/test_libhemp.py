@@ -93,17 +93,18 @@ def test_secrets_as_people_save_them(lab):
 @pytest.mark.parametrize("kind", ["password", "key"])
 def test_a_create_over_udp_survives_loss_and_runs_once(lab, kind):
     agent = lab.agent(LISTEN)
-    front, back = (socket.socket(type=socket.SOCK_DGRAM) for _ in range(2))
+    # They stay open, since a slow reply draws a third request.
+    front, back = (lab.cleanup.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+                   for _ in range(2))
     front.bind(("127.0.0.1", 1510))
     back.connect(("127.0.0.1", 151))
 
     def lose_the_first_reply():
-        with front, back:
-            for lost in (True, False):
-                request, manager = front.recvfrom(65536)
-                back.send(request)
-                response = back.recv(65536)
-                front.sendto(hemp.message(b"", 1, hemp.REPLY) if lost else response, manager)
+        for lost in (True, False):
+            request, manager = front.recvfrom(65536)
+            back.send(request)
+            response = back.recv(65536)
+            front.sendto(hemp.message(b"", 1, hemp.REPLY) if lost else response, manager)
     in_background(lose_the_first_reply)
     assert lab.run(*HEMPCTL, "--udp", "-H", MOCK, *secret(lab, kind), "--agent-timeout", "20",
                    "job", "add", "127.0.0.1").stdout == "1\n"

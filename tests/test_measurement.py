@@ -8,6 +8,7 @@ import time
 import pytest
 
 from lab import wait_for
+from lab.clock import steady_clock
 from lab.traf import SERVICES, SO_RCVBUFFORCE, FarEnd, Jobs, Tap, nft
 
 COUNTS = ("sent", "received", "lost", "duplicates", "reordered", "late", "foreign", "damaged")
@@ -121,22 +122,23 @@ def test_unpaced_packets_leave_one_by_one_however_they_are_batched(jobs):
         assert min(spread.values()) > 150
 
 
+@steady_clock()
 def test_a_stopped_agent_blames_itself_and_not_the_network(jobs):
     """While it is frozen, replies come in time, and then more than its socket holds."""
     held = []
     with FarEnd(lambda packet: held.append(packet) or []) as far:
-        job = jobs.start(port=far.port, count=300, rate=0, sizeMin=60000, timeout=2500)
-        paced = jobs.start(mode="sink", rate=100, duration=2500)
+        job = jobs.start(port=far.port, count=300, rate=0, sizeMin=60000, timeout=5000)
+        paced = jobs.start(mode="sink", rate=100, duration=5000)
         wait_for(lambda: len(held) == 300 and jobs.get(paced)["sent"])
         with jobs.agent.frozen():
             for packet in held:
                 far.socket.sendto(packet, far.sender)
-            time.sleep(2.6)
+            time.sleep(5.1)
         result = jobs.wait(job)
     assert result["received"] > 0 and result["received"] + result["lost"] == 300
     assert result["dropped"] == result["lost"] > 0 and result["loss"] == 0
     result = jobs.wait(paced)
-    assert result["missed"] > 0 and result["sent"] + result["missed"] == 250
+    assert result["missed"] > 0 and result["sent"] + result["missed"] == 500
 
 
 def test_tcp_reports_what_it_sent_again(lab, jobs):
@@ -174,7 +176,7 @@ def test_stamp_against_scapy(lab, jobs):
             seq=request.seq, ts_rx=received, seq_sender=request.seq, ts_sender=0,
             ts=time.time() + NTP_EPOCH + 3600, err_estimate_sender=request.err_estimate)
         reply = bytes(reply)[:28] + packet[4:12] + bytes(reply)[36:]
-        return [reply[:41] if request.seq == 1 else reply, reply[:20]]
+        return [reply[:20], reply[:41] if request.seq == 1 else reply]
 
     with FarEnd(answer) as far, Tap() as tap:
         result = jobs.run(protocol="stamp", port=far.port, count=3, window=1, sizeMax=44,

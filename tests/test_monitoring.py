@@ -7,6 +7,7 @@ from datetime import datetime
 import pytest
 
 from lab import program, snmp, wait_for
+from lab.clock import steady_clock
 from lab.hemp import Monitor
 from lab.traf import SERVICES, FarEnd, Jobs, Tap, refused
 
@@ -65,6 +66,7 @@ def test_an_endless_run_is_judged_as_it_goes(lab):
     jobs.agent.wait_log(r"Crossed: .* delay of [\d.]+ ms has reached the threshold of 5 ms")
 
 
+@steady_clock()
 def test_jobs_that_start_together_spread_their_sends(lab):
     lines = [f"traf job {number} 127.0.0.1 mode sink rate 1 count 1" for number in range(40)]
     with Tap() as tap:

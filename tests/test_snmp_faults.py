@@ -24,7 +24,7 @@ def assert_hemp_answers_and_the_job_keeps_its_pace(agent):
 
     wait_for(lambda: progress()[0], "the job to send")  # until then, elapsed has no value
     sent, elapsed = progress()
-    later, by_then = wait_for(lambda: (now := progress())[1] > elapsed + 600 and now, interval=0.2)
+    later, by_then = wait_for(lambda: (now := progress())[1] > elapsed + 2000 and now, interval=0.2)
     assert later - sent > 0.5 * (by_then - elapsed) / 10
 
 

@@ -2,7 +2,6 @@
 
 import ctypes
 import os
-import signal
 import socket
 import struct
 import time
@@ -60,12 +59,9 @@ def test_the_receive_time_is_the_kernels(lab):
     agent = lab.agent("stamp listen 127.0.0.1")
     with udp("127.0.0.1", 862) as client:
         ask(client, request(0))
-        agent.send(signal.SIGSTOP)
-        wait_for(lambda: all("\nState:\tT" in open(f"/proc/{task}/status").read()
-                             for task in os.listdir(f"/proc/{agent.pid}/task")))
-        client.send(request(1))
-        time.sleep(0.2)
-        agent.send(signal.SIGCONT)
+        with agent.frozen():
+            client.send(request(1))
+            time.sleep(0.2)
         reply = receive(client)
     assert reply.ts - reply.ts_rx >= 0.1
 
