@@ -100,6 +100,15 @@ bool mailbox_call(struct mailbox *mailbox, mailbox_fn *function, void *argument)
     return sent;
 }
 
+static void do_nothing(void *argument UNUSED)
+{
+}
+
+void mailbox_flush(struct mailbox *mailbox)
+{
+    mailbox_call(mailbox, do_nothing, NULL);
+}
+
 void mailbox_close(struct mailbox *mailbox)
 {
     pthread_mutex_lock(&mailbox->lock);

@@ -25,6 +25,9 @@ bool mailbox_post(struct mailbox *mailbox, mailbox_fn *function, void *argument)
 /* The same, but waits until the call has run. Never from the owner's thread. */
 bool mailbox_call(struct mailbox *mailbox, mailbox_fn *function, void *argument);
 
+/* Waits until all the mail that was sent so far has run. Never from the owner's thread. */
+void mailbox_flush(struct mailbox *mailbox);
+
 /* By the owner: refuses further mail and runs what is left. A sender's thread can then be joined
  * without deadlock. */
 void mailbox_close(struct mailbox *mailbox);

@@ -100,6 +100,32 @@ def test_one_request_changes_several_rows_or_none(lab):
     assert jobs.get(8)["state"] == "defined"
 
 
+@pytest.mark.parametrize("way", ["abort", "delete", "abort the session", "end the session"])
+def test_one_request_stops_many_jobs_before_it_is_answered(jobs, way):
+    def sink_packets():
+        return sum(packet.port == 9 for packet in tap.packets())
+
+    session = jobs.add(table="sessions", command="start")
+    bystander = jobs.start(rate=50, **ENDLESS)
+    with Tap() as tap:
+        for _ in range(40):
+            last = jobs.start(session=session, mode="sink", rate=50, **ENDLESS)
+        jobs.wait(last, lambda row: row.get("sent"))
+        if way == "abort":
+            jobs.manager.set_match("traf.jobs", {"session": session}, command="abort")
+        elif way == "delete":
+            jobs.manager.delete("traf.jobs", session=session)
+        else:
+            jobs.set(session, "sessions", command=way.split()[0])
+        left = [job for job in jobs.all("session", "state", "sent") if job["session"] == session]
+        seen = sink_packets()
+        so_far = jobs.get(bystander)["sent"]
+        jobs.wait(bystander, lambda row: row["sent"] > so_far + 10)
+        assert (seen > 0, sink_packets()) == (True, 0)
+    assert [job["state"] for job in left] == ["aborted"] * (40 if way == "abort" else 0)
+    assert not left or sum(job["sent"] for job in left) == seen
+
+
 def test_each_protocol_over_both_families(jobs):
     kinds = [(protocol, mode, host) for host in ("127.0.0.1", "::1") for protocol, mode in
              (("udp", "echo"), ("udp", "sink"), ("tcp", "echo"), ("tcp", "sink"), ("stamp", "echo"),

@@ -239,6 +239,14 @@ static void abandon_job(void *context, struct tree_edit *edit)
     free(edit->plan);
 }
 
+static bool prepare_stop(const struct tree_edit *edit)
+{
+    if (edit->target != &job_table || !edit->row)
+        return false;
+    enum traf_command command = command_of(edit);
+    return (command == TRAF_ABORT || command == TRAF_END) && runner_prepare_stop(edit->row);
+}
+
 static void commit_job(void *context, struct tree_txn *txn, struct tree_edit *edit)
 {
     struct traf *traf = context;
@@ -248,6 +256,10 @@ static void commit_job(void *context, struct tree_txn *txn, struct tree_edit *ed
         job = job_add(session_find(traf, plan->session), id_of(edit), &plan->settings);
         saved_reserve_ids(traf);
     }
+    /* The first edit that stops a run has all the later ones stop along with it. */
+    if (prepare_stop(edit))
+        for (const struct tree_edit *each = edit->next; each; each = each->next)
+            prepare_stop(each);
     /* A run starts with the new settings, and stops with the old. */
     if (plan->command != TRAF_NO_COMMAND && plan->command != TRAF_START)
         job_apply(job, plan->command, txn->manager);

@@ -121,12 +121,23 @@ struct run *generator_start(struct generator *generator, const struct job_settin
     return run;
 }
 
+void generator_ask_stop(struct run *run)
+{
+    if (run->heard_finish || run->asked_to_stop)
+        return;
+    run->asked_to_stop = run->worker->stops_pending = true;
+    mailbox_post(run->worker->mailbox, run_stop, run);
+}
+
 void generator_end(struct run *run)
 {
+    struct worker *worker = run->worker;
     run->owner = NULL;
-    run->worker->run_count--;
-    if (!run->heard_finish)
-        mailbox_call(run->worker->mailbox, run_stop, run);
+    worker->run_count--;
+    generator_ask_stop(run);
+    if (worker->stops_pending)
+        mailbox_flush(worker->mailbox);
+    worker->stops_pending = false;
 }
 
 static void on_trouble(void *argument)

@@ -27,6 +27,10 @@ void generator_limit(struct generator *generator, int64_t rate);
 struct run *generator_start(struct generator *generator, const struct job_settings *settings,
                             const struct address *peer, int fd, int64_t delay, void *owner);
 
+/* Asks a run to stop, and does not wait. Many runs that are all asked first cost one wait between
+ * them. Each needs generator_end before the caller returns to the loop. */
+void generator_ask_stop(struct run *run);
+
 /* Stops a run if it is not over, and waits for that; its owner hears no more. The run's results are
  * then final, and can be read until the caller returns to the loop. */
 void generator_end(struct run *run);

@@ -24,7 +24,8 @@ struct worker {
     struct cap *cap;
     struct mailbox *mailbox;
     pthread_t thread;
-    size_t run_count; /* the control thread's */
+    size_t run_count;   /* the control thread's */
+    bool stops_pending; /* likewise: it was asked to stop runs, and not yet waited for */
 
     struct event_base *loop;
     struct timebase timebase;
@@ -76,7 +77,7 @@ struct run {
 
     /* The control thread's. */
     void *owner;
-    bool heard_finish;
+    bool heard_finish, asked_to_stop;
 
     /* The worker writes these, and the control thread reads them; the errors once it is told. */
     struct tally_board board;

@@ -60,6 +60,15 @@ static void keep_results(struct job *job)
     runner->run = NULL;
 }
 
+bool runner_prepare_stop(struct job *job)
+{
+    struct run *run = job->runner.run;
+    if (!run || run->asked_to_stop)
+        return false;
+    generator_ask_stop(run);
+    return true;
+}
+
 void runner_stop(struct job *job)
 {
     struct runner *runner = &job->runner;

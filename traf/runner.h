@@ -53,6 +53,10 @@ void runner_resume(struct job *job);
 /* Ends the run in progress, if any, and begins no other. */
 void runner_stop(struct job *job);
 
+/* For one of many jobs that runner_stop is about to get, in this turn of the loop: lets their runs
+ * stop side by side. False where there is no run, or it has been asked already. */
+bool runner_prepare_stop(struct job *job);
+
 /* Brings the job's figures up to date. */
 void runner_refresh(struct job *job);
 

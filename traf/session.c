@@ -52,8 +52,16 @@ struct session *session_open(struct traf *traf, const char *owner, const struct 
     return session;
 }
 
+static void prepare_to_end_jobs(struct session *session)
+{
+    struct job *job;
+    LIST_FOREACH (job, &session->jobs, in_session)
+        runner_prepare_stop(job);
+}
+
 void session_free(struct session *session)
 {
+    prepare_to_end_jobs(session);
     while (!LIST_EMPTY(&session->jobs))
         job_free(LIST_FIRST(&session->jobs));
     tree_rows_remove(&session->traf->sessions, session);
@@ -80,9 +88,11 @@ enum traf_code session_command(struct session *session, enum traf_command comman
     struct transition transition = session_transition(session->state, command);
     if (transition.error)
         return transition.error;
-    if (session_ends_jobs(session, command))
+    if (session_ends_jobs(session, command)) {
+        prepare_to_end_jobs(session);
         while (!LIST_EMPTY(&session->jobs))
             job_apply(LIST_FIRST(&session->jobs), TRAF_END, manager);
+    }
     if (command != TRAF_END)
         session->state = transition.state;
     session_announce(session, verbs[command], manager);
