@@ -119,8 +119,12 @@ static bool is_first_start(const struct tree *tree)
 static bool start(void *instance, struct error *error)
 {
     struct gate *gate = &((struct server *)instance)->gate;
-    gate->replay =
-        replay_create(gate->tree, clock_wall() / MILLISECOND, is_first_start(gate->tree), error);
+    int64_t now = clock_wall();
+    gate->replay = replay_create(gate->tree, now / MILLISECOND, is_first_start(gate->tree), error);
+    /* Requests of this millisecond count as replays, so it must pass before the agent is ready. */
+    struct timespec rest = clock_timespec(MILLISECOND - now % MILLISECOND);
+    while (nanosleep(&rest, &rest) != 0 && errno == EINTR)
+        continue;
     return gate->replay != NULL;
 }
 

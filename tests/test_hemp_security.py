@@ -5,11 +5,15 @@ import pwd
 import re
 import resource
 import signal
+import socket
 import stat
+import struct
+from unittest import mock
 
 import pytest
 
 from lab import SOURCE, hemp, program
+from lab.clock import steady_clock
 from lab.hemp import BEGIN, CREATE, GET, Key, Manager, Monitor, leaf, nest
 
 KEY, READ_KEY = Key("noc"), Key("watch")
@@ -128,6 +132,24 @@ def test_a_repeated_datagram_gets_the_first_reply_again(lab):
         manager.send(captured)
         assert len(manager.socket.recv(65536)) == size
     assert is_unanswered(manager, captured)
+
+
+@steady_clock()
+def test_a_request_sealed_at_the_instant_of_readiness_is_served(lab):
+    so_timestamp = 29
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind(str(lab.directory / "notify"))
+        systemd.setsockopt(socket.SOL_SOCKET, so_timestamp, 1)
+        systemd.settimeout(20)
+        for _ in range(5):
+            agent = lab.agent(CONFIG, env={**os.environ, "NOTIFY_SOCKET": systemd.getsockname()})
+            word, [(_, _, stamp)], _, _ = systemd.recvmsg(64, 64)
+            seconds, micros = struct.unpack("ll", stamp)
+            with mock.patch("time.time", return_value=seconds + micros / 1e6):
+                request = hemp.message(NAME, key=KEY)
+            assert word == b"READY=1"
+            assert not Manager("127.0.0.1", key=KEY).exchange(request).error
+            assert agent.stop() == 0 and systemd.recv(64) == b"STOPPING=1"
 
 
 def test_no_request_runs_again_after_a_crash(lab):
