@@ -59,16 +59,18 @@ class Terminal:
             self.lines[y] = "".join(row[x].data for x in range(max(row, default=0) + 1)).rstrip()
         return "\n".join(self.lines).rstrip()
 
-    def shows(self, pattern):
+    def shows(self, pattern, start=0):
         try:
-            return wait_for(lambda: re.search(pattern, self.text), repr(pattern))
+            return wait_for(lambda: re.search(pattern, self.text[start:]), repr(pattern))
         except AssertionError:
             pytest.fail(f"the screen lacks {pattern!r}:\n{self.text}")
 
     def enter(self, line, outcome=""):
         """Types a line, and waits for what it prints and the next prompt."""
+        prompt = self.shows(r"traf>\Z").start()
         self.child.send(line + "\r")
-        self.shows(rf"traf> {re.escape(line)}\n(?:(?!traf>).*\n)*?.*{outcome}(?s:.*?)traf>\Z")
+        self.shows(rf"traf> {re.escape(line)}\n(?:(?!traf>).*\n)*?.*{outcome}(?s:.*?)traf>\Z",
+                   prompt)
 
     def finish(self):
         wait_for(lambda: self.text and not self.child.isalive(), "traf to end")
