@@ -21,8 +21,8 @@ class Bench:
 
     def __init__(self, lab, forwarding="on"):
         peer = lab.host()
-        osi.join(lab, "west", peer, "west")
-        osi.join(lab, "east", peer, "east", mtu=300)
+        lab.link("west", peer, "west")
+        lab.link("east", peer, "east", mtu=300)
         self.west, self.east = osi.Wire(peer, "west"), osi.Wire(peer, "east")
         self.mac = osi.mac_of(lab, "west")
         self.agent = lab.agent(f"""

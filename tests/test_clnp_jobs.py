@@ -39,7 +39,7 @@ def test_jobs_count_as_others_do_across_a_router(lab):
 
 def test_duplicates_and_reordering_by_a_system_that_returns_the_data_alone(lab):
     host = lab.host()
-    osi.join(lab, "east", host, "west")
+    lab.link("east", host, "west")
     wire = osi.Wire(host, "west")
     jobs = Jobs(lab.agent(f"osi address {A} interface east"))
     # A job that has seen a duplicate waits a whole timeout for more.
@@ -59,7 +59,7 @@ def test_duplicates_and_reordering_by_a_system_that_returns_the_data_alone(lab):
 @steady_clock()
 def test_waiting_for_the_control_thread_is_no_part_of_a_round_trip(lab):
     host = lab.host()
-    osi.join(lab, "east", host, "west")
+    lab.link("east", host, "west")
     wire = osi.Wire(host, "west")
     agent = lab.agent(f"osi address {A} interface east")
     jobs = Jobs(agent)

@@ -24,7 +24,7 @@ class Neighbor:
 
     def __init__(self, lab):
         host = lab.host()
-        osi.join(lab, "east", host, "west")
+        lab.link("east", host, "west")
         self.wire = osi.Wire(host, "west")
         self.agent = lab.agent(f"osi address {A} interface east")
         self.wire.send(osi.ALL_ES, osi.router_hello(B))

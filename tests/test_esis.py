@@ -13,7 +13,7 @@ MAC_A, MAC_B = octets("02:00:00:00:00:0a"), octets("02:00:00:00:00:0b")
 
 def start(lab, config="", **options):
     peer = lab.host()
-    osi.join(lab, "eth0", peer, "eth0")
+    lab.link("eth0", peer, "eth0")
     wire = osi.Wire(peer, "eth0")
     agent = lab.agent(f"osi address {OWN} interface eth0\n{config}\n{snmp.EMBEDDED}", **options)
     return agent, wire, osi.mac_of(lab, "eth0"), snmp.Manager(lab)

@@ -181,7 +181,7 @@ def test_a_reload_changes_only_what_differs(lab):
 def test_the_best_usable_route_carries_the_traffic(lab):
     peer = lab.host()
     for name in ("eth0", "eth1"):
-        osi.join(lab, name, peer, name)
+        lab.link(name, peer, name)
     wire, mac = osi.Wire(peer, "eth0"), osi.mac_of(lab, "eth0")
     agent = lab.agent(snmp.EMBEDDED + f"""
         osi forwarding on
@@ -231,12 +231,13 @@ def test_an_interface_vanishes_and_is_made_anew_with_no_descriptor_to_spare(lab)
     leave_descriptors(agent, 0)
 
     for life in (1, 2):
-        osi.join(lab, "eth0", peer, "eth0")
+        lab.link("eth0", peer, "eth0")
         agent.wait_log("interface eth0 is up", count=2 * life - 1)
         lab.ip("link set eth0 down")
         wait_for(lambda: manager.get(cell(TYPE, "47")) == INVALID)
         wire, mac, link = osi.Wire(peer, "eth0"), osi.mac_of(lab, "eth0"), osi.ifindex(lab, "eth0")
         lab.ip("link set eth0 up")
+        peer.wait_up("eth0")
         wire.expect(ISH)
         wire.send(mac, osi.end_system_hello(OTHER), clnp(OWN, OTHER), clnp("39.00", OTHER))
         assert wire.expect(ECHO_RESPONSE) and wire.expect(ERROR)
@@ -258,7 +259,7 @@ def test_an_interface_vanishes_and_is_made_anew_with_no_descriptor_to_spare(lab)
 def test_raw_sockets_are_kept_only_for_a_real_interface(lab):
     peer = lab.host()
     for name in ("eth0", "eth1"):
-        osi.join(lab, name, peer, name)
+        lab.link(name, peer, name)
 
     def config(*names):
         return "user nobody\n" + "".join(f"osi address {OWN} interface {name}\n" for name in names)

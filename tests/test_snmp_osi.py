@@ -16,7 +16,7 @@ USER = ["createUser ops SHA password-1 AES password-2", "rouser ops priv"]
 def build(lab, way):
     """Returns the agent at the far end, whose relay is on port 1161."""
     far = lab.host()
-    osi.join(lab, "near0", far, "far0")
+    lab.link("near0", far, "far0")
     if way == "embedded":
         lines = "".join(f"snmp config {line}\n" for line in [*snmp.ACCESS, LOCAL_ONLY, *USER])
     else:

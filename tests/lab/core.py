@@ -232,6 +232,12 @@ class Host:
             nodad = " nodad" if own and ":" in own else ""
             add = [f"addr add {own} dev {device}{nodad}"] if own else []
             host.ip(f"link set {device} up", *add)
+        self.wait_up(name)
+        peer.wait_up(peer_name)
+
+    def wait_up(self, name):
+        """Each end of a veth pair comes up in its own time, and until then drops what it sends."""
+        wait_for(lambda: " state UP " in self.ip(f"link show {name}"), f"{name} to come up")
 
     def agent(self, config="", state=False, start=True, **options):
         """A running hempd. With `state` it has a state directory. Options go to spawn."""

@@ -8,8 +8,6 @@ import socket
 import struct
 import time
 
-from .core import wait_for
-
 ALL_ES = bytes.fromhex("09002b000004")
 ALL_IS = bytes.fromhex("09002b000005")
 LLC = b"\xfe\xfe\x03"
@@ -222,18 +220,11 @@ def judge(*wires):
         assert line.split() == ["1"], f"tshark says {line!r} of {data.hex()}"
 
 
-def join(host, name, peer, peer_name, mtu=1500):
-    """Joins two hosts, and waits until both ends carry frames."""
-    host.link(name, peer, peer_name, mtu=mtu)
-    for end, device in ((host, name), (peer, peer_name)):
-        wait_for(lambda: link_field(end, device, "state") == "UP", f"{device} to come up")
-
-
 def bridge(lab, hosts):
     """Puts the eth0 of every host on one link, which is the lab's `lan`."""
     lab.ip("link add lan type bridge", "link set lan up")
     for number, host in enumerate(hosts):
-        join(lab, f"port{number}", host, "eth0")
+        lab.link(f"port{number}", host, "eth0")
         lab.ip(f"link set port{number} master lan")
 
 
@@ -246,7 +237,7 @@ def chain(lab, length, mtu=None, config=None):
     """
     hosts = [lab] + [lab.host() for _ in range(length - 1)]
     for number, (host, peer) in enumerate(zip(hosts, hosts[1:]), 1):
-        join(host, "east", peer, "west", (mtu or {}).get(number, 1500))
+        host.link("east", peer, "west", mtu=(mtu or {}).get(number, 1500))
     agents = []
     for number, host in enumerate(hosts, 1):
         sides = {"west": number - 1, "east": number + 1}
