@@ -71,6 +71,7 @@ class Terminal:
         self.child.send(line + "\r")
         self.shows(rf"traf> {re.escape(line)}\n(?:(?!traf>).*\n)*?.*{outcome}(?s:.*?)traf>\Z",
                    prompt)
+        assert not self.child.getecho(), "the prompt came before the terminal was ready"
 
     def finish(self):
         wait_for(lambda: self.text and not self.child.isalive(), "traf to end")

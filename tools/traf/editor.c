@@ -225,6 +225,8 @@ const char *editor_read(struct editor *editor)
     HistEvent event;
     int count;
     editor->reading = true;
+    /* Left alone, libedit prompts first, and the terminal would echo a key that came at once. */
+    el_set(editor->line, EL_PREP_TERM, 1);
     const char *text = el_gets(editor->line, &count);
     editor->reading = false;
     if (!text || editor->shell->signal)
