@@ -7,7 +7,6 @@ import resource
 import signal
 import socket
 import stat
-import struct
 from unittest import mock
 
 import pytest
@@ -15,6 +14,7 @@ import pytest
 from lab import SOURCE, hemp, program
 from lab.clock import steady_clock
 from lab.hemp import BEGIN, CREATE, GET, Key, Manager, Monitor, leaf, nest
+from lab.traf import SO_TIMESTAMPNS, stamp_ns
 
 KEY, READ_KEY = Key("noc"), Key("watch")
 CONFIG = f"""
@@ -136,16 +136,14 @@ def test_a_repeated_datagram_gets_the_first_reply_again(lab):
 
 @steady_clock()
 def test_a_request_sealed_at_the_instant_of_readiness_is_served(lab):
-    so_timestamp = 29
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind(str(lab.directory / "notify"))
-        systemd.setsockopt(socket.SOL_SOCKET, so_timestamp, 1)
+        systemd.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
         systemd.settimeout(20)
         for _ in range(5):
             agent = lab.agent(CONFIG, env={**os.environ, "NOTIFY_SOCKET": systemd.getsockname()})
-            word, [(_, _, stamp)], _, _ = systemd.recvmsg(64, 64)
-            seconds, micros = struct.unpack("ll", stamp)
-            with mock.patch("time.time", return_value=seconds + micros / 1e6):
+            word, control, _, _ = systemd.recvmsg(64, 64)
+            with mock.patch("time.time", return_value=stamp_ns(control) / 1e9):
                 request = hemp.message(NAME, key=KEY)
             assert word == b"READY=1"
             assert not Manager("127.0.0.1", key=KEY).exchange(request).error

@@ -235,9 +235,13 @@ class Host:
         self.wait_up(name)
         peer.wait_up(peer_name)
 
+    def link_field(self, name, field):
+        words = self.ip(f"link show {name}").split()
+        return words[0].rstrip(":") if field == "index" else words[words.index(field) + 1]
+
     def wait_up(self, name):
         """Each end of a veth pair comes up in its own time, and until then drops what it sends."""
-        wait_for(lambda: " state UP " in self.ip(f"link show {name}"), f"{name} to come up")
+        wait_for(lambda: self.link_field(name, "state") == "UP", f"{name} to come up")
 
     def agent(self, config="", state=False, start=True, **options):
         """A running hempd. With `state` it has a state directory. Options go to spawn."""

@@ -132,17 +132,12 @@ class Pdu:
         self.reason = self.options[REASON][0] if REASON in self.options else None
 
 
-def link_field(host, interface, field):
-    words = host.ip(f"link show {interface}").split()
-    return words[0].rstrip(":") if field == "index" else words[words.index(field) + 1]
-
-
 def mac_of(host, interface):
-    return octets(link_field(host, interface, "link/ether"))
+    return octets(host.link_field(interface, "link/ether"))
 
 
 def ifindex(host, interface):
-    return int(link_field(host, interface, "index"))
+    return int(host.link_field(interface, "index"))
 
 
 class Wire:

@@ -118,6 +118,13 @@ class FarEnd:
 Packet = collections.namedtuple("Packet", "time protocol port data")
 
 
+def stamp_ns(control):
+    """The kernel's timestamp, from what recvmsg gives on a socket with SO_TIMESTAMPNS."""
+    [(_, _, stamp)] = control
+    seconds, nanoseconds = struct.unpack("qq", stamp)
+    return seconds * 10**9 + nanoseconds
+
+
 class Tap:
     """Keeps what crosses the loopback interface in the kernel, until it is asked for."""
 
@@ -135,10 +142,9 @@ class Tap:
         with contextlib.suppress(BlockingIOError):
             while True:
                 data, control, _, address = self.socket.recvmsg(65536, 64, socket.MSG_DONTWAIT)
-                seconds, nanoseconds = struct.unpack("qq", control[0][2])
                 protocol, start = (data[9], 20) if data[0] >> 4 == 4 else (data[6], 40)
                 if address[2] == socket.PACKET_OUTGOING:
-                    yield Packet(seconds * 10**9 + nanoseconds, protocol,
+                    yield Packet(stamp_ns(control), protocol,
                                  int.from_bytes(data[start + 2:start + 4]), data)
 
     def save(self, path):
