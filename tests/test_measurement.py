@@ -148,6 +148,21 @@ def test_tcp_reports_what_it_sent_again(lab, jobs):
     assert 0 < result["goodput"] <= 100 * 1000 * 8 / (result["elapsed"] - 1)
 
 
+def test_an_unpaced_tcp_stream_arrives_whole(jobs):
+    period = 4093
+    with socket.create_server(("127.0.0.1", 70)) as server:
+        server.settimeout(20)
+        # Eight of the largest packets make one turn, whose last write is no whole page.
+        for count, size in ((1, 65507), (8, 65507), (300, 65507), (9000, 1460), (3, 100)):
+            job = jobs.start(protocol="tcp", mode="sink", port=70, rate=0, count=count,
+                             sizeMin=size)
+            with server.accept()[0] as connection, connection.makefile("rb") as stream:
+                data = stream.read()
+            result = jobs.wait(job, state="done")
+            assert len(data) == result["octetsSent"] == count * size and result["sent"] == count
+            assert data[period:] == data[:-period]
+
+
 def test_a_connect_job_times_the_close_and_counts_what_fails(lab, jobs):
     nft(lab, "input", "tcp dport 70 tcp flags syn numgen inc mod 4 2 reject with tcp reset")
     with socket.create_server(("127.0.0.1", 70)) as server:

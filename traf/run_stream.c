@@ -16,6 +16,7 @@
 #define SEND_PATIENCE_MS 10000U
 #define CHUNKS_A_TURN 8
 #define READ_CHUNK 131072
+#define WRITE_UNIT 4096
 #define WRITE_MIN 65536         /* holds a packet of any size */
 #define RAMP (10 * MILLISECOND) /* before which a stream's speed is only that of its buffer */
 #define READS_MAX 256           /* more than a full socket holds */
@@ -26,7 +27,8 @@ struct stream_run {
     struct run run;
     int fd;
     struct event *readable, *writable;
-    int64_t owed; /* octets of packets that count as sent, yet to be written */
+    int64_t owed;  /* octets of packets that count as sent, yet to be written */
+    int64_t carry; /* more of those, kept for the next write */
     bool closing;
 
     uint32_t echo_number; /* the packet that is coming back */
@@ -119,8 +121,8 @@ static void on_readable(evutil_socket_t fd UNUSED, short what UNUSED, void *cont
 static bool flush(struct stream_run *self)
 {
     struct run *run = &self->run;
-    ssize_t written =
-        send(self->fd, payload_stream(run->tally.octets_sent), (size_t)self->owed, MSG_NOSIGNAL);
+    size_t length = self->owed < PAYLOAD_STREAM_CHUNK ? (size_t)self->owed : PAYLOAD_STREAM_CHUNK;
+    ssize_t written = send(self->fd, payload_stream(run->tally.octets_sent), length, MSG_NOSIGNAL);
     if (written < 0 && errno != EAGAIN) {
         fail(self, errno);
         return false;
@@ -195,15 +197,26 @@ static void open_run(struct run *run)
     event_add(self->writable, &patience);
 }
 
+/* Adds to what is owed. While more follows at once, writes are whole pages: on some processors,
+ * other lengths halve the speed at which a receiver on the same host can copy them. */
+static void owe(struct stream_run *self, int64_t octets, bool more_follows)
+{
+    int64_t total = self->owed + self->carry + octets;
+    self->carry = more_follows ? total % WRITE_UNIT : 0;
+    self->owed = total - self->carry;
+}
+
 static void send_due(struct run *run, int64_t now)
 {
     struct stream_run *self = of_run(run);
     uint32_t most = write_size(run, now) / run->settings.size_max;
+    bool bulk = !run->has_replies && run->pacer.rate == 0;
     for (int chunk = 0; chunk < CHUNKS_A_TURN; chunk++, now = clock_now()) {
         uint32_t count = run_allowance(run, most, now);
-        self->owed += payload_total(&run->payload, (uint32_t)run->tally.sent, count);
+        owe(self, payload_total(&run->payload, (uint32_t)run->tally.sent, count),
+            bulk && count == most);
         run_count_sent(run, count, now);
-        if (count == 0 || !flush(self))
+        if (self->owed == 0 || run->hold_until || !flush(self))
             break;
     }
 }
@@ -234,6 +247,10 @@ static int sample(struct stream_run *self, int64_t now)
 static int64_t linger(struct run *run, int64_t now)
 {
     struct stream_run *self = of_run(run);
+    if (self->carry) {
+        owe(self, 0, false);
+        flush(self);
+    }
     if (!run->has_replies && self->owed)
         return CLOCK_NEVER;
     if (!self->closing)
