@@ -5,7 +5,7 @@
 #include "agent/clnp_jobs.h"
 #include "agent/snmp/module.h"
 #include "agent/system.h"
-#include "hemp/module.h"
+#include "hemp/server/module.h"
 #include "osi/frr/module.h"
 #include "osi/module.h"
 #include "osi/probe/module.h"

@@ -14,7 +14,7 @@
 #include "base/clock.h"
 #include "base/net.h"
 #include "base/text.h"
-#include "hemp/message.h"
+#include "hemp/codec/message.h"
 
 #define OCTETS_MAX 512
 

@@ -40,7 +40,7 @@ def test_tshark_decodes_a_capture(lab):
     capture.stop(signal.SIGINT)
 
     seen = collections.defaultdict(list)
-    output = lab.run("tshark", "-n", "-r", path, "-X", f"lua_script:{SOURCE}/hemp/hemp.lua",
+    output = lab.run("tshark", "-n", "-r", path, "-X", f"lua_script:{SOURCE}/hemp/codec/hemp.lua",
                      "-o", "tcp.reassemble_out_of_order:TRUE", "-Y", "hemp && !icmp", "-Tfields",
                      "-E", "aggregator=|", *(f"-e{field}" for field in FIELDS)).stdout
     for line in output.splitlines():

@@ -4,7 +4,7 @@
 #define HEMP_CLIENT_CATALOG_H
 
 #include "base/text.h"
-#include "hemp/attributes.h"
+#include "hemp/codec/attributes.h"
 
 #define CATALOG_LEARNED_MAX 4096
 

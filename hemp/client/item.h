@@ -2,8 +2,8 @@
 #ifndef HEMP_CLIENT_ITEM_H
 #define HEMP_CLIENT_ITEM_H
 
-#include "hemp/attributes.h"
 #include "hemp/client/hemp.h"
+#include "hemp/codec/attributes.h"
 
 struct hemp_item {
     struct hemp_item *first, *last, *next;

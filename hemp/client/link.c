@@ -11,7 +11,7 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "hemp/client/failure.h"
-#include "hemp/wire.h"
+#include "hemp/codec/wire.h"
 
 #define DEFAULT_TIMEOUT (5 * SECOND)
 

@@ -24,7 +24,7 @@ hemp_client_libclient_la_SOURCES = \
 	hemp/client/reply.c hemp/client/reply.h \
 	hemp/client/secret.c hemp/client/secret.h \
 	hemp/client/source.c hemp/client/source.h
-CLIENT_LIBS = hemp/client/libclient.la hemp/client/libschema.la hemp/libwire.la tree/libtree.la \
+CLIENT_LIBS = hemp/client/libclient.la hemp/client/libschema.la hemp/codec/libcodec.la tree/libtree.la \
 	base/libbase.la
 
 lib_LTLIBRARIES += hemp/client/libhemp.la

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "hemp/client/failure.h"
-#include "hemp/message.h"
+#include "hemp/codec/message.h"
 
 #define SECTIONS_MAX 3 /* before Data, in an unsealed message */
 #define SECTION_SIZE_MAX 4096

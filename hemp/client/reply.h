@@ -4,7 +4,7 @@
 #define HEMP_CLIENT_REPLY_H
 
 #include "hemp/client/objects.h"
-#include "hemp/seal.h"
+#include "hemp/codec/seal.h"
 
 #define REPLY_SEALED_MAX (((size_t)1 << 30) + 4096)
 

@@ -3,7 +3,7 @@
 #define HEMP_CLIENT_SECRET_H
 
 #include "hemp/client/hemp.h"
-#include "hemp/message.h"
+#include "hemp/codec/message.h"
 
 #define SECRET_KEYS_MAX 1024
 

@@ -4,8 +4,8 @@
 
 #include <sys/types.h>
 
-#include "hemp/ber.h"
 #include "hemp/client/hemp.h"
+#include "hemp/codec/ber.h"
 
 /* Stores more octets and returns how many. Fails with 0 or less, and sets the error. */
 typedef ssize_t source_fill_fn(uint8_t *data, size_t size, void *context, struct hemp_error *error);

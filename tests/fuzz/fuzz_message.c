@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "hemp/attributes.h"
-#include "hemp/gate.h"
+#include "hemp/auth/request_auth.h"
+#include "hemp/codec/attributes.h"
 #include "tests/fuzz/fuzz.h"
 
 static struct credentials credentials;

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "hemp/message.h"
-#include "hemp/query.h"
+#include "hemp/codec/message.h"
+#include "hemp/query/processor.h"
 #include "tests/fuzz/fuzz.h"
 #include "tree/txn.h"
 

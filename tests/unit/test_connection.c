@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "base/loop.h"
-#include "hemp/pool.h"
+#include "hemp/server/connection_pool.h"
 
 static int64_t now = SECOND;
 

@@ -3,8 +3,8 @@
 
 #include "base/bytes.h"
 #include "base/random.h"
-#include "hemp/cache.h"
-#include "hemp/replay.h"
+#include "hemp/auth/replay.h"
+#include "hemp/server/reply_cache.h"
 #include "tree/store.h"
 
 #define START INT64_C(1800000000000)

@@ -2,8 +2,8 @@
 
 #include "base/random.h"
 #include "base/text.h"
-#include "hemp/attributes.h"
-#include "hemp/message.h"
+#include "hemp/codec/attributes.h"
+#include "hemp/codec/message.h"
 
 #define ROUNDS 300
 

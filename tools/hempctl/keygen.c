@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
-#include "hemp/seal.h"
+#include "hemp/codec/seal.h"
 #include "tools/hempctl/command.h"
 
 #define LINE_SIZE 256

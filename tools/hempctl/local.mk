@@ -29,7 +29,7 @@ bin_hempctl_SOURCES = \
 	tools/hempctl/traf.c tools/hempctl/traf.h \
 	tools/hempctl/words.c tools/hempctl/words.h
 # Besides libhemp: the declarations, which give paths and options, and the rules for a key's name.
-bin_hempctl_LDADD = $(TOOL_LIBS) hemp/client/libschema.la hemp/libwire.la $(OSI_HOSTS_LIBS) \
+bin_hempctl_LDADD = $(TOOL_LIBS) hemp/client/libschema.la hemp/codec/libcodec.la $(OSI_HOSTS_LIBS) \
 	tree/libtree.la base/libbase.la -lm
 
 man_MANS += man/hempctl.1

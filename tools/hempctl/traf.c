@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "hemp/client/schema.h"
-#include "hemp/wire.h"
+#include "hemp/codec/wire.h"
 #include "tools/hempctl/render.h"
 
 #define PATH_SIZE 64

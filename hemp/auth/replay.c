@@ -1,0 +1,268 @@
+#include "hemp/auth/replay.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/log.h"
+#include "base/text.h"
+#include "base/throttle.h"
+#include "hemp/codec/limits.h"
+#include "tree/rows.h"
+#include "tree/store.h"
+
+#define SECTION "replay"
+#define SHORT_HOLD_MS 20 /* a wait that costs no more than the disk would */
+#define WIDE_SPAN_MS 1000
+#define CEILING_STEP_MS 60000
+#define RETRY_MS 5000 /* after the store failed */
+
+struct span {
+    int64_t from, to; /* both included */
+};
+
+struct spans {
+    struct span *items;
+    size_t count;
+};
+
+struct seen {
+    struct tree_link link;
+    int64_t time;
+    uint8_t salt[SEAL_SALT_SIZE];
+};
+
+/* All that is known of one key. It outlives a reload that removes the key. */
+struct guard {
+    struct guard *next;
+    char name[SEAL_NAME_MAX + 1];
+    struct tree_rows seen;
+    int64_t floor;
+    struct spans inherited; /* earlier processes may have run requests of these times */
+    struct spans early;     /* saved, so that this process may run them before their time */
+    int64_t ceiling;        /* saved, and above this process's clock */
+    struct throttle narrow; /* spans of one millisecond, which hinder nobody after a restart */
+};
+
+struct replay {
+    struct tree *tree;
+    int64_t started;
+    bool first_start;
+    int64_t retry_at;
+    bool failing;
+    struct guard *guards;
+};
+
+static void key_of_seen(const void *row, struct tree_key *key)
+{
+    const struct seen *seen = row;
+    tree_key_add_number(key, (uint32_t)(seen->time >> 32));
+    tree_key_add_number(key, (uint32_t)seen->time);
+    for (size_t i = 0; i < SEAL_SALT_SIZE; i += 4)
+        tree_key_add_number(key, (uint32_t)load_be(seen->salt + i, 4));
+}
+
+static void spans_add(struct spans *spans, int64_t from, int64_t to)
+{
+    spans->items = alloc_resize(spans->items, spans->count + 1, sizeof *spans->items);
+    spans->items[spans->count++] = (struct span){from, to};
+}
+
+static bool spans_hold(const struct spans *spans, int64_t time)
+{
+    for (size_t i = 0; i < spans->count; i++)
+        if (time >= spans->items[i].from && time <= spans->items[i].to)
+            return true;
+    return false;
+}
+
+static void spans_forget_before(struct spans *spans, int64_t time)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < spans->count; i++)
+        if (spans->items[i].to >= time)
+            spans->items[kept++] = spans->items[i];
+    spans->count = kept;
+}
+
+static void spans_to_json(const struct spans *spans, int64_t now, json_t *list)
+{
+    for (const struct span *span = spans->items; span && span < spans->items + spans->count; span++)
+        if (span->to >= now)
+            json_array_append_new(list,
+                                  json_pack("[II]", (json_int_t)span->from, (json_int_t)span->to));
+}
+
+static struct guard *guard_of(struct replay *replay, const char *name)
+{
+    for (struct guard *guard = replay->guards; guard; guard = guard->next)
+        if (strcmp(guard->name, name) == 0)
+            return guard;
+    struct guard *guard = alloc_zero(1, sizeof *guard);
+    text_copy(guard->name, sizeof guard->name, name);
+    guard->seen = TREE_ROWS(struct seen, link, key_of_seen);
+    guard->floor = replay->started;
+    guard->narrow = (struct throttle){.interval = 2 * SECOND, .burst = 8};
+    guard->next = replay->guards;
+    replay->guards = guard;
+    return guard;
+}
+
+/* A record is {"started": T, "saved": T, "ceiling": T, "spans": [[T, T], ...]}. */
+static bool restore(const char *name, json_t *record, void *context, struct error *error)
+{
+    struct replay *replay = context;
+    json_int_t started;
+    json_int_t saved;
+    json_int_t ceiling;
+    json_t *list;
+    bool sound = json_unpack(record, "{sIsIsIso}", "started", &started, "saved", &saved, "ceiling",
+                             &ceiling, "spans", &list) == 0;
+    struct guard *guard = guard_of(replay, name);
+    replay->first_start = false;
+    /* A clock that went back, as after a boot with no battery, leaves the floor too low. */
+    if (sound && replay->started < saved)
+        spans_add(&guard->inherited, started, ceiling);
+    for (size_t i = 0; sound && i < json_array_size(list); i++) {
+        json_int_t from;
+        json_int_t to;
+        sound = json_unpack(json_array_get(list, i), "[II]", &from, &to) == 0;
+        if (sound)
+            spans_add(&guard->inherited, from, to);
+    }
+    return sound || error_set(error, "the saved record of key \"%s\" is not understood", name);
+}
+
+struct replay *replay_create(struct tree *tree, int64_t now, bool first_start, struct error *error)
+{
+    struct replay *replay = alloc_zero(1, sizeof *replay);
+    *replay = (struct replay){.tree = tree, .started = now, .first_start = first_start};
+    if (tree_store_each(tree, SECTION, restore, replay, error))
+        return replay;
+    replay_destroy(replay);
+    return NULL;
+}
+
+static void forget_oldest(struct guard *guard)
+{
+    struct seen *oldest = tree_rows_first(&guard->seen);
+    guard->floor = oldest->time > guard->floor ? oldest->time : guard->floor;
+    tree_rows_remove(&guard->seen, oldest);
+    free(oldest);
+}
+
+void replay_destroy(struct replay *replay)
+{
+    while (replay && replay->guards) {
+        struct guard *guard = replay->guards;
+        replay->guards = guard->next;
+        while (tree_rows_count(&guard->seen))
+            forget_oldest(guard);
+        free(guard->inherited.items);
+        free(guard->early.items);
+        free(guard);
+    }
+    free(replay);
+}
+
+static bool save(struct replay *replay, struct guard *guard, int64_t now)
+{
+    struct error error;
+    if (!replay->tree->store || now < replay->retry_at)
+        return false;
+    json_t *list = json_array();
+    spans_to_json(&guard->inherited, now, list);
+    spans_to_json(&guard->early, now, list);
+    json_t *record =
+        json_pack("{sIsIsIso}", "started", (json_int_t)replay->started - SEAL_WINDOW_MS, "saved",
+                  (json_int_t)now, "ceiling", (json_int_t)now + CEILING_STEP_MS, "spans", list);
+    bool saved = tree_store_put(replay->tree, SECTION, guard->name, record, &error);
+    if (!saved && !replay->failing)
+        log_warning("sealed requests from clocks over %d s fast will be refused: %s",
+                    REPLAY_HOLD_MS / 1000, error.text);
+    replay->failing = !saved;
+    if (saved)
+        guard->ceiling = now + CEILING_STEP_MS;
+    else
+        replay->retry_at = now + RETRY_MS;
+    return saved;
+}
+
+/* Whether later processes will refuse this time, which is still to come. */
+static bool cover(struct replay *replay, struct guard *guard, int64_t time, int64_t now)
+{
+    if (spans_hold(&guard->early, time))
+        return true;
+    /* A manager that asks seldom can spare a short wait. A busy one gets a second at a time. */
+    bool narrow = throttle_allow(&guard->narrow, (now - replay->started) * MILLISECOND);
+    if (narrow && time - now <= SHORT_HOLD_MS)
+        return false;
+    int64_t from = narrow ? time : time - time % WIDE_SPAN_MS;
+    spans_forget_before(&guard->early, now);
+    spans_add(&guard->early, from, narrow ? time : from + WIDE_SPAN_MS - 1);
+    if (save(replay, guard, now))
+        return true;
+    guard->early.count--;
+    return false;
+}
+
+static bool remember(struct guard *guard, int64_t time, const uint8_t *salt, int64_t now,
+                     struct error *error)
+{
+    struct seen *oldest;
+    while ((oldest = tree_rows_first(&guard->seen)) && oldest->time < now - SEAL_WINDOW_MS)
+        forget_oldest(guard);
+    /* Forgetting a time that is still to come would lock out every manager with a true clock. */
+    bool full = oldest && tree_rows_count(&guard->seen) == LIMIT_SEEN;
+    if (full && oldest->time > now && time > now)
+        return error_set(error, "past the limit of %d requests from fast clocks", LIMIT_SEEN);
+
+    struct seen *seen = alloc_zero(1, sizeof *seen);
+    seen->time = time;
+    memcpy(seen->salt, salt, SEAL_SALT_SIZE);
+    if (tree_rows_insert(&guard->seen, seen)) {
+        free(seen);
+        return error_set(error, "a replay: this request was seen before");
+    }
+    if (full)
+        forget_oldest(guard);
+    return true;
+}
+
+static const char *explain_doubt(const struct replay *replay, const struct guard *guard,
+                                 int64_t time, int64_t now)
+{
+    if (now < replay->started)
+        return "the agent's clock was set back after it started; restart the agent";
+    if (time <= guard->floor && time > replay->started)
+        return "the agent no longer remembers requests that old; check both clocks";
+    return "the agent has restarted; check both clocks and try again";
+}
+
+bool replay_admit(struct replay *replay, const char *key_name, int64_t time,
+                  const uint8_t salt[SEAL_SALT_SIZE], int64_t now, int64_t *run_at,
+                  struct error *error)
+{
+    if (time < now - SEAL_WINDOW_MS || time > now + SEAL_WINDOW_MS)
+        return error_set(error, "the time is over %d s %s the agent's; set both clocks",
+                         SEAL_WINDOW_MS / 1000, time < now ? "behind" : "ahead of");
+    struct guard *guard = guard_of(replay, key_name);
+    /* Where nothing can be saved, every start looks like the first, so that is put to the test. */
+    if (replay->first_start && guard->floor == replay->started && guard->ceiling == 0 &&
+        save(replay, guard, now))
+        guard->floor = 0;
+    if (time <= guard->floor || spans_hold(&guard->inherited, time))
+        return error_set(error, "it may be a replay: %s", explain_doubt(replay, guard, time, now));
+    if (!remember(guard, time, salt, now, error))
+        return false;
+    *run_at = time > now && !cover(replay, guard, time, now) ? time : now;
+    if (*run_at - now > REPLAY_HOLD_MS)
+        return error_set(error,
+                         "the time is %" PRId64 " s ahead of the agent's; set both clocks, or give "
+                         "the agent a writable \"state\" directory",
+                         (time - now) / 1000);
+    if (now >= guard->ceiling)
+        save(replay, guard, now);
+    return true;
+}

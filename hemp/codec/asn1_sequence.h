@@ -1,0 +1,23 @@
+/* The fixed sequences of HEMP.asn, read and written by libtasn1. A caller lists the members of one
+ * in order, each with the place that holds its value. */
+#ifndef HEMP_SCHEMA_H
+#define HEMP_SCHEMA_H
+
+#include "hemp/codec/ber.h"
+
+/* Set one of `number`, `octets` and `any`. A list is ended by a NULL name. */
+struct schema_member {
+    const char *name;
+    int64_t *number;
+    void *octets;         /* an OCTET STRING or IA5String */
+    size_t *length;       /* of `octets`; after reading it may pass `size`, and none were stored */
+    size_t size;          /* room in `octets`, for reading */
+    struct ber_item *any; /* writing takes the octets from its `start` to its `end` */
+};
+
+/* `type` is such as "HEMP.CommonHeader". */
+bool schema_read(const char *type, const struct ber_item *item, const struct schema_member *members,
+                 struct ber_fault *fault);
+void schema_write(struct ber_writer *writer, const char *type, const struct schema_member *members);
+
+#endif

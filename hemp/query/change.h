@@ -1,0 +1,13 @@
+/* SET, SET-MATCH, CREATE and DELETE, each as one transaction. */
+#ifndef HEMP_CHANGE_H
+#define HEMP_CHANGE_H
+
+#include "hemp/query/program.h"
+#include "tree/tree.h"
+
+/* Runs a step, and writes the entries that SET-MATCH and CREATE emit. After a SET the caller walks
+ * its value as a template. Offsets count from `origin`. */
+bool change_run(struct tree *tree, const char *manager, const struct step *step,
+                const uint8_t *origin, struct ber_writer *out, struct wire_error *failure);
+
+#endif

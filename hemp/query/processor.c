@@ -1,0 +1,130 @@
+#include "hemp/query/processor.h"
+
+#include "hemp/query/change.h"
+#include "hemp/query/udp_reply_bound.h"
+
+/* An error closes each open object, and the reply. */
+#define ERRORS_SIZE (TREE_DEPTH_MAX * (sizeof(struct error) + 32))
+
+void query_begin(struct query *query, const struct query_terms *terms, const uint8_t *origin,
+                 const struct ber_item *data)
+{
+    *query = (struct query){.terms = *terms};
+    query->program = program_of(terms->tree->root, origin, data);
+}
+
+void query_release(struct query *query)
+{
+    walk_release(&query->walk);
+}
+
+static bool too_large(const struct query *query, const char *verb, struct wire_error *failure)
+{
+    return wire_fail(failure, WIRE_LIMIT, query->program.reader.at - query->program.origin,
+                     "the reply %s too large for UDP, past the limit of one datagram or of %d "
+                     "entries searched; use TCP. %s",
+                     verb, LIMIT_DATAGRAM_WORK,
+                     query->changed ? "The changes were made." : "Nothing was changed.");
+}
+
+static enum query_result stop(const struct query *query, const struct tree_node *scope,
+                              struct ber_writer *out, const struct wire_error *failure)
+{
+    if (!query->emitted && !query->changed)
+        return QUERY_REFUSED;
+    for (; scope->parent; scope = scope->parent) {
+        wire_put_error(out, failure);
+        ber_close(out);
+    }
+    wire_put_error(out, failure);
+    return QUERY_DONE;
+}
+
+static bool run_change(struct query *query, const struct step *step, struct ber_writer *out,
+                       struct wire_error *failure)
+{
+    const struct query_terms *terms = &query->terms;
+    const uint8_t *origin = query->program.origin;
+    if (!terms->may_write)
+        return wire_fail(failure, WIRE_NOT_PERMITTED, step->at - origin,
+                         "%s is not permitted with read access; use a write password or key",
+                         wire_operation_name(step->operation));
+    if (terms->cache_full)
+        return wire_fail(
+            failure, WIRE_LIMIT, step->at - origin,
+            "the replies kept for recent changes over UDP are past the limit of %zu MiB; use TCP",
+            LIMIT_CACHE / MIB);
+    if (!change_run(terms->tree, terms->manager, step, origin, out, failure))
+        return false;
+    query->changed = true;
+    if (step->operation == WIRE_SET)
+        walk_begin(&query->walk, step);
+    return true;
+}
+
+static bool run_step(struct query *query, const struct step *step, struct ber_writer *out,
+                     struct wire_error *failure)
+{
+    if (step_changes(step))
+        return run_change(query, step, out, failure);
+    if (step->operation == WIRE_BEGIN)
+        ber_open(out, BER_CONTEXT | step->scope->number);
+    else if (step->operation == WIRE_END)
+        ber_close(out);
+    else
+        walk_begin(&query->walk, step);
+    return true;
+}
+
+/* Whether a datagram has room for all that could follow the first change. */
+static bool safe_to_run(const struct query *query, const struct step *step,
+                        const struct ber_writer *out)
+{
+    size_t room = query->terms.room;
+    size_t used = out->length + ERRORS_SIZE;
+    if (room == 0 || !step_changes(step) || query->changed || !query->terms.may_write)
+        return true;
+    return used < room && forecast_fits(step, &query->program, room - used);
+}
+
+static enum query_result run(struct query *query, struct ber_writer *out, struct budget *budget,
+                             struct wire_error *failure)
+{
+    while (walk_run(&query->walk, out, budget) && !budget_spent(budget, out)) {
+        const struct tree_node *scope = query->program.scope;
+        struct step step;
+        enum program_result result = program_next(&query->program, &step, failure);
+        if (result == PROGRAM_END)
+            return QUERY_DONE;
+        if (result == PROGRAM_STEP && !safe_to_run(query, &step, out)) {
+            too_large(query, "could be", failure);
+            return QUERY_REFUSED;
+        }
+        if (result == PROGRAM_FAILED || !run_step(query, &step, out, failure))
+            return stop(query, scope, out, failure);
+        query->emitted = true;
+        budget->work--;
+        /* A change may wait for the disk, so others get a turn after each. In a datagram, the
+         * forecast has already bounded the work that is left. */
+        if (step_changes(&step))
+            budget->work = query->terms.room ? SIZE_MAX : 0;
+    }
+    return QUERY_PAUSED;
+}
+
+enum query_result query_run(struct query *query, struct ber_writer *out, struct budget budget,
+                            struct wire_error *failure)
+{
+    size_t room = query->terms.room;
+    if (!query->checked && !program_check(&query->program, failure))
+        return QUERY_REFUSED;
+    query->checked = true;
+    if (room)
+        budget = (struct budget){.length = room, .work = LIMIT_DATAGRAM_WORK};
+    enum query_result result = run(query, out, &budget, failure);
+    if (room && result != QUERY_REFUSED && (result == QUERY_PAUSED || out->length > room)) {
+        too_large(query, "is", failure);
+        return QUERY_REFUSED;
+    }
+    return result;
+}

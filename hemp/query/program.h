@@ -1,0 +1,63 @@
+/* Reads a postfix query as a series of steps. It runs the stack, and checks each operand against
+ * the declarations, but reads no value: a copy of a program can look ahead at no risk. */
+#ifndef HEMP_PROGRAM_H
+#define HEMP_PROGRAM_H
+
+#include "hemp/codec/limits.h"
+#include "hemp/codec/wire.h"
+#include "tree/node.h"
+
+#define PROGRAM_OPERANDS_MAX 2
+#define ENTRY_NUMBER 1
+
+struct step {
+    enum wire_operation operation;
+    const uint8_t *at;             /* the operation, in the request */
+    const struct tree_node *scope; /* the dictionary or table on top of the stack afterwards */
+    struct ber_item match;         /* an entry; `start` is NULL where there is none */
+    struct ber_item object;        /* a template or value; the same */
+    size_t first, count;           /* of GET-RANGE; otherwise 0 and SIZE_MAX */
+};
+
+struct program {
+    const uint8_t *origin; /* offsets count from here */
+    struct ber_reader reader;
+    const struct tree_node *scope;
+    size_t operations;
+};
+
+enum program_result {
+    PROGRAM_STEP,
+    PROGRAM_END,
+    PROGRAM_FAILED,
+};
+
+struct program program_of(const struct tree_node *root, const uint8_t *origin,
+                          const struct ber_item *data);
+
+/* Finds what must keep a program from starting: bad BER, a limit that is passed, and any other
+ * fault of form that lies behind a change. It must pass before program_next is called. */
+bool program_check(const struct program *program, struct wire_error *failure);
+
+enum program_result program_next(struct program *program, struct step *step,
+                                 struct wire_error *failure);
+
+static inline bool step_changes(const struct step *step)
+{
+    return step->operation >= WIRE_SET;
+}
+
+/* The child that HEMP knows by this number, or NULL. */
+static inline const struct tree_node *program_child(const struct tree_node *node, uint32_t number)
+{
+    const struct tree_node *child = tree_child(node, number);
+    return child && child->type != TREE_ROW_STATUS ? child : NULL;
+}
+
+/* Whether a template names items inside, and so does not stand for all of them. */
+static inline bool template_selects(const struct ber_item *template)
+{
+    return template && (template->tag & BER_CONSTRUCTED) && template->length > 0;
+}
+
+#endif

@@ -1,0 +1,40 @@
+/* Sends each event of the tree to the hosts that watch the agent. */
+#ifndef HEMP_MONITORS_H
+#define HEMP_MONITORS_H
+
+#include "base/address.h"
+#include "base/throttle.h"
+#include "hemp/auth/counters.h"
+#include "hemp/auth/credentials.h"
+
+#define MONITORS_HOPS 16 /* of a multicast event */
+
+struct monitor {
+    struct address address;
+    char key_name[SEAL_NAME_MAX + 1]; /* empty for none */
+};
+
+struct monitor_list {
+    size_t count;
+    struct monitor items[LIMIT_MONITORS];
+};
+
+struct monitors {
+    const struct monitor_list *list;
+    const struct credentials *credentials; /* has every key that the list names */
+    struct hemp_counters *counters;
+    int sockets[2]; /* IPv4 and IPv6; they last, so that a monitor always sees one source port */
+    struct throttle complaints;
+};
+
+void monitors_init(struct monitors *monitors, struct hemp_counters *counters);
+
+/* Both must last until the next call. */
+void monitors_configure(struct monitors *monitors, const struct monitor_list *list,
+                        const struct credentials *credentials);
+void monitors_close(struct monitors *monitors);
+
+/* For tree_subscribe, with the monitors as its context. */
+tree_event_fn monitors_send;
+
+#endif

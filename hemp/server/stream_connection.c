@@ -1,0 +1,399 @@
+#include "hemp/server/stream_connection.h"
+
+#include <errno.h>
+#include <netinet/tcp.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/loop.h"
+#include "base/net.h"
+#include "hemp/server/connection_pool.h"
+
+#define INPUT_MIN (2 * KIB)
+#define STEPS_PER_TURN 16
+/* Closing tells a manager that it waits in vain. Until then it may still authenticate. */
+#define DENIED_TIME (3 * SECOND)
+/* Closing on unread octets would reset the connection, and could lose the error just sent. */
+#define DRAIN_TIME (2 * SECOND)
+
+static const struct address *peer_of(const struct connection *connection)
+{
+    return connection->peer.any.sa_family ? &connection->peer : NULL;
+}
+
+/* Requests hold passwords, so no copy is left behind. */
+static void resize_input(struct connection *connection, size_t size)
+{
+    size_t length = connection->input_end - connection->input_start;
+    uint8_t *input = size ? alloc_resize(NULL, size, 1) : NULL;
+    if (connection->input) {
+        if (input)
+            memcpy(input, connection->input + connection->input_start, length);
+        explicit_bzero(connection->input, connection->input_end);
+        free(connection->input);
+    }
+    connection->input = input;
+    connection->input_size = size;
+    connection->input_start = 0;
+    connection->input_end = input ? length : 0;
+}
+
+void connection_close(struct connection *connection)
+{
+    event_free(connection->readable);
+    event_free(connection->writable);
+    event_free(connection->timer);
+    close(connection->fd);
+    pool_forget(connection->pool, connection);
+    reply_free(connection->reply);
+    ber_writer_release(&connection->out);
+    resize_input(connection, 0);
+    explicit_bzero(connection, sizeof *connection);
+    free(connection);
+}
+
+/* Closes it, and takes back what the kernel has not yet sent. */
+static void reset(struct connection *connection)
+{
+    struct linger at_once = {.l_onoff = 1};
+    setsockopt(connection->fd, SOL_SOCKET, SO_LINGER, &at_once, sizeof at_once);
+    connection_close(connection);
+}
+
+bool connection_is_idle(const struct connection *connection)
+{
+    return connection->phase == PHASE_READING && connection->input_start == connection->input_end;
+}
+
+static void note_drop(struct connection *connection, const char *why)
+{
+    char host[ADDRESS_TEXT_SIZE];
+    connection->gate->counters.dropped_connections++;
+    gate_complain(connection->gate,
+                  peer_of(connection) ? address_format_host(&connection->peer, host) : "local",
+                  why);
+}
+
+void connection_drop(struct connection *connection, const char *format, ...)
+{
+    struct wire_error failure = {.code = WIRE_LIMIT};
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(failure.error.text, sizeof failure.error.text, format, arguments);
+    va_end(arguments);
+    note_drop(connection, failure.error.text);
+    if (connection->phase == PHASE_REPLYING) {
+        reset(connection);
+        return;
+    }
+    /* An idle manager would take the error for the answer to its next request. */
+    if (connection->phase == PHASE_READING && !connection->denied &&
+        !(connection->trusted && connection_is_idle(connection))) {
+        reply_error(&connection->out, 0, &failure, NULL);
+        send(connection->fd, connection->out.data, connection->out.length, MSG_NOSIGNAL);
+        shutdown(connection->fd, SHUT_WR);
+    }
+    connection_close(connection);
+}
+
+void connection_recheck(struct connection *connection)
+{
+    if (!connection->request.trusted || gate_still_allows(connection->gate, &connection->request))
+        return;
+    if (connection->phase != PHASE_READING) {
+        reset(connection);
+        return;
+    }
+    connection->trusted = !peer_of(connection);
+    explicit_bzero(&connection->request, sizeof connection->request);
+}
+
+/* Waits for `event` alone, which may be NULL, until a deadline. */
+static void wait_for(struct connection *connection, struct event *event, int64_t deadline)
+{
+    if (event != connection->readable)
+        event_del(connection->readable);
+    if (event != connection->writable)
+        event_del(connection->writable);
+    if (event)
+        event_add(event, NULL);
+    loop_timer_at(connection->timer, deadline);
+}
+
+static void end_request(struct connection *connection)
+{
+    explicit_bzero(connection->input + connection->input_start, connection->framer.size);
+    connection->input_start += connection->framer.size;
+    connection->framer = (struct ber_framer){0};
+    connection->phase = PHASE_READING;
+    reply_free(connection->reply);
+    connection->reply = NULL;
+    ber_writer_release(&connection->out);
+    if (connection->input_start < connection->input_end)
+        return;
+    connection->input_start = connection->input_end = 0;
+    if (connection->input_size > INPUT_MIN)
+        resize_input(connection, INPUT_MIN);
+}
+
+static void begin_reply(struct connection *connection)
+{
+    connection->phase = PHASE_REPLYING;
+    connection->sending = connection->request.verdict == VERDICT_REFUSE;
+    if (connection->sending)
+        reply_refusal(&connection->out, &connection->request);
+    else
+        connection->reply = reply_begin(connection->gate, &connection->request, &connection->out);
+}
+
+static void take_request(struct connection *connection)
+{
+    struct request *request = &connection->request;
+    int64_t now = clock_now();
+    gate_read(connection->gate, connection->input + connection->input_start,
+              connection->framer.size, peer_of(connection), request);
+    gate_admit(connection->gate, request);
+    connection->trusted = request->trusted || request->local;
+    if (connection->trusted) {
+        connection->active_at = now;
+        connection->deadline = 0;
+        connection->denied = false;
+        connection->refusals = 0;
+    } else if (request->verdict == VERDICT_DENY && !connection->denied) {
+        connection->denied = true;
+        connection->deadline = now + DENIED_TIME;
+    } else if (request->verdict == VERDICT_REFUSE) {
+        /* Errors that are never read would pile up in the kernel. */
+        connection->closing = ++connection->refusals == LIMIT_STRANGER_ERRORS;
+    }
+    if (request->verdict == VERDICT_IGNORE || request->verdict == VERDICT_DENY)
+        end_request(connection);
+    else if (request->delay > 0)
+        connection->phase = PHASE_HOLDING;
+    else
+        begin_reply(connection);
+}
+
+/* Answers octets that cannot be a request. No later one could be found after them. */
+static void refuse_stream(struct connection *connection, const struct wire_error *failure)
+{
+    if (failure->code == WIRE_LIMIT)
+        note_drop(connection, failure->error.text);
+    else
+        connection->gate->counters.protocol_errors++;
+    reply_error(&connection->out, 0, failure, NULL);
+    connection->phase = PHASE_REPLYING;
+    connection->sending = connection->closing = true;
+}
+
+static enum ber_result frame_request(struct connection *connection, struct wire_error *failure)
+{
+    static const uint8_t first_octet = MESSAGE_TAG >> 24;
+    const uint8_t *start = connection->input + connection->input_start;
+    size_t length = connection->input_end - connection->input_start;
+    struct ber_fault fault = {start, "not a HEMP message"};
+    if (length == 0)
+        return BER_SHORT;
+    enum ber_result result =
+        *start == first_octet ? ber_frame(&connection->framer, start, length, &fault) : BER_BAD;
+    if (result == BER_BAD)
+        wire_fail(failure, WIRE_BAD_FORMAT, fault.at - start, "%s", fault.why);
+    else if (connection->framer.size > LIMIT_REQUEST ||
+             (result == BER_SHORT && length >= LIMIT_REQUEST))
+        wire_fail(failure, WIRE_LIMIT, 0, "the request's size is past the limit of %zu octets",
+                  LIMIT_REQUEST);
+    else if (result == BER_SHORT && connection->peer_done)
+        wire_fail(failure, WIRE_BAD_FORMAT, length, "the message is cut short");
+    else
+        return result;
+    return BER_BAD;
+}
+
+/* For the peer to take some of a reply. */
+static int64_t patience(const struct connection *connection)
+{
+    return connection->trusted ? LIMIT_STALL_TIME : LIMIT_REQUEST_TIME;
+}
+
+static void time_out(struct connection *connection)
+{
+    bool idle = connection->trusted && connection_is_idle(connection);
+    if (connection->phase == PHASE_REPLYING)
+        connection_drop(connection, "a reply was left unread past the limit of %d s",
+                        (int)(patience(connection) / SECOND));
+    else if (connection->phase == PHASE_DRAINING || connection->denied || idle)
+        connection_close(connection);
+    else
+        connection_drop(connection, "the time to finish a request is past the limit of %d s",
+                        (int)(LIMIT_REQUEST_TIME / SECOND));
+}
+
+/* Each of these moves a connection on, and is false once it waits or is closed. */
+
+static bool step_reading(struct connection *connection)
+{
+    struct wire_error failure;
+    enum ber_result result = frame_request(connection, &failure);
+    if (result == BER_OK)
+        take_request(connection);
+    /* A timer that is set anew in every round of the loop never fires. */
+    if (result == BER_OK && connection->phase == PHASE_READING && connection->deadline &&
+        clock_now() > connection->deadline) {
+        time_out(connection);
+        return false;
+    }
+    if (result == BER_BAD)
+        refuse_stream(connection, &failure);
+    if (result != BER_SHORT)
+        return true;
+    if (connection->peer_done) {
+        connection_close(connection);
+        return false;
+    }
+    if (!connection->deadline && !(connection->trusted && connection_is_idle(connection)))
+        connection->deadline = clock_now() + LIMIT_REQUEST_TIME;
+    wait_for(connection, connection->readable,
+             connection->deadline ? connection->deadline : connection->active_at + LIMIT_IDLE_TIME);
+    return false;
+}
+
+static bool wait_writable(struct connection *connection)
+{
+    wait_for(connection, connection->writable, connection->active_at + patience(connection));
+    return false;
+}
+
+static bool end_reply(struct connection *connection)
+{
+    if (!connection->closing) {
+        end_request(connection);
+        return true;
+    }
+    shutdown(connection->fd, SHUT_WR);
+    resize_input(connection, 0);
+    connection->phase = PHASE_DRAINING;
+    wait_for(connection, connection->readable, clock_now() + DRAIN_TIME);
+    return false;
+}
+
+static bool step_replying(struct connection *connection)
+{
+    struct ber_writer *out = &connection->out;
+    if (!connection->sending) {
+        enum reply_state state = reply_continue(connection->reply);
+        if (state == REPLY_BROKEN) {
+            reset(connection);
+            return false;
+        }
+        if (state == REPLY_LAST) {
+            reply_free(connection->reply);
+            connection->reply = NULL;
+        }
+        connection->active_at = clock_now();
+        connection->sending = state != REPLY_WORKING;
+        if (!connection->sending)
+            return wait_writable(connection);
+    }
+    ssize_t sent = send(connection->fd, out->data + connection->sent,
+                        out->length - connection->sent, MSG_NOSIGNAL);
+    if (sent < 0 && errno != EAGAIN && errno != EINTR) {
+        connection_close(connection);
+        return false;
+    }
+    if (sent > 0 && connection->trusted)
+        connection->active_at = clock_now();
+    connection->sent += sent > 0 ? (size_t)sent : 0;
+    if (connection->sent < out->length)
+        return wait_writable(connection);
+    connection->sent = out->length = 0;
+    connection->sending = false;
+    return connection->reply ? wait_writable(connection) : end_reply(connection);
+}
+
+/* One turn. To yield is to wait for a writable socket, which the loop reports on its next round. */
+static void drive(struct connection *connection)
+{
+    for (size_t steps = 0; steps < STEPS_PER_TURN && connection->phase != PHASE_HOLDING; steps++)
+        if (!(connection->phase == PHASE_READING ? step_reading : step_replying)(connection))
+            return;
+    if (connection->phase == PHASE_HOLDING)
+        wait_for(connection, NULL, connection->active_at + connection->request.delay);
+    else
+        wait_writable(connection);
+}
+
+static void make_room(struct connection *connection)
+{
+    size_t length = connection->input_end - connection->input_start;
+    size_t size = 2 * length < INPUT_MIN ? INPUT_MIN : 2 * length;
+    resize_input(connection, size < LIMIT_REQUEST ? size : LIMIT_REQUEST);
+    if (!connection->trusted && size > INPUT_MIN)
+        pool_trim_strangers(connection->pool, connection);
+}
+
+static void on_readable(evutil_socket_t fd, short what UNUSED, void *context)
+{
+    struct connection *connection = context;
+    if (connection->phase == PHASE_DRAINING) {
+        uint8_t waste[16 * KIB];
+        ssize_t length = recv(fd, waste, sizeof waste, 0);
+        if (length == 0 || (length < 0 && errno != EAGAIN && errno != EINTR))
+            connection_close(connection);
+        return;
+    }
+    if (connection->input_end == connection->input_size)
+        make_room(connection);
+    ssize_t length = recv(fd, connection->input + connection->input_end,
+                          connection->input_size - connection->input_end, 0);
+    if (length < 0 && errno != EAGAIN && errno != EINTR) {
+        connection_close(connection);
+        return;
+    }
+    connection->input_end += length > 0 ? (size_t)length : 0;
+    connection->peer_done = length == 0;
+    drive(connection);
+}
+
+static void on_writable(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+    drive(context);
+}
+
+static void on_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+    struct connection *connection = context;
+    if (connection->phase == PHASE_HOLDING) {
+        begin_reply(connection);
+        drive(connection);
+    } else {
+        time_out(connection);
+    }
+}
+
+struct connection *connection_create(struct event_base *loop, struct pool *pool, struct gate *gate,
+                                     int fd, const struct address *peer)
+{
+    struct connection *connection = alloc_zero(1, sizeof *connection);
+    connection->pool = pool;
+    connection->gate = gate;
+    connection->peer = *peer;
+    connection->fd = fd;
+    connection->trusted = !peer_of(connection);
+    connection->active_at = clock_now();
+    connection->readable = event_new(loop, fd, EV_READ | EV_PERSIST, on_readable, connection);
+    connection->writable = event_new(loop, fd, EV_WRITE | EV_PERSIST, on_writable, connection);
+    connection->timer = evtimer_new(loop, on_timer, connection);
+    if (peer_of(connection)) {
+        net_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
+        net_option(fd, IPPROTO_TCP, TCP_NOTSENT_LOWAT, LIMIT_WHOLE_REPLY);
+    }
+    return connection;
+}
+
+void connection_start(struct connection *connection)
+{
+    on_readable(connection->fd, EV_READ, connection);
+}

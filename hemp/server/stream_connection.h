@@ -1,0 +1,62 @@
+/* One TCP or control connection: requests in, one at a time, and replies out. It reads nothing
+ * while a reply is under way, and makes no more of a reply than the peer takes. */
+#ifndef HEMP_CONNECTION_H
+#define HEMP_CONNECTION_H
+
+#include <event2/event.h>
+#include <sys/queue.h>
+
+#include "hemp/server/response.h"
+
+struct pool;
+
+struct connection {
+    TAILQ_ENTRY(connection) link;
+    struct pool *pool;
+    struct gate *gate;
+    struct address peer; /* all zero on the control socket */
+    bool trusted;        /* it has carried an authenticated request */
+    int64_t active_at;   /* when it last began a request, or took some of a reply */
+
+    int fd;
+    struct event *readable, *writable, *timer;
+    enum connection_phase {
+        PHASE_READING,
+        PHASE_HOLDING, /* a request waits for its time */
+        PHASE_REPLYING,
+        PHASE_DRAINING, /* the last reply is sent, and the peer's octets are thrown away */
+    } phase;
+    int64_t deadline; /* for the request being read, or 0 between requests */
+    bool denied;      /* its last request failed authentication */
+    size_t refusals;  /* since it was last trusted */
+    bool peer_done;   /* the peer will send no more */
+    bool closing;     /* after this reply */
+
+    uint8_t *input;
+    size_t input_start, input_end, input_size;
+    struct ber_framer framer;
+    struct request request;
+
+    struct reply *reply;
+    struct ber_writer out;
+    size_t sent;
+    bool sending; /* `out` is ready */
+};
+
+/* Takes over the socket. Nothing happens on it until connection_start, which may close it. */
+struct connection *connection_create(struct event_base *loop, struct pool *pool, struct gate *gate,
+                                     int fd, const struct address *peer);
+void connection_start(struct connection *connection);
+
+/* Whether it is between requests. */
+bool connection_is_idle(const struct connection *connection);
+
+/* After a reload: closes it if a reply under way relies on a secret that is gone. */
+void connection_recheck(struct connection *connection);
+
+/* Closes it for a limit, which is logged, and told to a peer that awaits no other reply. */
+void connection_drop(struct connection *connection, const char *format, ...) PRINTF_LIKE(2, 3);
+
+void connection_close(struct connection *connection);
+
+#endif

@@ -1,0 +1,218 @@
+#include "hemp/server/udp_server.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/loop.h"
+#include "base/net.h"
+#include "hemp/server/reply_cache.h"
+#include "hemp/server/response.h"
+
+#define RECEIVE_SIZE (64 * KIB)
+
+/* A request, and the way back to its sender. */
+struct exchange {
+    int fd;
+    struct net_path path;
+    struct cache_key key;
+    struct request request;
+};
+
+/* One that waits for its time. */
+struct held {
+    struct udp *udp;
+    size_t slot;
+    struct event *timer;
+    struct exchange exchange;
+    uint8_t *octets;
+    size_t size;
+};
+
+struct udp {
+    struct event_base *loop;
+    struct gate *gate;
+    struct event **sockets;
+    size_t socket_count;
+    struct cache cache;
+    struct held *held[LIMIT_HELD];
+    struct throttle errors; /* to strangers; it also breaks a loop with a service that answers */
+    struct ber_writer out;
+    uint8_t *buffer;
+};
+
+/* A source address may be forged, so a stranger gets no more octets than it sent. */
+static void refuse_stranger(struct udp *udp, struct exchange *exchange, size_t received)
+{
+    char *text = exchange->request.failure.error.text;
+    if (exchange->path.broadcast || !throttle_allow(&udp->errors, clock_now()))
+        return;
+    reply_refusal(&udp->out, &exchange->request);
+    if (udp->out.length > received) {
+        size_t excess = udp->out.length - received;
+        text[excess < strlen(text) ? strlen(text) - excess : 0] = 0;
+        reply_refusal(&udp->out, &exchange->request);
+    }
+    if (udp->out.length <= received)
+        net_reply(exchange->fd, udp->out.data, udp->out.length, &exchange->path);
+}
+
+static void answer(struct udp *udp, struct exchange *exchange)
+{
+    struct request *request = &exchange->request;
+    bool changed = false;
+    if (request->verdict == VERDICT_RUN)
+        changed = reply_datagram(udp->gate, request, cache_has_room(&udp->cache), &udp->out);
+    else
+        reply_refusal(&udp->out, request);
+    net_reply(exchange->fd, udp->out.data, udp->out.length, &exchange->path);
+    cache_add(&udp->cache, &exchange->key, udp->out.data, udp->out.length, changed, clock_now());
+}
+
+static void free_held(struct held *held)
+{
+    held->udp->held[held->slot] = NULL;
+    event_free(held->timer);
+    explicit_bzero(held->octets, held->size);
+    free(held->octets);
+    explicit_bzero(held, sizeof *held);
+    free(held);
+}
+
+static void on_due(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+    struct held *held = context;
+    if (gate_still_allows(held->udp->gate, &held->exchange.request))
+        answer(held->udp, &held->exchange);
+    free_held(held);
+}
+
+static void hold(struct udp *udp, struct exchange *exchange, size_t size)
+{
+    size_t slot = 0;
+    while (slot < LIMIT_HELD && udp->held[slot])
+        slot++;
+    if (slot == LIMIT_HELD) {
+        exchange->request.verdict = VERDICT_REFUSE;
+        wire_fail(&exchange->request.failure, WIRE_LIMIT, 0,
+                  "past the limit of %d requests that wait for their time; set both clocks",
+                  LIMIT_HELD);
+        answer(udp, exchange);
+        return;
+    }
+    struct held *held = udp->held[slot] = alloc_zero(1, sizeof *held);
+    *held = (struct held){udp,       slot,        evtimer_new(udp->loop, on_due, held),
+                          *exchange, udp->buffer, size};
+    udp->buffer = NULL; /* the request points into it */
+    loop_timer_at(held->timer, clock_now() + exchange->request.delay);
+}
+
+/* Whether the request came before. If its reply exists by now, that is sent again. */
+static bool repeat(struct udp *udp, const struct exchange *exchange)
+{
+    size_t length;
+    cache_expire(&udp->cache, clock_now());
+    const uint8_t *reply = cache_repeat(&udp->cache, &exchange->key, &length);
+    if (reply && length > 0) {
+        udp->gate->counters.repeated_requests++;
+        net_reply(exchange->fd, reply, length, &exchange->path);
+    }
+    if (reply)
+        return true;
+    for (size_t i = 0; i < LIMIT_HELD; i++)
+        if (udp->held[i] &&
+            memcmp(&udp->held[i]->exchange.key, &exchange->key, sizeof exchange->key) == 0)
+            return true;
+    return false;
+}
+
+/* Two managers on one host may send the same octets under a password, so there the port counts.
+ * A sealed request is unique by its salt, and may come again from any port of its host. */
+static void name_request(struct exchange *exchange, const uint8_t *octets, size_t size)
+{
+    const struct address *sender = &exchange->path.peer;
+    uint8_t both[DIGEST_SIZE + sizeof *sender];
+    uint8_t digest[DIGEST_SIZE];
+    size_t length;
+    const uint8_t *host = address_octets(sender, &length);
+    uint16_t port = exchange->request.message.sealed ? 0 : address_port(sender);
+    credentials_digest(octets, size, both);
+    memcpy(both + DIGEST_SIZE, &port, sizeof port);
+    memcpy(both + DIGEST_SIZE + sizeof port, host, length);
+    credentials_digest(both, DIGEST_SIZE + sizeof port + length, digest);
+    memcpy(&exchange->key, digest, sizeof exchange->key);
+}
+
+static void serve(struct udp *udp, struct exchange *exchange, size_t size)
+{
+    struct request *request = &exchange->request;
+    gate_read(udp->gate, udp->buffer, size, &exchange->path.peer, request);
+    if (request->trusted) {
+        name_request(exchange, udp->buffer, size);
+        if (repeat(udp, exchange))
+            return;
+    }
+    gate_admit(udp->gate, request);
+    if (request->trusted && request->delay > 0)
+        hold(udp, exchange, size);
+    else if (request->trusted)
+        answer(udp, exchange);
+    else if (request->verdict == VERDICT_REFUSE)
+        refuse_stranger(udp, exchange, size);
+}
+
+static void on_datagram(evutil_socket_t fd, short what UNUSED, void *context)
+{
+    struct udp *udp = context;
+    struct exchange exchange = {.fd = fd};
+    if (!udp->buffer)
+        udp->buffer = alloc_resize(NULL, RECEIVE_SIZE, 1);
+    ssize_t size = net_receive(fd, udp->buffer, RECEIVE_SIZE, &exchange.path);
+    if (size <= 0)
+        return;
+    serve(udp, &exchange, (size_t)size);
+    if (udp->buffer)
+        explicit_bzero(udp->buffer, (size_t)size);
+    explicit_bzero(&exchange, sizeof exchange);
+}
+
+struct udp *udp_create(struct event_base *loop, struct gate *gate)
+{
+    struct udp *udp = alloc_zero(1, sizeof *udp);
+    udp->loop = loop;
+    udp->gate = gate;
+    udp->errors = (struct throttle){.interval = MILLISECOND, .burst = 1000};
+    cache_init(&udp->cache);
+    return udp;
+}
+
+bool udp_listen(struct udp *udp, const struct address *address, struct error *error)
+{
+    int fd = net_listen(address, SOCK_DGRAM, error);
+    if (fd < 0)
+        return false;
+    struct event *event = event_new(udp->loop, fd, EV_READ | EV_PERSIST, on_datagram, udp);
+    udp->sockets = alloc_append(udp->sockets, udp->socket_count, sizeof *udp->sockets);
+    udp->sockets[udp->socket_count++] = event;
+    event_add(event, NULL);
+    return true;
+}
+
+void udp_destroy(struct udp *udp)
+{
+    if (!udp)
+        return;
+    for (size_t i = 0; i < LIMIT_HELD; i++)
+        if (udp->held[i])
+            free_held(udp->held[i]);
+    for (size_t i = 0; i < udp->socket_count; i++) {
+        int fd = event_get_fd(udp->sockets[i]);
+        event_free(udp->sockets[i]);
+        close(fd);
+    }
+    cache_expire(&udp->cache, CLOCK_NEVER);
+    ber_writer_release(&udp->out);
+    free(udp->sockets);
+    free(udp->buffer);
+    free(udp);
+}
