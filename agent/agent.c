@@ -10,7 +10,7 @@
 #include "agent/config.h"
 #include "agent/modules.h"
 #include "agent/privileges.h"
-#include "agent/state.h"
+#include "agent/store/state_file.h"
 #include "agent/system.h"
 #include "base/log.h"
 #include "base/loop.h"

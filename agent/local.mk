@@ -1,15 +1,16 @@
+include agent/store/local.mk
+
 noinst_LIBRARIES += agent/libagent.a
 agent_libagent_a_SOURCES = \
 	agent/agent.c agent/agent.h \
 	agent/config.c agent/config.h \
-	agent/journal.c agent/journal.h \
 	agent/modules.c agent/modules.h \
 	agent/privileges.c agent/privileges.h \
-	agent/state.c agent/state.h \
 	agent/system.c agent/system.h
 
 # The whole agent but its main function. A library comes before those that it calls.
-AGENT_LIBS = agent/libagent.a $(SNMP_AGENT_LIBS) $(CLNP_JOBS_LIBS) $(HEMP_SERVER_LIBS) \
+AGENT_LIBS = agent/libagent.a $(STORE_LIBS) $(SNMP_AGENT_LIBS) $(CLNP_JOBS_LIBS) \
+	$(HEMP_SERVER_LIBS) \
 	$(THINWIRE_LIBS) $(IEN172_LIBS) $(TRAF_LIBS) $(REFLECT_LIBS) $(OSI_PROBE_LIBS) \
 	$(OSI_FRR_LIBS) $(OSI_LIBS) $(CORE_LIBS) $(CAP_LIBS) $(SYSTEMD_LIBS)
 
@@ -19,9 +20,6 @@ bin_hempd_LDADD = $(AGENT_LIBS)
 
 man_MANS += man/hempd.8 man/hempd.conf.5
 dist_completion_DATA += agent/completion/hempd
-
-unit_tests += tests/unit/test_state
-tests_unit_test_state_LDADD = $(AGENT_LIBS) $(CMOCKA_LIBS)
 
 fuzzers += tests/fuzz/fuzz_config
 tests_fuzz_fuzz_config_LDADD = $(AGENT_LIBS)

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "agent/state.h"
+#include "agent/store/state_file.h"
 
 static char directory[64];
 static char path[128];

@@ -1,4 +1,4 @@
-#include "agent/state.h"
+#include "agent/store/state_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -10,7 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "agent/journal.h"
+#include "agent/store/journal.h"
 #include "base/log.h"
 
 #define FILE_NAME "hempd.state"

@@ -1,4 +1,4 @@
-#include "agent/journal.h"
+#include "agent/store/journal.h"
 
 #include <errno.h>
 #include <inttypes.h>

@@ -1,0 +1,8 @@
+noinst_LIBRARIES += agent/store/libstore.a
+agent_store_libstore_a_SOURCES = \
+	agent/store/journal.c agent/store/journal.h \
+	agent/store/state_file.c agent/store/state_file.h
+STORE_LIBS = agent/store/libstore.a
+
+unit_tests += tests/unit/test_state
+tests_unit_test_state_LDADD = $(STORE_LIBS) $(UNIT_LIBS)
