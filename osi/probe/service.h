@@ -3,8 +3,8 @@
 #define OSI_PROBE_SERVICE_H
 
 #include "osi/probe/echo.h"
-#include "osi/probe/errands.h"
 #include "osi/probe/names.h"
+#include "osi/probe/request_table.h"
 
 struct osi_service_config {
     struct osi_hosts *hosts;

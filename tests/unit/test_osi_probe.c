@@ -7,8 +7,8 @@
 #include <unistd.h>
 
 #include "osi/probe/dns.h"
-#include "osi/probe/errands.h"
 #include "osi/probe/names.h"
+#include "osi/probe/request_table.h"
 
 #define NE7 "49.0001.0000.0000.0007.00"
 
