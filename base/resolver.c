@@ -214,12 +214,44 @@ static void on_message(void *context, int status, int timeouts UNUSED, unsigned 
     finish(lookup, status);
 }
 
+#if ARES_VERSION >= 0x011c00 /* 1.28 deprecates ares_search */
+static void on_record(void *context, ares_status_t status, size_t timeouts,
+                      const ares_dns_record_t *record)
+{
+    unsigned char *message = NULL;
+    size_t length = 0;
+    if (status == ARES_SUCCESS)
+        status = ares_dns_write(record, &message, &length);
+    on_message(context, (int)status, (int)timeouts, message, (int)length);
+    ares_free_string(message);
+}
+
+static void search(struct lookup *lookup, const char *name, int type)
+{
+    ares_dns_record_t *query = NULL;
+    ares_status_t status =
+        ares_dns_record_create(&query, 0, ARES_FLAG_RD, ARES_OPCODE_QUERY, ARES_RCODE_NOERROR);
+    if (status == ARES_SUCCESS)
+        status = ares_dns_record_query_add(query, name, (ares_dns_rec_type_t)type, ARES_CLASS_IN);
+    if (status == ARES_SUCCESS) /* a failure from here on goes to on_record */
+        ares_search_dnsrec(lookup->resolver->channel, query, on_record, lookup);
+    else
+        deliver(lookup, (int)status);
+    ares_dns_record_destroy(query);
+}
+#else
+static void search(struct lookup *lookup, const char *name, int type)
+{
+    ares_search(lookup->resolver->channel, name, ns_c_in, type, on_message, lookup);
+}
+#endif
+
 struct lookup *resolver_query(struct resolver *resolver, const char *name, int type,
                               lookup_fn *done, void *context)
 {
     struct lookup *lookup = begin(resolver, done, context);
     if (open_channel(lookup)) {
-        ares_search(resolver->channel, name, ns_c_in, type, on_message, lookup);
+        search(lookup, name, type);
         set_timer(resolver);
     }
     return lookup;
