@@ -9,6 +9,7 @@ scrape_configs:
     metrics_path: /snmp
     params:
       module: [hempd]
+      auth: [hempd]  # for snmp_exporter 0.23 and later; older ones ignore it
     static_configs:
       - targets: ["127.0.0.1:161"]
     relabel_configs:

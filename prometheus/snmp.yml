@@ -1,7 +1,8 @@
-# The module "hempd" for snmp_exporter 0.21, Debian 12's prometheus-snmp-exporter.
+# The module "hempd" for snmp_exporter up to 0.22. Later releases read snmp-0.23.yml, which the
+# build makes from this file.
 #
-# That release cannot scale a value, so each figure that is not in a base unit is read as text, and
-# a regular expression appends its exponent and names its unit.
+# 0.21 cannot scale a value, so each figure that is not in a base unit is read as text, and a
+# regular expression appends its exponent and names its unit.
 
 hempd:
   version: 2

@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 from lab import SOURCE, snmp, wait_for
+from lab.machine import blocks
 
 FILES = SOURCE / "prometheus"
 JOBS = """
@@ -44,6 +45,53 @@ def test_loss_and_delay_are_labelled_series_in_base_units(lab, way):
     assert samples(text)["hempd_version"] == 1
     ours = "".join(line for line in text.splitlines(True) if "hempd_" in line)
     lab.run("promtool", "check", "metrics", input=ours)
+
+
+def test_both_forms_hold_the_same_modules():
+    old, new = (yaml.safe_load(path.read_text())
+                for path in (snmp.Exporter.OLD_FORM, snmp.Exporter.NEW_FORM))
+    auths = {name: {"version": module.pop("version"), **module.pop("auth")}
+             for name, module in old.items()}
+    assert new == {"auths": auths, "modules": old}
+    (job,) = yaml.safe_load((FILES / "prometheus.yml").read_text())["scrape_configs"]
+    assert job["params"] == {"module": ["hempd"], "auth": ["hempd"]}
+
+
+def test_the_manuals_steps_keep_what_was_configured(lab):
+    module = {"get": ["1.3.6.1.2.1.1.3.0"],
+              "metrics": [{"name": "theirs", "oid": "1.3.6.1.2.1.1.3", "type": "gauge"}]}
+    for_new, for_old, rules = blocks("docs/prometheus.md")[:3]
+    if snmp.Exporter.splits_auth(lab):
+        steps, theirs = for_new, {"auths": {"own": {"version": 2}}, "modules": {"own": module}}
+        arguments = re.findall(r"--config.file=\S+", (SOURCE / "docs/prometheus.md").read_text())
+    else:
+        steps, theirs = for_old, {"own": module}
+        arguments = ["--config.file=/etc/prometheus/snmp.yml"]
+    etc, share = lab.directory / "etc", lab.directory / "share"
+    etc.mkdir()
+    share.mkdir()
+    for path in *FILES.glob("*.yml"), snmp.Exporter.NEW_FORM:
+        (share / path.name).symlink_to(path)
+    before = {"snmp.yml": yaml.safe_dump(theirs).rstrip(), "prometheus.yml": "# theirs\n",
+              "rules.yml": "# theirs\n"}
+    for name, text in before.items():
+        (etc / name).write_text(text)
+
+    mounts = {"/etc/prometheus": etc}
+    script = (steps + rules).replace("/usr/share/hempd/prometheus", str(share))
+    lab.run("sh", "-ec", script, mounts=mounts)
+    for path in etc.iterdir():
+        path.write_text(path.read_text() + "\n# edited\n")
+    edited = {path.name: path.read_text() for path in etc.iterdir()}
+    lab.run("sh", "-ec", script, mounts=mounts)
+    assert {path.name: path.read_text() for path in etc.iterdir()} == edited
+    assert all(edited[name].startswith(text) for name, text in before.items())
+
+    lab.agent(snmp.EMBEDDED)
+    exporter = snmp.Exporter(lab, *arguments, mounts=mounts)
+    assert samples(exporter.scrape())["hempd_version"] == 1
+    assert re.search(r"^theirs \d", exporter.scrape(module="own"), re.MULTILINE)
+    lab.run("promtool", "check", "rules", etc / "hempd-rules.yml")
 
 
 def test_the_module_agrees_with_the_mib(lab):

@@ -11,7 +11,7 @@ import os
 import re
 from http.client import HTTPConnection
 
-from .core import SOURCE, wait_for
+from .core import BUILD, SOURCE, wait_for
 
 P = ".1.3.6.1.4.1.8072.9999.9999.172"
 CLNS = ".1.3.6.1.3.1"
@@ -162,21 +162,34 @@ class TrapReceiver:
 
 
 class Exporter:
-    """Debian's snmp_exporter with our module, on port 9116. A Process too."""
+    """The snmp_exporter on the PATH, on port 9116. A Process too.
 
-    def __init__(self, host):
+    It reads our module in the form that it understands, unless it is given arguments.
+    """
+
+    OLD_FORM = SOURCE / "prometheus/snmp.yml"
+    NEW_FORM = BUILD / "prometheus/snmp-0.23.yml"
+
+    def __init__(self, host, *arguments, **options):
         self.host = host
+        form = self.NEW_FORM if self.splits_auth(host) else self.OLD_FORM
         self.process = host.spawn("prometheus-snmp-exporter", "--web.listen-address=127.0.0.1:9116",
-                                  f"--config.file={SOURCE}/prometheus/snmp.yml")
+                                  *(arguments or [f"--config.file={form}"]), **options)
         self.wait_log("Listening on")
+
+    @staticmethod
+    def splits_auth(host):
+        said = host.run("prometheus-snmp-exporter", "--version")
+        version = re.search(r"version (\d+)\.(\d+)", said.stdout + said.stderr)
+        return (int(version[1]), int(version[2])) >= (0, 23)
 
     def __getattr__(self, name):
         return getattr(self.process, name)
 
-    def scrape(self, target="127.0.0.1"):
+    def scrape(self, target="127.0.0.1", module="hempd"):
         """The text that Prometheus would get."""
         with self.host.inside(), contextlib.closing(HTTPConnection("127.0.0.1", 9116)) as web:
-            web.request("GET", f"/snmp?module=hempd&target={target}")
+            web.request("GET", f"/snmp?module={module}&auth={module}&target={target}")
             response = web.getresponse()
             text = response.read().decode()
         assert response.status == 200, text
