@@ -58,7 +58,7 @@ include osi/frr/local.mk
 include osi/probe/local.mk
 include thinwire/local.mk
 include agent/snmp/local.mk
-include agent/clnp_jobs.mk
+include agent/clnp/local.mk
 include agent/local.mk
 include tools/hempctl/local.mk
 include tools/traf/local.mk

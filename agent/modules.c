@@ -2,7 +2,7 @@
 
 #include <assert.h>
 
-#include "agent/clnp_jobs.h"
+#include "agent/clnp/carrier.h"
 #include "agent/snmp/module.h"
 #include "agent/system.h"
 #include "hemp/server/module.h"
@@ -11,7 +11,7 @@
 #include "osi/probe/module.h"
 #include "thinwire/module.h"
 #include "traf/ien172/module.h"
-#include "traf/module.h"
+#include "traf/job/module.h"
 #include "traf/reflect/module.h"
 
 #define CHILDREN_MAX 32

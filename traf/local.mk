@@ -1,37 +1,37 @@
 noinst_LIBRARIES += traf/libtraf.a
 traf_libtraf_a_SOURCES = \
-	traf/cap.c traf/cap.h \
-	traf/channel.c traf/channel.h \
-	traf/columns.h \
-	traf/declared.c traf/declared.h \
-	traf/directions.c traf/directions.h \
-	traf/edits.c \
-	traf/fields.c traf/fields.h \
-	traf/figures.h \
-	traf/generator.c traf/generator.h \
-	traf/histogram.c traf/histogram.h \
-	traf/history.c traf/history.h \
-	traf/job.c traf/job.h \
-	traf/ledger.c traf/ledger.h \
-	traf/module.c traf/module.h \
-	traf/objects.c traf/objects.h \
-	traf/pacer.c traf/pacer.h \
-	traf/payload.c traf/payload.h \
-	traf/probe.h \
-	traf/results.h \
-	traf/rules.c traf/rules.h \
-	traf/run.c traf/run.h \
-	traf/run_connect.c \
-	traf/run_datagram.c \
-	traf/run_stream.c \
-	traf/runner.c traf/runner.h \
-	traf/saved.c traf/saved.h \
-	traf/session.c traf/session.h \
-	traf/settings.c traf/settings.h \
-	traf/sockets.c traf/sockets.h \
-	traf/tally.c traf/tally.h \
-	traf/threshold.c traf/threshold.h \
-	traf/traf.h
+	traf/engine/rate_limit.c traf/engine/rate_limit.h \
+	traf/engine/channel.c traf/engine/channel.h \
+	traf/probes/columns.h \
+	traf/job/job_config.c traf/job/job_config.h \
+	traf/probes/stamp/directions.c traf/probes/stamp/directions.h \
+	traf/job/edits.c \
+	traf/job/setting_columns.c traf/job/setting_columns.h \
+	traf/stats/run_results.h \
+	traf/engine/engine.c traf/engine/engine.h \
+	traf/stats/histogram.c traf/stats/histogram.h \
+	traf/job/history.c traf/job/history.h \
+	traf/job/job.c traf/job/job.h \
+	traf/stats/reply_tracker.c traf/stats/reply_tracker.h \
+	traf/job/module.c traf/job/module.h \
+	traf/job/objects.c traf/job/objects.h \
+	traf/engine/pacer.c traf/engine/pacer.h \
+	traf/engine/payload.c traf/engine/payload.h \
+	traf/probes/carrier.h \
+	traf/job/result_columns.h \
+	traf/job/ien172_states.c traf/job/ien172_states.h \
+	traf/engine/run.c traf/engine/run.h \
+	traf/probes/connect/connect.c \
+	traf/engine/datagram.c \
+	traf/probes/tcp/tcp.c \
+	traf/job/runner.c traf/job/runner.h \
+	traf/job/job_persist.c traf/job/job_persist.h \
+	traf/job/session.c traf/job/session.h \
+	traf/job/settings.c traf/job/settings.h \
+	traf/engine/sockets.c traf/engine/sockets.h \
+	traf/stats/run_counters.c traf/stats/run_counters.h \
+	traf/job/alarms.c traf/job/alarms.h \
+	traf/job/model.h
 TRAF_LIBS = traf/libtraf.a
 
 unit_tests += tests/unit/test_counting tests/unit/test_pacing

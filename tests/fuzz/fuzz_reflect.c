@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "tests/fuzz/fuzz.h"
+#include "traf/probes/stamp/packet.h"
 #include "traf/reflect/raw.h"
-#include "traf/reflect/stamp.h"
 
 static void try_raw(const uint8_t *data, size_t size)
 {

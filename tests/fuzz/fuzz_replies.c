@@ -5,8 +5,8 @@
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "tests/fuzz/fuzz.h"
-#include "traf/directions.h"
-#include "traf/payload.h"
+#include "traf/engine/payload.h"
+#include "traf/probes/stamp/directions.h"
 
 static void check(const struct tally *tally)
 {

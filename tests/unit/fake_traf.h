@@ -3,7 +3,7 @@
 #ifndef TESTS_FAKE_TRAF_H
 #define TESTS_FAKE_TRAF_H
 
-#include "traf/job.h"
+#include "traf/job/job.h"
 
 /* A started job comes to its end, with that error or TRAF_OK. */
 void fake_job_finish(struct job *job, enum traf_code code);

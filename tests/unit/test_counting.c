@@ -5,8 +5,8 @@
 #include "base/random.h"
 #include "base/timebase.h"
 #include "tests/unit/unit.h"
-#include "traf/directions.h"
-#include "traf/payload.h"
+#include "traf/engine/payload.h"
+#include "traf/probes/stamp/directions.h"
 
 #define PACKETS 600
 #define COPIES_MAX 3

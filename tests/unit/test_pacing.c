@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "tests/unit/unit.h"
-#include "traf/cap.h"
-#include "traf/pacer.h"
+#include "traf/engine/pacer.h"
+#include "traf/engine/rate_limit.h"
 
 #define START (1000 * SECOND)
 #define SPAN (4 * SECOND)

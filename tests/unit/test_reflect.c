@@ -5,7 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/random.h"
-#include "traf/reflect/guard.h"
+#include "traf/reflect/loop_guard.h"
 #include "traf/reflect/stamp_sessions.h"
 
 #define IN_2026 (INT64_C(1767225600) * SECOND)

@@ -8,7 +8,7 @@
 
 #include "tools/hempctl/job_options.h"
 #include "tools/hempctl/traf.h"
-#include "traf/rules.h"
+#include "traf/job/ien172_states.h"
 
 #define LABEL_WIDTH 14
 #define LINE_WIDTH 80

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "traf/job.h"
+#include "traf/job/job.h"
 
 #define GREETING "TRAF Limited Server.  Version 1 (9 March 1981)" /* s1 */
 #define NO_JOB 0

@@ -4,7 +4,7 @@
 #define TRAF_IEN172_DIALOG_H
 
 #include "traf/ien172/keepalive.h"
-#include "traf/session.h"
+#include "traf/job/session.h"
 
 #define DIALOG_JOBS_MAX 16384 /* of all users, so that managers keep some room */
 

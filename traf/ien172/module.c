@@ -2,11 +2,11 @@
 
 #include <stdlib.h>
 
+#include "base/ports.h"
 #include "base/quantity.h"
 #include "traf/ien172/server.h"
 #include "traf/ien172/wire.h"
-#include "traf/module.h"
-#include "traf/reflect/ports.h"
+#include "traf/job/module.h"
 
 struct config {
     struct address_list listeners;

@@ -4,7 +4,7 @@
 
 #include <event2/event.h>
 
-#include "traf/session.h"
+#include "traf/job/session.h"
 
 /* What a reload may change. */
 struct ien172_policy {

@@ -5,7 +5,7 @@
 #include <netinet/in.h>
 
 #include "base/clock.h"
-#include "traf/rules.h"
+#include "traf/job/ien172_states.h"
 
 #define IEN172_PORT 51
 #define IEN172_VERSION 1

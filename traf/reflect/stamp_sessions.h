@@ -5,7 +5,7 @@
 
 #include "base/clock.h"
 #include "base/net.h"
-#include "traf/reflect/stamp.h"
+#include "traf/probes/stamp/packet.h"
 
 #define STAMP_SESSION_SETS 4096
 #define STAMP_SESSION_WAYS 16

@@ -11,10 +11,10 @@
 
 #include "base/clock.h"
 #include "base/log.h"
+#include "base/ports.h"
 #include "base/random.h"
 #include "base/text.h"
-#include "traf/reflect/guard.h"
-#include "traf/reflect/ports.h"
+#include "traf/reflect/loop_guard.h"
 #include "traf/reflect/raw.h"
 
 #define PACKETS_A_TURN 64

@@ -6,7 +6,7 @@
 
 #include "base/random.h"
 #include "traf/reflect/datagram.h"
-#include "traf/reflect/guard.h"
+#include "traf/reflect/loop_guard.h"
 #include "traf/reflect/stamp_sessions.h"
 
 #define SOCKET_BUFFER (8 << 20)

@@ -1,0 +1,367 @@
+/* Runs that send datagrams: UDP, STAMP, and those of a probe. */
+#include <errno.h>
+#include <linux/net_tstamp.h>
+#include <netinet/udp.h>
+#include <stdalign.h>
+#include <string.h>
+
+#include "traf/engine/run.h"
+#include "traf/probes/carrier.h"
+#include "traf/probes/stamp/directions.h"
+
+#define BATCH 64 /* packets; also what every kernel with UDP_SEGMENT takes */
+#define BATCHES_A_TURN 2
+#define SHARED_RATE_MAX 100
+#define FULL_PAUSE (250 * MICROSECOND) /* while the socket or the interface takes no more */
+#define ERROR_PAUSE MILLISECOND
+#define LINGER (250 * MILLISECOND) /* for copies of the last packets */
+#define STAMP_CHECK_MASK 0x3ff     /* the nanoseconds of a send time that stand in for a token */
+
+struct datagram_run {
+    struct run run;
+    struct channel_member member;
+    bool connected; /* its messages need no address */
+    bool segments;  /* UDP_SEGMENT is worth trying */
+    int64_t last_sent_at;
+
+    struct directions directions;
+    struct stamp_clock clock;
+    int64_t clock_read_at;
+};
+
+/* Packets that lie end to end in the worker's scratch space. */
+struct batch {
+    uint32_t count;
+    struct iovec packets[BATCH];
+    struct mmsghdr messages[BATCH];
+    alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(uint32_t))];
+};
+
+static struct datagram_run *of_run(struct run *run)
+{
+    return CONTAINER_OF(run, struct datagram_run, run);
+}
+
+static void take_echo(struct run *run, const uint8_t *data, size_t length, int64_t at)
+{
+    uint32_t number;
+    if (!payload_has_token(&run->payload, data, length)) {
+        run->tally.foreign++;
+        return;
+    }
+    enum verdict verdict = payload_read(&run->payload, data, length, &number)
+                               ? run_count_reply(run, number, at)
+                               : VERDICT_UNSENT;
+    if (verdict == VERDICT_UNSENT)
+        run->tally.damaged++;
+    if (verdict == VERDICT_RECEIVED)
+        run->tally.octets_received += (int64_t)length;
+}
+
+static void take_note(struct run *run, const uint8_t *data, size_t length)
+{
+    struct probe_note note;
+    if (length < sizeof note)
+        return;
+    memcpy(&note, data, sizeof note);
+    for (uint32_t i = 0; i < note.count; i++)
+        ledger_postpone(&run->ledger, note.first + i, note.at);
+    if (note.count == 0)
+        take_echo(run, data + sizeof note, length - sizeof note, note.at);
+}
+
+static void take_stamp(struct datagram_run *self, const uint8_t *data, size_t length, int64_t at)
+{
+    struct run *run = &self->run;
+    struct stamp_reply reply;
+    if (!stamp_reply_read(data, length, &reply)) {
+        run->tally.damaged++;
+        return;
+    }
+    uint32_t number = reply.request.sequence;
+    bool ours = !((reply.request.sent ^ payload_check(&run->payload, number)) & STAMP_CHECK_MASK);
+    struct trip trip = {0, at, run->worker->timebase.offset, self->clock.synchronized};
+    enum verdict verdict =
+        ours ? ledger_reply(&run->ledger, number, at, &trip.left) : VERDICT_UNSENT;
+    if (verdict == VERDICT_UNSENT) {
+        run->tally.foreign++;
+        return;
+    }
+    directions_count(&self->directions, &run->tally, &reply, verdict);
+    if (verdict != VERDICT_RECEIVED)
+        return;
+    if (trip.returned < trip.left)
+        trip.returned = trip.left;
+    run->tally.octets_received += (int64_t)length;
+    tally_add_rtt(&run->tally, &run->histogram,
+                  directions_time(&self->directions, &run->tally, &reply, &trip));
+}
+
+static void on_received(struct channel_member *member, const uint8_t *data, size_t length,
+                        int64_t at, bool from_peer)
+{
+    struct datagram_run *self = CONTAINER_OF(member, struct datagram_run, member);
+    struct run *run = &self->run;
+    if (!run->has_replies)
+        return;
+    if (at < run->tally.began) /* the kernel's clock is not the one that we read */
+        at = run->worker->timebase.now;
+    if (!from_peer)
+        run->tally.foreign++;
+    else if (run->probe_fd >= 0)
+        take_note(run, data, length);
+    else if (run->settings.protocol == JOB_STAMP)
+        take_stamp(self, data, length, at);
+    else
+        take_echo(run, data, length, at);
+    run_wake(run);
+}
+
+static void on_reported(struct channel_member *member, int cause, const struct address *reporter)
+{
+    struct run *run = &CONTAINER_OF(member, struct datagram_run, member)->run;
+    char text[ADDRESS_TEXT_SIZE];
+    struct error error;
+    if (run->probe_fd >= 0) {
+        run_fail(run, TRAF_J4, "lost the path to", strerror(cause));
+    } else if (cause == ECONNREFUSED) {
+        run_trouble(run, TRAF_J1, "refused by", "nothing listens on that UDP port");
+    } else if (!run->trouble.code) {
+        bool spent = cause == CHANNEL_TTL_SPENT;
+        error_write(&error, "%s, says %s", spent ? "the TTL ran out" : strerror(cause),
+                    reporter ? address_format_host(reporter, text) : "the network");
+        run_trouble(run, spent ? TRAF_J2 : traf_code_of_errno(cause), "cannot reach", error.text);
+    }
+}
+
+static void open_run(struct run *run)
+{
+    static const struct channel_listener listener = {on_received, on_reported};
+    struct datagram_run *self = of_run(run);
+    const struct job_settings *settings = &run->settings;
+    self->member = (struct channel_member){
+        .listener = &listener,
+        .peer = &run->peer,
+        .payload = settings->protocol == JOB_STAMP ? NULL : &run->payload,
+        .has_replies = run->has_replies,
+        .alone = run_is_bulk(run) || settings_rate(settings) > SHARED_RATE_MAX,
+    };
+    self->segments = run_is_bulk(run) && run->probe_fd < 0 && settings->size_min > 0 &&
+                     settings->size_min == settings->size_max;
+    run->tally.loss_is_split = settings->protocol == JOB_STAMP && settings->stateful;
+
+    struct socket_options options = socket_options_of(settings, &run->peer);
+    struct error error;
+    enum traf_code code = TRAF_OK;
+    if (run->probe_fd >= 0)
+        channel_adopt(run->worker->channels, &self->member, run->probe_fd);
+    else
+        code = channel_join(run->worker->channels, &self->member, &options, &error);
+    if (code) {
+        run_fail(run, code, "cannot send to", error.text);
+        return;
+    }
+    self->connected = run->probe_fd >= 0 ||
+                      (run_is_bulk(run) && !run->has_replies && channel_connect(&self->member));
+    run_begin(run);
+}
+
+static uint32_t write_stamp(struct datagram_run *self, uint32_t number, uint8_t *out)
+{
+    const struct payload *payload = &self->run.payload;
+    uint32_t size = payload_size(payload, number);
+    struct stamp_request request = {
+        .sequence = number,
+        .sent = (clock_wall() & ~(int64_t)STAMP_CHECK_MASK) |
+                (payload_check(payload, number) & STAMP_CHECK_MASK),
+        .clock = self->clock,
+    };
+    memset(out, 0, size);
+    stamp_request_write(out, &request);
+    return size;
+}
+
+/* Builds the next packets, each as a message of its own. */
+static void build(struct datagram_run *self, struct batch *batch, uint32_t count)
+{
+    struct run *run = &self->run;
+    uint8_t *out = run->worker->scratch;
+    batch->count = count;
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t number = (uint32_t)run->tally.sent + i;
+        size_t size = run->settings.protocol == JOB_STAMP
+                          ? write_stamp(self, number, out)
+                          : payload_write(&run->payload, number, out);
+        batch->packets[i] = (struct iovec){out, size};
+        batch->messages[i].msg_hdr = (struct msghdr){
+            .msg_name = self->connected ? NULL : &run->peer,
+            .msg_namelen = self->connected ? 0 : address_length(&run->peer),
+            .msg_iov = &batch->packets[i],
+            .msg_iovlen = 1,
+        };
+        out += size;
+    }
+}
+
+static void attach(struct batch *batch, struct msghdr *message, int level, int type,
+                   const void *data, size_t length)
+{
+    memset(batch->control, 0, sizeof batch->control);
+    message->msg_control = batch->control;
+    message->msg_controllen = CMSG_SPACE(length);
+    struct cmsghdr *item = CMSG_FIRSTHDR(message);
+    *item = (struct cmsghdr){.cmsg_len = CMSG_LEN(length), .cmsg_level = level, .cmsg_type = type};
+    memcpy(CMSG_DATA(item), data, length);
+}
+
+/* Hands the whole batch to the kernel as one buffer, for it to cut up. */
+static int send_segments(struct datagram_run *self, struct batch *batch)
+{
+    uint16_t size = (uint16_t)batch->packets[0].iov_len;
+    struct iovec all = {batch->packets[0].iov_base, (size_t)size * batch->count};
+    struct mmsghdr message = batch->messages[0];
+    message.msg_hdr.msg_iov = &all;
+    attach(batch, &message.msg_hdr, SOL_UDP, UDP_SEGMENT, &size, sizeof size);
+    int result = channel_send(self->member.channel, &message, 1);
+    if (result == -EINVAL || result == -EIO || result == -EMSGSIZE || result == -ENOPROTOOPT) {
+        self->segments = false;
+        return 0;
+    }
+    return result < 0 ? result : (int)batch->count;
+}
+
+/* Sends the start of a batch. Returns how many went, or a negative errno, and sets when. */
+static int transmit(struct datagram_run *self, struct batch *batch, int64_t *at)
+{
+    struct run *run = &self->run;
+    bool stamped = batch->count == 1 && run->has_replies && run->probe_fd < 0 && !run_is_bulk(run);
+    if (stamped)
+        attach(batch, &batch->messages[0].msg_hdr, SOL_SOCKET, SO_TIMESTAMPING,
+               &(uint32_t){SOF_TIMESTAMPING_TX_SOFTWARE}, sizeof(uint32_t));
+    *at = clock_now();
+    if (self->segments && batch->count > 1)
+        return send_segments(self, batch);
+    int result = channel_send(self->member.channel, batch->messages, batch->count);
+    /* A packet that met no queue has its stamp by now. One that did was sent when we sent it. */
+    if (stamped && result > 0)
+        *at = channel_collect_reports(self->member.channel, *at);
+    return result;
+}
+
+static void count_sent(struct datagram_run *self, const struct iovec *packet, int64_t at)
+{
+    self->run.tally.octets_sent += (int64_t)packet->iov_len;
+    self->last_sent_at = at;
+    run_count_sent(&self->run, 1, at);
+}
+
+/* This host would not take a packet. Returns whether it is worth trying the next at once. */
+static bool count_refusal(struct datagram_run *self, const struct iovec *packet, int cause,
+                          int64_t at)
+{
+    struct run *run = &self->run;
+    if (cause == EAGAIN || (cause == ENOBUFS && run->pacer.rate == 0)) {
+        run->hold_until = at + FULL_PAUSE;
+        return false;
+    }
+    /* A firewall or a route that leads nowhere is the path's fault, as one hop further on. */
+    enum traf_code code = traf_code_of_errno(cause);
+    bool path = cause == EPERM || code == TRAF_J2 || cause == EADDRNOTAVAIL || cause == ENODEV ||
+                cause == EINVAL || cause == EACCES;
+    if (!path && code != TRAF_J5) {
+        run_fail(run, code, "cannot send to", socket_cause_text(cause));
+        return false;
+    }
+    if (path && run->has_replies)
+        count_sent(self, packet, at);
+    else
+        run_count_missed(run);
+    if (cause != EPERM || !run->has_replies)
+        run_trouble(run, code, "cannot send to", socket_cause_text(cause));
+    if (cause != EPERM && run->pacer.rate == 0)
+        run->hold_until = at + ERROR_PAUSE;
+    return run->hold_until <= at;
+}
+
+static void send_packets(struct datagram_run *self, uint32_t count)
+{
+    while (count > 0) {
+        struct batch batch;
+        int64_t at;
+        build(self, &batch, count);
+        int result = transmit(self, &batch, &at);
+        for (int i = 0; i < result; i++)
+            count_sent(self, &batch.packets[i], at);
+        if (result < 0 && !count_refusal(self, &batch.packets[0], -result, at))
+            return;
+        count -= result < 0 ? 1 : (uint32_t)result;
+    }
+}
+
+static void send_due(struct run *run, int64_t now)
+{
+    struct datagram_run *self = of_run(run);
+    if (run->settings.protocol == JOB_STAMP && now - self->clock_read_at >= SECOND) {
+        self->clock = stamp_clock_read();
+        self->clock_read_at = now;
+    }
+    uint32_t space = self->segments ? JOB_SIZE_MAX : WORKER_SCRATCH_SIZE;
+    uint32_t most = run->settings.size_max > space / BATCH ? space / run->settings.size_max : BATCH;
+    for (int i = 0; i < BATCHES_A_TURN; i++) {
+        uint32_t count = run_allowance(run, most, i ? clock_now() : now);
+        send_packets(self, count);
+        if (count < most)
+            break;
+    }
+}
+
+static void expire(struct run *run, int64_t now)
+{
+    struct channel *channel = of_run(run)->member.channel;
+    channel_collect(channel);
+    int64_t lost_before = run->tally.lost;
+    ledger_expire(&run->ledger, now);
+    run->tally.dropped += channel_claim_drops(channel, run->tally.lost - lost_before);
+}
+
+/* All packets are accounted for, but copies and late replies may be on their way. A path that has
+ * shown any gets a whole timeout to deliver them. */
+static int64_t linger(struct run *run, int64_t now)
+{
+    struct datagram_run *self = of_run(run);
+    const struct tally *tally = &run->tally;
+    int64_t until = now;
+    channel_collect(self->member.channel);
+    if (run->has_replies) {
+        int64_t wait = LINGER + tally->rtt.max;
+        bool unruly = tally->duplicates || tally->late || tally->reordered;
+        until = self->last_sent_at +
+                (unruly || wait > run->ledger.timeout ? run->ledger.timeout : wait);
+        if (tally->late)
+            until += run->ledger.timeout;
+    }
+    return until;
+}
+
+static void review(struct run *run, int64_t now UNUSED)
+{
+    if (run->settings.protocol == JOB_STAMP)
+        directions_split_loss(&of_run(run)->directions, &run->tally);
+}
+
+static void close_run(struct run *run)
+{
+    review(run, 0);
+    if (of_run(run)->member.channel)
+        channel_leave(&of_run(run)->member);
+}
+
+const struct run_ops datagram_run_ops = {
+    .size = sizeof(struct datagram_run),
+    .open = open_run,
+    .send = send_due,
+    .expire = expire,
+    .linger = linger,
+    .review = review,
+    .close = close_run,
+};

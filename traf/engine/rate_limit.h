@@ -1,0 +1,33 @@
+/* The limit on packets a second over all runs, for any number of threads. It reads no clock.
+ *
+ * A token bucket keeps every second under the limit. In front of it, each run may use an equal
+ * share without waiting, and queues with the others for whatever is left over. */
+#ifndef TRAF_ENGINE_RATE_LIMIT_H
+#define TRAF_ENGINE_RATE_LIMIT_H
+
+#include <stdatomic.h>
+#include <stdint.h>
+
+/* All zero is no limit. */
+struct cap {
+    atomic_int_least64_t limit;
+    atomic_int_least64_t runs;      /* that are sending; they count themselves */
+    atomic_int_least64_t queue_end; /* when all that was asked for will have gone */
+    atomic_int_least64_t full_at;   /* of the bucket */
+};
+
+/* One run's place. It starts as all zero. */
+struct cap_ticket {
+    int64_t at; /* when to ask again */
+    int64_t turn;
+    int64_t share_at;
+    int64_t limit; /* under which it was given */
+    uint32_t packets;
+};
+
+void cap_set(struct cap *cap, int64_t limit);
+
+/* How many of `wanted` may go now. With 0, ask again at ticket->at, which is within a second. */
+uint32_t cap_take(struct cap *cap, struct cap_ticket *ticket, uint32_t wanted, int64_t now);
+
+#endif

@@ -1,0 +1,235 @@
+#include "traf/engine/run.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/loop.h"
+#include "traf/engine/engine.h"
+
+#define BULK_RATE 10000
+/* Losses are counted, and a bulk run's packets sent, in batches at least this far apart. */
+#define EXPIRY_GRAIN MILLISECOND
+#define SEND_GRAIN (50 * MICROSECOND)
+
+struct run *run_create(const struct job_settings *settings, uint64_t seed)
+{
+    const struct run_ops *ops = settings->protocol == JOB_TCP       ? &stream_run_ops
+                                : settings->protocol == JOB_CONNECT ? &connect_run_ops
+                                                                    : &datagram_run_ops;
+    struct run *run = alloc_zero(1, ops->size);
+    run->ops = ops;
+    run->settings = *settings;
+    run->payload = (struct payload){seed, settings->size_min, settings->size_max};
+    run->has_replies = settings_has_replies(settings);
+    payload_stream(0); /* the first call is slow, and would count as a packet's delay */
+    return run;
+}
+
+void run_free(struct run *run)
+{
+    histogram_release(&run->histogram);
+    free(run->trouble.particulars);
+    free(run->failure.particulars);
+    free(run);
+}
+
+bool run_is_bulk(const struct run *run)
+{
+    double rate = settings_rate(&run->settings);
+    return rate == 0 || rate >= BULK_RATE;
+}
+
+static int64_t sooner(int64_t a, int64_t b)
+{
+    return a < b ? a : b;
+}
+
+static int64_t later(int64_t a, int64_t b)
+{
+    return a > b ? a : b;
+}
+
+static void publish(struct run *run)
+{
+    run->tally.missed += run->pacer.missed;
+    run->pacer.missed = 0;
+    tally_publish(&run->board, &run->tally);
+}
+
+static void stop_sending(struct run *run, int64_t now)
+{
+    pacer_due(&run->pacer, now); /* counts what a full window has made it miss */
+    run->phase = RUN_DRAINING;
+    run->tally.sends_until = sooner(run->tally.sends_until, now);
+    run->worker->cap->runs--;
+}
+
+static void finish(struct run *run)
+{
+    if (run->phase == RUN_SENDING)
+        stop_sending(run, clock_now());
+    if (run->phase != RUN_WAITING)
+        run->ops->close(run);
+    if (run->probe_fd >= 0)
+        close(run->probe_fd);
+    run->phase = RUN_OVER;
+    event_free(run->timer);
+    ledger_release(&run->ledger);
+    publish(run);
+    generator_tell_finish(run);
+}
+
+/* How many more packets may be outstanding. */
+static int64_t room(const struct run *run)
+{
+    if (!run->has_replies)
+        return INT64_MAX;
+    int64_t window = run->settings.window ? run->settings.window : INT64_MAX;
+    return sooner(ledger_room(&run->ledger), window - ledger_outstanding(&run->ledger));
+}
+
+static int64_t next_send(const struct run *run, int64_t now)
+{
+    int64_t due = pacer_deadline(&run->pacer);
+    if (due > now && run->pacer.rate >= BULK_RATE)
+        due = later(due, now + SEND_GRAIN);
+    if (room(run) == 0)
+        due = CLOCK_NEVER;
+    return sooner(later(due, later(run->hold_until, run->ticket.at)), run->pacer.end);
+}
+
+static int64_t next_expiry(const struct run *run)
+{
+    int64_t deadline = run->has_replies ? ledger_deadline(&run->ledger) : CLOCK_NEVER;
+    return deadline == CLOCK_NEVER ? deadline : deadline + EXPIRY_GRAIN - deadline % EXPIRY_GRAIN;
+}
+
+/* Does a turn's work, and returns when the next is due. */
+static int64_t advance(struct run *run, int64_t now)
+{
+    if (run->phase == RUN_WAITING) {
+        run->phase = RUN_OPENING;
+        run->ops->open(run);
+        return CLOCK_NEVER;
+    }
+    if (next_expiry(run) <= now)
+        run->ops->expire(run, now);
+    if (run->phase == RUN_SENDING) {
+        now = clock_now();
+        run->ops->send(run, now);
+        if (!pacer_finish(&run->pacer, now))
+            return sooner(next_send(run, now), next_expiry(run));
+        stop_sending(run, now);
+    }
+    if (run->phase == RUN_OPENING || next_expiry(run) != CLOCK_NEVER)
+        return next_expiry(run);
+    int64_t again = run->ops->linger(run, now);
+    run->completed = again <= now && !run->failure.code;
+    return again;
+}
+
+static void take_turn(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+    struct run *run = context;
+    int64_t now = clock_now();
+    enum run_phase before = run->phase;
+    int64_t deadline = run->failure.code ? now : advance(run, now);
+    if (run->failure.code || run->completed) {
+        finish(run);
+        return;
+    }
+    if (run->ops->review)
+        run->ops->review(run, now);
+    publish(run);
+    /* Setting the timer takes back a turn that was asked for during this one. */
+    loop_timer_at(run->timer, before == RUN_WAITING ? now : deadline);
+}
+
+void run_adopt(void *argument)
+{
+    struct run *run = argument;
+    if (run->has_replies)
+        ledger_init(&run->ledger, &run->tally, settings_rate(&run->settings),
+                    run->settings.timeout_ms * MILLISECOND);
+    run->timer = evtimer_new(run->worker->loop, take_turn, run);
+    loop_timer_at(run->timer, run->open_at);
+}
+
+void run_stop(void *argument)
+{
+    struct run *run = argument;
+    if (run->phase != RUN_OVER)
+        finish(run);
+}
+
+void run_begin(struct run *run)
+{
+    run->phase = RUN_SENDING;
+    run->tally.began = clock_now();
+    pacer_init(&run->pacer, &run->settings, run->tally.began, run->payload.seed);
+    run->tally.sends_until = run->pacer.end;
+    run->worker->cap->runs++;
+}
+
+void run_wake(struct run *run)
+{
+    event_active(run->timer, EV_TIMEOUT, 0);
+}
+
+uint32_t run_allowance(struct run *run, uint32_t most, int64_t now)
+{
+    int64_t wanted = sooner(sooner(pacer_due(&run->pacer, now), room(run)), most);
+    if (wanted == 0 || now < run->hold_until || run->failure.code)
+        return 0;
+    return cap_take(run->worker->cap, &run->ticket, (uint32_t)wanted, now);
+}
+
+void run_count_sent(struct run *run, uint32_t packets, int64_t at)
+{
+    pacer_spend(&run->pacer, packets);
+    if (!run->has_replies)
+        run->tally.sent += packets;
+    for (uint32_t i = 0; run->has_replies && i < packets; i++)
+        ledger_send(&run->ledger, at);
+}
+
+void run_count_missed(struct run *run)
+{
+    pacer_spend(&run->pacer, 1);
+    run->tally.missed++;
+}
+
+enum verdict run_count_reply(struct run *run, uint32_t number, int64_t at)
+{
+    int64_t sent_at;
+    enum verdict verdict = ledger_reply(&run->ledger, number, at, &sent_at);
+    if (verdict == VERDICT_RECEIVED)
+        tally_add_rtt(&run->tally, &run->histogram, later(at - sent_at, 0));
+    return verdict;
+}
+
+static struct run_error describe(const struct run *run, enum traf_code code, const char *action,
+                                 const char *cause)
+{
+    char peer[ADDRESS_TEXT_SIZE];
+    struct error error;
+    error_write(&error, "%s %s: %s", action,
+                run->probe_fd < 0 ? address_format(&run->peer, peer) : run->settings.host, cause);
+    return (struct run_error){code, alloc_text(error.text)};
+}
+
+void run_fail(struct run *run, enum traf_code code, const char *action, const char *cause)
+{
+    if (!run->failure.code)
+        run->failure = describe(run, code, action, cause);
+    run_wake(run);
+}
+
+void run_trouble(struct run *run, enum traf_code code, const char *action, const char *cause)
+{
+    if (run->trouble.code)
+        return;
+    run->trouble = describe(run, code, action, cause);
+    generator_tell_trouble(run);
+}

@@ -1,0 +1,38 @@
+/* Sockets that send as a job's settings ask. */
+#ifndef TRAF_ENGINE_SOCKETS_H
+#define TRAF_ENGINE_SOCKETS_H
+
+#include "traf/job/ien172_states.h"
+#include "traf/job/settings.h"
+
+struct socket_options {
+    sa_family_t family;
+    struct address source; /* all zero for any */
+    char interface[IF_NAMESIZE];
+    uint8_t dscp, ttl;
+    bool dont_fragment;
+};
+
+struct socket_options socket_options_of(const struct job_settings *settings,
+                                        const struct address *peer);
+bool socket_options_equal(const struct socket_options *a, const struct socket_options *b);
+
+/* Makes a non-blocking SOCK_DGRAM or SOCK_STREAM socket. On failure `fd` is -1, and the error has
+ * the particulars of the code. */
+enum traf_code socket_open(const struct socket_options *options, int type, int *fd,
+                           struct error *error);
+
+/* The same for TCP, and begins to connect. */
+enum traf_code socket_connect(const struct socket_options *options, const struct address *peer,
+                              int *fd, struct error *error);
+
+/* As strerror, in plainer words where a send or a connect gives a misleading errno. */
+const char *socket_cause_text(int cause);
+
+/* Takes the error that a socket holds, or 0. */
+int socket_error(int fd);
+
+/* Closes a connection with a reset, so that what is still queued is not sent. */
+void socket_reset(int fd);
+
+#endif

@@ -1,0 +1,279 @@
+/* How managers change the session and job tables. Edits of one transaction take effect in order, so
+ * a session can be created and started along with its first jobs. */
+#include <stdlib.h>
+
+#include "traf/job/job_persist.h"
+#include "traf/job/model.h"
+#include "traf/job/objects.h"
+#include "traf/job/setting_columns.h"
+#include "traf/probes/columns.h"
+
+struct job_plan {
+    uint32_t session;
+    enum traf_command command;
+    struct job_settings settings;
+};
+
+static int64_t number_or(const struct tree_edit *edit, uint32_t column, int64_t otherwise)
+{
+    const struct tree_value *value = tree_edit_value(edit, column);
+    return value ? value->number : otherwise;
+}
+
+static uint32_t id_of(const struct tree_edit *edit)
+{
+    return edit->key.parts[0];
+}
+
+static enum traf_command command_of(const struct tree_edit *edit)
+{
+    uint32_t column = edit->target == &job_table ? COLUMN_COMMAND : SESSION_COLUMN_COMMAND;
+    return edit->action == TREE_DELETE ? TRAF_END : number_or(edit, column, TRAF_NO_COMMAND);
+}
+
+static bool check_command_given(const struct tree_edit *edit, uint32_t column,
+                                struct tree_refusal *refusal)
+{
+    if (tree_edit_value(edit, column) && command_of(edit) == TRAF_NO_COMMAND)
+        return tree_refuse(refusal, TREE_WRONG_VALUE, column, "0 is not a command");
+    if (edit->action == TREE_CREATE && command_of(edit) == TRAF_END)
+        return tree_refuse(refusal, TREE_INCONSISTENT, column,
+                           "an entry cannot be created and ended at once");
+    return true;
+}
+
+/* The edit before `edit` that concerns a row of `table`, or NULL. */
+static const struct tree_edit *earlier_edit(const struct tree_txn *txn,
+                                            const struct tree_edit *edit,
+                                            const struct tree_node *table, uint32_t id)
+{
+    for (const struct tree_edit *each = txn->first; each != edit; each = each->next)
+        if (each->target == table && id_of(each) == id)
+            return each;
+    return NULL;
+}
+
+/* Sets the key of a new row, unless a row or an earlier edit has that id. */
+static bool claim_id(const struct tree_txn *txn, struct tree_edit *edit, uint32_t id,
+                     struct tree_refusal *refusal)
+{
+    if (tree_rows_find_number(tree_table_rows(edit->target), id) ||
+        earlier_edit(txn, edit, edit->target, id))
+        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_ID, "%s %u exists already",
+                           tree_entry(edit->target)->name, id);
+    edit->key = (struct tree_key){.length = 1, .parts = {id}};
+    return true;
+}
+
+static uint32_t session_of(const struct tree_edit *job_edit)
+{
+    const struct job *job = job_edit->row;
+    return job ? job->session->id
+               : (uint32_t)number_or(job_edit, COLUMN_SESSION, SESSION_PERMANENT);
+}
+
+static bool prepare_new_session(struct traf *traf, struct tree_txn *txn, struct tree_edit *edit,
+                                struct tree_refusal *refusal)
+{
+    size_t count = tree_rows_count(&traf->sessions);
+    uint32_t next = traf->next_session_id;
+    for (const struct tree_edit *each = txn->first; each != edit; each = each->next) {
+        if (each->target == &session_table && each->action == TREE_CREATE) {
+            count++;
+            next = id_of(each) >= next ? id_of(each) + 1 : next;
+        }
+    }
+    if (count >= SESSIONS_MAX)
+        return tree_refuse(refusal, TREE_LIMIT, 0, "there are %d sessions, the limit; end some",
+                           SESSIONS_MAX);
+    return claim_id(txn, edit,
+                    (uint32_t)number_or(edit, SESSION_COLUMN_ID, session_free_id(traf, next)),
+                    refusal);
+}
+
+static bool prepare_session(void *context, struct tree_txn *txn, struct tree_edit *edit,
+                            struct tree_refusal *refusal)
+{
+    const struct session *session = edit->row;
+    enum traf_command command = command_of(edit);
+    if (!check_command_given(edit, SESSION_COLUMN_COMMAND, refusal))
+        return false;
+    if (!session)
+        return prepare_new_session(context, txn, edit, refusal);
+    if (command == TRAF_NO_COMMAND)
+        return true;
+    enum traf_code code = session_transition(session->state, command).error;
+    if (code)
+        return tree_refuse(refusal, TREE_TRANSITION, SESSION_COLUMN_COMMAND, "%s",
+                           traf_code_text(code));
+    if (command == TRAF_END && session->id == SESSION_PERMANENT)
+        return tree_refuse(refusal, TREE_FORBIDDEN, SESSION_COLUMN_COMMAND,
+                           "session 1 cannot be ended; abort it to end its running jobs");
+    for (const struct tree_edit *each = txn->first; each && command != TRAF_START;
+         each = each->next)
+        if (each->target == &job_table && session_of(each) == session->id)
+            return tree_refuse(refusal, TREE_INCONSISTENT, SESSION_COLUMN_COMMAND,
+                               "one request cannot both stop session %u and change its jobs",
+                               session->id);
+    const struct job *job;
+    LIST_FOREACH (job, &session->jobs, in_session)
+        if (job->settings.persistent && session_ends_jobs(session, command))
+            saved_forget(txn, job->id);
+    return true;
+}
+
+static void commit_session(void *context, struct tree_txn *txn, struct tree_edit *edit)
+{
+    struct session *session = edit->row;
+    if (!session) {
+        const struct tree_value *owner = tree_edit_value(edit, SESSION_COLUMN_OWNER);
+        session = session_add(context, id_of(edit), owner ? owner->text : txn->manager);
+        session_announce(session, "defined", txn->manager);
+    }
+    if (command_of(edit) != TRAF_NO_COMMAND)
+        session_command(session, command_of(edit), txn->manager);
+}
+
+const struct tree_writer session_writer = {
+    .prepare = prepare_session,
+    .commit = commit_session,
+    .creates = true,
+    .deletes = true,
+};
+
+/* Whether the job's session, as the earlier edits leave it, can take the plan. */
+static bool check_session(const struct traf *traf, const struct tree_txn *txn,
+                          const struct tree_edit *edit, const struct job_plan *plan,
+                          struct tree_refusal *refusal)
+{
+    const struct session *session = session_find(traf, plan->session);
+    bool running =
+        session && (session->state == SESSION_STARTED || session->state == SESSION_ACTIVE);
+    if (session && session->user && (!edit->row || plan->settings.persistent))
+        return tree_refuse(refusal, TREE_FORBIDDEN, edit->row ? COLUMN_PERSISTENT : COLUMN_SESSION,
+                           "session %u belongs to an IEN 172 user, and goes when that user does",
+                           session->id);
+    if (running || (session && plan->command != TRAF_START))
+        return true;
+    const struct tree_edit *earlier = earlier_edit(txn, edit, &session_table, plan->session);
+    if (!session && !earlier)
+        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_SESSION, "there is no session %u",
+                           plan->session);
+    bool starts = earlier && command_of(earlier) == TRAF_START;
+    return plan->command != TRAF_START ||
+           session_check_started(plan->session, starts ? SESSION_STARTED : SESSION_DEFINED,
+                                 refusal);
+}
+
+static bool check_change(const struct traf *traf, const struct job *job,
+                         const struct job_plan *plan, struct tree_refusal *refusal)
+{
+    if (plan->command && !job_check_command(job, plan->command, refusal))
+        return false;
+    const struct tree_node *changed = fields_difference(&job->settings, &plan->settings, false);
+    const struct tree_node *fixed = fields_difference(&job->settings, &plan->settings, true);
+    if (plan->command == TRAF_END)
+        return true;
+    if (changed && *job->name)
+        return tree_refuse(refusal, TREE_FORBIDDEN, changed->number,
+                           "job %u is \"%s\" of the configuration file; change it there", job->id,
+                           job->name);
+    if (fixed && job->state == JOB_STARTED && plan->command != TRAF_ABORT)
+        return tree_refuse(refusal, TREE_INCONSISTENT, fixed->number,
+                           "%s cannot change while job %u is started; abort it first", fixed->name,
+                           job->id);
+    if (fixed || plan->command == TRAF_START)
+        return job_check(traf, &plan->settings, refusal);
+    return settings_check(&plan->settings, refusal);
+}
+
+static bool prepare_new_job(struct traf *traf, const struct tree_txn *txn, struct tree_edit *edit,
+                            const struct job_plan *plan, struct tree_refusal *refusal)
+{
+    uint32_t next = traf->planned_jobs ? traf->planned_next_id : traf->next_job_id;
+    uint32_t id = (uint32_t)number_or(edit, COLUMN_ID, job_free_id(traf, next));
+    if (!job_check_room(traf, traf->planned_jobs + 1, refusal) ||
+        !claim_id(txn, edit, id, refusal) || !job_check(traf, &plan->settings, refusal))
+        return false;
+    traf->planned_next_id = job_id_after(next, id);
+    traf->planned_jobs++;
+    return true;
+}
+
+static void plan_saving(struct tree_txn *txn, const struct tree_edit *edit,
+                        const struct job_plan *plan)
+{
+    const struct job *job = edit->row;
+    enum job_state state = job ? job->state : JOB_DEFINED;
+    if (plan->command != TRAF_NO_COMMAND && plan->command != TRAF_RESET)
+        state = job_transition(state, plan->command).state;
+    if (plan->settings.persistent && state != JOB_ENDED)
+        saved_keep(txn, id_of(edit), plan->session, state, &plan->settings);
+    else if (job && job->settings.persistent)
+        saved_forget(txn, job->id);
+}
+
+static bool prepare_job(void *context, struct tree_txn *txn, struct tree_edit *edit,
+                        struct tree_refusal *refusal)
+{
+    struct traf *traf = context;
+    const struct job *job = edit->row;
+    struct job_plan plan = {session_of(edit), command_of(edit),
+                            job ? job->settings : settings_default()};
+    fields_apply(&plan.settings, edit);
+    if (!check_command_given(edit, COLUMN_COMMAND, refusal) ||
+        !check_session(traf, txn, edit, &plan, refusal) ||
+        !(job ? check_change(traf, job, &plan, refusal)
+              : prepare_new_job(traf, txn, edit, &plan, refusal)))
+        return false;
+    plan_saving(txn, edit, &plan);
+    edit->plan = alloc_zero(1, sizeof plan);
+    *(struct job_plan *)edit->plan = plan;
+    return true;
+}
+
+static void abandon_job(void *context, struct tree_edit *edit)
+{
+    if (edit->action == TREE_CREATE)
+        ((struct traf *)context)->planned_jobs--;
+    free(edit->plan);
+}
+
+static bool prepare_stop(const struct tree_edit *edit)
+{
+    if (edit->target != &job_table || !edit->row)
+        return false;
+    enum traf_command command = command_of(edit);
+    return (command == TRAF_ABORT || command == TRAF_END) && runner_prepare_stop(edit->row);
+}
+
+static void commit_job(void *context, struct tree_txn *txn, struct tree_edit *edit)
+{
+    struct traf *traf = context;
+    const struct job_plan *plan = edit->plan;
+    struct job *job = edit->row;
+    if (!job) {
+        job = job_add(session_find(traf, plan->session), id_of(edit), &plan->settings);
+        saved_reserve_ids(traf);
+    }
+    /* The first edit that stops a run has all the later ones stop along with it. */
+    if (prepare_stop(edit))
+        for (const struct tree_edit *each = edit->next; each; each = each->next)
+            prepare_stop(each);
+    /* A run starts with the new settings, and stops with the old. */
+    if (plan->command != TRAF_NO_COMMAND && plan->command != TRAF_START)
+        job_apply(job, plan->command, txn->manager);
+    if (plan->command != TRAF_END)
+        job_configure(job, &plan->settings);
+    if (plan->command == TRAF_START)
+        job_apply(job, plan->command, txn->manager);
+    abandon_job(context, edit);
+}
+
+const struct tree_writer job_writer = {
+    .prepare = prepare_job,
+    .commit = commit_job,
+    .abandon = abandon_job,
+    .creates = true,
+    .deletes = true,
+};

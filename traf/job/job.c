@@ -1,0 +1,279 @@
+#include "traf/job/job.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/bytes.h"
+#include "base/clock.h"
+#include "traf/job/history.h"
+#include "traf/job/job_persist.h"
+#include "traf/job/model.h"
+#include "traf/job/objects.h"
+#include "traf/probes/columns.h"
+
+/* An id that a manager picks from here on does not use up those below it. */
+#define ID_FAR (UINT32_C(1) << 30)
+
+#define VECTOR_INTERNAL 26 /* octets */
+#define MS_A_TENTH 100
+
+static struct tree *tree_of(const struct job *job)
+{
+    return job->session->traf->tree;
+}
+
+struct job *job_find(const struct traf *traf, uint32_t id)
+{
+    return tree_rows_find_number(&traf->jobs, id);
+}
+
+bool job_check(const struct traf *traf, const struct job_settings *settings,
+               struct tree_refusal *refusal)
+{
+    const struct probe *probe = &traf->probes[settings->protocol];
+    struct address peer;
+    if (!settings_check(settings, refusal))
+        return false;
+    if (settings->protocol != JOB_CLNP) {
+        refusal->fault = TREE_FORBIDDEN;
+        refusal->column = COLUMN_HOST;
+        return !address_from_host(settings->host, 0, &peer) ||
+               target_check(&traf->config->targets, settings->host, &peer, &refusal->error);
+    }
+    if (!probe->ops)
+        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_PROTOCOL,
+                           "this agent cannot send CLNP; give it an \"osi address\"");
+    refusal->fault = TREE_INCONSISTENT;
+    refusal->column = COLUMN_HOST;
+    return probe->ops->check(probe->context, settings, &refusal->error);
+}
+
+bool job_check_room(const struct traf *traf, size_t more, struct tree_refusal *refusal)
+{
+    if (tree_rows_count(&traf->jobs) + more > JOBS_MAX)
+        return tree_refuse(refusal, TREE_LIMIT, 0, "%s: the limit is %d; end some",
+                           traf_code_text(TRAF_S12), JOBS_MAX);
+    if (traf->next_job_id > INT32_MAX - 2 * JOBS_MAX)
+        return tree_refuse(refusal, TREE_LIMIT, 0, "%s: every id has been used",
+                           traf_code_text(TRAF_S12));
+    return true;
+}
+
+bool job_check_command(const struct job *job, enum traf_command command,
+                       struct tree_refusal *refusal)
+{
+    enum traf_code code =
+        command == TRAF_RESET ? TRAF_OK : job_transition(job->state, command).error;
+    if (code)
+        return tree_refuse(refusal, TREE_TRANSITION, COLUMN_COMMAND, "%s", traf_code_text(code));
+    if (command == TRAF_START && job->awaits_reset)
+        return tree_refuse(refusal, TREE_TRANSITION, COLUMN_COMMAND,
+                           "%s: it had an error, and needs a reset before it starts again",
+                           traf_code_text(TRAF_J15));
+    return true;
+}
+
+uint32_t job_free_id(const struct traf *traf, uint32_t from)
+{
+    while (job_find(traf, from))
+        from++;
+    return from;
+}
+
+uint32_t job_id_after(uint32_t next, uint32_t id)
+{
+    return id >= next && (id < ID_FAR || id - next <= JOBS_MAX) ? id + 1 : next;
+}
+
+struct job *job_add(struct session *session, uint32_t id, const struct job_settings *settings)
+{
+    struct traf *traf = session->traf;
+    struct job *job = alloc_zero(1, sizeof *job);
+    job->session = session;
+    job->id = id;
+    job->state = JOB_DEFINED;
+    job->settings = *settings;
+    runner_init(job);
+    tree_rows_insert(&traf->jobs, job);
+    LIST_INSERT_HEAD(&session->jobs, job, in_session);
+    traf->next_job_id = job_id_after(traf->next_job_id, id);
+    traf->tree->generation++;
+    return job;
+}
+
+struct job *job_define(struct session *session, const struct job_settings *settings,
+                       struct tree_refusal *refusal)
+{
+    struct traf *traf = session->traf;
+    if (!job_check_room(traf, 1, refusal) || !job_check(traf, settings, refusal))
+        return NULL;
+    struct job *job = job_add(session, job_free_id(traf, traf->next_job_id), settings);
+    saved_reserve_ids(traf);
+    return job;
+}
+
+void job_configure(struct job *job, const struct job_settings *settings)
+{
+    job->settings = *settings;
+    history_trim(job, settings->history);
+    runner_watch(job);
+}
+
+/* Starts or stops the job's runs as the new state asks. */
+static void enter(struct job *job, enum job_state state)
+{
+    struct traf *traf = job->session->traf;
+    bool starts = state == JOB_STARTED;
+    if (starts)
+        runner_start(job);
+    else
+        runner_stop(job);
+    if (starts != (job->state == JOB_STARTED)) {
+        traf->started_jobs += starts ? 1 : -1;
+        if (job->settings.interval_ms)
+            traf->repeating_jobs += starts ? 1 : -1;
+        session_count_job(job->session, starts);
+    }
+    job->state = state;
+}
+
+static void tell_user(struct job *job, enum job_news news)
+{
+    if (job->session->user)
+        job->session->user->job_news(job->session->user_context, job, news);
+}
+
+void job_free(struct job *job)
+{
+    struct traf *traf = job->session->traf;
+    enter(job, JOB_ENDED);
+    runner_release(job);
+    history_trim(job, 0);
+    tree_rows_remove(&traf->jobs, job);
+    LIST_REMOVE(job, in_session);
+    free(job->last_error);
+    free(job);
+}
+
+void job_apply(struct job *job, enum traf_command command, const char *manager)
+{
+    static const struct {
+        const struct tree_event_type *event;
+        enum job_news news;
+        const char *verb;
+    } outcomes[] = {
+        [TRAF_START] = {&job_started_event, JOB_NEWS_STARTED, "started"},
+        [TRAF_ABORT] = {&job_aborted_event, JOB_NEWS_ABORTED, "aborted"},
+        [TRAF_END] = {&job_ended_event, JOB_NEWS_ENDED, "ended"},
+    };
+    if (command == TRAF_RESET) {
+        job->awaits_reset = false;
+        tree_of(job)->generation++;
+        return;
+    }
+    if (command == TRAF_START)
+        job_set_error(job, TRAF_OK, NULL);
+    if (command != TRAF_END)
+        enter(job, job_transition(job->state, command).state);
+    else if (job->state == JOB_STARTED)
+        enter(job, JOB_ABORTED);
+    tree_raise(tree_of(job), outcomes[command].event, job, "job %u to %s %s by %s", job->id,
+               job->settings.host, outcomes[command].verb, manager ? manager : job->session->owner);
+    if (manager)
+        tell_user(job, outcomes[command].news);
+    if (command == TRAF_END)
+        job_free(job);
+}
+
+bool job_command(struct job *job, enum traf_command command, const char *manager,
+                 struct tree_refusal *refusal)
+{
+    struct session *session = job->session;
+    if (!job_check_command(job, command, refusal))
+        return false;
+    if (command == TRAF_START && !(session_check_started(session->id, session->state, refusal) &&
+                                   job_check(session->traf, &job->settings, refusal)))
+        return false;
+    job_apply(job, command, manager);
+    return true;
+}
+
+bool job_set_error(struct job *job, enum traf_code code, const char *particulars)
+{
+    struct error error = {""};
+    if (code)
+        traf_code_explain(&error, code, "%s", particulars);
+    if (strcmp(error.text, job->last_error ? job->last_error : "") == 0)
+        return false;
+    free(job->last_error);
+    job->last_error = code ? alloc_text(error.text) : NULL;
+    job->error_code = code;
+    return true;
+}
+
+void job_announce_error(struct job *job)
+{
+    tree_raise(tree_of(job), &job_error_event, job, "job %u: %s", job->id, job->last_error);
+}
+
+void job_complete(struct job *job)
+{
+    char received[48] = "";
+    enter(job, JOB_DONE);
+    saved_note_state(job);
+    if (job->figures.received != NOT_MEASURED)
+        snprintf(received, sizeof received, ", %" PRId64 " received", job->figures.received);
+    tree_raise(tree_of(job), &job_done_event, job, "job %u to %s done: %" PRId64 " sent%s", job->id,
+               job->settings.host, job->figures.sent, received);
+    tell_user(job, JOB_NEWS_DONE);
+}
+
+void job_fail(struct job *job)
+{
+    enter(job, JOB_ABORTED);
+    job->awaits_reset = true;
+    saved_note_state(job);
+    job_announce_error(job);
+    tell_user(job, JOB_NEWS_FAILED);
+}
+
+static unsigned state_word(const struct job *job)
+{
+    static const unsigned state_bits[JOB_ENDED + 1] = {
+        [JOB_STARTED] = JOB_BIT_STARTED,
+        [JOB_ABORTED] = JOB_BIT_ABORTED,
+        [JOB_DONE] = JOB_BIT_DONE,
+    };
+    bool active = job->runner.stage != RUNNER_IDLE;
+    bool connects = job->settings.protocol == JOB_CONNECT;
+    return JOB_BIT_DEFINED | state_bits[job->state] | (connects ? 0 : JOB_BIT_ECHO_DELAY) |
+           (active ? JOB_BIT_ACTIVE : 0) | (job->awaits_reset ? JOB_BIT_ERROR_SENT : 0) |
+           (active && connects ? JOB_BIT_RESTART : 0);
+}
+
+static int64_t tenths_left(const struct job *job)
+{
+    int64_t left = job->settings.duration_ms;
+    if (job->state != JOB_DEFINED && job->runner.stage == RUNNER_IDLE)
+        return 0;
+    if (job->figures.elapsed > 0)
+        left -= job->figures.elapsed;
+    return left > 0 ? (left + MS_A_TENTH - 1) / MS_A_TENTH : 0;
+}
+
+void job_vector(struct job *job, uint8_t out[JOB_VECTOR_SIZE])
+{
+    const struct figures *figures = &job->figures;
+    runner_refresh(job);
+    int64_t queued = job->runner.run && figures->received != NOT_MEASURED
+                         ? figures->sent - figures->received - figures->lost
+                         : 0;
+    struct writer writer = writer_of(out, JOB_VECTOR_SIZE);
+    writer_le(&writer, 2, state_word(job));
+    writer_le(&writer, 2, job->runner.tcp_state);
+    writer_zeros(&writer, VECTOR_INTERNAL);
+    writer_le(&writer, 4, (uint64_t)tenths_left(job));
+    writer_zeros(&writer, 2 + 2); /* an unused word, and the queue's pointer */
+    writer_le(&writer, 2, (uint64_t)(queued < UINT16_MAX ? queued : UINT16_MAX));
+    writer_zeros(&writer, JOB_VECTOR_SIZE - writer.at);
+}

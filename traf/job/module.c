@@ -1,0 +1,145 @@
+#include "traf/job/module.h"
+
+#include <stdlib.h>
+
+#include "base/quantity.h"
+#include "traf/engine/engine.h"
+#include "traf/job/history.h"
+#include "traf/job/job_persist.h"
+#include "traf/job/model.h"
+#include "traf/job/objects.h"
+
+#define DEFAULT_MAX_RATE 100000
+
+static bool parse_target(void *config, const struct directive_arguments *arguments,
+                         struct error *error)
+{
+    return prefix_list_add(&((struct traf_config *)config)->targets, arguments->words[0], error);
+}
+
+static bool parse_max_rate(void *config, const struct directive_arguments *arguments,
+                           struct error *error)
+{
+    return quantity_count(arguments->words[0], 0, JOB_RATE_MAX,
+                          &((struct traf_config *)config)->max_rate, error);
+}
+
+static bool parse_job(void *config, const struct directive_arguments *arguments,
+                      struct error *error)
+{
+    return declarations_parse(&((struct traf_config *)config)->jobs, arguments, error);
+}
+
+static void set_defaults(void *config)
+{
+    ((struct traf_config *)config)->max_rate = DEFAULT_MAX_RATE;
+}
+
+static bool check_config(void *argument, struct error *error)
+{
+    const struct traf_config *config = argument;
+    return declarations_check(&config->jobs, &config->targets, error);
+}
+
+static void release_config(void *argument)
+{
+    struct traf_config *config = argument;
+    free(config->targets.items);
+    declarations_release(&config->jobs);
+}
+
+static void session_key(const void *row, struct tree_key *key)
+{
+    tree_key_add_number(key, ((const struct session *)row)->id);
+}
+
+static void job_key(const void *row, struct tree_key *key)
+{
+    tree_key_add_number(key, ((const struct job *)row)->id);
+}
+
+static void *open_traf(const struct module_host *host, void *config, struct error *error UNUSED)
+{
+    struct traf *traf = alloc_zero(1, sizeof *traf);
+    *traf = (struct traf){
+        .loop = host->loop,
+        .tree = host->tree,
+        .resolver = host->resolver,
+        .config = config,
+        .sessions = TREE_ROWS(struct session, link, session_key),
+        .jobs = TREE_ROWS(struct job, link, job_key),
+        .history = history_rows(),
+        .next_job_id = 1,
+    };
+    session_add(traf, SESSION_PERMANENT, "agent")->state = SESSION_STARTED;
+    return traf;
+}
+
+static void reload_traf(void *instance, void *config)
+{
+    struct traf *traf = instance;
+    traf->config = config;
+    generator_limit(traf->generator, traf->config->max_rate);
+    declarations_apply(&traf->config->jobs, traf);
+    for (struct job *job = tree_rows_first(&traf->jobs); job;
+         job = tree_rows_next(&traf->jobs, job))
+        runner_check_target(job);
+}
+
+static bool start_traf(void *instance, struct error *error)
+{
+    struct traf *traf = instance;
+    traf->generator = generator_create(traf->loop, &runner_listener, error);
+    if (!traf->generator || !saved_restore(traf, error))
+        return false;
+    reload_traf(traf, traf->config);
+    return true;
+}
+
+static void stop_traf(void *instance)
+{
+    struct traf *traf = instance;
+    saved_close(traf);
+    for (struct job *job = tree_rows_first(&traf->jobs); job;
+         job = tree_rows_next(&traf->jobs, job))
+        runner_stop(job);
+    generator_destroy(traf->generator);
+}
+
+static void close_traf(void *instance)
+{
+    struct traf *traf = instance;
+    for (struct session *session; (session = tree_rows_first(&traf->sessions));)
+        session_free(session);
+    free(traf);
+}
+
+static const struct directive directives[] = {
+    {"traf target", "PREFIX", 1, 1, parse_target, DIRECTIVE_REPEATS},
+    {"traf max-rate", "N", 1, 1, parse_max_rate, 0},
+    {"traf job", "NAME HOST [SETTING VALUE]...", 2, TEXTFILE_WORDS_MAX, parse_job,
+     DIRECTIVE_REPEATS},
+    {0},
+};
+
+static const struct tree_event_type *const events[] = {
+    &job_started_event,       &job_done_event,          &job_aborted_event,
+    &job_ended_event,         &job_error_event,         &session_changed_event,
+    &threshold_crossed_event, &threshold_cleared_event, NULL,
+};
+
+const struct module traf_module = {
+    .name = "traf",
+    .directives = directives,
+    .objects = (struct tree_node *const[]){&traf_node, NULL},
+    .events = events,
+    .config_size = sizeof(struct traf_config),
+    .config_defaults = set_defaults,
+    .config_release = release_config,
+    .config_check = check_config,
+    .open = open_traf,
+    .start = start_traf,
+    .reload = reload_traf,
+    .stop = stop_traf,
+    .close = close_traf,
+};

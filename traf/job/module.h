@@ -1,0 +1,9 @@
+/* Sessions, jobs and the traffic generator. The instance is a `struct traf`. */
+#ifndef TRAF_JOB_MODULE_H
+#define TRAF_JOB_MODULE_H
+
+#include "tree/module.h"
+
+extern const struct module traf_module;
+
+#endif

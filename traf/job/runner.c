@@ -1,0 +1,370 @@
+#include "traf/job/runner.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/loop.h"
+#include "base/resolver.h"
+#include "traf/engine/engine.h"
+#include "traf/job/alarms.h"
+#include "traf/job/history.h"
+#include "traf/job/model.h"
+
+#define JUDGE_INTERVAL (5 * SECOND) /* of a run with no end */
+#define RETRY_INTERVAL (5 * SECOND) /* of a resumed job */
+#define RETRY_SPAN (300 * SECOND)
+#define SPREAD_MAX SECOND
+#define GOLDEN_RATIO 0.6180339887498949
+
+static struct traf *traf_of(const struct job *job)
+{
+    return job->session->traf;
+}
+
+static struct probe *probe_of(const struct job *job)
+{
+    return &traf_of(job)->probes[job->settings.protocol];
+}
+
+void runner_refresh(struct job *job)
+{
+    struct runner *runner = &job->runner;
+    if (!runner->run)
+        return;
+    struct tally tally;
+    unsigned version = tally_read(&runner->run->board, &tally);
+    if (version != runner->version)
+        job->figures = tally_figures(&tally, &runner->run->histogram, &job->settings, clock_now());
+    job->figures.elapsed = tally_elapsed(&tally, clock_now());
+    runner->version = version;
+    runner->tcp_state = (uint16_t)tally.tcp_state;
+}
+
+void runner_histogram(const struct job *job, char *out, size_t size)
+{
+    const struct runner *runner = &job->runner;
+    if (runner->run)
+        histogram_format(&runner->run->histogram, out, size);
+    else
+        snprintf(out, size, "%s", runner->histogram ? runner->histogram : "");
+}
+
+static void keep_results(struct job *job)
+{
+    struct runner *runner = &job->runner;
+    char histogram[TREE_OCTETS_MAX + 1];
+    generator_end(runner->run);
+    runner_refresh(job);
+    runner_histogram(job, histogram, sizeof histogram);
+    runner->histogram = alloc_text(histogram);
+    runner->run = NULL;
+}
+
+bool runner_prepare_stop(struct job *job)
+{
+    struct run *run = job->runner.run;
+    if (!run || run->asked_to_stop)
+        return false;
+    generator_ask_stop(run);
+    return true;
+}
+
+void runner_stop(struct job *job)
+{
+    struct runner *runner = &job->runner;
+    evtimer_del(runner->timer);
+    if (runner->stage == RUNNER_IDLE)
+        return;
+    runner->stage = RUNNER_IDLE;
+    if (runner->run)
+        keep_results(job);
+    lookup_cancel(runner->lookup);
+    runner->lookup = NULL;
+    if (runner->probe_open)
+        probe_of(job)->ops->close(probe_of(job)->context, &runner->probe_link);
+    runner->probe_open = false;
+    free(runner->judged);
+    runner->judged = NULL;
+    if (!runner->troubled)
+        job_set_error(job, TRAF_OK, NULL);
+    history_add(job);
+}
+
+static void schedule_next_run(struct job *job)
+{
+    struct runner *runner = &job->runner;
+    int64_t now = clock_now();
+    if (!job->settings.interval_ms)
+        runner->next_run_at = now + RETRY_INTERVAL;
+    else if (runner->next_run_at < now)
+        runner->next_run_at = now;
+    loop_timer_at(runner->timer, runner->next_run_at);
+    runner->next_run_at += job->settings.interval_ms * MILLISECOND;
+}
+
+static bool may_retry(const struct job *job)
+{
+    return clock_now() < job->runner.retry_until && job->figures.octets_sent <= 0 &&
+           job->figures.received <= 0;
+}
+
+/* The run is over by itself. `code` is TRAF_OK unless it failed. */
+static void conclude(struct job *job, enum traf_code code, const char *particulars)
+{
+    bool news = code && job_set_error(job, code, particulars);
+    job->runner.troubled |= code != TRAF_OK;
+    runner_stop(job);
+    struct figures figures = job->figures;
+    if (code && figures.loss == NOT_MEASURED)
+        figures.loss = PARTS_PER_MILLION;
+    threshold_review(job, &figures);
+    if (job->settings.interval_ms || (code && may_retry(job))) {
+        if (news)
+            job_announce_error(job);
+        schedule_next_run(job);
+    } else if (code) {
+        job_fail(job);
+    } else {
+        job_complete(job);
+    }
+}
+
+/* The configuration forbids the run, and waiting for the network will not change that. */
+static void refuse(struct job *job, const char *particulars)
+{
+    job->runner.retry_until = 0;
+    conclude(job, TRAF_J1, particulars);
+}
+
+/* Stops a job for good, even one that repeats. */
+static void halt(struct job *job, enum traf_code code, const char *particulars)
+{
+    job->runner.troubled = true;
+    job_set_error(job, code, particulars);
+    job_fail(job);
+}
+
+static void note_trouble(struct job *job, enum traf_code code, const char *particulars)
+{
+    if (job->session->user) {
+        halt(job, code, particulars);
+    } else if (!job->runner.troubled) {
+        job->runner.troubled = true;
+        if (job_set_error(job, code, particulars))
+            job_announce_error(job);
+    }
+}
+
+static void on_troubled(void *owner, const struct run_error *error)
+{
+    note_trouble(owner, error->code, error->particulars);
+}
+
+static void on_finished(void *owner)
+{
+    struct job *job = owner;
+    const struct run_error *failure = &job->runner.run->failure;
+    conclude(job, failure->code, failure->particulars);
+}
+
+const struct run_listener runner_listener = {on_troubled, on_finished};
+
+void runner_watch(struct job *job)
+{
+    struct runner *runner = &job->runner;
+    bool endless = !job->settings.duration_ms && !job->settings.count;
+    if (runner->stage != RUNNER_RUNNING || !endless || runner->judged ||
+        !threshold_any(&job->settings))
+        return;
+    runner->judged = alloc_zero(1, sizeof *runner->judged);
+    tally_read(&runner->run->board, runner->judged);
+    loop_timer_at(runner->timer, clock_now() + JUDGE_INTERVAL);
+}
+
+static void judge_stretch(struct job *job)
+{
+    struct runner *runner = &job->runner;
+    struct tally tally;
+    tally_read(&runner->run->board, &tally);
+    struct tally stretch = tally_since(&tally, runner->judged);
+    struct figures figures = tally_figures(&stretch, NULL, &job->settings, 0);
+    *runner->judged = tally;
+    threshold_review(job, &figures);
+    loop_timer_at(runner->timer, clock_now() + JUDGE_INTERVAL);
+}
+
+static void launch(struct job *job, int fd)
+{
+    struct runner *runner = &job->runner;
+    runner->run = generator_start(traf_of(job)->generator, &job->settings, &runner->peer, fd,
+                                  runner->delay, job);
+    runner->stage = RUNNER_RUNNING;
+    runner->version = 0;
+    runner->delay = 0;
+    runner_watch(job);
+}
+
+static bool allows(const struct job *job, const struct address *peer, struct error *error)
+{
+    return target_check(&traf_of(job)->config->targets, job->settings.host, peer, error);
+}
+
+/* Takes the first allowed address, IPv4 before IPv6. */
+static void launch_to(struct job *job, const struct address *addresses, size_t count)
+{
+    const struct address *best = NULL;
+    struct error error = {"the name has no address"};
+    for (size_t i = count; i-- > 0;)
+        if (allows(job, &addresses[i], &error) &&
+            (!best || best->any.sa_family != AF_INET || addresses[i].any.sa_family == AF_INET))
+            best = &addresses[i];
+    job->runner.peer = best ? *best : (struct address){0};
+    if (!best) {
+        refuse(job, error.text);
+        return;
+    }
+    address_set_port(&job->runner.peer, settings_port(&job->settings));
+    launch(job, -1);
+}
+
+static void on_resolved(const struct lookup_result *result, void *context)
+{
+    struct job *job = context;
+    struct error error;
+    job->runner.lookup = NULL;
+    if (!result->failure) {
+        launch_to(job, result->addresses, result->address_count);
+        return;
+    }
+    error_write(&error, "cannot resolve %s: %s", job->settings.host, result->failure);
+    conclude(job, TRAF_J1, error.text);
+}
+
+static void open_probe(struct job *job)
+{
+    struct runner *runner = &job->runner;
+    struct probe *probe = probe_of(job);
+    struct error error = {"this agent has no probe for that protocol"};
+    runner->probe_link = (struct probe_link){.settings = &job->settings, .fd = -1};
+    runner->probe_open = probe->ops && probe->ops->check(probe->context, &job->settings, &error) &&
+                         probe->ops->open(probe->context, &runner->probe_link, &error);
+    if (!runner->probe_open)
+        refuse(job, error.text);
+    else if (runner->probe_link.fd >= 0)
+        probe_ready(&runner->probe_link);
+}
+
+static void find_host(struct job *job)
+{
+    struct address address;
+    job->runner.stage = RUNNER_FINDING;
+    if (job->settings.protocol == JOB_CLNP) {
+        open_probe(job);
+    } else if (address_from_host(job->settings.host, 0, &address)) {
+        launch_to(job, &address, 1);
+    } else {
+        bool bound = address_from_host(job->settings.source, 0, &address);
+        job->runner.lookup =
+            resolver_find_host(traf_of(job)->resolver, job->settings.host,
+                               bound ? address.any.sa_family : AF_UNSPEC, on_resolved, job);
+    }
+}
+
+static void begin_run(struct job *job)
+{
+    struct runner *runner = &job->runner;
+    runner->earlier_sent += job->figures.sent > 0 ? job->figures.sent : 0;
+    runner->earlier_lost += job->figures.lost > 0 ? job->figures.lost : 0;
+    job->figures = tally_figures(&(struct tally){0}, NULL, &job->settings, 0);
+    free(runner->histogram);
+    runner->histogram = NULL;
+    runner->stage = RUNNER_DUE;
+    runner->number++;
+    runner->began_wall = clock_wall() + runner->delay;
+    runner->troubled = false;
+    runner->tcp_state = 0;
+}
+
+static void on_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+    struct job *job = context;
+    if (job->runner.stage == RUNNER_IDLE)
+        begin_run(job);
+    if (job->runner.stage == RUNNER_DUE)
+        find_host(job);
+    else
+        judge_stretch(job);
+}
+
+/* The share of a span by which to put off one more of `others`. However many there come to be, they
+ * stay evenly spread, and the first does not wait. */
+static int64_t spread(size_t others, double span)
+{
+    return (int64_t)(fmod((double)others * GOLDEN_RATIO, 1) * span);
+}
+
+void runner_start(struct job *job)
+{
+    struct runner *runner = &job->runner;
+    struct traf *traf = traf_of(job);
+    int64_t interval = job->settings.interval_ms * MILLISECOND;
+    double rate = settings_rate(&job->settings);
+    int64_t now = clock_now();
+    if (interval)
+        runner->delay = spread(traf->repeating_jobs, fmin((double)interval, SPREAD_MAX));
+    else
+        runner->delay = rate > 0 ? spread(traf->started_jobs, fmin(SECOND / rate, SPREAD_MAX)) : 0;
+    runner->next_run_at = now + interval + spread(traf->repeating_jobs, (double)interval);
+    runner->retry_until = 0;
+    runner->peer = (struct address){0};
+    *runner->probe_link.address = '\0';
+    begin_run(job);
+    runner->earlier_sent = runner->earlier_lost = 0;
+    loop_timer_at(runner->timer, now);
+}
+
+void runner_resume(struct job *job)
+{
+    job->runner.retry_until = clock_now() + RETRY_SPAN;
+}
+
+void runner_check_target(struct job *job)
+{
+    struct error error;
+    if (job->state == JOB_STARTED && job->runner.peer.any.sa_family &&
+        !allows(job, &job->runner.peer, &error))
+        halt(job, TRAF_J1, error.text);
+}
+
+void runner_init(struct job *job)
+{
+    job->figures = figures_unmeasured();
+    job->runner.timer = evtimer_new(traf_of(job)->loop, on_timer, job);
+}
+
+void runner_release(struct job *job)
+{
+    runner_stop(job);
+    event_free(job->runner.timer);
+    free(job->runner.histogram);
+}
+
+void probe_register(struct traf *traf, enum job_protocol protocol, const struct probe_ops *ops,
+                    void *context)
+{
+    traf->probes[protocol] = (struct probe){ops, context};
+}
+
+void probe_ready(struct probe_link *link)
+{
+    launch(CONTAINER_OF(link, struct job, runner.probe_link), link->fd);
+}
+
+void probe_report(struct probe_link *link, enum traf_code code, const char *particulars)
+{
+    struct job *job = CONTAINER_OF(link, struct job, runner.probe_link);
+    if (job->runner.stage == RUNNER_RUNNING)
+        note_trouble(job, code, particulars);
+    else
+        conclude(job, code, particulars);
+}

@@ -1,9 +1,0 @@
-/* Sessions, jobs and the traffic generator. The instance is a `struct traf`. */
-#ifndef TRAF_MODULE_H
-#define TRAF_MODULE_H
-
-#include "tree/module.h"
-
-extern const struct module traf_module;
-
-#endif

@@ -1,0 +1,37 @@
+/* The numbers of the columns that code refers to. */
+#ifndef TRAF_PROBES_COLUMNS_H
+#define TRAF_PROBES_COLUMNS_H
+
+enum session_column {
+    SESSION_COLUMN_ID = 1,
+    SESSION_COLUMN_COMMAND = 3,
+    SESSION_COLUMN_OWNER = 5,
+};
+
+enum job_column {
+    COLUMN_ID = 1,
+    COLUMN_SESSION = 2,
+    COLUMN_STATE = 3,
+    COLUMN_COMMAND = 4,
+    COLUMN_COMMENT = 6,
+    COLUMN_PROTOCOL = 7,
+    COLUMN_MODE = 8,
+    COLUMN_HOST = 9,
+    COLUMN_DURATION = 11,
+    COLUMN_COUNT = 12,
+    COLUMN_RATE = 13,
+    COLUMN_SIZE_MIN = 15,
+    COLUMN_SIZE_MAX = 16,
+    COLUMN_PERSISTENT = 18,
+    COLUMN_SOURCE = 20,
+    COLUMN_BIT_RATE = 25,
+    COLUMN_SPACING = 26,
+    COLUMN_INTERVAL = 27,
+    COLUMN_HISTORY = 28,
+    COLUMN_LOSS_THRESHOLD = 100,
+    COLUMN_DELAY_THRESHOLD = 101,
+    COLUMN_JITTER_THRESHOLD = 102,
+    COLUMN_HYSTERESIS = 103,
+};
+
+#endif

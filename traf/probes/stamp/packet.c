@@ -1,0 +1,163 @@
+#include "traf/probes/stamp/packet.h"
+
+#include <sys/timex.h>
+
+#include "base/bytes.h"
+#include "base/clock.h"
+
+/* Both packets start with a mark: sequence number, timestamp and error estimate. A reply also
+ * holds the mark of its request. */
+enum {
+    MARK_SEQUENCE = 0,
+    MARK_TIME = 4,
+    MARK_ESTIMATE = 12,
+    MARK_SIZE = 14,
+
+    AT_SESSION = 14,
+    AT_RECEIVED = 16,
+    AT_SENDER_MARK = 24,
+    AT_ZEROS = 38,
+    AT_TTL = 40,
+};
+
+/* The error estimate, RFC 4656 section 4.1.2 and RFC 8186: multiplier * 2^(scale - 32) seconds. */
+#define ESTIMATE_SYNCHRONIZED 0x8000
+#define ESTIMATE_PTP 0x4000
+#define ESTIMATE_SCALE_MASK 0x3f
+#define ESTIMATE_MULTIPLIER_MAX 0xff
+
+#define NTP_SECONDS_AT_1970 INT64_C(2208988800)
+#define NTP_SECOND (UINT64_C(1) << 32)
+#define TAI_AHEAD_OF_UTC (37 * SECOND) /* since 2017 */
+#define ERROR_MAX (1000000 * SECOND)
+#define ERROR_UNKNOWN (16 * SECOND) /* as the kernel has it */
+
+struct stamp_clock stamp_clock_read(void)
+{
+    struct timex state = {0};
+    int result = ntp_adjtime(&state);
+    if (result < 0 || result == TIME_ERROR)
+        return (struct stamp_clock){.error = ERROR_UNKNOWN};
+    return (struct stamp_clock){.synchronized = true, .error = state.esterror * MICROSECOND};
+}
+
+/* Seconds in 32.32 fixed point. Rounding up here and down there makes the round trip exact. */
+static uint64_t to_fixed(int64_t span)
+{
+    uint64_t fraction = ((uint64_t)(span % SECOND) * NTP_SECOND + SECOND - 1) / SECOND;
+    return (uint64_t)(span / SECOND) * NTP_SECOND + fraction;
+}
+
+static int64_t from_fixed(uint64_t fixed)
+{
+    return (int64_t)(fixed / NTP_SECOND * SECOND + fixed % NTP_SECOND * SECOND / NTP_SECOND);
+}
+
+/* NTP's seconds wrap in 2036. Unsigned arithmetic maps them onto 1970 to 2106. */
+static void write_time(uint8_t *to, int64_t time)
+{
+    store_be(to, 8, to_fixed(time) + NTP_SECONDS_AT_1970 * NTP_SECOND);
+}
+
+static int64_t read_time(const uint8_t *from, bool ptp)
+{
+    if (ptp)
+        return (int64_t)(load_be(from, 4) * SECOND + load_be(from + 4, 4)) - TAI_AHEAD_OF_UTC;
+    return from_fixed(load_be(from, 8) - NTP_SECONDS_AT_1970 * NTP_SECOND);
+}
+
+static uint16_t estimate_of(struct stamp_clock clock)
+{
+    uint64_t multiplier = to_fixed(clock.error > 0 ? clock.error : 1);
+    unsigned scale = 0;
+    for (; multiplier > ESTIMATE_MULTIPLIER_MAX; scale++)
+        multiplier = (multiplier + 1) / 2;
+    return (clock.synchronized ? ESTIMATE_SYNCHRONIZED : 0) | scale << 8 | multiplier;
+}
+
+static struct stamp_clock clock_of(uint16_t estimate)
+{
+    unsigned scale = estimate >> 8 & ESTIMATE_SCALE_MASK;
+    uint64_t multiplier = estimate & ESTIMATE_MULTIPLIER_MAX;
+    bool huge = multiplier > to_fixed(ERROR_MAX) >> scale;
+    return (struct stamp_clock){
+        .synchronized = estimate & ESTIMATE_SYNCHRONIZED,
+        .error = huge ? ERROR_MAX : from_fixed(multiplier << scale),
+    };
+}
+
+static bool uses_ptp(const uint8_t *mark)
+{
+    return load_be(mark + MARK_ESTIMATE, 2) & ESTIMATE_PTP;
+}
+
+static struct stamp_request read_mark(const uint8_t *mark)
+{
+    return (struct stamp_request){
+        .sequence = load_be(mark + MARK_SEQUENCE, 4),
+        .sent = read_time(mark + MARK_TIME, uses_ptp(mark)),
+        .clock = clock_of(load_be(mark + MARK_ESTIMATE, 2)),
+    };
+}
+
+void stamp_request_write(uint8_t packet[STAMP_SIZE], const struct stamp_request *request)
+{
+    memset(packet, 0, STAMP_SIZE);
+    store_be(packet + MARK_SEQUENCE, 4, request->sequence);
+    write_time(packet + MARK_TIME, request->sent);
+    store_be(packet + MARK_ESTIMATE, 2, estimate_of(request->clock));
+    store_be(packet + AT_SESSION, 2, request->session);
+}
+
+bool stamp_reply_read(const uint8_t *packet, size_t length, struct stamp_reply *reply)
+{
+    if (length < STAMP_REPLY_MIN)
+        return false;
+    struct stamp_request own = read_mark(packet);
+    *reply = (struct stamp_reply){
+        .request = read_mark(packet + AT_SENDER_MARK),
+        .sequence = own.sequence,
+        .received = read_time(packet + AT_RECEIVED, uses_ptp(packet)),
+        .sent = own.sent,
+        .clock = own.clock,
+        .ttl = packet[AT_TTL],
+    };
+    reply->request.session = load_be(packet + AT_SESSION, 2);
+    return true;
+}
+
+bool stamp_request_read(const uint8_t *packet, size_t length, struct stamp_request *request)
+{
+    static const uint8_t zeros[STAMP_SIZE - AT_RECEIVED];
+    if (length < STAMP_REQUEST_MIN)
+        return false;
+    *request = read_mark(packet);
+    /* TWAMP Light may have random padding where STAMP has its session and then zeros. */
+    if (length >= STAMP_SIZE && memcmp(packet + AT_RECEIVED, zeros, sizeof zeros) == 0)
+        request->session = load_be(packet + AT_SESSION, 2);
+    return true;
+}
+
+void stamp_reflect(uint8_t packet[STAMP_SIZE], const struct stamp_reply *reply)
+{
+    uint8_t sender_mark[MARK_SIZE];
+    struct stamp_request own = {reply->sequence, reply->sent, reply->clock, reply->request.session};
+    memcpy(sender_mark, packet, MARK_SIZE);
+    stamp_request_write(packet, &own);
+    write_time(packet + AT_RECEIVED, reply->received);
+    memcpy(packet + AT_SENDER_MARK, sender_mark, MARK_SIZE);
+    packet[AT_TTL] = reply->ttl;
+}
+
+/* A reply has three timestamps, and was sent within a second or so of being received. The three
+ * lie 12 octets apart, so a payload that merely repeats a pattern has them all equal. */
+bool stamp_is_reply(const uint8_t *packet, size_t length)
+{
+    if (length < STAMP_REPLY_MIN || load_be(packet + AT_ZEROS, 2) != 0)
+        return false;
+    uint64_t sent = load_be(packet + MARK_TIME, 8);
+    uint64_t received = load_be(packet + AT_RECEIVED, 8);
+    uint64_t asked = load_be(packet + AT_SENDER_MARK + MARK_TIME, 8);
+    return received >= NTP_SECOND && asked >= NTP_SECOND && asked != received &&
+           sent - received < 2 * NTP_SECOND;
+}

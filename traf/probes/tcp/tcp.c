@@ -1,0 +1,314 @@
+/* Runs that send over one TCP connection. A packet is a stretch of the stream, and is received when
+ * its last octet has come back. */
+#include <errno.h>
+#include <linux/sockios.h>
+#include <netinet/tcp.h>
+#include <stdalign.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "base/net.h"
+#include "traf/engine/run.h"
+
+/* The least time that opening may take, and that data may stay unacknowledged. */
+#define OPEN_PATIENCE_MS 5000U
+#define SEND_PATIENCE_MS 10000U
+#define CHUNKS_A_TURN 8
+#define READ_CHUNK 131072
+#define WRITE_UNIT 4096
+#define WRITE_MIN 65536         /* holds a packet of any size */
+#define RAMP (10 * MILLISECOND) /* before which a stream's speed is only that of its buffer */
+#define READS_MAX 256           /* more than a full socket holds */
+#define SAMPLE_INTERVAL (100 * MILLISECOND)
+#define CLOSE_POLL (5 * MILLISECOND) /* the kernel has no event for "all is acknowledged" */
+
+struct stream_run {
+    struct run run;
+    int fd;
+    struct event *readable, *writable;
+    int64_t owed;  /* octets of packets that count as sent, yet to be written */
+    int64_t carry; /* more of those, kept for the next write */
+    bool closing;
+
+    uint32_t echo_number; /* the packet that is coming back */
+    int64_t echo_end;     /* its end in the stream */
+};
+
+static struct stream_run *of_run(struct run *run)
+{
+    return CONTAINER_OF(run, struct stream_run, run);
+}
+
+static uint32_t patience_ms(const struct run *run, uint32_t least)
+{
+    return run->settings.timeout_ms > least ? run->settings.timeout_ms : least;
+}
+
+/* The connection broke; `cause` is 0 where the peer closed it. */
+static void fail(struct stream_run *self, int cause)
+{
+    if (cause == 0 || traf_code_of_errno(cause) == TRAF_J4)
+        run_fail(&self->run, TRAF_J4, "closed by",
+                 cause ? strerror(cause) : "the job was not over");
+    else
+        run_fail(&self->run, traf_code_of_errno(cause) == TRAF_J5 ? TRAF_J5 : TRAF_J6,
+                 "cannot send to",
+                 cause == ETIMEDOUT ? "it has stopped taking data" : strerror(cause));
+}
+
+static void take_echo(struct stream_run *self, const uint8_t *data, size_t length, int64_t at)
+{
+    struct run *run = &self->run;
+    struct tally *tally = &run->tally;
+    if (tally->octets_received + (int64_t)length > tally->octets_sent ||
+        memcmp(data, payload_stream(tally->octets_received), length) != 0) {
+        run_fail(run, TRAF_J1, "wrong data from", "it is not an echo service");
+        return;
+    }
+    tally->octets_received += (int64_t)length;
+    while (self->echo_end <= tally->octets_received) {
+        run_count_reply(run, self->echo_number++, at);
+        self->echo_end += payload_size(&run->payload, self->echo_number);
+    }
+}
+
+/* Returns whether more may be waiting. */
+static bool read_chunk(struct stream_run *self)
+{
+    struct run *run = &self->run;
+    struct timebase *timebase = &run->worker->timebase;
+    alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(struct timespec))];
+    struct iovec piece = {run->worker->scratch, READ_CHUNK};
+    struct msghdr message = {.msg_iov = &piece,
+                             .msg_iovlen = 1,
+                             .msg_control = control,
+                             .msg_controllen = sizeof control};
+    ssize_t length = recvmsg(self->fd, &message, 0);
+    if (length < 0 && errno != EAGAIN)
+        fail(self, errno);
+    if (length == 0 && !self->closing &&
+        (run->phase == RUN_SENDING || self->owed ||
+         (run->has_replies && ledger_outstanding(&run->ledger))))
+        fail(self, 0);
+    if (length == 0)
+        event_del(self->readable);
+    if (length <= 0)
+        return false;
+    run->tally.tcp_state |= TRAF_TCP_HAS_READ;
+    if (run->has_replies) {
+        timebase_update(timebase);
+        int64_t at = timebase_of_message(timebase, &message);
+        take_echo(self, piece.iov_base, (size_t)length, at < run->tally.began ? timebase->now : at);
+    }
+    return length == READ_CHUNK && !run->failure.code;
+}
+
+static void read_chunks(struct stream_run *self, int most)
+{
+    while (most-- > 0 && read_chunk(self))
+        continue;
+}
+
+static void on_readable(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+    struct stream_run *self = context;
+    read_chunks(self, CHUNKS_A_TURN);
+    run_wake(&self->run);
+}
+
+/* Writes what is owed. Returns whether all of it went. */
+static bool flush(struct stream_run *self)
+{
+    struct run *run = &self->run;
+    size_t length = self->owed < PAYLOAD_STREAM_CHUNK ? (size_t)self->owed : PAYLOAD_STREAM_CHUNK;
+    ssize_t written = send(self->fd, payload_stream(run->tally.octets_sent), length, MSG_NOSIGNAL);
+    if (written < 0 && errno != EAGAIN) {
+        fail(self, errno);
+        return false;
+    }
+    if (written > 0) {
+        self->owed -= written;
+        run->tally.octets_sent += written;
+        run->tally.tcp_state |= TRAF_TCP_HAS_SENT;
+    }
+    run->hold_until = self->owed ? CLOCK_NEVER : 0;
+    if (self->owed)
+        event_add(self->writable, NULL);
+    return self->owed == 0;
+}
+
+/* A millisecond's worth. Large writes are faster, but a write's packets count as sent at once, and
+ * on a slow path would wait long for room. */
+static uint32_t write_size(const struct run *run, int64_t now)
+{
+    int64_t size = run->tally.octets_sent / ((now - run->tally.began + RAMP) / MILLISECOND);
+    if (size > PAYLOAD_STREAM_CHUNK)
+        return PAYLOAD_STREAM_CHUNK;
+    return size < WRITE_MIN ? WRITE_MIN : (uint32_t)size;
+}
+
+/* Whatever the kernel holds unsent at the end of the duration makes the run that much longer. */
+static void limit_unsent(struct stream_run *self, int64_t now)
+{
+    net_option(self->fd, IPPROTO_TCP, TCP_NOTSENT_LOWAT, 2 * (int)write_size(&self->run, now));
+}
+
+static void on_opened(struct stream_run *self, int cause)
+{
+    struct run *run = &self->run;
+    if (cause) {
+        run_fail(run, traf_code_of_errno(cause), "cannot connect to", strerror(cause));
+        return;
+    }
+    net_option(self->fd, IPPROTO_TCP, TCP_USER_TIMEOUT, (int)patience_ms(run, SEND_PATIENCE_MS));
+    if (run->has_replies)
+        net_option(self->fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
+    event_add(self->readable, NULL);
+    run_begin(run);
+    limit_unsent(self, run->tally.began);
+}
+
+static void on_writable(evutil_socket_t fd, short what, void *context)
+{
+    struct stream_run *self = context;
+    if (self->run.phase == RUN_OPENING)
+        on_opened(self, what & EV_TIMEOUT ? ETIMEDOUT : socket_error(fd));
+    else
+        flush(self);
+    run_wake(&self->run);
+}
+
+static void open_run(struct run *run)
+{
+    struct stream_run *self = of_run(run);
+    struct socket_options options = socket_options_of(&run->settings, &run->peer);
+    struct error error;
+    enum traf_code code = socket_connect(&options, &run->peer, &self->fd, &error);
+    if (code) {
+        run_fail(run, code, "cannot connect to", error.text);
+        return;
+    }
+    struct event_base *loop = run->worker->loop;
+    struct timeval patience = clock_timeval(patience_ms(run, OPEN_PATIENCE_MS) * MILLISECOND);
+    self->echo_end = payload_size(&run->payload, 0);
+    self->readable = event_new(loop, self->fd, EV_READ | EV_PERSIST, on_readable, self);
+    self->writable = event_new(loop, self->fd, EV_WRITE, on_writable, self);
+    event_add(self->writable, &patience);
+}
+
+/* Adds to what is owed. While more follows at once, writes are whole pages: on some processors,
+ * other lengths halve the speed at which a receiver on the same host can copy them. */
+static void owe(struct stream_run *self, int64_t octets, bool more_follows)
+{
+    int64_t total = self->owed + self->carry + octets;
+    self->carry = more_follows ? total % WRITE_UNIT : 0;
+    self->owed = total - self->carry;
+}
+
+static void send_due(struct run *run, int64_t now)
+{
+    struct stream_run *self = of_run(run);
+    uint32_t most = write_size(run, now) / run->settings.size_max;
+    bool bulk = !run->has_replies && run->pacer.rate == 0;
+    for (int chunk = 0; chunk < CHUNKS_A_TURN; chunk++, now = clock_now()) {
+        uint32_t count = run_allowance(run, most, now);
+        owe(self, payload_total(&run->payload, (uint32_t)run->tally.sent, count),
+            bulk && count == most);
+        run_count_sent(run, count, now);
+        if (self->owed == 0 || run->hold_until || !flush(self))
+            break;
+    }
+}
+
+static void expire(struct run *run, int64_t now)
+{
+    read_chunks(of_run(run), READS_MAX);
+    ledger_expire(&run->ledger, now);
+}
+
+/* Asks the kernel how far the stream has got. Returns the octets that are not yet acknowledged. */
+static int sample(struct stream_run *self, int64_t now)
+{
+    struct tally *tally = &self->run.tally;
+    struct tcp_info info = {0};
+    socklen_t size = sizeof info;
+    int queued = 0;
+    if (getsockopt(self->fd, IPPROTO_TCP, TCP_INFO, &info, &size) == 0)
+        tally->retransmissions = info.tcpi_total_retrans;
+    if (ioctl(self->fd, SIOCOUTQ, &queued) == 0 && self->closing && queued > 0)
+        queued--; /* our FIN */
+    tally->delivered = self->run.has_replies ? tally->octets_received : tally->octets_sent - queued;
+    tally->delivered_by = now;
+    return queued;
+}
+
+/* A sink has the data only once it has acknowledged it. */
+static int64_t linger(struct run *run, int64_t now)
+{
+    struct stream_run *self = of_run(run);
+    if (self->carry) {
+        owe(self, 0, false);
+        flush(self);
+    }
+    if (!run->has_replies && self->owed)
+        return CLOCK_NEVER;
+    if (!self->closing)
+        shutdown(self->fd, SHUT_WR);
+    self->closing = true;
+    int cause = socket_error(self->fd);
+    if (sample(self, now) == 0 || run->has_replies)
+        return now;
+    if (cause)
+        fail(self, cause);
+    return now + CLOSE_POLL;
+}
+
+static void review(struct run *run, int64_t now)
+{
+    struct stream_run *self = of_run(run);
+    int64_t state = run->tally.tcp_state & (TRAF_TCP_HAS_READ | TRAF_TCP_HAS_SENT);
+    if (run->phase == RUN_OPENING) {
+        run->tally.tcp_state = TRAF_TCP_OPEN_WAIT;
+        return;
+    }
+    if (self->owed)
+        state |= TRAF_TCP_SEND_WAIT | (run->phase == RUN_DRAINING ? TRAF_TCP_CLOSE_AFTER_WRITE : 0);
+    if (run->has_replies && ledger_outstanding(&run->ledger))
+        state |= TRAF_TCP_READ_WAIT;
+    run->tally.tcp_state = state | TRAF_TCP_OPEN | (self->closing ? TRAF_TCP_CLOSE_WAIT : 0);
+    if (now - run->tally.delivered_by >= SAMPLE_INTERVAL &&
+        now - run->tally.began >= SAMPLE_INTERVAL) {
+        sample(self, now);
+        limit_unsent(self, now);
+    }
+}
+
+static void close_run(struct run *run)
+{
+    struct stream_run *self = of_run(run);
+    run->tally.tcp_state &= TRAF_TCP_HAS_READ | TRAF_TCP_HAS_SENT;
+    if (self->fd < 0)
+        return;
+    event_free(self->readable);
+    event_free(self->writable);
+    if (run->completed && !run->tally.lost) {
+        close(self->fd);
+        return;
+    }
+    if (run->tally.began) {
+        sample(self, clock_now());
+        run->tally.tcp_state |= TRAF_TCP_ABORT;
+    }
+    socket_reset(self->fd);
+}
+
+const struct run_ops stream_run_ops = {
+    .size = sizeof(struct stream_run),
+    .open = open_run,
+    .send = send_due,
+    .expire = expire,
+    .linger = linger,
+    .review = review,
+    .close = close_run,
+};

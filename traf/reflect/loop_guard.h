@@ -1,0 +1,44 @@
+/* Keeps a UDP echo service out of loops with other services.
+ *
+ * One forged datagram can make two echo services answer each other for ever. Seen from the
+ * service's port, that is just what a client does that sends one payload again and again. But a
+ * service answers whoever wrote to it, and a client keeps to the port that it chose. So once a
+ * payload has kept coming back, a copy of its echo goes out from a side port. A peer that returns
+ * the copy to that port is a service, and is ignored until the loop has died. */
+#ifndef TRAF_REFLECT_LOOP_GUARD_H
+#define TRAF_REFLECT_LOOP_GUARD_H
+
+#include "base/address.h"
+
+#define GUARD_SLOTS 1024
+#define GUARD_FIRST_PROBE 4096 /* datagrams; the count doubles after each probe */
+
+enum guard_verdict {
+    GUARD_IGNORE,
+    GUARD_ECHO,
+    GUARD_PROBE, /* echo it, and send a copy from the side port */
+};
+
+struct guard_slot {
+    uint64_t watched; /* a peer and a payload */
+    int64_t seen_at;
+    uint64_t repeats, datagrams, probe_at;
+    uint64_t shunned; /* a peer */
+    int64_t shunned_until;
+};
+
+/* Set `seed` at random, and leave the rest zero. */
+struct guard {
+    uint64_t seed;
+    struct guard_slot slots[GUARD_SLOTS];
+};
+
+/* Judges a datagram that came to the service's port. */
+enum guard_verdict guard_judge(struct guard *guard, const struct address *peer,
+                               const uint8_t *payload, size_t length, int64_t now);
+
+/* Takes a datagram that came to the side port. True where it has just proved a loop. */
+bool guard_hear(struct guard *guard, const struct address *peer, const uint8_t *payload,
+                size_t length, int64_t now);
+
+#endif

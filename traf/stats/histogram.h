@@ -1,0 +1,28 @@
+/* A histogram of delays from 0 to 68 seconds. Each power of two has 32 buckets, so the middle of a
+ * bucket is within 1.6% of all that it holds. One thread adds while another reads. */
+#ifndef TRAF_STATS_HISTOGRAM_H
+#define TRAF_STATS_HISTOGRAM_H
+
+#include <stdatomic.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define HISTOGRAM_OCTAVES 32
+#define HISTOGRAM_BINS 12 /* in its text */
+
+/* All zero is empty. An octave is allocated at its first use: 256 octets each. */
+struct histogram {
+    _Atomic(atomic_int_least64_t *) octaves[HISTOGRAM_OCTAVES];
+};
+
+void histogram_add(struct histogram *histogram, int64_t delay);
+void histogram_release(struct histogram *histogram);
+
+/* The smallest delay that `percent` of all do not exceed; 0 while it is empty. */
+int64_t histogram_percentile(const struct histogram *histogram, unsigned percent);
+
+/* Writes "LIMIT:COUNT LIMIT:COUNT ...": bins of about equal width on a logarithmic scale, each with
+ * its upper edge in microseconds. It uses fewer bins where `size` asks for that. */
+void histogram_format(const struct histogram *histogram, char *out, size_t size);
+
+#endif
