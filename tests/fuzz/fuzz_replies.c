@@ -8,40 +8,40 @@
 #include "traf/engine/payload.h"
 #include "traf/probes/stamp/directions.h"
 
-static void check(const struct tally *tally)
+static void check(const struct run_counters *counters)
 {
-    assert(tally->received + tally->lost <= tally->sent);
-    assert(tally->reordered <= tally->received);
-    assert(tally->lost_forward >= 0 && tally->lost_backward >= 0);
-    assert(tally->lost_forward + tally->lost_backward <= tally->lost);
+    assert(counters->received + counters->lost <= counters->sent);
+    assert(counters->reordered <= counters->received);
+    assert(counters->lost_forward >= 0 && counters->lost_backward >= 0);
+    assert(counters->lost_forward + counters->lost_backward <= counters->lost);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct reader reader = reader_of(data, size);
-    struct tally tally = {0};
+    struct run_counters counters = {0};
     struct directions directions = {0};
-    struct ledger ledger;
+    struct reply_tracker tracker;
     struct stamp_reply reply;
     int64_t now = 0;
     payload_read(&(struct payload){0, 8, JOB_SIZE_MAX}, data, size, &(uint32_t){0});
-    ledger_init(&ledger, &tally, 1, 100 * MILLISECOND);
+    tracker_init(&tracker, &counters, 1, 100 * MILLISECOND);
     while (reader_left(&reader) > STAMP_SIZE) {
         for (int packets = reader_octet(&reader); packets > 0; packets--)
-            ledger_send(&ledger, now += MILLISECOND);
+            tracker_send(&tracker, now += MILLISECOND);
         stamp_reply_read(reader_take(&reader, STAMP_SIZE), STAMP_SIZE, &reply);
         struct trip trip = {.returned = now, .clock_synchronized = true};
-        enum verdict verdict = ledger_reply(&ledger, reply.request.sequence, now, &trip.left);
-        if (verdict != VERDICT_UNSENT)
-            directions_count(&directions, &tally, &reply, verdict);
-        if (verdict == VERDICT_RECEIVED) {
-            int64_t rtt = directions_time(&directions, &tally, &reply, &trip);
+        enum reply_kind kind = tracker_reply(&tracker, reply.request.sequence, now, &trip.left);
+        if (kind != REPLY_UNKNOWN)
+            directions_count(&directions, &counters, &reply, kind);
+        if (kind == REPLY_RECEIVED) {
+            int64_t rtt = directions_time(&directions, &counters, &reply, &trip);
             assert(rtt >= 0 && rtt <= now - trip.left);
         }
-        ledger_expire(&ledger, now);
-        directions_split_loss(&directions, &tally);
-        check(&tally);
+        tracker_expire(&tracker, now);
+        directions_split_loss(&directions, &counters);
+        check(&counters);
     }
-    ledger_release(&ledger);
+    tracker_release(&tracker);
     return 0;
 }

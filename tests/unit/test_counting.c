@@ -44,9 +44,9 @@ static size_t draw_arrivals(struct random *random, uint32_t packets, struct arri
 }
 
 /* The definitions, applied to the whole record of a run. */
-static struct tally model(uint32_t packets, const struct arrival *arrivals, size_t count)
+static struct run_counters model(uint32_t packets, const struct arrival *arrivals, size_t count)
 {
-    struct tally expected = {.sent = packets};
+    struct run_counters expected = {.sent = packets};
     for (size_t i = 0; i < count; i++) {
         bool copy = false;
         bool overtaken = false;
@@ -72,35 +72,35 @@ static void check_against_model(uint64_t seed)
     size_t count = draw_arrivals(&random, packets, arrivals);
     /* Some runs cross the point where a packet's 32-bit number wraps. */
     int64_t first = seed % 3 ? 0 : UINT32_MAX - (int64_t)packets / 2;
-    struct tally tally = {.sent = first, .lost = first};
-    struct ledger ledger;
-    ledger_init(&ledger, &tally, 1, TIMEOUT);
-    ledger.oldest = first;
+    struct run_counters counters = {.sent = first, .lost = first};
+    struct reply_tracker tracker;
+    tracker_init(&tracker, &counters, 1, TIMEOUT);
+    tracker.oldest = first;
 
     size_t next = 0;
     for (uint32_t sent = 0; sent < packets || next < count;) {
         int64_t sent_at;
         if (sent < packets && (next == count || sent * GAP <= arrivals[next].at)) {
-            ledger_send(&ledger, sent++ * GAP);
+            tracker_send(&tracker, sent++ * GAP);
             continue;
         }
         struct arrival reply = arrivals[next++];
         if (random_between(&random, 0, 3) == 0)
-            ledger_expire(&ledger, reply.at);
+            tracker_expire(&tracker, reply.at);
         uint32_t number = (uint32_t)(first + reply.packet);
-        if (ledger_reply(&ledger, number, reply.at, &sent_at) == VERDICT_RECEIVED)
+        if (tracker_reply(&tracker, number, reply.at, &sent_at) == REPLY_RECEIVED)
             assert_int_equal(sent_at, reply.packet * GAP);
-        assert_in_range(ledger_outstanding(&ledger), 0, sent);
+        assert_in_range(tracker_outstanding(&tracker), 0, sent);
     }
-    ledger_expire(&ledger, packets * GAP + TIMEOUT);
-    tally.sent -= first;
-    tally.lost -= first;
-    struct tally expected = model(packets, arrivals, count);
-    if (tally.sent != expected.sent || tally.received != expected.received ||
-        tally.lost != expected.lost || tally.late != expected.late ||
-        tally.duplicates != expected.duplicates || tally.reordered != expected.reordered)
+    tracker_expire(&tracker, packets * GAP + TIMEOUT);
+    counters.sent -= first;
+    counters.lost -= first;
+    struct run_counters expected = model(packets, arrivals, count);
+    if (counters.sent != expected.sent || counters.received != expected.received ||
+        counters.lost != expected.lost || counters.late != expected.late ||
+        counters.duplicates != expected.duplicates || counters.reordered != expected.reordered)
         fail_msg("the counts of seed %d are not the model's", (int)seed);
-    ledger_release(&ledger);
+    tracker_release(&tracker);
 }
 
 static void counts_are_exact_on_any_network(void **state UNUSED)
@@ -111,23 +111,23 @@ static void counts_are_exact_on_any_network(void **state UNUSED)
 
 static void a_long_run_needs_no_more_memory(void **state UNUSED)
 {
-    struct tally tally = {0};
-    struct ledger ledger;
+    struct run_counters counters = {0};
+    struct reply_tracker tracker;
     int64_t sent_at;
-    ledger_init(&ledger, &tally, 10, TIMEOUT);
-    assert_int_equal(ledger_reply(&ledger, 0, 0, &sent_at), VERDICT_UNSENT);
+    tracker_init(&tracker, &counters, 10, TIMEOUT);
+    assert_int_equal(tracker_reply(&tracker, 0, 0, &sent_at), REPLY_UNKNOWN);
     for (uint32_t packet = 0; packet < 100000; packet++) {
-        ledger_expire(&ledger, packet * GAP);
-        ledger_send(&ledger, packet * GAP);
+        tracker_expire(&tracker, packet * GAP);
+        tracker_send(&tracker, packet * GAP);
         if (packet % 10)
-            assert_int_equal(ledger_reply(&ledger, packet, packet * GAP, &sent_at), 0);
+            assert_int_equal(tracker_reply(&tracker, packet, packet * GAP, &sent_at), 0);
     }
-    assert_in_range(ledger.slots, 1, 64);
-    assert_int_equal(ledger_reply(&ledger, 100000, 0, &sent_at), VERDICT_UNSENT);
-    assert_int_equal(ledger_reply(&ledger, 99001, 0, &sent_at), VERDICT_DUPLICATE);
-    assert_int_equal(ledger_reply(&ledger, 1, 0, &sent_at), VERDICT_LATE);
-    assert_int_equal(tally.received, 90000);
-    ledger_release(&ledger);
+    assert_in_range(tracker.slots, 1, 64);
+    assert_int_equal(tracker_reply(&tracker, 100000, 0, &sent_at), REPLY_UNKNOWN);
+    assert_int_equal(tracker_reply(&tracker, 99001, 0, &sent_at), REPLY_DUPLICATE);
+    assert_int_equal(tracker_reply(&tracker, 1, 0, &sent_at), REPLY_LATE);
+    assert_int_equal(counters.received, 90000);
+    tracker_release(&tracker);
 }
 
 static int by_value(const void *a, const void *b)
@@ -178,23 +178,23 @@ static void figures_follow_their_definitions(void **state UNUSED)
 {
     static struct histogram histogram;
     struct job_settings settings = settings_default();
-    struct tally tally = {.sent = 7, .received = 3, .lost = 3, .dropped = 2};
-    struct figures figures = tally_figures(&tally, &histogram, &settings, 0);
-    assert_int_equal(figures.rtt_min, NOT_MEASURED);
-    assert_int_equal(figures.loss, 250000);
+    struct run_counters counters = {.sent = 7, .received = 3, .lost = 3, .dropped = 2};
+    struct run_results results = run_results_of(&counters, &histogram, &settings, 0);
+    assert_int_equal(results.rtt_min, NOT_MEASURED);
+    assert_int_equal(results.loss, 250000);
 
-    tally_add_rtt(&tally, &histogram, 10 * MICROSECOND);
-    assert_int_equal(tally_figures(&tally, &histogram, &settings, 0).jitter, NOT_MEASURED);
-    tally_add_rtt(&tally, &histogram, 40 * MICROSECOND);
-    tally_add_rtt(&tally, &histogram, 16 * MICROSECOND);
-    figures = tally_figures(&tally, &histogram, &settings, 0);
-    assert_int_equal(figures.rtt_mean, 22);
-    assert_int_equal(figures.rtt_p50, 16);
-    assert_int_equal(figures.rtt_p99, 40);
-    assert_int_equal(figures.jitter, (30 + 24) / 2);
+    run_counters_add_rtt(&counters, &histogram, 10 * MICROSECOND);
+    assert_int_equal(run_results_of(&counters, &histogram, &settings, 0).jitter, NOT_MEASURED);
+    run_counters_add_rtt(&counters, &histogram, 40 * MICROSECOND);
+    run_counters_add_rtt(&counters, &histogram, 16 * MICROSECOND);
+    results = run_results_of(&counters, &histogram, &settings, 0);
+    assert_int_equal(results.rtt_mean, 22);
+    assert_int_equal(results.rtt_p50, 16);
+    assert_int_equal(results.rtt_p99, 40);
+    assert_int_equal(results.jitter, (30 + 24) / 2);
 
     settings.mode = JOB_SINK;
-    assert_int_equal(tally_figures(&tally, &histogram, &settings, 0).lost, NOT_MEASURED);
+    assert_int_equal(run_results_of(&counters, &histogram, &settings, 0).lost, NOT_MEASURED);
     histogram_release(&histogram);
 }
 
@@ -250,63 +250,63 @@ static void a_stateful_reflector_splits_the_loss(void **state UNUSED)
     for (uint64_t seed = 0; seed < 100; seed++) {
         struct random random = {seed};
         struct directions directions = {0};
-        struct tally tally = {.loss_is_split = true};
-        struct ledger ledger;
+        struct run_counters counters = {.loss_is_split = true};
+        struct reply_tracker tracker;
         int64_t lost[2] = {0};
         uint32_t reflected = 0;
-        ledger_init(&ledger, &tally, 10, TIMEOUT);
+        tracker_init(&tracker, &counters, 10, TIMEOUT);
         for (uint32_t packet = 0; packet <= 200; packet++) {
             uint32_t fate = packet == 200 ? 9 : random_between(&random, 0, 9);
             struct stamp_reply reply = {.request.sequence = packet, .sequence = reflected};
-            ledger_send(&ledger, packet * GAP);
+            tracker_send(&tracker, packet * GAP);
             reflected += fate != 0;
             if (fate < 2)
                 lost[fate]++;
             for (uint32_t copy = 0; fate >= 2 && copy < (fate == 2 ? 2 : 1); copy++)
-                directions_count(&directions, &tally, &reply,
-                                 ledger_reply(&ledger, packet, packet * GAP, &(int64_t){0}));
+                directions_count(&directions, &counters, &reply,
+                                 tracker_reply(&tracker, packet, packet * GAP, &(int64_t){0}));
         }
-        ledger_send(&ledger, 201 * GAP); /* lost in a direction that nothing tells */
-        ledger_expire(&ledger, SECOND);
-        directions_split_loss(&directions, &tally);
-        assert_int_equal(tally.lost_forward, lost[0]);
-        assert_int_equal(tally.lost_backward, lost[1]);
-        assert_int_equal(tally.lost, lost[0] + lost[1] + 1);
-        ledger_release(&ledger);
+        tracker_send(&tracker, 201 * GAP); /* lost in a direction that nothing tells */
+        tracker_expire(&tracker, SECOND);
+        directions_split_loss(&directions, &counters);
+        assert_int_equal(counters.lost_forward, lost[0]);
+        assert_int_equal(counters.lost_backward, lost[1]);
+        assert_int_equal(counters.lost, lost[0] + lost[1] + 1);
+        tracker_release(&tracker);
     }
 }
 
 /* One trip of `out` there, 500 in the reflector and 2,000 back, all in microseconds. */
-static int64_t travel(struct directions *directions, struct tally *tally, int64_t out, int64_t skew,
-                      bool ours, bool theirs)
+static int64_t travel(struct directions *directions, struct run_counters *counters, int64_t out,
+                      int64_t skew, bool ours, bool theirs)
 {
     const int64_t wall = 1700000000 * SECOND;
     struct stamp_reply reply = {.received = wall + skew + out * MICROSECOND,
                                 .sent = wall + skew + (out + 500) * MICROSECOND,
                                 .clock.synchronized = theirs};
-    return directions_time(directions, tally, &reply,
+    return directions_time(directions, counters, &reply,
                            &(struct trip){0, (out + 2500) * MICROSECOND, wall, ours});
 }
 
 static void stamp_times_each_direction(void **state UNUSED)
 {
     struct directions directions = {0};
-    struct tally tally = {0};
-    assert_int_equal(travel(&directions, &tally, 1000, 0, true, false), 3 * MILLISECOND);
-    travel(&directions, &tally, 1300, 0, false, true);
-    assert_int_equal(tally.delay_forward.count, 0);
-    travel(&directions, &tally, 1000, 0, true, true);
-    assert_int_equal(tally.delay_forward.latest, MILLISECOND);
-    assert_int_equal(tally.delay_backward.latest, 2 * MILLISECOND);
+    struct run_counters counters = {0};
+    assert_int_equal(travel(&directions, &counters, 1000, 0, true, false), 3 * MILLISECOND);
+    travel(&directions, &counters, 1300, 0, false, true);
+    assert_int_equal(counters.delay_forward.count, 0);
+    travel(&directions, &counters, 1000, 0, true, true);
+    assert_int_equal(counters.delay_forward.latest, MILLISECOND);
+    assert_int_equal(counters.delay_backward.latest, 2 * MILLISECOND);
 
     /* The reflector's clock steps by an hour. */
-    assert_int_equal(travel(&directions, &tally, 1300, 3600 * SECOND, true, true), 3300000);
-    travel(&directions, &tally, 1000, 3600 * SECOND, true, true);
-    assert_int_equal(tally.delay_forward.count, 1);
-    assert_int_equal(tally.jitter_forward.count, 3);
-    assert_int_equal(tally.jitter_forward.min, 300 * MICROSECOND);
-    assert_int_equal(tally.jitter_forward.max, 300 * MICROSECOND);
-    assert_int_equal(tally.jitter_backward.max, 0);
+    assert_int_equal(travel(&directions, &counters, 1300, 3600 * SECOND, true, true), 3300000);
+    travel(&directions, &counters, 1000, 3600 * SECOND, true, true);
+    assert_int_equal(counters.delay_forward.count, 1);
+    assert_int_equal(counters.jitter_forward.count, 3);
+    assert_int_equal(counters.jitter_forward.min, 300 * MICROSECOND);
+    assert_int_equal(counters.jitter_forward.max, 300 * MICROSECOND);
+    assert_int_equal(counters.jitter_backward.max, 0);
 }
 
 int main(void)

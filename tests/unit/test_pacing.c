@@ -76,17 +76,17 @@ struct sender {
     uint32_t batch; /* the most that it asks for */
     int64_t gap;    /* between its packets; 0 for a greedy one */
     int64_t next, wakes, sent, worst_wait;
-    struct cap_ticket ticket;
+    struct rate_ticket ticket;
 };
 
 /* Lets senders compete, waking each a little late, and checks every second against the limit. */
 static void compete(int64_t limit, struct sender *senders, size_t count)
 {
-    struct cap cap = {.runs = (int64_t)count};
+    struct rate_limit cap = {.runs = (int64_t)count};
     struct random random = {(uint64_t)limit};
     int64_t *times = alloc_zero((size_t)limit, sizeof *times); /* of the latest packets */
     int64_t total = 0;
-    cap_set(&cap, limit);
+    rate_limit_set(&cap, limit);
     for (size_t i = 0; i < count; i++)
         senders[i].next = senders[i].wakes = START + senders[i].gap;
     for (;;) {
@@ -96,7 +96,7 @@ static void compete(int64_t limit, struct sender *senders, size_t count)
         int64_t now = first->wakes;
         if (now >= START + SPAN)
             break;
-        uint32_t packets = cap_take(&cap, &first->ticket, first->batch, now);
+        uint32_t packets = rate_limit_take(&cap, &first->ticket, first->batch, now);
         for (uint32_t i = 0; i < packets; i++, total++) {
             assert_true(now - times[total % limit] >= SECOND);
             times[total % limit] = now;

@@ -83,24 +83,25 @@ static void stamp_sessions_expire_and_a_flood_displaces_none(void **state UNUSED
 
 static void only_a_repeating_peer_is_probed_and_only_a_service_shunned(void **state UNUSED)
 {
-    static struct guard guard;
+    static struct loop_guard guard;
     struct address peer = peer_at(5000);
     const uint8_t same[] = "same";
     int64_t now = SECOND;
     int probes = 0;
     for (uint32_t i = 0; i < 100000; i++, now += MILLISECOND)
-        assert_int_equal(guard_judge(&guard, &peer, (uint8_t *)&i, sizeof i, now), GUARD_ECHO);
-    assert_false(guard_hear(&guard, &peer, same, sizeof same, now));
+        assert_int_equal(loop_guard_judge(&guard, &peer, (uint8_t *)&i, sizeof i, now),
+                         LOOP_GUARD_ECHO);
+    assert_false(loop_guard_hear(&guard, &peer, same, sizeof same, now));
     for (uint32_t i = 0; i < 100000; i++, now += MILLISECOND) {
-        enum guard_verdict verdict = guard_judge(&guard, &peer, same, sizeof same, now);
-        assert_int_not_equal(verdict, GUARD_IGNORE);
-        probes += verdict == GUARD_PROBE;
+        enum loop_guard_action verdict = loop_guard_judge(&guard, &peer, same, sizeof same, now);
+        assert_int_not_equal(verdict, LOOP_GUARD_IGNORE);
+        probes += verdict == LOOP_GUARD_PROBE;
     }
     assert_int_equal(probes, 5);
-    assert_false(guard_hear(&guard, &peer, same, 1, now));
-    assert_true(guard_hear(&guard, &peer, same, sizeof same, now));
-    assert_int_equal(guard_judge(&guard, &peer, same, 1, now + 4 * SECOND), GUARD_IGNORE);
-    assert_int_equal(guard_judge(&guard, &peer, same, 1, now + 5 * SECOND), GUARD_ECHO);
+    assert_false(loop_guard_hear(&guard, &peer, same, 1, now));
+    assert_true(loop_guard_hear(&guard, &peer, same, sizeof same, now));
+    assert_int_equal(loop_guard_judge(&guard, &peer, same, 1, now + 4 * SECOND), LOOP_GUARD_IGNORE);
+    assert_int_equal(loop_guard_judge(&guard, &peer, same, 1, now + 5 * SECOND), LOOP_GUARD_ECHO);
 }
 
 int main(void)

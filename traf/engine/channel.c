@@ -251,11 +251,11 @@ int channel_send(struct channel *channel, struct mmsghdr *messages, unsigned cou
 
 int64_t channel_claim_drops(struct channel *channel, int64_t lost)
 {
-    uint32_t figures[SK_MEMINFO_VARS] = {0};
-    socklen_t size = sizeof figures;
-    if (lost == 0 || getsockopt(channel->fd, SOL_SOCKET, SO_MEMINFO, figures, &size) != 0)
+    uint32_t results[SK_MEMINFO_VARS] = {0};
+    socklen_t size = sizeof results;
+    if (lost == 0 || getsockopt(channel->fd, SOL_SOCKET, SO_MEMINFO, results, &size) != 0)
         return 0;
-    uint32_t unclaimed = figures[SK_MEMINFO_DROPS] - channel->drops_claimed;
+    uint32_t unclaimed = results[SK_MEMINFO_DROPS] - channel->drops_claimed;
     uint32_t claimed = unclaimed < lost ? unclaimed : (uint32_t)lost;
     channel->drops_claimed += claimed;
     return claimed;

@@ -46,16 +46,16 @@ static void take_echo(struct run *run, const uint8_t *data, size_t length, int64
 {
     uint32_t number;
     if (!payload_has_token(&run->payload, data, length)) {
-        run->tally.foreign++;
+        run->counters.foreign++;
         return;
     }
-    enum verdict verdict = payload_read(&run->payload, data, length, &number)
+    enum reply_kind kind = payload_read(&run->payload, data, length, &number)
                                ? run_count_reply(run, number, at)
-                               : VERDICT_UNSENT;
-    if (verdict == VERDICT_UNSENT)
-        run->tally.damaged++;
-    if (verdict == VERDICT_RECEIVED)
-        run->tally.octets_received += (int64_t)length;
+                               : REPLY_UNKNOWN;
+    if (kind == REPLY_UNKNOWN)
+        run->counters.damaged++;
+    if (kind == REPLY_RECEIVED)
+        run->counters.octets_received += (int64_t)length;
 }
 
 static void take_note(struct run *run, const uint8_t *data, size_t length)
@@ -65,7 +65,7 @@ static void take_note(struct run *run, const uint8_t *data, size_t length)
         return;
     memcpy(&note, data, sizeof note);
     for (uint32_t i = 0; i < note.count; i++)
-        ledger_postpone(&run->ledger, note.first + i, note.at);
+        tracker_postpone(&run->tracker, note.first + i, note.at);
     if (note.count == 0)
         take_echo(run, data + sizeof note, length - sizeof note, note.at);
 }
@@ -75,26 +75,26 @@ static void take_stamp(struct datagram_run *self, const uint8_t *data, size_t le
     struct run *run = &self->run;
     struct stamp_reply reply;
     if (!stamp_reply_read(data, length, &reply)) {
-        run->tally.damaged++;
+        run->counters.damaged++;
         return;
     }
     uint32_t number = reply.request.sequence;
     bool ours = !((reply.request.sent ^ payload_check(&run->payload, number)) & STAMP_CHECK_MASK);
     struct trip trip = {0, at, run->worker->timebase.offset, self->clock.synchronized};
-    enum verdict verdict =
-        ours ? ledger_reply(&run->ledger, number, at, &trip.left) : VERDICT_UNSENT;
-    if (verdict == VERDICT_UNSENT) {
-        run->tally.foreign++;
+    enum reply_kind kind =
+        ours ? tracker_reply(&run->tracker, number, at, &trip.left) : REPLY_UNKNOWN;
+    if (kind == REPLY_UNKNOWN) {
+        run->counters.foreign++;
         return;
     }
-    directions_count(&self->directions, &run->tally, &reply, verdict);
-    if (verdict != VERDICT_RECEIVED)
+    directions_count(&self->directions, &run->counters, &reply, kind);
+    if (kind != REPLY_RECEIVED)
         return;
     if (trip.returned < trip.left)
         trip.returned = trip.left;
-    run->tally.octets_received += (int64_t)length;
-    tally_add_rtt(&run->tally, &run->histogram,
-                  directions_time(&self->directions, &run->tally, &reply, &trip));
+    run->counters.octets_received += (int64_t)length;
+    run_counters_add_rtt(&run->counters, &run->histogram,
+                         directions_time(&self->directions, &run->counters, &reply, &trip));
 }
 
 static void on_received(struct channel_member *member, const uint8_t *data, size_t length,
@@ -104,10 +104,10 @@ static void on_received(struct channel_member *member, const uint8_t *data, size
     struct run *run = &self->run;
     if (!run->has_replies)
         return;
-    if (at < run->tally.began) /* the kernel's clock is not the one that we read */
+    if (at < run->counters.began) /* the kernel's clock is not the one that we read */
         at = run->worker->timebase.now;
     if (!from_peer)
-        run->tally.foreign++;
+        run->counters.foreign++;
     else if (run->probe_fd >= 0)
         take_note(run, data, length);
     else if (run->settings.protocol == JOB_STAMP)
@@ -148,7 +148,7 @@ static void open_run(struct run *run)
     };
     self->segments = run_is_bulk(run) && run->probe_fd < 0 && settings->size_min > 0 &&
                      settings->size_min == settings->size_max;
-    run->tally.loss_is_split = settings->protocol == JOB_STAMP && settings->stateful;
+    run->counters.loss_is_split = settings->protocol == JOB_STAMP && settings->stateful;
 
     struct socket_options options = socket_options_of(settings, &run->peer);
     struct error error;
@@ -188,7 +188,7 @@ static void build(struct datagram_run *self, struct batch *batch, uint32_t count
     uint8_t *out = run->worker->scratch;
     batch->count = count;
     for (uint32_t i = 0; i < count; i++) {
-        uint32_t number = (uint32_t)run->tally.sent + i;
+        uint32_t number = (uint32_t)run->counters.sent + i;
         size_t size = run->settings.protocol == JOB_STAMP
                           ? write_stamp(self, number, out)
                           : payload_write(&run->payload, number, out);
@@ -250,7 +250,7 @@ static int transmit(struct datagram_run *self, struct batch *batch, int64_t *at)
 
 static void count_sent(struct datagram_run *self, const struct iovec *packet, int64_t at)
 {
-    self->run.tally.octets_sent += (int64_t)packet->iov_len;
+    self->run.counters.octets_sent += (int64_t)packet->iov_len;
     self->last_sent_at = at;
     run_count_sent(&self->run, 1, at);
 }
@@ -319,9 +319,9 @@ static void expire(struct run *run, int64_t now)
 {
     struct channel *channel = of_run(run)->member.channel;
     channel_collect(channel);
-    int64_t lost_before = run->tally.lost;
-    ledger_expire(&run->ledger, now);
-    run->tally.dropped += channel_claim_drops(channel, run->tally.lost - lost_before);
+    int64_t lost_before = run->counters.lost;
+    tracker_expire(&run->tracker, now);
+    run->counters.dropped += channel_claim_drops(channel, run->counters.lost - lost_before);
 }
 
 /* All packets are accounted for, but copies and late replies may be on their way. A path that has
@@ -329,16 +329,16 @@ static void expire(struct run *run, int64_t now)
 static int64_t linger(struct run *run, int64_t now)
 {
     struct datagram_run *self = of_run(run);
-    const struct tally *tally = &run->tally;
+    const struct run_counters *counters = &run->counters;
     int64_t until = now;
     channel_collect(self->member.channel);
     if (run->has_replies) {
-        int64_t wait = LINGER + tally->rtt.max;
-        bool unruly = tally->duplicates || tally->late || tally->reordered;
+        int64_t wait = LINGER + counters->rtt.max;
+        bool unruly = counters->duplicates || counters->late || counters->reordered;
         until = self->last_sent_at +
-                (unruly || wait > run->ledger.timeout ? run->ledger.timeout : wait);
-        if (tally->late)
-            until += run->ledger.timeout;
+                (unruly || wait > run->tracker.timeout ? run->tracker.timeout : wait);
+        if (counters->late)
+            until += run->tracker.timeout;
     }
     return until;
 }
@@ -346,7 +346,7 @@ static int64_t linger(struct run *run, int64_t now)
 static void review(struct run *run, int64_t now UNUSED)
 {
     if (run->settings.protocol == JOB_STAMP)
-        directions_split_loss(&of_run(run)->directions, &run->tally);
+        directions_split_loss(&of_run(run)->directions, &run->counters);
 }
 
 static void close_run(struct run *run)

@@ -8,10 +8,10 @@
 
 #define BULK_WORKERS_MAX 4
 
-struct generator {
+struct engine {
     const struct run_listener *listener;
     struct mailbox *mailbox;
-    struct cap cap;
+    struct rate_limit cap;
     struct random random;
     size_t worker_count;
     struct worker workers[1 + BULK_WORKERS_MAX]; /* the first is for the modest runs */
@@ -39,12 +39,12 @@ static void release_worker(struct worker *worker)
     free(worker->scratch);
 }
 
-static bool start_worker(struct generator *generator, struct error *error)
+static bool start_worker(struct engine *engine, struct error *error)
 {
-    struct worker *worker = &generator->workers[generator->worker_count];
-    const char *name = generator->worker_count ? "traf bulk" : "traf paced";
-    worker->generator = generator;
-    worker->cap = &generator->cap;
+    struct worker *worker = &engine->workers[engine->worker_count];
+    const char *name = engine->worker_count ? "traf bulk" : "traf paced";
+    worker->engine = engine;
+    worker->cap = &engine->cap;
     worker->loop = loop_create(error);
     if (!worker->loop)
         return false;
@@ -55,73 +55,73 @@ static bool start_worker(struct generator *generator, struct error *error)
         release_worker(worker);
         return false;
     }
-    generator->worker_count++;
+    engine->worker_count++;
     return true;
 }
 
-struct generator *generator_create(struct event_base *loop, const struct run_listener *listener,
-                                   struct error *error)
+struct engine *engine_create(struct event_base *loop, const struct run_listener *listener,
+                             struct error *error)
 {
-    struct generator *generator = alloc_zero(1, sizeof *generator);
+    struct engine *engine = alloc_zero(1, sizeof *engine);
     long cores = sysconf(_SC_NPROCESSORS_ONLN);
     size_t workers = 1 + (cores < 1 ? 1 : cores > BULK_WORKERS_MAX ? BULK_WORKERS_MAX : cores);
-    generator->listener = listener;
-    generator->random.state = random_seed();
-    generator->mailbox = mailbox_create(loop, error);
-    while (generator->mailbox && generator->worker_count < workers)
-        if (!start_worker(generator, error))
+    engine->listener = listener;
+    engine->random.state = random_seed();
+    engine->mailbox = mailbox_create(loop, error);
+    while (engine->mailbox && engine->worker_count < workers)
+        if (!start_worker(engine, error))
             break;
-    if (generator->worker_count == workers)
-        return generator;
-    generator_destroy(generator);
+    if (engine->worker_count == workers)
+        return engine;
+    engine_destroy(engine);
     return NULL;
 }
 
-void generator_destroy(struct generator *generator)
+void engine_destroy(struct engine *engine)
 {
-    if (!generator)
+    if (!engine)
         return;
-    for (size_t i = 0; i < generator->worker_count; i++) {
-        struct worker *worker = &generator->workers[i];
+    for (size_t i = 0; i < engine->worker_count; i++) {
+        struct worker *worker = &engine->workers[i];
         mailbox_post(worker->mailbox, quit, worker);
         pthread_join(worker->thread, NULL);
         release_worker(worker);
     }
-    mailbox_destroy(generator->mailbox);
-    free(generator);
+    mailbox_destroy(engine->mailbox);
+    free(engine);
 }
 
-void generator_limit(struct generator *generator, int64_t rate)
+void engine_limit(struct engine *engine, int64_t rate)
 {
-    cap_set(&generator->cap, rate);
+    rate_limit_set(&engine->cap, rate);
 }
 
-static struct worker *choose_worker(struct generator *generator, const struct run *run)
+static struct worker *choose_worker(struct engine *engine, const struct run *run)
 {
     if (!run_is_bulk(run))
-        return &generator->workers[0];
-    struct worker *idlest = &generator->workers[1];
-    for (size_t i = 2; i < generator->worker_count; i++)
-        if (generator->workers[i].run_count < idlest->run_count)
-            idlest = &generator->workers[i];
+        return &engine->workers[0];
+    struct worker *idlest = &engine->workers[1];
+    for (size_t i = 2; i < engine->worker_count; i++)
+        if (engine->workers[i].run_count < idlest->run_count)
+            idlest = &engine->workers[i];
     return idlest;
 }
 
-struct run *generator_start(struct generator *generator, const struct job_settings *settings,
-                            const struct address *peer, int fd, int64_t delay, void *owner)
+struct run *engine_start(struct engine *engine, const struct job_settings *settings,
+                         const struct address *peer, int fd, int64_t delay, void *owner)
 {
-    struct run *run = run_create(settings, random_next(&generator->random));
+    struct run *run = run_create(settings, random_next(&engine->random));
     run->peer = *peer;
     run->probe_fd = fd;
     run->open_at = clock_now() + delay;
     run->owner = owner;
-    run->worker = choose_worker(generator, run);
+    run->worker = choose_worker(engine, run);
     run->worker->run_count++;
     mailbox_post(run->worker->mailbox, run_adopt, run);
     return run;
 }
 
-void generator_ask_stop(struct run *run)
+void engine_ask_stop(struct run *run)
 {
     if (run->heard_finish || run->asked_to_stop)
         return;
@@ -129,12 +129,12 @@ void generator_ask_stop(struct run *run)
     mailbox_post(run->worker->mailbox, run_stop, run);
 }
 
-void generator_end(struct run *run)
+void engine_end(struct run *run)
 {
     struct worker *worker = run->worker;
     run->owner = NULL;
     worker->run_count--;
-    generator_ask_stop(run);
+    engine_ask_stop(run);
     if (worker->stops_pending)
         mailbox_flush(worker->mailbox);
     worker->stops_pending = false;
@@ -144,7 +144,7 @@ static void on_trouble(void *argument)
 {
     struct run *run = argument;
     if (run->owner)
-        run->worker->generator->listener->troubled(run->owner, &run->trouble);
+        run->worker->engine->listener->troubled(run->owner, &run->trouble);
 }
 
 /* Every run sends this once, as its last act, so this is where all are freed. */
@@ -153,16 +153,16 @@ static void on_finish(void *argument)
     struct run *run = argument;
     run->heard_finish = true;
     if (run->owner)
-        run->worker->generator->listener->finished(run->owner);
+        run->worker->engine->listener->finished(run->owner);
     run_free(run);
 }
 
-void generator_tell_trouble(struct run *run)
+void engine_tell_trouble(struct run *run)
 {
-    mailbox_post(run->worker->generator->mailbox, on_trouble, run);
+    mailbox_post(run->worker->engine->mailbox, on_trouble, run);
 }
 
-void generator_tell_finish(struct run *run)
+void engine_tell_finish(struct run *run)
 {
-    mailbox_post(run->worker->generator->mailbox, on_finish, run);
+    mailbox_post(run->worker->engine->mailbox, on_finish, run);
 }

@@ -9,7 +9,7 @@
 #include <stdint.h>
 
 /* All zero is no limit. */
-struct cap {
+struct rate_limit {
     atomic_int_least64_t limit;
     atomic_int_least64_t runs;      /* that are sending; they count themselves */
     atomic_int_least64_t queue_end; /* when all that was asked for will have gone */
@@ -17,7 +17,7 @@ struct cap {
 };
 
 /* One run's place. It starts as all zero. */
-struct cap_ticket {
+struct rate_ticket {
     int64_t at; /* when to ask again */
     int64_t turn;
     int64_t share_at;
@@ -25,9 +25,10 @@ struct cap_ticket {
     uint32_t packets;
 };
 
-void cap_set(struct cap *cap, int64_t limit);
+void rate_limit_set(struct rate_limit *limiter, int64_t limit);
 
 /* How many of `wanted` may go now. With 0, ask again at ticket->at, which is within a second. */
-uint32_t cap_take(struct cap *cap, struct cap_ticket *ticket, uint32_t wanted, int64_t now);
+uint32_t rate_limit_take(struct rate_limit *limiter, struct rate_ticket *ticket, uint32_t wanted,
+                         int64_t now);
 
 #endif

@@ -52,16 +52,16 @@ static int64_t later(int64_t a, int64_t b)
 
 static void publish(struct run *run)
 {
-    run->tally.missed += run->pacer.missed;
+    run->counters.missed += run->pacer.missed;
     run->pacer.missed = 0;
-    tally_publish(&run->board, &run->tally);
+    counter_board_write(&run->board, &run->counters);
 }
 
 static void stop_sending(struct run *run, int64_t now)
 {
     pacer_due(&run->pacer, now); /* counts what a full window has made it miss */
     run->phase = RUN_DRAINING;
-    run->tally.sends_until = sooner(run->tally.sends_until, now);
+    run->counters.sends_until = sooner(run->counters.sends_until, now);
     run->worker->cap->runs--;
 }
 
@@ -75,9 +75,9 @@ static void finish(struct run *run)
         close(run->probe_fd);
     run->phase = RUN_OVER;
     event_free(run->timer);
-    ledger_release(&run->ledger);
+    tracker_release(&run->tracker);
     publish(run);
-    generator_tell_finish(run);
+    engine_tell_finish(run);
 }
 
 /* How many more packets may be outstanding. */
@@ -86,7 +86,7 @@ static int64_t room(const struct run *run)
     if (!run->has_replies)
         return INT64_MAX;
     int64_t window = run->settings.window ? run->settings.window : INT64_MAX;
-    return sooner(ledger_room(&run->ledger), window - ledger_outstanding(&run->ledger));
+    return sooner(tracker_room(&run->tracker), window - tracker_outstanding(&run->tracker));
 }
 
 static int64_t next_send(const struct run *run, int64_t now)
@@ -101,7 +101,7 @@ static int64_t next_send(const struct run *run, int64_t now)
 
 static int64_t next_expiry(const struct run *run)
 {
-    int64_t deadline = run->has_replies ? ledger_deadline(&run->ledger) : CLOCK_NEVER;
+    int64_t deadline = run->has_replies ? tracker_deadline(&run->tracker) : CLOCK_NEVER;
     return deadline == CLOCK_NEVER ? deadline : deadline + EXPIRY_GRAIN - deadline % EXPIRY_GRAIN;
 }
 
@@ -150,8 +150,8 @@ void run_adopt(void *argument)
 {
     struct run *run = argument;
     if (run->has_replies)
-        ledger_init(&run->ledger, &run->tally, settings_rate(&run->settings),
-                    run->settings.timeout_ms * MILLISECOND);
+        tracker_init(&run->tracker, &run->counters, settings_rate(&run->settings),
+                     run->settings.timeout_ms * MILLISECOND);
     run->timer = evtimer_new(run->worker->loop, take_turn, run);
     loop_timer_at(run->timer, run->open_at);
 }
@@ -166,9 +166,9 @@ void run_stop(void *argument)
 void run_begin(struct run *run)
 {
     run->phase = RUN_SENDING;
-    run->tally.began = clock_now();
-    pacer_init(&run->pacer, &run->settings, run->tally.began, run->payload.seed);
-    run->tally.sends_until = run->pacer.end;
+    run->counters.began = clock_now();
+    pacer_init(&run->pacer, &run->settings, run->counters.began, run->payload.seed);
+    run->counters.sends_until = run->pacer.end;
     run->worker->cap->runs++;
 }
 
@@ -182,31 +182,31 @@ uint32_t run_allowance(struct run *run, uint32_t most, int64_t now)
     int64_t wanted = sooner(sooner(pacer_due(&run->pacer, now), room(run)), most);
     if (wanted == 0 || now < run->hold_until || run->failure.code)
         return 0;
-    return cap_take(run->worker->cap, &run->ticket, (uint32_t)wanted, now);
+    return rate_limit_take(run->worker->cap, &run->ticket, (uint32_t)wanted, now);
 }
 
 void run_count_sent(struct run *run, uint32_t packets, int64_t at)
 {
     pacer_spend(&run->pacer, packets);
     if (!run->has_replies)
-        run->tally.sent += packets;
+        run->counters.sent += packets;
     for (uint32_t i = 0; run->has_replies && i < packets; i++)
-        ledger_send(&run->ledger, at);
+        tracker_send(&run->tracker, at);
 }
 
 void run_count_missed(struct run *run)
 {
     pacer_spend(&run->pacer, 1);
-    run->tally.missed++;
+    run->counters.missed++;
 }
 
-enum verdict run_count_reply(struct run *run, uint32_t number, int64_t at)
+enum reply_kind run_count_reply(struct run *run, uint32_t number, int64_t at)
 {
     int64_t sent_at;
-    enum verdict verdict = ledger_reply(&run->ledger, number, at, &sent_at);
-    if (verdict == VERDICT_RECEIVED)
-        tally_add_rtt(&run->tally, &run->histogram, later(at - sent_at, 0));
-    return verdict;
+    enum reply_kind kind = tracker_reply(&run->tracker, number, at, &sent_at);
+    if (kind == REPLY_RECEIVED)
+        run_counters_add_rtt(&run->counters, &run->histogram, later(at - sent_at, 0));
+    return kind;
 }
 
 static struct run_error describe(const struct run *run, enum traf_code code, const char *action,
@@ -231,5 +231,5 @@ void run_trouble(struct run *run, enum traf_code code, const char *action, const
     if (run->trouble.code)
         return;
     run->trouble = describe(run, code, action, cause);
-    generator_tell_trouble(run);
+    engine_tell_trouble(run);
 }

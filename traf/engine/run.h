@@ -1,5 +1,5 @@
 /* One run of a job, on a worker thread: what all protocols share. A run works in turns. Each turn
- * counts what has timed out, sends what is due, publishes the tally and sets the timer. Anything
+ * counts what has timed out, sends what is due, publishes the counters and sets the timer. Anything
  * else that happens to a run only takes notes and asks for a turn. */
 #ifndef TRAF_ENGINE_RUN_H
 #define TRAF_ENGINE_RUN_H
@@ -16,12 +16,12 @@
 
 #define WORKER_SCRATCH_SIZE 262144U
 
-struct generator;
+struct engine;
 struct run;
 
 struct worker {
-    struct generator *generator;
-    struct cap *cap;
+    struct engine *engine;
+    struct rate_limit *cap;
     struct mailbox *mailbox;
     pthread_t thread;
     size_t run_count;   /* the control thread's */
@@ -40,11 +40,11 @@ struct run_ops {
     void (*open)(struct run *run);
     /* Sends as much as run_allowance gives. */
     void (*send)(struct run *run, int64_t now);
-    /* Takes in the replies that are waiting, and then calls ledger_expire. */
+    /* Takes in the replies that are waiting, and then calls tracker_expire. */
     void (*expire)(struct run *run, int64_t now);
     /* Once all is sent and nothing is outstanding: when to ask again, or `now` to finish. */
     int64_t (*linger)(struct run *run, int64_t now);
-    /* Optional: brings the tally up to date before it is published. */
+    /* Optional: brings the counters up to date before it is published. */
     void (*review)(struct run *run, int64_t now);
     /* Frees what open made, whatever came of it. */
     void (*close)(struct run *run);
@@ -80,7 +80,7 @@ struct run {
     bool heard_finish, asked_to_stop;
 
     /* The worker writes these, and the control thread reads them; the errors once it is told. */
-    struct tally_board board;
+    struct counter_board board;
     struct histogram histogram;
     struct run_error trouble, failure;
 
@@ -90,10 +90,10 @@ struct run {
     bool has_replies;
     struct event *timer;
     int64_t hold_until; /* a protocol sets this while it cannot send */
-    struct tally tally;
-    struct ledger ledger;
+    struct run_counters counters;
+    struct reply_tracker tracker;
     struct pacer pacer;
-    struct cap_ticket ticket;
+    struct rate_ticket ticket;
 };
 
 struct run *run_create(const struct job_settings *settings, uint64_t seed);
@@ -122,7 +122,7 @@ void run_count_sent(struct run *run, uint32_t packets, int64_t at);
 void run_count_missed(struct run *run);
 
 /* Enters a reply and its round trip. */
-enum verdict run_count_reply(struct run *run, uint32_t number, int64_t at);
+enum reply_kind run_count_reply(struct run *run, uint32_t number, int64_t at);
 
 /* An error that ends the run, and one that does not. Only the first of each kind is kept. The
  * particulars read "ACTION PEER: CAUSE", as in "cannot connect to 192.0.2.1:7: No route to host".

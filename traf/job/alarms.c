@@ -41,13 +41,13 @@ static void announce(struct job *job, const struct measure *measure, bool on)
                measure->units);
 }
 
-void threshold_review(struct job *job, const struct figures *figures)
+void alarms_review(struct job *job, const struct run_results *results)
 {
     const struct job_settings *settings = &job->settings;
     const struct measure measures[] = {
-        {ALARM_LOSS, "loss", figures->loss, settings->loss_threshold, 1e-4, "%"},
-        {ALARM_DELAY, "delay", figures->rtt_mean, settings->delay_threshold, 1e-3, " ms"},
-        {ALARM_JITTER, "jitter", figures->jitter, settings->jitter_threshold, 1e-3, " ms"},
+        {ALARM_LOSS, "loss", results->loss, settings->loss_threshold, 1e-4, "%"},
+        {ALARM_DELAY, "delay", results->rtt_mean, settings->delay_threshold, 1e-3, " ms"},
+        {ALARM_JITTER, "jitter", results->jitter, settings->jitter_threshold, 1e-3, " ms"},
     };
     for (const struct measure *each = measures; each < measures + COUNT_OF(measures); each++) {
         bool was_on = job->alarms & each->alarm;

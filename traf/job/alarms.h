@@ -16,7 +16,7 @@ bool threshold_any(const struct job_settings *settings);
  * and `hysteresis` is in percent of the threshold. */
 bool threshold_alarm(bool on, int64_t value, uint32_t threshold, uint32_t hysteresis);
 
-/* Holds figures against a job's thresholds, and raises an event for each alarm that changes. */
-void threshold_review(struct job *job, const struct figures *figures);
+/* Holds results against a job's thresholds, and raises an event for each alarm that changes. */
+void alarms_review(struct job *job, const struct run_results *results);
 
 #endif

@@ -118,7 +118,7 @@ static bool prepare_session(void *context, struct tree_txn *txn, struct tree_edi
     const struct job *job;
     LIST_FOREACH (job, &session->jobs, in_session)
         if (job->settings.persistent && session_ends_jobs(session, command))
-            saved_forget(txn, job->id);
+            persist_forget(txn, job->id);
     return true;
 }
 
@@ -208,9 +208,9 @@ static void plan_saving(struct tree_txn *txn, const struct tree_edit *edit,
     if (plan->command != TRAF_NO_COMMAND && plan->command != TRAF_RESET)
         state = job_transition(state, plan->command).state;
     if (plan->settings.persistent && state != JOB_ENDED)
-        saved_keep(txn, id_of(edit), plan->session, state, &plan->settings);
+        persist_keep(txn, id_of(edit), plan->session, state, &plan->settings);
     else if (job && job->settings.persistent)
-        saved_forget(txn, job->id);
+        persist_forget(txn, job->id);
 }
 
 static bool prepare_job(void *context, struct tree_txn *txn, struct tree_edit *edit,
@@ -254,7 +254,7 @@ static void commit_job(void *context, struct tree_txn *txn, struct tree_edit *ed
     struct job *job = edit->row;
     if (!job) {
         job = job_add(session_find(traf, plan->session), id_of(edit), &plan->settings);
-        saved_reserve_ids(traf);
+        persist_reserve_ids(traf);
     }
     /* The first edit that stops a run has all the later ones stop along with it. */
     if (prepare_stop(edit))

@@ -41,7 +41,7 @@ void history_add(struct job *job)
         .number = job->runner.number,
         .began_wall = job->runner.began_wall,
         .error = job->last_error ? alloc_text(job->last_error) : NULL,
-        .figures = job->figures,
+        .results = job->results,
     };
     tree_rows_insert(&traf->history, run);
     job->history_count++;

@@ -13,7 +13,7 @@ struct past_run {
     uint32_t number;
     int64_t began_wall;
     char *error; /* or NULL */
-    struct figures figures;
+    struct run_results results;
 };
 
 struct tree_rows history_rows(void);

@@ -108,7 +108,7 @@ struct job *job_define(struct session *session, const struct job_settings *setti
     if (!job_check_room(traf, 1, refusal) || !job_check(traf, settings, refusal))
         return NULL;
     struct job *job = job_add(session, job_free_id(traf, traf->next_job_id), settings);
-    saved_reserve_ids(traf);
+    persist_reserve_ids(traf);
     return job;
 }
 
@@ -220,11 +220,11 @@ void job_complete(struct job *job)
 {
     char received[48] = "";
     enter(job, JOB_DONE);
-    saved_note_state(job);
-    if (job->figures.received != NOT_MEASURED)
-        snprintf(received, sizeof received, ", %" PRId64 " received", job->figures.received);
+    persist_note_state(job);
+    if (job->results.received != NOT_MEASURED)
+        snprintf(received, sizeof received, ", %" PRId64 " received", job->results.received);
     tree_raise(tree_of(job), &job_done_event, job, "job %u to %s done: %" PRId64 " sent%s", job->id,
-               job->settings.host, job->figures.sent, received);
+               job->settings.host, job->results.sent, received);
     tell_user(job, JOB_NEWS_DONE);
 }
 
@@ -232,7 +232,7 @@ void job_fail(struct job *job)
 {
     enter(job, JOB_ABORTED);
     job->awaits_reset = true;
-    saved_note_state(job);
+    persist_note_state(job);
     job_announce_error(job);
     tell_user(job, JOB_NEWS_FAILED);
 }
@@ -256,17 +256,17 @@ static int64_t tenths_left(const struct job *job)
     int64_t left = job->settings.duration_ms;
     if (job->state != JOB_DEFINED && job->runner.stage == RUNNER_IDLE)
         return 0;
-    if (job->figures.elapsed > 0)
-        left -= job->figures.elapsed;
+    if (job->results.elapsed > 0)
+        left -= job->results.elapsed;
     return left > 0 ? (left + MS_A_TENTH - 1) / MS_A_TENTH : 0;
 }
 
 void job_vector(struct job *job, uint8_t out[JOB_VECTOR_SIZE])
 {
-    const struct figures *figures = &job->figures;
+    const struct run_results *results = &job->results;
     runner_refresh(job);
-    int64_t queued = job->runner.run && figures->received != NOT_MEASURED
-                         ? figures->sent - figures->received - figures->lost
+    int64_t queued = job->runner.run && results->received != NOT_MEASURED
+                         ? results->sent - results->received - results->lost
                          : 0;
     struct writer writer = writer_of(out, JOB_VECTOR_SIZE);
     writer_le(&writer, 2, state_word(job));

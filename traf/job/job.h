@@ -26,7 +26,7 @@ struct job {
     char name[JOB_NAME_MAX + 1]; /* of a job that the configuration declares */
     unsigned alarms;             /* enum alarm */
     uint32_t history_count;
-    struct figures figures;
+    struct run_results results;
     struct runner runner;
 };
 

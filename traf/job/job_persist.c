@@ -43,13 +43,13 @@ static json_t *record_of(uint32_t session, enum job_state state,
     return record;
 }
 
-void saved_keep(struct tree_txn *txn, uint32_t id, uint32_t session, enum job_state state,
-                const struct job_settings *settings)
+void persist_keep(struct tree_txn *txn, uint32_t id, uint32_t session, enum job_state state,
+                  const struct job_settings *settings)
 {
     tree_txn_save(txn, JOBS_SECTION, key_of(id).text, record_of(session, state, settings));
 }
 
-void saved_forget(struct tree_txn *txn, uint32_t id)
+void persist_forget(struct tree_txn *txn, uint32_t id)
 {
     tree_txn_save(txn, JOBS_SECTION, key_of(id).text, NULL);
 }
@@ -74,7 +74,7 @@ static void save_noted(evutil_socket_t fd UNUSED, short what UNUSED, void *conte
     json_decref(changes);
 }
 
-void saved_note_state(struct job *job)
+void persist_note_state(struct job *job)
 {
     struct traf *traf = job->session->traf;
     if (!job->settings.persistent)
@@ -92,7 +92,7 @@ static void save_next_id(struct traf *traf, uint32_t id)
         log_warning("%s; job ids may be used again after a restart", error.text);
 }
 
-void saved_reserve_ids(struct traf *traf)
+void persist_reserve_ids(struct traf *traf)
 {
     if (traf->next_job_id > traf->saved_next_id)
         save_next_id(traf, traf->next_job_id + IDS_AT_ONCE);
@@ -165,7 +165,7 @@ static bool restore_job(const char *key, json_t *record, void *context, struct e
     return true;
 }
 
-bool saved_restore(struct traf *traf, struct error *error)
+bool persist_restore(struct traf *traf, struct error *error)
 {
     if (!tree_store_each(traf->tree, IDS_SECTION, restore_next_id, traf, error) ||
         !tree_store_each(traf->tree, JOBS_SECTION, restore_job, traf, error))
@@ -175,7 +175,7 @@ bool saved_restore(struct traf *traf, struct error *error)
     return true;
 }
 
-void saved_close(struct traf *traf)
+void persist_close(struct traf *traf)
 {
     if (!traf->saver)
         return;

@@ -11,20 +11,20 @@
 #include "tree/txn.h"
 
 /* For a transaction's prepare. */
-void saved_keep(struct tree_txn *txn, uint32_t id, uint32_t session, enum job_state state,
-                const struct job_settings *settings);
-void saved_forget(struct tree_txn *txn, uint32_t id);
+void persist_keep(struct tree_txn *txn, uint32_t id, uint32_t session, enum job_state state,
+                  const struct job_settings *settings);
+void persist_forget(struct tree_txn *txn, uint32_t id);
 
 /* A job has stopped by itself. If it is persistent, that is saved before the loop next waits. */
-void saved_note_state(struct job *job);
+void persist_note_state(struct job *job);
 
 /* Call it after adding a job. It writes to the disk once in a thousand ids. */
-void saved_reserve_ids(struct traf *traf);
+void persist_reserve_ids(struct traf *traf);
 
 /* Brings the saved jobs back, and starts those that were started. */
-bool saved_restore(struct traf *traf, struct error *error);
+bool persist_restore(struct traf *traf, struct error *error);
 
 /* Saves what is left to save, after a restore that succeeded. */
-void saved_close(struct traf *traf);
+void persist_close(struct traf *traf);
 
 #endif

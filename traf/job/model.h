@@ -22,7 +22,7 @@ struct traf {
     struct tree *tree;
     struct resolver *resolver;
     struct traf_config *config;
-    struct generator *generator;
+    struct engine *engine;
     struct probe probes[JOB_CLNP + 1];
 
     struct tree_rows sessions, jobs, history;

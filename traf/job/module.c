@@ -79,7 +79,7 @@ static void reload_traf(void *instance, void *config)
 {
     struct traf *traf = instance;
     traf->config = config;
-    generator_limit(traf->generator, traf->config->max_rate);
+    engine_limit(traf->engine, traf->config->max_rate);
     declarations_apply(&traf->config->jobs, traf);
     for (struct job *job = tree_rows_first(&traf->jobs); job;
          job = tree_rows_next(&traf->jobs, job))
@@ -89,8 +89,8 @@ static void reload_traf(void *instance, void *config)
 static bool start_traf(void *instance, struct error *error)
 {
     struct traf *traf = instance;
-    traf->generator = generator_create(traf->loop, &runner_listener, error);
-    if (!traf->generator || !saved_restore(traf, error))
+    traf->engine = engine_create(traf->loop, &runner_listener, error);
+    if (!traf->engine || !persist_restore(traf, error))
         return false;
     reload_traf(traf, traf->config);
     return true;
@@ -99,11 +99,11 @@ static bool start_traf(void *instance, struct error *error)
 static void stop_traf(void *instance)
 {
     struct traf *traf = instance;
-    saved_close(traf);
+    persist_close(traf);
     for (struct job *job = tree_rows_first(&traf->jobs); job;
          job = tree_rows_next(&traf->jobs, job))
         runner_stop(job);
-    generator_destroy(traf->generator);
+    engine_destroy(traf->engine);
 }
 
 static void close_traf(void *instance)

@@ -99,16 +99,16 @@ static bool get_total_sent(const void *row, const struct tree_node *leaf UNUSED,
                            struct tree_value *value)
 {
     const struct job *job = row;
-    return job->figures.sent != NOT_MEASURED &&
-           tree_value_number(value, job->runner.earlier_sent + job->figures.sent);
+    return job->results.sent != NOT_MEASURED &&
+           tree_value_number(value, job->runner.earlier_sent + job->results.sent);
 }
 
 static bool get_total_lost(const void *row, const struct tree_node *leaf UNUSED,
                            struct tree_value *value)
 {
     const struct job *job = row;
-    return job->figures.lost != NOT_MEASURED &&
-           tree_value_number(value, job->runner.earlier_lost + job->figures.lost);
+    return job->results.lost != NOT_MEASURED &&
+           tree_value_number(value, job->runner.earlier_lost + job->results.lost);
 }
 
 static bool get_histogram(const void *row, const struct tree_node *leaf UNUSED,

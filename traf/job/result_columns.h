@@ -1,5 +1,5 @@
 /* The result columns that the job table and the history table both have. A row of `type` holds a
- * struct figures named `figures`, and an error text or NULL in the member `error`. */
+ * struct run_results named `results`, and an error text or NULL in the member `error`. */
 #ifndef TRAF_JOB_RESULT_COLUMNS_H
 #define TRAF_JOB_RESULT_COLUMNS_H
 
@@ -21,7 +21,7 @@ static inline bool get_error(const void *row, const struct tree_node *leaf,
 }
 
 #define FIGURE(type, number, name, member, kind, units_, text)                                     \
-    TREE_NODE(number, name, kind, .get = get_figure, .offset = offsetof(type, figures.member),     \
+    TREE_NODE(number, name, kind, .get = get_figure, .offset = offsetof(type, results.member),     \
               .units = (units_), .description = (text))
 #define PACKETS(type, number, name, member, text)                                                  \
     FIGURE(type, number, name, member, TREE_COUNTER64, "packets", text)

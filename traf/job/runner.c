@@ -31,13 +31,14 @@ void runner_refresh(struct job *job)
     struct runner *runner = &job->runner;
     if (!runner->run)
         return;
-    struct tally tally;
-    unsigned version = tally_read(&runner->run->board, &tally);
+    struct run_counters counters;
+    unsigned version = counter_board_read(&runner->run->board, &counters);
     if (version != runner->version)
-        job->figures = tally_figures(&tally, &runner->run->histogram, &job->settings, clock_now());
-    job->figures.elapsed = tally_elapsed(&tally, clock_now());
+        job->results =
+            run_results_of(&counters, &runner->run->histogram, &job->settings, clock_now());
+    job->results.elapsed = run_counters_elapsed(&counters, clock_now());
     runner->version = version;
-    runner->tcp_state = (uint16_t)tally.tcp_state;
+    runner->tcp_state = (uint16_t)counters.tcp_state;
 }
 
 void runner_histogram(const struct job *job, char *out, size_t size)
@@ -53,7 +54,7 @@ static void keep_results(struct job *job)
 {
     struct runner *runner = &job->runner;
     char histogram[TREE_OCTETS_MAX + 1];
-    generator_end(runner->run);
+    engine_end(runner->run);
     runner_refresh(job);
     runner_histogram(job, histogram, sizeof histogram);
     runner->histogram = alloc_text(histogram);
@@ -65,7 +66,7 @@ bool runner_prepare_stop(struct job *job)
     struct run *run = job->runner.run;
     if (!run || run->asked_to_stop)
         return false;
-    generator_ask_stop(run);
+    engine_ask_stop(run);
     return true;
 }
 
@@ -104,8 +105,8 @@ static void schedule_next_run(struct job *job)
 
 static bool may_retry(const struct job *job)
 {
-    return clock_now() < job->runner.retry_until && job->figures.octets_sent <= 0 &&
-           job->figures.received <= 0;
+    return clock_now() < job->runner.retry_until && job->results.octets_sent <= 0 &&
+           job->results.received <= 0;
 }
 
 /* The run is over by itself. `code` is TRAF_OK unless it failed. */
@@ -114,10 +115,10 @@ static void conclude(struct job *job, enum traf_code code, const char *particula
     bool news = code && job_set_error(job, code, particulars);
     job->runner.troubled |= code != TRAF_OK;
     runner_stop(job);
-    struct figures figures = job->figures;
-    if (code && figures.loss == NOT_MEASURED)
-        figures.loss = PARTS_PER_MILLION;
-    threshold_review(job, &figures);
+    struct run_results results = job->results;
+    if (code && results.loss == NOT_MEASURED)
+        results.loss = PARTS_PER_MILLION;
+    alarms_review(job, &results);
     if (job->settings.interval_ms || (code && may_retry(job))) {
         if (news)
             job_announce_error(job);
@@ -177,27 +178,27 @@ void runner_watch(struct job *job)
         !threshold_any(&job->settings))
         return;
     runner->judged = alloc_zero(1, sizeof *runner->judged);
-    tally_read(&runner->run->board, runner->judged);
+    counter_board_read(&runner->run->board, runner->judged);
     loop_timer_at(runner->timer, clock_now() + JUDGE_INTERVAL);
 }
 
 static void judge_stretch(struct job *job)
 {
     struct runner *runner = &job->runner;
-    struct tally tally;
-    tally_read(&runner->run->board, &tally);
-    struct tally stretch = tally_since(&tally, runner->judged);
-    struct figures figures = tally_figures(&stretch, NULL, &job->settings, 0);
-    *runner->judged = tally;
-    threshold_review(job, &figures);
+    struct run_counters counters;
+    counter_board_read(&runner->run->board, &counters);
+    struct run_counters stretch = run_counters_since(&counters, runner->judged);
+    struct run_results results = run_results_of(&stretch, NULL, &job->settings, 0);
+    *runner->judged = counters;
+    alarms_review(job, &results);
     loop_timer_at(runner->timer, clock_now() + JUDGE_INTERVAL);
 }
 
 static void launch(struct job *job, int fd)
 {
     struct runner *runner = &job->runner;
-    runner->run = generator_start(traf_of(job)->generator, &job->settings, &runner->peer, fd,
-                                  runner->delay, job);
+    runner->run =
+        engine_start(traf_of(job)->engine, &job->settings, &runner->peer, fd, runner->delay, job);
     runner->stage = RUNNER_RUNNING;
     runner->version = 0;
     runner->delay = 0;
@@ -273,9 +274,9 @@ static void find_host(struct job *job)
 static void begin_run(struct job *job)
 {
     struct runner *runner = &job->runner;
-    runner->earlier_sent += job->figures.sent > 0 ? job->figures.sent : 0;
-    runner->earlier_lost += job->figures.lost > 0 ? job->figures.lost : 0;
-    job->figures = tally_figures(&(struct tally){0}, NULL, &job->settings, 0);
+    runner->earlier_sent += job->results.sent > 0 ? job->results.sent : 0;
+    runner->earlier_lost += job->results.lost > 0 ? job->results.lost : 0;
+    job->results = run_results_of(&(struct run_counters){0}, NULL, &job->settings, 0);
     free(runner->histogram);
     runner->histogram = NULL;
     runner->stage = RUNNER_DUE;
@@ -338,7 +339,7 @@ void runner_check_target(struct job *job)
 
 void runner_init(struct job *job)
 {
-    job->figures = figures_unmeasured();
+    job->results = run_results_unmeasured();
     job->runner.timer = evtimer_new(traf_of(job)->loop, on_timer, job);
 }
 

@@ -32,10 +32,10 @@ struct runner {
     struct probe_link probe_link;
     bool probe_open;
     struct run *run;
-    unsigned version; /* of the tally that the job's figures show */
+    unsigned version; /* of the counters that the job's results show */
     uint16_t tcp_state;
-    char *histogram;      /* as text, once the run is over */
-    struct tally *judged; /* of an endless run, at its last judgement */
+    char *histogram;             /* as text, once the run is over */
+    struct run_counters *judged; /* of an endless run, at its last judgement */
 };
 
 extern const struct run_listener runner_listener;
@@ -57,7 +57,7 @@ void runner_stop(struct job *job);
  * stop side by side. False where there is no run, or it has been asked already. */
 bool runner_prepare_stop(struct job *job);
 
-/* Brings the job's figures up to date. */
+/* Brings the job's results up to date. */
 void runner_refresh(struct job *job);
 
 /* Writes the histogram of round trips as text, which is empty where there is none. */

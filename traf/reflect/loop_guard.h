@@ -10,16 +10,16 @@
 
 #include "base/address.h"
 
-#define GUARD_SLOTS 1024
-#define GUARD_FIRST_PROBE 4096 /* datagrams; the count doubles after each probe */
+#define LOOP_GUARD_SLOTS 1024
+#define LOOP_GUARD_FIRST_PROBE 4096 /* datagrams; the count doubles after each probe */
 
-enum guard_verdict {
-    GUARD_IGNORE,
-    GUARD_ECHO,
-    GUARD_PROBE, /* echo it, and send a copy from the side port */
+enum loop_guard_action {
+    LOOP_GUARD_IGNORE,
+    LOOP_GUARD_ECHO,
+    LOOP_GUARD_PROBE, /* echo it, and send a copy from the side port */
 };
 
-struct guard_slot {
+struct loop_guard_slot {
     uint64_t watched; /* a peer and a payload */
     int64_t seen_at;
     uint64_t repeats, datagrams, probe_at;
@@ -28,17 +28,17 @@ struct guard_slot {
 };
 
 /* Set `seed` at random, and leave the rest zero. */
-struct guard {
+struct loop_guard {
     uint64_t seed;
-    struct guard_slot slots[GUARD_SLOTS];
+    struct loop_guard_slot slots[LOOP_GUARD_SLOTS];
 };
 
 /* Judges a datagram that came to the service's port. */
-enum guard_verdict guard_judge(struct guard *guard, const struct address *peer,
-                               const uint8_t *payload, size_t length, int64_t now);
+enum loop_guard_action loop_guard_judge(struct loop_guard *guard, const struct address *peer,
+                                        const uint8_t *payload, size_t length, int64_t now);
 
 /* Takes a datagram that came to the side port. True where it has just proved a loop. */
-bool guard_hear(struct guard *guard, const struct address *peer, const uint8_t *payload,
-                size_t length, int64_t now);
+bool loop_guard_hear(struct loop_guard *guard, const struct address *peer, const uint8_t *payload,
+                     size_t length, int64_t now);
 
 #endif

@@ -25,24 +25,24 @@ struct tun_service {
     int fd;
     struct event *readable;
     uint16_t side_port;
-    struct guard guard;
+    struct loop_guard guard;
 };
 
-static enum guard_verdict judge(struct tun_service *tun, const struct raw_packet *packet)
+static enum loop_guard_action judge(struct tun_service *tun, const struct raw_packet *packet)
 {
     if (!packet->ports)
-        return GUARD_ECHO;
+        return LOOP_GUARD_ECHO;
     uint16_t port = address_port(&packet->destination);
     if (!packet->payload)
-        return port == ECHO_PORT && address_port(&packet->source) != ECHO_PORT ? GUARD_ECHO
-                                                                               : GUARD_IGNORE;
+        return port == ECHO_PORT && address_port(&packet->source) != ECHO_PORT ? LOOP_GUARD_ECHO
+                                                                               : LOOP_GUARD_IGNORE;
     if (port == ECHO_PORT)
-        return guard_judge(&tun->guard, &packet->source, packet->payload, packet->payload_length,
-                           clock_now());
-    if (port == tun->side_port && guard_hear(&tun->guard, &packet->source, packet->payload,
-                                             packet->payload_length, clock_now()))
+        return loop_guard_judge(&tun->guard, &packet->source, packet->payload,
+                                packet->payload_length, clock_now());
+    if (port == tun->side_port && loop_guard_hear(&tun->guard, &packet->source, packet->payload,
+                                                  packet->payload_length, clock_now()))
         service_report_loop(tun->service, &packet->source);
-    return GUARD_IGNORE;
+    return LOOP_GUARD_IGNORE;
 }
 
 static void reflect(struct tun_service *tun, uint8_t *octets, size_t length)
@@ -51,9 +51,9 @@ static void reflect(struct tun_service *tun, uint8_t *octets, size_t length)
     struct raw_packet packet;
     service_count(&service->received, 1);
     service_count(&service->octets_received, length);
-    enum guard_verdict verdict =
-        raw_parse(octets, length, &packet) ? judge(tun, &packet) : GUARD_IGNORE;
-    if (verdict == GUARD_IGNORE) {
+    enum loop_guard_action verdict =
+        raw_parse(octets, length, &packet) ? judge(tun, &packet) : LOOP_GUARD_IGNORE;
+    if (verdict == LOOP_GUARD_IGNORE) {
         service_count(&service->ignored, 1);
         return;
     }
@@ -62,7 +62,7 @@ static void reflect(struct tun_service *tun, uint8_t *octets, size_t length)
         return;
     service_count(&service->replied, 1);
     service_count(&service->octets_sent, length);
-    if (verdict == GUARD_PROBE) {
+    if (verdict == LOOP_GUARD_PROBE) {
         raw_set_source_port(&packet, tun->side_port);
         if (write(tun->fd, octets, length) < 0)
             log_warning("echo reflect %s: cannot send: %s", service->place, strerror(errno));

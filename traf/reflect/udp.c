@@ -22,7 +22,7 @@ struct udp_service {
     struct datagram batch[REFLECT_BATCH];
 
     /* echo */
-    struct guard *guard;
+    struct loop_guard *guard;
     struct event *side; /* on the guard's side port, once a probe has needed it */
 
     /* stamp */
@@ -37,7 +37,7 @@ static void on_side_port(evutil_socket_t fd, short what UNUSED, void *context)
     uint8_t *payload = udp->service->reflectors->space;
     struct net_path path;
     ssize_t length = net_receive(fd, payload, REFLECT_PACKET_MAX, &path);
-    if (length >= 0 && guard_hear(udp->guard, &path.peer, payload, length, clock_now()))
+    if (length >= 0 && loop_guard_hear(udp->guard, &path.peer, payload, length, clock_now()))
         service_report_loop(udp->service, &path.peer);
 }
 
@@ -63,9 +63,9 @@ static bool send_probe(struct udp_service *udp, const struct datagram *datagram)
  * be probed, the loss of one echo breaks it too. */
 static bool answer_echo(struct udp_service *udp, struct datagram *datagram, int64_t now)
 {
-    enum guard_verdict verdict =
-        guard_judge(udp->guard, &datagram->path.peer, datagram->payload, datagram->segment, now);
-    return verdict == GUARD_PROBE ? send_probe(udp, datagram) : verdict == GUARD_ECHO;
+    enum loop_guard_action verdict = loop_guard_judge(udp->guard, &datagram->path.peer,
+                                                      datagram->payload, datagram->segment, now);
+    return verdict == LOOP_GUARD_PROBE ? send_probe(udp, datagram) : verdict == LOOP_GUARD_ECHO;
 }
 
 static bool answer_stamp(struct udp_service *udp, struct datagram *datagram, int64_t now)

@@ -9,139 +9,141 @@
 #define MEMORY_MIN 1024
 #define MEMORY_SPAN (60 * SECOND) /* past the timeout */
 
-void ledger_init(struct ledger *ledger, struct tally *tally, double rate, int64_t timeout)
+void tracker_init(struct reply_tracker *tracker, struct run_counters *counters, double rate,
+                  int64_t timeout)
 {
-    double wanted = rate > 0 ? rate * (double)(timeout + MEMORY_SPAN) / SECOND : LEDGER_MEMORY_MAX;
+    double wanted = rate > 0 ? rate * (double)(timeout + MEMORY_SPAN) / SECOND : TRACKER_MEMORY_MAX;
     uint32_t memory = MEMORY_MIN;
-    while (memory < wanted && memory < LEDGER_MEMORY_MAX)
+    while (memory < wanted && memory < TRACKER_MEMORY_MAX)
         memory *= 2;
-    *ledger = (struct ledger){
-        .tally = tally,
+    *tracker = (struct reply_tracker){
+        .counters = counters,
         .timeout = timeout,
-        .sent_at = alloc_zero(SLOTS_MIN, sizeof *ledger->sent_at),
+        .sent_at = alloc_zero(SLOTS_MIN, sizeof *tracker->sent_at),
         .slots = SLOTS_MIN,
         .answered = alloc_zero(memory / 8, 1),
         .memory = memory,
     };
 }
 
-void ledger_release(struct ledger *ledger)
+void tracker_release(struct reply_tracker *tracker)
 {
-    free(ledger->sent_at);
-    free(ledger->answered);
+    free(tracker->sent_at);
+    free(tracker->answered);
 }
 
-int64_t ledger_outstanding(const struct ledger *ledger)
+int64_t tracker_outstanding(const struct reply_tracker *tracker)
 {
-    return ledger->tally->sent - ledger->tally->received - ledger->tally->lost;
+    return tracker->counters->sent - tracker->counters->received - tracker->counters->lost;
 }
 
-uint32_t ledger_room(const struct ledger *ledger)
+uint32_t tracker_room(const struct reply_tracker *tracker)
 {
-    return ledger->memory - (uint32_t)(ledger->tally->sent - ledger->oldest);
+    return tracker->memory - (uint32_t)(tracker->counters->sent - tracker->oldest);
 }
 
-static int64_t *slot_of(const struct ledger *ledger, int64_t packet)
+static int64_t *slot_of(const struct reply_tracker *tracker, int64_t packet)
 {
-    return &ledger->sent_at[packet & (ledger->slots - 1)];
+    return &tracker->sent_at[packet & (tracker->slots - 1)];
 }
 
 /* Sets a packet's bit, and returns what it was. */
-static bool mark_answered(struct ledger *ledger, int64_t packet, bool answered)
+static bool mark_answered(struct reply_tracker *tracker, int64_t packet, bool answered)
 {
-    uint8_t *octet = &ledger->answered[(packet & (ledger->memory - 1)) / 8];
+    uint8_t *octet = &tracker->answered[(packet & (tracker->memory - 1)) / 8];
     uint8_t bit = (uint8_t)(1U << (packet & 7));
     bool before = *octet & bit;
     *octet = answered ? *octet | bit : *octet & (uint8_t)~bit;
     return before;
 }
 
-static void grow(struct ledger *ledger)
+static void grow(struct reply_tracker *tracker)
 {
-    struct ledger before = *ledger;
-    ledger->slots *= 2;
-    ledger->sent_at = alloc_zero(ledger->slots, sizeof *ledger->sent_at);
-    for (int64_t packet = ledger->oldest; packet < ledger->tally->sent; packet++)
-        *slot_of(ledger, packet) = *slot_of(&before, packet);
+    struct reply_tracker before = *tracker;
+    tracker->slots *= 2;
+    tracker->sent_at = alloc_zero(tracker->slots, sizeof *tracker->sent_at);
+    for (int64_t packet = tracker->oldest; packet < tracker->counters->sent; packet++)
+        *slot_of(tracker, packet) = *slot_of(&before, packet);
     free(before.sent_at);
 }
 
-void ledger_send(struct ledger *ledger, int64_t at)
+void tracker_send(struct reply_tracker *tracker, int64_t at)
 {
-    if (ledger->tally->sent - ledger->oldest == ledger->slots)
-        grow(ledger);
-    int64_t packet = ledger->tally->sent++;
-    *slot_of(ledger, packet) = at;
-    mark_answered(ledger, packet, false);
+    if (tracker->counters->sent - tracker->oldest == tracker->slots)
+        grow(tracker);
+    int64_t packet = tracker->counters->sent++;
+    *slot_of(tracker, packet) = at;
+    mark_answered(tracker, packet, false);
 }
 
 /* The latest packet whose number ends in these bits; negative where there is none. */
-static int64_t packet_of(const struct ledger *ledger, uint32_t number)
+static int64_t packet_of(const struct reply_tracker *tracker, uint32_t number)
 {
-    int64_t latest = ledger->tally->sent - 1;
+    int64_t latest = tracker->counters->sent - 1;
     return latest - (uint32_t)((uint32_t)latest - number);
 }
 
-static bool is_outstanding(const struct ledger *ledger, int64_t packet)
+static bool is_outstanding(const struct reply_tracker *tracker, int64_t packet)
 {
-    return packet >= ledger->oldest && *slot_of(ledger, packet) != SETTLED;
+    return packet >= tracker->oldest && *slot_of(tracker, packet) != SETTLED;
 }
 
-void ledger_postpone(struct ledger *ledger, uint32_t number, int64_t at)
+void tracker_postpone(struct reply_tracker *tracker, uint32_t number, int64_t at)
 {
-    int64_t packet = packet_of(ledger, number);
-    if (is_outstanding(ledger, packet))
-        *slot_of(ledger, packet) = at;
+    int64_t packet = packet_of(tracker, number);
+    if (is_outstanding(tracker, packet))
+        *slot_of(tracker, packet) = at;
 }
 
-static void settle(struct ledger *ledger, int64_t packet, int64_t *outcome)
+static void settle(struct reply_tracker *tracker, int64_t packet, int64_t *outcome)
 {
     ++*outcome;
-    *slot_of(ledger, packet) = SETTLED;
-    while (ledger->oldest < ledger->tally->sent && !is_outstanding(ledger, ledger->oldest))
-        ledger->oldest++;
+    *slot_of(tracker, packet) = SETTLED;
+    while (tracker->oldest < tracker->counters->sent && !is_outstanding(tracker, tracker->oldest))
+        tracker->oldest++;
 }
 
-enum verdict ledger_reply(struct ledger *ledger, uint32_t number, int64_t at, int64_t *sent_at)
+enum reply_kind tracker_reply(struct reply_tracker *tracker, uint32_t number, int64_t at,
+                              int64_t *sent_at)
 {
-    struct tally *tally = ledger->tally;
-    int64_t packet = packet_of(ledger, number);
+    struct run_counters *counters = tracker->counters;
+    int64_t packet = packet_of(tracker, number);
     if (packet < 0)
-        return VERDICT_UNSENT;
-    if (tally->sent - packet <= ledger->memory && mark_answered(ledger, packet, true)) {
-        tally->duplicates++;
-        return VERDICT_DUPLICATE;
+        return REPLY_UNKNOWN;
+    if (counters->sent - packet <= tracker->memory && mark_answered(tracker, packet, true)) {
+        counters->duplicates++;
+        return REPLY_DUPLICATE;
     }
-    if (!is_outstanding(ledger, packet) || at - *slot_of(ledger, packet) >= ledger->timeout) {
-        ledger_lose(ledger, number);
-        tally->late++;
-        return VERDICT_LATE;
+    if (!is_outstanding(tracker, packet) || at - *slot_of(tracker, packet) >= tracker->timeout) {
+        tracker_lose(tracker, number);
+        counters->late++;
+        return REPLY_LATE;
     }
-    *sent_at = *slot_of(ledger, packet);
-    settle(ledger, packet, &tally->received);
-    if (packet < ledger->highest)
-        tally->reordered++;
+    *sent_at = *slot_of(tracker, packet);
+    settle(tracker, packet, &counters->received);
+    if (packet < tracker->highest)
+        counters->reordered++;
     else
-        ledger->highest = packet;
-    return VERDICT_RECEIVED;
+        tracker->highest = packet;
+    return REPLY_RECEIVED;
 }
 
-void ledger_lose(struct ledger *ledger, uint32_t number)
+void tracker_lose(struct reply_tracker *tracker, uint32_t number)
 {
-    int64_t packet = packet_of(ledger, number);
-    if (is_outstanding(ledger, packet))
-        settle(ledger, packet, &ledger->tally->lost);
+    int64_t packet = packet_of(tracker, number);
+    if (is_outstanding(tracker, packet))
+        settle(tracker, packet, &tracker->counters->lost);
 }
 
-int64_t ledger_deadline(const struct ledger *ledger)
+int64_t tracker_deadline(const struct reply_tracker *tracker)
 {
-    if (ledger->oldest == ledger->tally->sent)
+    if (tracker->oldest == tracker->counters->sent)
         return CLOCK_NEVER;
-    return *slot_of(ledger, ledger->oldest) + ledger->timeout;
+    return *slot_of(tracker, tracker->oldest) + tracker->timeout;
 }
 
-void ledger_expire(struct ledger *ledger, int64_t now)
+void tracker_expire(struct reply_tracker *tracker, int64_t now)
 {
-    while (ledger_deadline(ledger) <= now)
-        settle(ledger, ledger->oldest, &ledger->tally->lost);
+    while (tracker_deadline(tracker) <= now)
+        settle(tracker, tracker->oldest, &tracker->counters->lost);
 }

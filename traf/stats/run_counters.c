@@ -18,18 +18,18 @@ void series_add(struct series *series, int64_t sample)
     series->latest = sample;
 }
 
-void tally_add_rtt(struct tally *tally, struct histogram *histogram, int64_t rtt)
+void run_counters_add_rtt(struct run_counters *counters, struct histogram *histogram, int64_t rtt)
 {
-    if (tally->rtt.count)
-        series_add(&tally->jitter, llabs(rtt - tally->rtt.latest));
-    series_add(&tally->rtt, rtt);
+    if (counters->rtt.count)
+        series_add(&counters->jitter, llabs(rtt - counters->rtt.latest));
+    series_add(&counters->rtt, rtt);
     histogram_add(histogram, rtt);
 }
 
-void tally_publish(struct tally_board *board, const struct tally *tally)
+void counter_board_write(struct counter_board *board, const struct run_counters *counters)
 {
     uint64_t words[COUNT_OF(board->words)];
-    memcpy(words, tally, sizeof words);
+    memcpy(words, counters, sizeof words);
     unsigned version = atomic_load_explicit(&board->version, memory_order_relaxed);
     atomic_store_explicit(&board->version, version + 1, memory_order_relaxed);
     for (size_t i = 0; i < COUNT_OF(words); i++)
@@ -37,7 +37,7 @@ void tally_publish(struct tally_board *board, const struct tally *tally)
     atomic_store_explicit(&board->version, version + 2, memory_order_release);
 }
 
-unsigned tally_read(const struct tally_board *board, struct tally *tally)
+unsigned counter_board_read(const struct counter_board *board, struct run_counters *counters)
 {
     for (;; sched_yield()) {
         uint64_t words[COUNT_OF(board->words)];
@@ -45,7 +45,7 @@ unsigned tally_read(const struct tally_board *board, struct tally *tally)
         for (size_t i = 0; i < COUNT_OF(words); i++)
             words[i] = board->words[i];
         if (version % 2 == 0 && version == board->version) {
-            memcpy(tally, words, sizeof words);
+            memcpy(counters, words, sizeof words);
             return version;
         }
     }
@@ -57,30 +57,32 @@ static struct series series_since(const struct series *series, const struct seri
                            .sum = series->sum - earlier->sum};
 }
 
-struct tally tally_since(const struct tally *tally, const struct tally *earlier)
+struct run_counters run_counters_since(const struct run_counters *counters,
+                                       const struct run_counters *earlier)
 {
-    return (struct tally){
-        .sent = tally->sent - earlier->sent,
-        .received = tally->received - earlier->received,
-        .lost = tally->lost - earlier->lost,
-        .dropped = tally->dropped - earlier->dropped,
-        .rtt = series_since(&tally->rtt, &earlier->rtt),
-        .jitter = series_since(&tally->jitter, &earlier->jitter),
+    return (struct run_counters){
+        .sent = counters->sent - earlier->sent,
+        .received = counters->received - earlier->received,
+        .lost = counters->lost - earlier->lost,
+        .dropped = counters->dropped - earlier->dropped,
+        .rtt = series_since(&counters->rtt, &earlier->rtt),
+        .jitter = series_since(&counters->jitter, &earlier->jitter),
     };
 }
 
-int64_t tally_elapsed(const struct tally *tally, int64_t now)
+int64_t run_counters_elapsed(const struct run_counters *counters, int64_t now)
 {
-    if (!tally->began)
+    if (!counters->began)
         return NOT_MEASURED;
-    return ((now < tally->sends_until ? now : tally->sends_until) - tally->began) / MILLISECOND;
+    return ((now < counters->sends_until ? now : counters->sends_until) - counters->began) /
+           MILLISECOND;
 }
 
-struct figures figures_unmeasured(void)
+struct run_results run_results_unmeasured(void)
 {
-    struct figures figures;
-    memset(&figures, 0xff, sizeof figures);
-    return figures;
+    struct run_results results;
+    memset(&results, 0xff, sizeof results);
+    return results;
 }
 
 /* A delay that belongs to a series, in microseconds. */
@@ -103,72 +105,73 @@ static int64_t percentile_us(const struct series *rtt, const struct histogram *h
     return delay_us(rtt, fmin(fmax(middle, (double)rtt->min), (double)rtt->max));
 }
 
-static void add_replies(struct figures *figures, const struct tally *tally,
+static void add_replies(struct run_results *results, const struct run_counters *counters,
                         const struct histogram *histogram)
 {
-    int64_t network_lost = tally->lost - tally->dropped;
-    int64_t judged = tally->received + network_lost;
-    figures->received = tally->received;
-    figures->lost = tally->lost;
-    figures->late = tally->late;
+    int64_t network_lost = counters->lost - counters->dropped;
+    int64_t judged = counters->received + network_lost;
+    results->received = counters->received;
+    results->lost = counters->lost;
+    results->late = counters->late;
     if (judged > 0) /* rounded up, so that 0 means none */
-        figures->loss = (int64_t)ceil((double)network_lost * PARTS_PER_MILLION / (double)judged);
-    figures->rtt_min = delay_us(&tally->rtt, (double)tally->rtt.min);
-    figures->rtt_max = delay_us(&tally->rtt, (double)tally->rtt.max);
-    figures->rtt_sum = delay_us(&tally->rtt, tally->rtt.sum);
-    figures->rtt_mean = mean_us(&tally->rtt);
-    figures->rtt_p50 = percentile_us(&tally->rtt, histogram, 50);
-    figures->rtt_p99 = percentile_us(&tally->rtt, histogram, 99);
-    figures->jitter = mean_us(&tally->jitter);
+        results->loss = (int64_t)ceil((double)network_lost * PARTS_PER_MILLION / (double)judged);
+    results->rtt_min = delay_us(&counters->rtt, (double)counters->rtt.min);
+    results->rtt_max = delay_us(&counters->rtt, (double)counters->rtt.max);
+    results->rtt_sum = delay_us(&counters->rtt, counters->rtt.sum);
+    results->rtt_mean = mean_us(&counters->rtt);
+    results->rtt_p50 = percentile_us(&counters->rtt, histogram, 50);
+    results->rtt_p99 = percentile_us(&counters->rtt, histogram, 99);
+    results->jitter = mean_us(&counters->jitter);
 }
 
-static void add_datagrams(struct figures *figures, const struct tally *tally)
+static void add_datagrams(struct run_results *results, const struct run_counters *counters)
 {
-    figures->duplicates = tally->duplicates;
-    figures->reordered = tally->reordered;
-    figures->foreign = tally->foreign;
-    figures->damaged = tally->damaged;
-    figures->dropped = tally->dropped;
-    if (tally->loss_is_split) {
-        figures->lost_forward = tally->lost_forward;
-        figures->lost_backward = tally->lost_backward;
+    results->duplicates = counters->duplicates;
+    results->reordered = counters->reordered;
+    results->foreign = counters->foreign;
+    results->damaged = counters->damaged;
+    results->dropped = counters->dropped;
+    if (counters->loss_is_split) {
+        results->lost_forward = counters->lost_forward;
+        results->lost_backward = counters->lost_backward;
     }
-    figures->jitter_forward = mean_us(&tally->jitter_forward);
-    figures->jitter_backward = mean_us(&tally->jitter_backward);
-    figures->delay_forward = mean_us(&tally->delay_forward);
-    figures->delay_backward = mean_us(&tally->delay_backward);
+    results->jitter_forward = mean_us(&counters->jitter_forward);
+    results->jitter_backward = mean_us(&counters->jitter_backward);
+    results->delay_forward = mean_us(&counters->delay_forward);
+    results->delay_backward = mean_us(&counters->delay_backward);
 }
 
-static void add_stream(struct figures *figures, const struct tally *tally)
+static void add_stream(struct run_results *results, const struct run_counters *counters)
 {
-    double span = (double)(tally->delivered_by - tally->began);
-    if (tally->began && span > 0)
-        figures->goodput = llround((double)tally->delivered * 8 * MILLISECOND / span);
-    if (tally->began)
-        figures->retransmissions = tally->retransmissions;
+    double span = (double)(counters->delivered_by - counters->began);
+    if (counters->began && span > 0)
+        results->goodput = llround((double)counters->delivered * 8 * MILLISECOND / span);
+    if (counters->began)
+        results->retransmissions = counters->retransmissions;
 }
 
-struct figures tally_figures(const struct tally *tally, const struct histogram *histogram,
-                             const struct job_settings *settings, int64_t now)
+struct run_results run_results_of(const struct run_counters *counters,
+                                  const struct histogram *histogram,
+                                  const struct job_settings *settings, int64_t now)
 {
-    struct figures figures = figures_unmeasured();
+    struct run_results results = run_results_unmeasured();
     bool replies = settings_has_replies(settings);
-    figures.sent = tally->sent;
-    figures.missed = tally->missed;
-    figures.elapsed = tally_elapsed(tally, now);
+    results.sent = counters->sent;
+    results.missed = counters->missed;
+    results.elapsed = run_counters_elapsed(counters, now);
     if (replies)
-        add_replies(&figures, tally, histogram);
+        add_replies(&results, counters, histogram);
     if (settings->protocol == JOB_CONNECT) {
-        figures.close_mean = mean_us(&tally->close);
-        figures.close_max = delay_us(&tally->close, (double)tally->close.max);
-        return figures;
+        results.close_mean = mean_us(&counters->close);
+        results.close_max = delay_us(&counters->close, (double)counters->close.max);
+        return results;
     }
-    figures.octets_sent = tally->octets_sent;
+    results.octets_sent = counters->octets_sent;
     if (replies)
-        figures.octets_received = tally->octets_received;
+        results.octets_received = counters->octets_received;
     if (settings->protocol == JOB_TCP)
-        add_stream(&figures, tally);
+        add_stream(&results, counters);
     else if (replies)
-        add_datagrams(&figures, tally);
-    return figures;
+        add_datagrams(&results, counters);
+    return results;
 }

@@ -13,7 +13,7 @@ struct series {
 };
 
 /* All zero is empty. Every member is 8 octets wide. */
-struct tally {
+struct run_counters {
     int64_t sent, received, lost, duplicates, reordered;
     int64_t late, foreign, damaged, dropped, missed;
     int64_t octets_sent, octets_received;
@@ -34,32 +34,34 @@ struct tally {
     struct series delay_forward, delay_backward;
 };
 
-/* A sequence lock around a tally. All zero is empty. */
-struct tally_board {
+/* A sequence lock around a counters. All zero is empty. */
+struct counter_board {
     atomic_uint version;
-    atomic_uint_least64_t words[sizeof(struct tally) / sizeof(uint64_t)];
+    atomic_uint_least64_t words[sizeof(struct run_counters) / sizeof(uint64_t)];
 };
 
 void series_add(struct series *series, int64_t sample);
 
 /* Counts one round trip, and its difference from the one before as jitter. */
-void tally_add_rtt(struct tally *tally, struct histogram *histogram, int64_t rtt);
+void run_counters_add_rtt(struct run_counters *counters, struct histogram *histogram, int64_t rtt);
 
-void tally_publish(struct tally_board *board, const struct tally *tally);
+void counter_board_write(struct counter_board *board, const struct run_counters *counters);
 
-/* Copies the latest tally whole, and returns its version. */
-unsigned tally_read(const struct tally_board *board, struct tally *tally);
+/* Copies the latest counters whole, and returns its version. */
+unsigned counter_board_read(const struct counter_board *board, struct run_counters *counters);
 
-/* What was added to the counts, round trips and jitter of `tally` since it was `earlier`. */
-struct tally tally_since(const struct tally *tally, const struct tally *earlier);
+/* What was added to the counts, round trips and jitter of `counters` since it was `earlier`. */
+struct run_counters run_counters_since(const struct run_counters *counters,
+                                       const struct run_counters *earlier);
 
 /* Milliseconds of sending, or NOT_MEASURED. */
-int64_t tally_elapsed(const struct tally *tally, int64_t now);
+int64_t run_counters_elapsed(const struct run_counters *counters, int64_t now);
 
-/* The figures that a job with these settings measures. Percentiles need a histogram. */
-struct figures tally_figures(const struct tally *tally, const struct histogram *histogram,
-                             const struct job_settings *settings, int64_t now);
+/* The results that a job with these settings measures. Percentiles need a histogram. */
+struct run_results run_results_of(const struct run_counters *counters,
+                                  const struct histogram *histogram,
+                                  const struct job_settings *settings, int64_t now);
 
-struct figures figures_unmeasured(void);
+struct run_results run_results_unmeasured(void);
 
 #endif

@@ -8,7 +8,7 @@
 #define PARTS_PER_MILLION 1000000
 
 /* Any member may be NOT_MEASURED. */
-struct figures {
+struct run_results {
     int64_t sent, received, lost, duplicates, reordered;
     int64_t octets_sent, octets_received;
     int64_t rtt_min, rtt_mean, rtt_p50, rtt_p99, rtt_max, jitter;

@@ -11,8 +11,8 @@
 #define CONNECTIONS_MAX 64 /* of one run at a time */
 #define ERROR_PAUSE (10 * MILLISECOND)
 
-struct connection {
-    LIST_ENTRY(connection) in_run;
+struct attempt {
+    LIST_ENTRY(attempt) in_run;
     struct connect_run *owner;
     uint32_t number;
     int fd;
@@ -22,7 +22,7 @@ struct connection {
 
 struct connect_run {
     struct run run;
-    LIST_HEAD(, connection) connections;
+    LIST_HEAD(, attempt) attempts;
     uint32_t opening, closing;
 };
 
@@ -31,79 +31,78 @@ static struct connect_run *of_run(struct run *run)
     return CONTAINER_OF(run, struct connect_run, run);
 }
 
-static void drop(struct connection *connection, bool closed)
+static void drop(struct attempt *attempt, bool closed)
 {
-    struct connect_run *self = connection->owner;
-    --*(connection->closed_at ? &self->closing : &self->opening);
-    LIST_REMOVE(connection, in_run);
-    event_free(connection->event);
+    struct connect_run *self = attempt->owner;
+    --*(attempt->closed_at ? &self->closing : &self->opening);
+    LIST_REMOVE(attempt, in_run);
+    event_free(attempt->event);
     if (closed)
-        close(connection->fd);
+        close(attempt->fd);
     else
-        socket_reset(connection->fd);
-    free(connection);
+        socket_reset(attempt->fd);
+    free(attempt);
     self->run.hold_until = 0;
 }
 
 /* A peer that has never let us in is a mistake to report; after that it is loss to count. */
 static void refuse(struct run *run, enum traf_code code, const char *cause)
 {
-    if (run->tally.received == 0)
+    if (run->counters.received == 0)
         run_fail(run, code, "cannot connect to", cause);
     else
         run_trouble(run, code, "cannot connect to", cause);
 }
 
-static void watch(struct connection *connection, short what, event_callback_fn callback,
-                  int64_t patience)
+static void watch(struct attempt *attempt, short what, event_callback_fn callback, int64_t patience)
 {
     struct timeval timeout = clock_timeval(patience);
-    if (connection->event)
-        event_free(connection->event);
-    connection->event =
-        event_new(connection->owner->run.worker->loop, connection->fd, what, callback, connection);
-    event_add(connection->event, &timeout);
+    if (attempt->event)
+        event_free(attempt->event);
+    attempt->event =
+        event_new(attempt->owner->run.worker->loop, attempt->fd, what, callback, attempt);
+    event_add(attempt->event, &timeout);
 }
 
 static void on_closing(evutil_socket_t fd, short what UNUSED, void *context)
 {
-    struct connection *connection = context;
-    struct run *run = &connection->owner->run;
+    struct attempt *attempt = context;
+    struct run *run = &attempt->owner->run;
     ssize_t length = recv(fd, run->worker->scratch, WORKER_SCRATCH_SIZE, 0);
     bool closed = length == 0 || (length < 0 && errno != EAGAIN);
-    int64_t taken = clock_now() - connection->closed_at;
-    if (!closed && taken < run->ledger.timeout) {
-        watch(connection, EV_READ, on_closing, run->ledger.timeout - taken); /* a greeting */
+    int64_t taken = clock_now() - attempt->closed_at;
+    if (!closed && taken < run->tracker.timeout) {
+        watch(attempt, EV_READ, on_closing, run->tracker.timeout - taken); /* a greeting */
         return;
     }
     if (closed)
-        series_add(&run->tally.close, taken);
-    drop(connection, closed);
+        series_add(&run->counters.close, taken);
+    drop(attempt, closed);
     run_wake(run);
 }
 
 static void on_opening(evutil_socket_t fd, short what, void *context)
 {
-    struct connection *connection = context;
-    struct run *run = &connection->owner->run;
+    struct attempt *attempt = context;
+    struct run *run = &attempt->owner->run;
     int64_t now = clock_now();
     int cause = what & EV_WRITE ? socket_error(fd) : ETIMEDOUT;
     run_wake(run);
     if (cause && traf_code_of_errno(cause) != TRAF_J4) {
-        ledger_lose(&run->ledger, connection->number);
+        tracker_lose(&run->tracker, attempt->number);
         if (cause == ETIMEDOUT)
             run_trouble(run, TRAF_J2, "cannot connect to", strerror(cause));
         else
             refuse(run, traf_code_of_errno(cause), strerror(cause));
-        drop(connection, false);
+        drop(attempt, false);
         return;
     }
-    run_count_reply(run, connection->number, now);
-    connection->owner->opening--;
-    connection->owner->closing++;
-    connection->closed_at = clock_now();
+    run_count_reply(run, attempt->number, now);
+    attempt->owner->opening--;
+    attempt->owner->closing++;
+    attempt->closed_at = clock_now();
     shutdown(fd, SHUT_WR);
-    watch(connection, EV_READ, on_closing, run->ledger.timeout);
+    watch(attempt, EV_READ, on_closing, run->tracker.timeout);
 }
 
 static void connect_once(struct connect_run *self)
@@ -111,7 +110,7 @@ static void connect_once(struct connect_run *self)
     struct run *run = &self->run;
     struct socket_options options = socket_options_of(&run->settings, &run->peer);
     struct error error;
-    uint32_t number = (uint32_t)run->tally.sent;
+    uint32_t number = (uint32_t)run->counters.sent;
     int64_t at = clock_now();
     int fd;
     enum traf_code code = socket_connect(&options, &run->peer, &fd, &error);
@@ -121,16 +120,16 @@ static void connect_once(struct connect_run *self)
         run_count_sent(run, 1, at);
     if (code) {
         if (code != TRAF_J5)
-            ledger_lose(&run->ledger, number);
+            tracker_lose(&run->tracker, number);
         run->hold_until = at + ERROR_PAUSE;
         refuse(run, code, error.text);
         return;
     }
-    struct connection *connection = alloc_zero(1, sizeof *connection);
-    *connection = (struct connection){.owner = self, .number = number, .fd = fd};
-    LIST_INSERT_HEAD(&self->connections, connection, in_run);
+    struct attempt *attempt = alloc_zero(1, sizeof *attempt);
+    *attempt = (struct attempt){.owner = self, .number = number, .fd = fd};
+    LIST_INSERT_HEAD(&self->attempts, attempt, in_run);
     self->opening++;
-    watch(connection, EV_WRITE, on_opening, run->ledger.timeout);
+    watch(attempt, EV_WRITE, on_opening, run->tracker.timeout);
 }
 
 /* One in each turn, so that no connection waits to be noticed while others are being made. */
@@ -147,29 +146,29 @@ static void send_due(struct run *run, int64_t now)
 
 static void expire(struct run *run, int64_t now)
 {
-    ledger_expire(&run->ledger, now);
+    tracker_expire(&run->tracker, now);
 }
 
 static int64_t linger(struct run *run, int64_t now)
 {
-    return LIST_EMPTY(&of_run(run)->connections) ? now : CLOCK_NEVER;
+    return LIST_EMPTY(&of_run(run)->attempts) ? now : CLOCK_NEVER;
 }
 
 static void review(struct run *run, int64_t now UNUSED)
 {
     struct connect_run *self = of_run(run);
-    run->tally.tcp_state = (self->opening ? TRAF_TCP_OPEN_WAIT : 0) |
-                           (self->closing ? TRAF_TCP_OPEN | TRAF_TCP_CLOSE_WAIT : 0);
+    run->counters.tcp_state = (self->opening ? TRAF_TCP_OPEN_WAIT : 0) |
+                              (self->closing ? TRAF_TCP_OPEN | TRAF_TCP_CLOSE_WAIT : 0);
 }
 
 static void close_run(struct run *run)
 {
-    struct connection *next = LIST_FIRST(&of_run(run)->connections);
-    for (struct connection *connection = next; connection; connection = next) {
-        next = LIST_NEXT(connection, in_run);
-        drop(connection, false);
+    struct attempt *next = LIST_FIRST(&of_run(run)->attempts);
+    for (struct attempt *attempt = next; attempt; attempt = next) {
+        next = LIST_NEXT(attempt, in_run);
+        drop(attempt, false);
     }
-    run->tally.tcp_state = 0;
+    run->counters.tcp_state = 0;
 }
 
 const struct run_ops connect_run_ops = {

@@ -12,15 +12,15 @@ static int64_t clamp(int64_t value, int64_t low, int64_t high)
     return value > high ? (high > low ? high : low) : value < low ? low : value;
 }
 
-void directions_count(struct directions *directions, struct tally *tally,
-                      const struct stamp_reply *reply, enum verdict verdict)
+void directions_count(struct directions *directions, struct run_counters *counters,
+                      const struct stamp_reply *reply, enum reply_kind kind)
 {
     uint32_t ours = reply->request.sequence;
     /* A reflector whose count did not start with this run is ahead of us. */
     if (directions->replies == 0 && reply->sequence > ours)
         directions->next_number = reply->sequence - ours;
     if (reply->sequence != ours)
-        tally->loss_is_split = true;
+        counters->loss_is_split = true;
 
     int32_t ahead = (int32_t)(reply->sequence + 1 - directions->next_number);
     if (ahead > 0) {
@@ -28,7 +28,7 @@ void directions_count(struct directions *directions, struct tally *tally,
         directions->next_number = reply->sequence + 1;
     }
     /* A packet that was copied on the way out is reflected twice, under two numbers. */
-    if (ahead > 0 || verdict != VERDICT_DUPLICATE)
+    if (ahead > 0 || kind != REPLY_DUPLICATE)
         directions->replies++;
 
     ahead = (int32_t)(ours + 1 - (uint32_t)directions->answered);
@@ -36,17 +36,17 @@ void directions_count(struct directions *directions, struct tally *tally,
         directions->answered += ahead;
 }
 
-void directions_split_loss(const struct directions *directions, struct tally *tally)
+void directions_split_loss(const struct directions *directions, struct run_counters *counters)
 {
     /* Nothing tells where the packets after the last reply were lost. */
-    int64_t unanswered = directions->answered - tally->received - tally->late;
-    int64_t known = clamp(unanswered, 0, tally->lost - tally->late) - tally->dropped;
-    int64_t gaps = directions->reflected - directions->replies - tally->dropped;
-    tally->lost_backward = clamp(gaps, 0, known);
-    tally->lost_forward = clamp(known - tally->lost_backward, 0, known);
+    int64_t unanswered = directions->answered - counters->received - counters->late;
+    int64_t known = clamp(unanswered, 0, counters->lost - counters->late) - counters->dropped;
+    int64_t gaps = directions->reflected - directions->replies - counters->dropped;
+    counters->lost_backward = clamp(gaps, 0, known);
+    counters->lost_forward = clamp(known - counters->lost_backward, 0, known);
 }
 
-int64_t directions_time(struct directions *directions, struct tally *tally,
+int64_t directions_time(struct directions *directions, struct run_counters *counters,
                         const struct stamp_reply *reply, const struct trip *trip)
 {
     int64_t whole = trip->returned - trip->left;
@@ -60,8 +60,8 @@ int64_t directions_time(struct directions *directions, struct tally *tally,
     /* No one-way delay can change by more than a round trip. */
     int64_t change = llabs(forward - directions->forward);
     if (directions->forward && change <= rtt + directions->rtt + DRIFT_MAX) {
-        series_add(&tally->jitter_forward, change);
-        series_add(&tally->jitter_backward, llabs(backward - directions->backward));
+        series_add(&counters->jitter_forward, change);
+        series_add(&counters->jitter_backward, llabs(backward - directions->backward));
     }
     directions->forward = forward;
     directions->backward = backward;
@@ -70,8 +70,8 @@ int64_t directions_time(struct directions *directions, struct tally *tally,
     int64_t one_way = forward - trip->wall_offset;
     if (trip->clock_synchronized && reply->clock.synchronized && one_way >= -DRIFT_MAX &&
         one_way <= rtt + DRIFT_MAX) {
-        series_add(&tally->delay_forward, one_way);
-        series_add(&tally->delay_backward, rtt - one_way);
+        series_add(&counters->delay_forward, one_way);
+        series_add(&counters->delay_backward, rtt - one_way);
     }
     return rtt;
 }

@@ -25,16 +25,16 @@ struct trip {
     bool clock_synchronized; /* ours */
 };
 
-/* Enters the numbers of any reply to one of our packets, once the ledger has judged it. */
-void directions_count(struct directions *directions, struct tally *tally,
-                      const struct stamp_reply *reply, enum verdict verdict);
+/* Enters the numbers of any reply to one of our packets, once the tracker has judged it. */
+void directions_count(struct directions *directions, struct run_counters *counters,
+                      const struct stamp_reply *reply, enum reply_kind kind);
 
 /* Shares out the loss so far. Call it when a reply has been counted or a packet lost. */
-void directions_split_loss(const struct directions *directions, struct tally *tally);
+void directions_split_loss(const struct directions *directions, struct run_counters *counters);
 
 /* Enters the times of a reply that was received. Returns the round trip less the reflector's own
  * time, for the caller to enter next. */
-int64_t directions_time(struct directions *directions, struct tally *tally,
+int64_t directions_time(struct directions *directions, struct run_counters *counters,
                         const struct stamp_reply *reply, const struct trip *trip);
 
 #endif

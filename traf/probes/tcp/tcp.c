@@ -60,14 +60,14 @@ static void fail(struct stream_run *self, int cause)
 static void take_echo(struct stream_run *self, const uint8_t *data, size_t length, int64_t at)
 {
     struct run *run = &self->run;
-    struct tally *tally = &run->tally;
-    if (tally->octets_received + (int64_t)length > tally->octets_sent ||
-        memcmp(data, payload_stream(tally->octets_received), length) != 0) {
+    struct run_counters *counters = &run->counters;
+    if (counters->octets_received + (int64_t)length > counters->octets_sent ||
+        memcmp(data, payload_stream(counters->octets_received), length) != 0) {
         run_fail(run, TRAF_J1, "wrong data from", "it is not an echo service");
         return;
     }
-    tally->octets_received += (int64_t)length;
-    while (self->echo_end <= tally->octets_received) {
+    counters->octets_received += (int64_t)length;
+    while (self->echo_end <= counters->octets_received) {
         run_count_reply(run, self->echo_number++, at);
         self->echo_end += payload_size(&run->payload, self->echo_number);
     }
@@ -89,17 +89,18 @@ static bool read_chunk(struct stream_run *self)
         fail(self, errno);
     if (length == 0 && !self->closing &&
         (run->phase == RUN_SENDING || self->owed ||
-         (run->has_replies && ledger_outstanding(&run->ledger))))
+         (run->has_replies && tracker_outstanding(&run->tracker))))
         fail(self, 0);
     if (length == 0)
         event_del(self->readable);
     if (length <= 0)
         return false;
-    run->tally.tcp_state |= TRAF_TCP_HAS_READ;
+    run->counters.tcp_state |= TRAF_TCP_HAS_READ;
     if (run->has_replies) {
         timebase_update(timebase);
         int64_t at = timebase_of_message(timebase, &message);
-        take_echo(self, piece.iov_base, (size_t)length, at < run->tally.began ? timebase->now : at);
+        take_echo(self, piece.iov_base, (size_t)length,
+                  at < run->counters.began ? timebase->now : at);
     }
     return length == READ_CHUNK && !run->failure.code;
 }
@@ -122,15 +123,16 @@ static bool flush(struct stream_run *self)
 {
     struct run *run = &self->run;
     size_t length = self->owed < PAYLOAD_STREAM_CHUNK ? (size_t)self->owed : PAYLOAD_STREAM_CHUNK;
-    ssize_t written = send(self->fd, payload_stream(run->tally.octets_sent), length, MSG_NOSIGNAL);
+    ssize_t written =
+        send(self->fd, payload_stream(run->counters.octets_sent), length, MSG_NOSIGNAL);
     if (written < 0 && errno != EAGAIN) {
         fail(self, errno);
         return false;
     }
     if (written > 0) {
         self->owed -= written;
-        run->tally.octets_sent += written;
-        run->tally.tcp_state |= TRAF_TCP_HAS_SENT;
+        run->counters.octets_sent += written;
+        run->counters.tcp_state |= TRAF_TCP_HAS_SENT;
     }
     run->hold_until = self->owed ? CLOCK_NEVER : 0;
     if (self->owed)
@@ -142,7 +144,7 @@ static bool flush(struct stream_run *self)
  * on a slow path would wait long for room. */
 static uint32_t write_size(const struct run *run, int64_t now)
 {
-    int64_t size = run->tally.octets_sent / ((now - run->tally.began + RAMP) / MILLISECOND);
+    int64_t size = run->counters.octets_sent / ((now - run->counters.began + RAMP) / MILLISECOND);
     if (size > PAYLOAD_STREAM_CHUNK)
         return PAYLOAD_STREAM_CHUNK;
     return size < WRITE_MIN ? WRITE_MIN : (uint32_t)size;
@@ -166,7 +168,7 @@ static void on_opened(struct stream_run *self, int cause)
         net_option(self->fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
     event_add(self->readable, NULL);
     run_begin(run);
-    limit_unsent(self, run->tally.began);
+    limit_unsent(self, run->counters.began);
 }
 
 static void on_writable(evutil_socket_t fd, short what, void *context)
@@ -213,7 +215,7 @@ static void send_due(struct run *run, int64_t now)
     bool bulk = !run->has_replies && run->pacer.rate == 0;
     for (int chunk = 0; chunk < CHUNKS_A_TURN; chunk++, now = clock_now()) {
         uint32_t count = run_allowance(run, most, now);
-        owe(self, payload_total(&run->payload, (uint32_t)run->tally.sent, count),
+        owe(self, payload_total(&run->payload, (uint32_t)run->counters.sent, count),
             bulk && count == most);
         run_count_sent(run, count, now);
         if (self->owed == 0 || run->hold_until || !flush(self))
@@ -224,22 +226,23 @@ static void send_due(struct run *run, int64_t now)
 static void expire(struct run *run, int64_t now)
 {
     read_chunks(of_run(run), READS_MAX);
-    ledger_expire(&run->ledger, now);
+    tracker_expire(&run->tracker, now);
 }
 
 /* Asks the kernel how far the stream has got. Returns the octets that are not yet acknowledged. */
 static int sample(struct stream_run *self, int64_t now)
 {
-    struct tally *tally = &self->run.tally;
+    struct run_counters *counters = &self->run.counters;
     struct tcp_info info = {0};
     socklen_t size = sizeof info;
     int queued = 0;
     if (getsockopt(self->fd, IPPROTO_TCP, TCP_INFO, &info, &size) == 0)
-        tally->retransmissions = info.tcpi_total_retrans;
+        counters->retransmissions = info.tcpi_total_retrans;
     if (ioctl(self->fd, SIOCOUTQ, &queued) == 0 && self->closing && queued > 0)
         queued--; /* our FIN */
-    tally->delivered = self->run.has_replies ? tally->octets_received : tally->octets_sent - queued;
-    tally->delivered_by = now;
+    counters->delivered =
+        self->run.has_replies ? counters->octets_received : counters->octets_sent - queued;
+    counters->delivered_by = now;
     return queued;
 }
 
@@ -267,18 +270,18 @@ static int64_t linger(struct run *run, int64_t now)
 static void review(struct run *run, int64_t now)
 {
     struct stream_run *self = of_run(run);
-    int64_t state = run->tally.tcp_state & (TRAF_TCP_HAS_READ | TRAF_TCP_HAS_SENT);
+    int64_t state = run->counters.tcp_state & (TRAF_TCP_HAS_READ | TRAF_TCP_HAS_SENT);
     if (run->phase == RUN_OPENING) {
-        run->tally.tcp_state = TRAF_TCP_OPEN_WAIT;
+        run->counters.tcp_state = TRAF_TCP_OPEN_WAIT;
         return;
     }
     if (self->owed)
         state |= TRAF_TCP_SEND_WAIT | (run->phase == RUN_DRAINING ? TRAF_TCP_CLOSE_AFTER_WRITE : 0);
-    if (run->has_replies && ledger_outstanding(&run->ledger))
+    if (run->has_replies && tracker_outstanding(&run->tracker))
         state |= TRAF_TCP_READ_WAIT;
-    run->tally.tcp_state = state | TRAF_TCP_OPEN | (self->closing ? TRAF_TCP_CLOSE_WAIT : 0);
-    if (now - run->tally.delivered_by >= SAMPLE_INTERVAL &&
-        now - run->tally.began >= SAMPLE_INTERVAL) {
+    run->counters.tcp_state = state | TRAF_TCP_OPEN | (self->closing ? TRAF_TCP_CLOSE_WAIT : 0);
+    if (now - run->counters.delivered_by >= SAMPLE_INTERVAL &&
+        now - run->counters.began >= SAMPLE_INTERVAL) {
         sample(self, now);
         limit_unsent(self, now);
     }
@@ -287,18 +290,18 @@ static void review(struct run *run, int64_t now)
 static void close_run(struct run *run)
 {
     struct stream_run *self = of_run(run);
-    run->tally.tcp_state &= TRAF_TCP_HAS_READ | TRAF_TCP_HAS_SENT;
+    run->counters.tcp_state &= TRAF_TCP_HAS_READ | TRAF_TCP_HAS_SENT;
     if (self->fd < 0)
         return;
     event_free(self->readable);
     event_free(self->writable);
-    if (run->completed && !run->tally.lost) {
+    if (run->completed && !run->counters.lost) {
         close(self->fd);
         return;
     }
-    if (run->tally.began) {
+    if (run->counters.began) {
         sample(self, clock_now());
-        run->tally.tcp_state |= TRAF_TCP_ABORT;
+        run->counters.tcp_state |= TRAF_TCP_ABORT;
     }
     socket_reset(self->fd);
 }
