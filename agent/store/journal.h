@@ -1,6 +1,6 @@
 /* The lines of the state file, as docs/state.md describes them. */
-#ifndef AGENT_JOURNAL_H
-#define AGENT_JOURNAL_H
+#ifndef AGENT_STORE_JOURNAL_H
+#define AGENT_STORE_JOURNAL_H
 
 #include <jansson.h>
 #include <stdint.h>

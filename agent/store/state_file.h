@@ -1,6 +1,6 @@
 /* The state file: a journal of changes to JSON records. docs/state.md gives its format. */
-#ifndef AGENT_STATE_H
-#define AGENT_STATE_H
+#ifndef AGENT_STORE_STATE_FILE_H
+#define AGENT_STORE_STATE_FILE_H
 
 #include <sys/types.h>
 

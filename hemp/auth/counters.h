@@ -1,6 +1,6 @@
 /* What the HEMP server shows of itself: the dictionary system.hemp, and its event. */
-#ifndef HEMP_OBJECTS_H
-#define HEMP_OBJECTS_H
+#ifndef HEMP_AUTH_COUNTERS_H
+#define HEMP_AUTH_COUNTERS_H
 
 #include "tree/event.h"
 

@@ -91,7 +91,8 @@ const struct credential *credentials_key(const struct credentials *credentials, 
     return NULL;
 }
 
-bool credentials_hold(const struct credentials *credentials, const struct credential *earlier)
+bool credentials_still_accept(const struct credentials *credentials,
+                              const struct credential *earlier)
 {
     const struct credential *found = find(credentials, &earlier->key);
     return found && found->may_write >= earlier->may_write;

@@ -1,6 +1,6 @@
 /* The passwords and keys that the agent accepts. Secrets are compared in constant time. */
-#ifndef HEMP_CREDENTIALS_H
-#define HEMP_CREDENTIALS_H
+#ifndef HEMP_AUTH_CREDENTIALS_H
+#define HEMP_AUTH_CREDENTIALS_H
 
 #include "hemp/codec/limits.h"
 #include "hemp/codec/seal.h"
@@ -30,7 +30,8 @@ const struct credential *credentials_password(const struct credentials *credenti
 const struct credential *credentials_key(const struct credentials *credentials, const char *name);
 
 /* Whether one that was accepted earlier still is, with at least the same access. */
-bool credentials_hold(const struct credentials *credentials, const struct credential *earlier);
+bool credentials_still_accept(const struct credentials *credentials,
+                              const struct credential *earlier);
 
 /* SHA-256. */
 void credentials_digest(const void *octets, size_t length, uint8_t digest[DIGEST_SIZE]);

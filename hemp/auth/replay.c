@@ -34,8 +34,8 @@ struct seen {
 };
 
 /* All that is known of one key. It outlives a reload that removes the key. */
-struct guard {
-    struct guard *next;
+struct key_history {
+    struct key_history *next;
     char name[SEAL_NAME_MAX + 1];
     struct tree_rows seen;
     int64_t floor;
@@ -51,7 +51,7 @@ struct replay {
     bool first_start;
     int64_t retry_at;
     bool failing;
-    struct guard *guards;
+    struct key_history *histories;
 };
 
 static void key_of_seen(const void *row, struct tree_key *key)
@@ -69,7 +69,7 @@ static void spans_add(struct spans *spans, int64_t from, int64_t to)
     spans->items[spans->count++] = (struct span){from, to};
 }
 
-static bool spans_hold(const struct spans *spans, int64_t time)
+static bool spans_contain(const struct spans *spans, int64_t time)
 {
     for (size_t i = 0; i < spans->count; i++)
         if (time >= spans->items[i].from && time <= spans->items[i].to)
@@ -94,19 +94,19 @@ static void spans_to_json(const struct spans *spans, int64_t now, json_t *list)
                                   json_pack("[II]", (json_int_t)span->from, (json_int_t)span->to));
 }
 
-static struct guard *guard_of(struct replay *replay, const char *name)
+static struct key_history *history_of(struct replay *replay, const char *name)
 {
-    for (struct guard *guard = replay->guards; guard; guard = guard->next)
-        if (strcmp(guard->name, name) == 0)
-            return guard;
-    struct guard *guard = alloc_zero(1, sizeof *guard);
-    text_copy(guard->name, sizeof guard->name, name);
-    guard->seen = TREE_ROWS(struct seen, link, key_of_seen);
-    guard->floor = replay->started;
-    guard->narrow = (struct throttle){.interval = 2 * SECOND, .burst = 8};
-    guard->next = replay->guards;
-    replay->guards = guard;
-    return guard;
+    for (struct key_history *history = replay->histories; history; history = history->next)
+        if (strcmp(history->name, name) == 0)
+            return history;
+    struct key_history *history = alloc_zero(1, sizeof *history);
+    text_copy(history->name, sizeof history->name, name);
+    history->seen = TREE_ROWS(struct seen, link, key_of_seen);
+    history->floor = replay->started;
+    history->narrow = (struct throttle){.interval = 2 * SECOND, .burst = 8};
+    history->next = replay->histories;
+    replay->histories = history;
+    return history;
 }
 
 /* A record is {"started": T, "saved": T, "ceiling": T, "spans": [[T, T], ...]}. */
@@ -117,21 +117,22 @@ static bool restore(const char *name, json_t *record, void *context, struct erro
     json_int_t saved;
     json_int_t ceiling;
     json_t *list;
-    bool sound = json_unpack(record, "{sIsIsIso}", "started", &started, "saved", &saved, "ceiling",
-                             &ceiling, "spans", &list) == 0;
-    struct guard *guard = guard_of(replay, name);
+    bool well_formed = json_unpack(record, "{sIsIsIso}", "started", &started, "saved", &saved,
+                                   "ceiling", &ceiling, "spans", &list) == 0;
+    struct key_history *history = history_of(replay, name);
     replay->first_start = false;
     /* A clock that went back, as after a boot with no battery, leaves the floor too low. */
-    if (sound && replay->started < saved)
-        spans_add(&guard->inherited, started, ceiling);
-    for (size_t i = 0; sound && i < json_array_size(list); i++) {
+    if (well_formed && replay->started < saved)
+        spans_add(&history->inherited, started, ceiling);
+    for (size_t i = 0; well_formed && i < json_array_size(list); i++) {
         json_int_t from;
         json_int_t to;
-        sound = json_unpack(json_array_get(list, i), "[II]", &from, &to) == 0;
-        if (sound)
-            spans_add(&guard->inherited, from, to);
+        well_formed = json_unpack(json_array_get(list, i), "[II]", &from, &to) == 0;
+        if (well_formed)
+            spans_add(&history->inherited, from, to);
     }
-    return sound || error_set(error, "the saved record of key \"%s\" is not understood", name);
+    return well_formed ||
+           error_set(error, "the saved record of key \"%s\" is not understood", name);
 }
 
 struct replay *replay_create(struct tree *tree, int64_t now, bool first_start, struct error *error)
@@ -144,98 +145,100 @@ struct replay *replay_create(struct tree *tree, int64_t now, bool first_start, s
     return NULL;
 }
 
-static void forget_oldest(struct guard *guard)
+static void forget_oldest(struct key_history *history)
 {
-    struct seen *oldest = tree_rows_first(&guard->seen);
-    guard->floor = oldest->time > guard->floor ? oldest->time : guard->floor;
-    tree_rows_remove(&guard->seen, oldest);
+    struct seen *oldest = tree_rows_first(&history->seen);
+    history->floor = oldest->time > history->floor ? oldest->time : history->floor;
+    tree_rows_remove(&history->seen, oldest);
     free(oldest);
 }
 
 void replay_destroy(struct replay *replay)
 {
-    while (replay && replay->guards) {
-        struct guard *guard = replay->guards;
-        replay->guards = guard->next;
-        while (tree_rows_count(&guard->seen))
-            forget_oldest(guard);
-        free(guard->inherited.items);
-        free(guard->early.items);
-        free(guard);
+    while (replay && replay->histories) {
+        struct key_history *history = replay->histories;
+        replay->histories = history->next;
+        while (tree_rows_count(&history->seen))
+            forget_oldest(history);
+        free(history->inherited.items);
+        free(history->early.items);
+        free(history);
     }
     free(replay);
 }
 
-static bool save(struct replay *replay, struct guard *guard, int64_t now)
+static bool save(struct replay *replay, struct key_history *history, int64_t now)
 {
     struct error error;
     if (!replay->tree->store || now < replay->retry_at)
         return false;
     json_t *list = json_array();
-    spans_to_json(&guard->inherited, now, list);
-    spans_to_json(&guard->early, now, list);
+    spans_to_json(&history->inherited, now, list);
+    spans_to_json(&history->early, now, list);
     json_t *record =
         json_pack("{sIsIsIso}", "started", (json_int_t)replay->started - SEAL_WINDOW_MS, "saved",
                   (json_int_t)now, "ceiling", (json_int_t)now + CEILING_STEP_MS, "spans", list);
-    bool saved = tree_store_put(replay->tree, SECTION, guard->name, record, &error);
+    bool saved = tree_store_put(replay->tree, SECTION, history->name, record, &error);
     if (!saved && !replay->failing)
         log_warning("sealed requests from clocks over %d s fast will be refused: %s",
                     REPLAY_HOLD_MS / 1000, error.text);
     replay->failing = !saved;
     if (saved)
-        guard->ceiling = now + CEILING_STEP_MS;
+        history->ceiling = now + CEILING_STEP_MS;
     else
         replay->retry_at = now + RETRY_MS;
     return saved;
 }
 
 /* Whether later processes will refuse this time, which is still to come. */
-static bool cover(struct replay *replay, struct guard *guard, int64_t time, int64_t now)
+static bool save_early_time(struct replay *replay, struct key_history *history, int64_t time,
+                            int64_t now)
 {
-    if (spans_hold(&guard->early, time))
+    if (spans_contain(&history->early, time))
         return true;
     /* A manager that asks seldom can spare a short wait. A busy one gets a second at a time. */
-    bool narrow = throttle_allow(&guard->narrow, (now - replay->started) * MILLISECOND);
+    bool narrow = throttle_allow(&history->narrow, (now - replay->started) * MILLISECOND);
     if (narrow && time - now <= SHORT_HOLD_MS)
         return false;
     int64_t from = narrow ? time : time - time % WIDE_SPAN_MS;
-    spans_forget_before(&guard->early, now);
-    spans_add(&guard->early, from, narrow ? time : from + WIDE_SPAN_MS - 1);
-    if (save(replay, guard, now))
+    spans_forget_before(&history->early, now);
+    spans_add(&history->early, from, narrow ? time : from + WIDE_SPAN_MS - 1);
+    if (save(replay, history, now))
         return true;
-    guard->early.count--;
+    history->early.count--;
     return false;
 }
 
-static bool remember(struct guard *guard, int64_t time, const uint8_t *salt, int64_t now,
+static bool remember(struct key_history *history, int64_t time, const uint8_t *salt, int64_t now,
                      struct error *error)
 {
     struct seen *oldest;
-    while ((oldest = tree_rows_first(&guard->seen)) && oldest->time < now - SEAL_WINDOW_MS)
-        forget_oldest(guard);
+    while ((oldest = tree_rows_first(&history->seen)) && oldest->time < now - SEAL_WINDOW_MS)
+        forget_oldest(history);
     /* Forgetting a time that is still to come would lock out every manager with a true clock. */
-    bool full = oldest && tree_rows_count(&guard->seen) == LIMIT_SEEN;
+    bool full = oldest && tree_rows_count(&history->seen) == LIMIT_SEEN;
     if (full && oldest->time > now && time > now)
         return error_set(error, "past the limit of %d requests from fast clocks", LIMIT_SEEN);
 
     struct seen *seen = alloc_zero(1, sizeof *seen);
     seen->time = time;
     memcpy(seen->salt, salt, SEAL_SALT_SIZE);
-    if (tree_rows_insert(&guard->seen, seen)) {
+    if (tree_rows_insert(&history->seen, seen)) {
         free(seen);
         return error_set(error, "a replay: this request was seen before");
     }
     if (full)
-        forget_oldest(guard);
+        forget_oldest(history);
     return true;
 }
 
-static const char *explain_doubt(const struct replay *replay, const struct guard *guard,
-                                 int64_t time, int64_t now)
+static const char *explain_possible_replay(const struct replay *replay,
+                                           const struct key_history *history, int64_t time,
+                                           int64_t now)
 {
     if (now < replay->started)
         return "the agent's clock was set back after it started; restart the agent";
-    if (time <= guard->floor && time > replay->started)
+    if (time <= history->floor && time > replay->started)
         return "the agent no longer remembers requests that old; check both clocks";
     return "the agent has restarted; check both clocks and try again";
 }
@@ -247,22 +250,23 @@ bool replay_admit(struct replay *replay, const char *key_name, int64_t time,
     if (time < now - SEAL_WINDOW_MS || time > now + SEAL_WINDOW_MS)
         return error_set(error, "the time is over %d s %s the agent's; set both clocks",
                          SEAL_WINDOW_MS / 1000, time < now ? "behind" : "ahead of");
-    struct guard *guard = guard_of(replay, key_name);
+    struct key_history *history = history_of(replay, key_name);
     /* Where nothing can be saved, every start looks like the first, so that is put to the test. */
-    if (replay->first_start && guard->floor == replay->started && guard->ceiling == 0 &&
-        save(replay, guard, now))
-        guard->floor = 0;
-    if (time <= guard->floor || spans_hold(&guard->inherited, time))
-        return error_set(error, "it may be a replay: %s", explain_doubt(replay, guard, time, now));
-    if (!remember(guard, time, salt, now, error))
+    if (replay->first_start && history->floor == replay->started && history->ceiling == 0 &&
+        save(replay, history, now))
+        history->floor = 0;
+    if (time <= history->floor || spans_contain(&history->inherited, time))
+        return error_set(error, "it may be a replay: %s",
+                         explain_possible_replay(replay, history, time, now));
+    if (!remember(history, time, salt, now, error))
         return false;
-    *run_at = time > now && !cover(replay, guard, time, now) ? time : now;
+    *run_at = time > now && !save_early_time(replay, history, time, now) ? time : now;
     if (*run_at - now > REPLAY_HOLD_MS)
         return error_set(error,
                          "the time is %" PRId64 " s ahead of the agent's; set both clocks, or give "
                          "the agent a writable \"state\" directory",
                          (time - now) / 1000);
-    if (now >= guard->ceiling)
-        save(replay, guard, now);
+    if (now >= history->ceiling)
+        save(replay, history, now);
     return true;
 }

@@ -6,8 +6,8 @@
  * The floor of a new process is its start. That covers every request that ran no earlier than its
  * own time. So one from a fast clock either waits for its time, or is first covered by a span of
  * times in the store, which later processes refuse as well. */
-#ifndef HEMP_REPLAY_H
-#define HEMP_REPLAY_H
+#ifndef HEMP_AUTH_REPLAY_H
+#define HEMP_AUTH_REPLAY_H
 
 #include "hemp/codec/seal.h"
 #include "tree/tree.h"

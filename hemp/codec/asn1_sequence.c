@@ -42,7 +42,7 @@ static bool fail(struct ber_fault *fault, const uint8_t *at, const char *why)
 }
 
 /* libtasn1 says neither where a sequence goes wrong nor where a member lies, so this finds both. */
-static bool locate(const struct ber_item *item, const struct schema_member *member,
+static bool locate(const struct ber_item *item, const struct sequence_member *member,
                    struct ber_fault *fault)
 {
     struct ber_reader reader = ber_inside(item);
@@ -60,8 +60,8 @@ static bool locate(const struct ber_item *item, const struct schema_member *memb
     return reader.at == reader.end || fail(fault, reader.at, "a member is left over");
 }
 
-bool schema_read(const char *type, const struct ber_item *item, const struct schema_member *members,
-                 struct ber_fault *fault)
+bool sequence_read(const char *type, const struct ber_item *item,
+                   const struct sequence_member *members, struct ber_fault *fault)
 {
     if (!(item->tag & BER_CONSTRUCTED))
         return fail(fault, item->start, "expected a constructed item");
@@ -84,7 +84,8 @@ bool schema_read(const char *type, const struct ber_item *item, const struct sch
     return result == ASN1_SUCCESS || fail(fault, item->start, "an item is not of its ASN.1 type");
 }
 
-void schema_write(struct ber_writer *writer, const char *type, const struct schema_member *members)
+void sequence_write(struct ber_writer *writer, const char *type,
+                    const struct sequence_member *members)
 {
     asn1_node node = create(type);
     size_t room = BER_HEADER_MAX;

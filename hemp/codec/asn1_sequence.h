@@ -1,12 +1,12 @@
 /* The fixed sequences of HEMP.asn, read and written by libtasn1. A caller lists the members of one
  * in order, each with the place that holds its value. */
-#ifndef HEMP_SCHEMA_H
-#define HEMP_SCHEMA_H
+#ifndef HEMP_CODEC_ASN1_SEQUENCE_H
+#define HEMP_CODEC_ASN1_SEQUENCE_H
 
 #include "hemp/codec/ber.h"
 
 /* Set one of `number`, `octets` and `any`. A list is ended by a NULL name. */
-struct schema_member {
+struct sequence_member {
     const char *name;
     int64_t *number;
     void *octets;         /* an OCTET STRING or IA5String */
@@ -16,8 +16,9 @@ struct schema_member {
 };
 
 /* `type` is such as "HEMP.CommonHeader". */
-bool schema_read(const char *type, const struct ber_item *item, const struct schema_member *members,
-                 struct ber_fault *fault);
-void schema_write(struct ber_writer *writer, const char *type, const struct schema_member *members);
+bool sequence_read(const char *type, const struct ber_item *item,
+                   const struct sequence_member *members, struct ber_fault *fault);
+void sequence_write(struct ber_writer *writer, const char *type,
+                    const struct sequence_member *members);
 
 #endif

@@ -3,8 +3,8 @@
  *
  *     The state of the job. [syntax: enumeration; access: read-only; values: defined(1) started(2)]
  *     One job. [syntax: entry; index: 1] */
-#ifndef HEMP_ATTRIBUTES_H
-#define HEMP_ATTRIBUTES_H
+#ifndef HEMP_CODEC_ATTRIBUTES_H
+#define HEMP_CODEC_ATTRIBUTES_H
 
 #include "hemp/codec/wire.h"
 #include "tree/key.h"

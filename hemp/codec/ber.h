@@ -1,7 +1,7 @@
 /* Items of the Basic Encoding Rules: reading them in place, finding their end in a stream, and
  * writing them. Both length forms are read. */
-#ifndef HEMP_BER_H
-#define HEMP_BER_H
+#ifndef HEMP_CODEC_BER_H
+#define HEMP_CODEC_BER_H
 
 #include <stdbool.h>
 #include <stddef.h>

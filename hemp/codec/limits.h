@@ -1,6 +1,6 @@
 /* The limits of the HEMP server. docs/hemp.md lists them for managers. */
-#ifndef HEMP_LIMITS_H
-#define HEMP_LIMITS_H
+#ifndef HEMP_CODEC_LIMITS_H
+#define HEMP_CODEC_LIMITS_H
 
 #include "base/clock.h"
 
@@ -19,9 +19,9 @@
 /* Connections. A stranger is one that has not yet carried an authenticated request. */
 #define LIMIT_CONNECTIONS 256 /* over TCP, and as many again on the control socket */
 #define LIMIT_CONNECTIONS_OF_HOST 64
-#define LIMIT_RESERVE 4                 /* spare descriptors for each of the two */
-#define LIMIT_STRANGER_MEMORY (4 * MIB) /* for the unfinished requests of all strangers */
-#define LIMIT_STRANGER_ERRORS 256       /* replies in a row to one stranger */
+#define LIMIT_RESERVE 4               /* spare descriptors for each of the two */
+#define LIMIT_UNAUTH_MEMORY (4 * MIB) /* for the unfinished requests of all strangers */
+#define LIMIT_UNAUTH_ERRORS 256       /* replies in a row to one stranger */
 #define LIMIT_REQUEST_TIME (10 * SECOND)
 #define LIMIT_IDLE_TIME (300 * SECOND)
 #define LIMIT_STALL_TIME (60 * SECOND) /* for a manager to take any of a reply */

@@ -54,13 +54,13 @@ static bool read_section(const struct message *message, const struct section_for
                          const struct ber_item *section, int64_t *type, struct ber_item *data,
                          struct wire_error *failure)
 {
-    const struct schema_member members[] = {
+    const struct sequence_member members[] = {
         {form->type_name, .number = type},
         {form->data_name, .any = data},
         {0},
     };
     struct ber_fault fault;
-    return schema_read(form->asn1_type, section, members, &fault) ||
+    return sequence_read(form->asn1_type, section, members, &fault) ||
            malformed(message, fault, failure);
 }
 
@@ -83,13 +83,13 @@ static bool read_seal(struct message *message, struct wire_error *failure)
     size_t name_length = 0;
     size_t salt_length = 0;
     struct ber_fault fault;
-    const struct schema_member members[] = {
+    const struct sequence_member members[] = {
         {"keyName", .octets = message->key_name, .length = &name_length, .size = SEAL_NAME_MAX},
         {"time", .number = &message->time_ms},
         {"salt", .octets = message->salt, .length = &salt_length, .size = SEAL_SALT_SIZE},
         {0},
     };
-    if (!schema_read("HEMP.SealData", &data, members, &fault))
+    if (!sequence_read("HEMP.SealData", &data, members, &fault))
         return malformed(message, fault, failure);
     end_name(message->key_name, name_length);
     if (salt_length != SEAL_SALT_SIZE)
@@ -164,7 +164,7 @@ static bool read_header(struct message *message, struct wire_error *failure)
     struct ber_item section;
     struct ber_item resource;
     struct ber_fault fault;
-    const struct schema_member members[] = {
+    const struct sequence_member members[] = {
         {"link", .number = &link},
         {"messageType", .number = &message->type},
         {"messageId", .number = &message->id},
@@ -173,7 +173,7 @@ static bool read_header(struct message *message, struct wire_error *failure)
     };
     if (!take(message, HEADER_TAG, &section))
         return unexpected(message, "expected the common header", failure);
-    if (!schema_read("HEMP.CommonHeader", &section, members, &fault))
+    if (!sequence_read("HEMP.CommonHeader", &section, members, &fault))
         return malformed(message, fault, failure);
     if (link != MESSAGE_LINK)
         return wire_fail(failure, WIRE_BAD_VERSION, section.content - message->start,
@@ -221,14 +221,14 @@ void message_begin(struct ber_writer *writer, const struct message_head *head)
     if (head->proof == MESSAGE_BY_ENCRYPTION)
         put_section(writer, AUTHENTICATE_TAG, head->proof, BER_NULL, NULL, 0);
     struct ber_item resource = {.start = null, .end = null + sizeof null};
-    schema_write(writer, "HEMP.CommonHeader",
-                 (struct schema_member[]){
-                     {"link", .number = &(int64_t){MESSAGE_LINK}},
-                     {"messageType", .number = &(int64_t){head->type}},
-                     {"messageId", .number = &(int64_t){head->id}},
-                     {"resourceId", .any = &resource},
-                     {0},
-                 });
+    sequence_write(writer, "HEMP.CommonHeader",
+                   (struct sequence_member[]){
+                       {"link", .number = &(int64_t){MESSAGE_LINK}},
+                       {"messageType", .number = &(int64_t){head->type}},
+                       {"messageId", .number = &(int64_t){head->id}},
+                       {"resourceId", .any = &resource},
+                       {0},
+                   });
     ber_open(writer, MESSAGE_DATA_TAG);
 }
 

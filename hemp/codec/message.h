@@ -2,8 +2,8 @@
  *
  * To read:   message_read_leader; if `sealed`, find the key and message_unseal; message_read_body.
  * To write:  message_begin; the contents of Data; message_end. */
-#ifndef HEMP_MESSAGE_H
-#define HEMP_MESSAGE_H
+#ifndef HEMP_CODEC_MESSAGE_H
+#define HEMP_CODEC_MESSAGE_H
 
 #include "hemp/codec/seal.h"
 #include "hemp/codec/wire.h"

@@ -96,21 +96,21 @@ struct sealer *seal_begin(const struct seal_key *key, int64_t time_ms, struct be
     struct ber_writer data = {0};
     size_t start = section->length;
     must(RAND_bytes(salt, sizeof salt) == 1);
-    schema_write(
+    sequence_write(
         &data, "HEMP.SealData",
-        (struct schema_member[]){
+        (struct sequence_member[]){
             {"keyName", .octets = (void *)key->name, .length = &(size_t){strlen(key->name)}},
             {"time", .number = &time_ms},
             {"salt", .octets = salt, .length = &(size_t){sizeof salt}},
             {0},
         });
     struct ber_item any = {.start = data.data, .end = data.data + data.length};
-    schema_write(section, "HEMP.EncryptSection",
-                 (struct schema_member[]){
-                     {"encryptType", .number = &(int64_t){SEAL_TYPE}},
-                     {"encryptData", .any = &any},
-                     {0},
-                 });
+    sequence_write(section, "HEMP.EncryptSection",
+                   (struct sequence_member[]){
+                       {"encryptType", .number = &(int64_t){SEAL_TYPE}},
+                       {"encryptData", .any = &any},
+                       {0},
+                   });
     ber_writer_release(&data);
 
     struct sealer *sealer = alloc_zero(1, sizeof *sealer);

@@ -1,7 +1,7 @@
 /* Encryption type 256: AES-256-GCM, under a key that HKDF derives for each message. Nothing here
  * judges a message's time, or remembers its salt. */
-#ifndef HEMP_SEAL_H
-#define HEMP_SEAL_H
+#ifndef HEMP_CODEC_SEAL_H
+#define HEMP_CODEC_SEAL_H
 
 #include "base/error.h"
 #include "hemp/codec/ber.h"

@@ -33,13 +33,13 @@ static void put_notice(struct ber_writer *writer, const char *type, int64_t code
 {
     char ascii[sizeof(struct error)];
     size_t length = strlen(text_escape_ascii(ascii, sizeof ascii, text));
-    schema_write(writer, type,
-                 (struct schema_member[]){
-                     {"code", .number = &code},
-                     {second_name, .number = &second},
-                     {"text", .octets = ascii, .length = &length},
-                     {0},
-                 });
+    sequence_write(writer, type,
+                   (struct sequence_member[]){
+                       {"code", .number = &code},
+                       {second_name, .number = &second},
+                       {"text", .octets = ascii, .length = &length},
+                       {0},
+                   });
 }
 
 static bool read_notice(const struct ber_item *item, const char *type, int64_t *code,
@@ -48,13 +48,13 @@ static bool read_notice(const struct ber_item *item, const char *type, int64_t *
     char raw[TEXT_MAX + 1];
     size_t length = 0;
     struct ber_fault fault;
-    const struct schema_member members[] = {
+    const struct sequence_member members[] = {
         {"code", .number = code},
         {second_name, .number = second},
         {"text", .octets = raw, .length = &length, .size = TEXT_MAX},
         {0},
     };
-    if (!schema_read(type, item, members, &fault) || length > TEXT_MAX)
+    if (!sequence_read(type, item, members, &fault) || length > TEXT_MAX)
         return false;
     raw[length] = 0;
     text_escape_ascii(text, size, raw);

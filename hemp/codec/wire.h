@@ -1,6 +1,6 @@
 /* What Data holds: operations, values of the tree, errors and the header of an event. */
-#ifndef HEMP_WIRE_H
-#define HEMP_WIRE_H
+#ifndef HEMP_CODEC_WIRE_H
+#define HEMP_CODEC_WIRE_H
 
 #include "base/error.h"
 #include "hemp/codec/ber.h"

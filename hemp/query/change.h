@@ -1,6 +1,6 @@
 /* SET, SET-MATCH, CREATE and DELETE, each as one transaction. */
-#ifndef HEMP_CHANGE_H
-#define HEMP_CHANGE_H
+#ifndef HEMP_QUERY_CHANGE_H
+#define HEMP_QUERY_CHANGE_H
 
 #include "hemp/query/program.h"
 #include "tree/tree.h"

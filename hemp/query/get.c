@@ -60,7 +60,7 @@ static void begin_scan(struct walk *walk, const struct tree_node *table,
     walk->resumes = false;
 }
 
-static void scan(struct walk *walk, struct ber_writer *out, struct budget *budget)
+static void scan(struct walk *walk, struct ber_writer *out, struct query_budget *budget)
 {
     const struct tree_rows *rows = tree_table_rows(walk->match.table);
     void *row =
@@ -153,7 +153,7 @@ void walk_begin(struct walk *walk, const struct step *step)
     }
 }
 
-bool walk_run(struct walk *walk, struct ber_writer *out, struct budget *budget)
+bool walk_run(struct walk *walk, struct ber_writer *out, struct query_budget *budget)
 {
     while (walk->scanning || walk->depth > 0) {
         if (budget_spent(budget, out))

@@ -1,18 +1,18 @@
 /* Fills in a template from the tree. A walk can pause anywhere but inside a row. It then keeps a
  * key and no row, so the tree may change meanwhile, and no row comes twice. */
-#ifndef HEMP_WALK_H
-#define HEMP_WALK_H
+#ifndef HEMP_QUERY_GET_H
+#define HEMP_QUERY_GET_H
 
 #include "hemp/query/match.h"
 #include "hemp/query/program.h"
 
 /* What a caller allows before a pause. */
-struct budget {
+struct query_budget {
     size_t length; /* of the output */
     size_t work;   /* rows and other items still to look at */
 };
 
-static inline bool budget_spent(const struct budget *budget, const struct ber_writer *out)
+static inline bool budget_spent(const struct query_budget *budget, const struct ber_writer *out)
 {
     return budget->work == 0 || out->length >= budget->length;
 }
@@ -60,7 +60,7 @@ void walk_begin(struct walk *walk, const struct step *step);
 
 /* Goes on until it is done, and then is true, or until the budget is spent. A walk that is all
  * zero is done. */
-bool walk_run(struct walk *walk, struct ber_writer *out, struct budget *budget);
+bool walk_run(struct walk *walk, struct ber_writer *out, struct query_budget *budget);
 
 void walk_release(struct walk *walk);
 

@@ -1,6 +1,6 @@
 /* Finds the rows of a table that equal an entry in every leaf that it gives. */
-#ifndef HEMP_MATCH_H
-#define HEMP_MATCH_H
+#ifndef HEMP_QUERY_MATCH_H
+#define HEMP_QUERY_MATCH_H
 
 #include "hemp/codec/ber.h"
 #include "tree/rows.h"

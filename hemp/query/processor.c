@@ -6,11 +6,11 @@
 /* An error closes each open object, and the reply. */
 #define ERRORS_SIZE (TREE_DEPTH_MAX * (sizeof(struct error) + 32))
 
-void query_begin(struct query *query, const struct query_terms *terms, const uint8_t *origin,
+void query_begin(struct query *query, const struct query_options *options, const uint8_t *origin,
                  const struct ber_item *data)
 {
-    *query = (struct query){.terms = *terms};
-    query->program = program_of(terms->tree->root, origin, data);
+    *query = (struct query){.options = *options};
+    query->program = program_of(options->tree->root, origin, data);
 }
 
 void query_release(struct query *query)
@@ -43,18 +43,18 @@ static enum query_result stop(const struct query *query, const struct tree_node 
 static bool run_change(struct query *query, const struct step *step, struct ber_writer *out,
                        struct wire_error *failure)
 {
-    const struct query_terms *terms = &query->terms;
+    const struct query_options *options = &query->options;
     const uint8_t *origin = query->program.origin;
-    if (!terms->may_write)
+    if (!options->may_write)
         return wire_fail(failure, WIRE_NOT_PERMITTED, step->at - origin,
                          "%s is not permitted with read access; use a write password or key",
                          wire_operation_name(step->operation));
-    if (terms->cache_full)
+    if (options->cache_full)
         return wire_fail(
             failure, WIRE_LIMIT, step->at - origin,
             "the replies kept for recent changes over UDP are past the limit of %zu MiB; use TCP",
             LIMIT_CACHE / MIB);
-    if (!change_run(terms->tree, terms->manager, step, origin, out, failure))
+    if (!change_run(options->tree, options->manager, step, origin, out, failure))
         return false;
     query->changed = true;
     if (step->operation == WIRE_SET)
@@ -80,15 +80,15 @@ static bool run_step(struct query *query, const struct step *step, struct ber_wr
 static bool safe_to_run(const struct query *query, const struct step *step,
                         const struct ber_writer *out)
 {
-    size_t room = query->terms.room;
+    size_t room = query->options.room;
     size_t used = out->length + ERRORS_SIZE;
-    if (room == 0 || !step_changes(step) || query->changed || !query->terms.may_write)
+    if (room == 0 || !step_changes(step) || query->changed || !query->options.may_write)
         return true;
-    return used < room && forecast_fits(step, &query->program, room - used);
+    return used < room && udp_reply_bound_fits(step, &query->program, room - used);
 }
 
-static enum query_result run(struct query *query, struct ber_writer *out, struct budget *budget,
-                             struct wire_error *failure)
+static enum query_result run(struct query *query, struct ber_writer *out,
+                             struct query_budget *budget, struct wire_error *failure)
 {
     while (walk_run(&query->walk, out, budget) && !budget_spent(budget, out)) {
         const struct tree_node *scope = query->program.scope;
@@ -107,20 +107,20 @@ static enum query_result run(struct query *query, struct ber_writer *out, struct
         /* A change may wait for the disk, so others get a turn after each. In a datagram, the
          * forecast has already bounded the work that is left. */
         if (step_changes(&step))
-            budget->work = query->terms.room ? SIZE_MAX : 0;
+            budget->work = query->options.room ? SIZE_MAX : 0;
     }
     return QUERY_PAUSED;
 }
 
-enum query_result query_run(struct query *query, struct ber_writer *out, struct budget budget,
+enum query_result query_run(struct query *query, struct ber_writer *out, struct query_budget budget,
                             struct wire_error *failure)
 {
-    size_t room = query->terms.room;
+    size_t room = query->options.room;
     if (!query->checked && !program_check(&query->program, failure))
         return QUERY_REFUSED;
     query->checked = true;
     if (room)
-        budget = (struct budget){.length = room, .work = LIMIT_DATAGRAM_WORK};
+        budget = (struct query_budget){.length = room, .work = LIMIT_DATAGRAM_WORK};
     enum query_result result = run(query, out, &budget, failure);
     if (room && result != QUERY_REFUSED && (result == QUERY_PAUSED || out->length > room)) {
         too_large(query, "is", failure);

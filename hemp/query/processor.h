@@ -1,11 +1,11 @@
 /* The query processor. It takes a request's Data and writes the reply's, a slice at a time. */
-#ifndef HEMP_QUERY_H
-#define HEMP_QUERY_H
+#ifndef HEMP_QUERY_PROCESSOR_H
+#define HEMP_QUERY_PROCESSOR_H
 
 #include "hemp/query/get.h"
 #include "tree/tree.h"
 
-struct query_terms {
+struct query_options {
     struct tree *tree;
     const char *manager; /* an address, or "local" */
     bool may_write;
@@ -16,8 +16,8 @@ struct query_terms {
 };
 
 struct query {
-    struct query_terms terms;
-    struct program program;
+    struct query_options options;
+    struct query_program program;
     struct walk walk;
     bool checked;
     bool emitted;
@@ -31,11 +31,11 @@ enum query_result {
 };
 
 /* The request, which starts at `origin`, must last as long as the query. */
-void query_begin(struct query *query, const struct query_terms *terms, const uint8_t *origin,
+void query_begin(struct query *query, const struct query_options *options, const uint8_t *origin,
                  const struct ber_item *data);
 
 /* `out` has Data open. The caller closes whatever is still open at the end. */
-enum query_result query_run(struct query *query, struct ber_writer *out, struct budget budget,
+enum query_result query_run(struct query *query, struct ber_writer *out, struct query_budget budget,
                             struct wire_error *failure);
 
 void query_release(struct query *query);

@@ -5,7 +5,7 @@
 #define FAIL_AT(program, place, code, ...)                                                         \
     wire_fail(failure, code, (place) - (program)->origin, __VA_ARGS__)
 
-enum operand {
+enum operand_kind {
     NO_OPERAND,
     TAG,      /* of a dictionary or table */
     TEMPLATE, /* its leaves' contents mean nothing */
@@ -15,7 +15,7 @@ enum operand {
 };
 
 static const struct form {
-    enum operand operands[PROGRAM_OPERANDS_MAX];
+    enum operand_kind operands[PROGRAM_OPERANDS_MAX];
     bool optional; /* the operand */
     bool in_table;
     const char *usage;
@@ -36,14 +36,15 @@ static const struct form {
     [WIRE_DELETE] = {{MATCH}, false, true, "one entry to match"},
 };
 
-struct program program_of(const struct tree_node *root, const uint8_t *origin,
-                          const struct ber_item *data)
+struct query_program program_of(const struct tree_node *root, const uint8_t *origin,
+                                const struct ber_item *data)
 {
-    return (struct program){.origin = origin, .reader = ber_inside(data), .scope = root};
+    return (struct query_program){.origin = origin, .reader = ber_inside(data), .scope = root};
 }
 
-static bool check_leaf(const struct program *program, const struct tree_node *leaf,
-                       const struct ber_item *item, enum operand kind, struct wire_error *failure)
+static bool check_leaf(const struct query_program *program, const struct tree_node *leaf,
+                       const struct ber_item *item, enum operand_kind kind,
+                       struct wire_error *failure)
 {
     struct tree_value value;
     if (kind == TEMPLATE || (kind == MATCH && item->length == 0) ||
@@ -58,8 +59,9 @@ static bool check_leaf(const struct program *program, const struct tree_node *le
 }
 
 /* Checks an item that stands for a child of `parent`, and all inside it. */
-static bool check_object(const struct program *program, const struct tree_node *parent,
-                         const struct ber_item *item, enum operand kind, struct wire_error *failure)
+static bool check_object(const struct query_program *program, const struct tree_node *parent,
+                         const struct ber_item *item, enum operand_kind kind,
+                         struct wire_error *failure)
 {
     if (!ber_is_context(item->tag))
         return FAIL_AT(program, item->start, WIRE_BAD_OPERAND,
@@ -91,8 +93,8 @@ static bool check_object(const struct program *program, const struct tree_node *
     return true;
 }
 
-static bool take_number(const struct program *program, const struct ber_item *item, size_t *out,
-                        struct wire_error *failure)
+static bool take_number(const struct query_program *program, const struct ber_item *item,
+                        size_t *out, struct wire_error *failure)
 {
     int64_t number;
     if (item->tag != BER_INTEGER || !ber_integer(item, &number) || number < 0)
@@ -102,7 +104,7 @@ static bool take_number(const struct program *program, const struct ber_item *it
     return true;
 }
 
-static bool take_operands(const struct program *program, const struct ber_item *operands,
+static bool take_operands(const struct query_program *program, const struct ber_item *operands,
                           size_t count, struct step *step, struct wire_error *failure)
 {
     const struct form *form = &forms[step->operation];
@@ -116,7 +118,7 @@ static bool take_operands(const struct program *program, const struct ber_item *
                        "%s works on a table, and %s is none; BEGIN one first", name,
                        program->scope->name);
     for (size_t i = 0; i < count; i++) {
-        enum operand kind = form->operands[i];
+        enum operand_kind kind = form->operands[i];
         if (kind == NUMBER
                 ? !take_number(program, &operands[i], i ? &step->count : &step->first, failure)
                 : !check_object(program, program->scope, &operands[i], kind, failure))
@@ -127,7 +129,7 @@ static bool take_operands(const struct program *program, const struct ber_item *
     return true;
 }
 
-static bool take_operation(struct program *program, const struct ber_item *item,
+static bool take_operation(struct query_program *program, const struct ber_item *item,
                            const struct ber_item *operands, size_t count, struct step *step,
                            struct wire_error *failure)
 {
@@ -156,7 +158,7 @@ static bool take_operation(struct program *program, const struct ber_item *item,
 
 /* Every operation takes all the operands above the top dictionary, so between two steps the stack
  * is just the path from the root down to `scope`. */
-enum program_result program_next(struct program *program, struct step *step,
+enum program_result program_next(struct query_program *program, struct step *step,
                                  struct wire_error *failure)
 {
     const struct tree_node *path[TREE_DEPTH_MAX];
@@ -179,7 +181,7 @@ enum program_result program_next(struct program *program, struct step *step,
     return PROGRAM_FAILED;
 }
 
-static bool check_encoding(const struct program *program, struct wire_error *failure)
+static bool check_encoding(const struct query_program *program, struct wire_error *failure)
 {
     struct ber_reader reader = program->reader;
     for (struct ber_item item; ber_next(&reader, &item);)
@@ -191,11 +193,11 @@ static bool check_encoding(const struct program *program, struct wire_error *fai
            FAIL_AT(program, reader.fault.at, WIRE_MALFORMED_QUERY, "%s", reader.fault.why);
 }
 
-bool program_check(const struct program *program, struct wire_error *failure)
+bool program_check(const struct query_program *program, struct wire_error *failure)
 {
     if (!check_encoding(program, failure))
         return false;
-    struct program ahead = *program;
+    struct query_program ahead = *program;
     struct step step;
     enum program_result result;
     bool changes = false;

@@ -1,7 +1,7 @@
 /* Reads a postfix query as a series of steps. It runs the stack, and checks each operand against
  * the declarations, but reads no value: a copy of a program can look ahead at no risk. */
-#ifndef HEMP_PROGRAM_H
-#define HEMP_PROGRAM_H
+#ifndef HEMP_QUERY_PROGRAM_H
+#define HEMP_QUERY_PROGRAM_H
 
 #include "hemp/codec/limits.h"
 #include "hemp/codec/wire.h"
@@ -19,7 +19,7 @@ struct step {
     size_t first, count;           /* of GET-RANGE; otherwise 0 and SIZE_MAX */
 };
 
-struct program {
+struct query_program {
     const uint8_t *origin; /* offsets count from here */
     struct ber_reader reader;
     const struct tree_node *scope;
@@ -32,14 +32,14 @@ enum program_result {
     PROGRAM_FAILED,
 };
 
-struct program program_of(const struct tree_node *root, const uint8_t *origin,
-                          const struct ber_item *data);
+struct query_program program_of(const struct tree_node *root, const uint8_t *origin,
+                                const struct ber_item *data);
 
 /* Finds what must keep a program from starting: bad BER, a limit that is passed, and any other
  * fault of form that lies behind a change. It must pass before program_next is called. */
-bool program_check(const struct program *program, struct wire_error *failure);
+bool program_check(const struct query_program *program, struct wire_error *failure);
 
-enum program_result program_next(struct program *program, struct step *step,
+enum program_result program_next(struct query_program *program, struct step *step,
                                  struct wire_error *failure);
 
 static inline bool step_changes(const struct step *step)

@@ -8,44 +8,47 @@
 #define DESCRIPTOR_SHARE 4 /* a pool takes at most one in this many */
 
 /* Any descriptor would do. This kind needs no file. */
-static void fill_reserve(struct pool *pool)
+static void fill_reserve(struct connection_pool *pool)
 {
     for (int fd; pool->reserved < LIMIT_RESERVE && (fd = eventfd(0, EFD_CLOEXEC)) >= 0;)
         pool->reserve[pool->reserved++] = fd;
 }
 
-void pool_init(struct pool *pool, struct event_base *loop, struct gate *gate)
+void connection_pool_init(struct connection_pool *pool, struct event_base *loop,
+                          struct request_auth *auth)
 {
-    *pool = (struct pool){.loop = loop, .gate = gate};
+    *pool = (struct connection_pool){.loop = loop, .auth = auth};
     TAILQ_INIT(&pool->connections);
     fill_reserve(pool);
 }
 
 /* The function may close the connection that it is given. */
-static void for_each(struct pool *pool, void (*function)(struct connection *connection))
+static void for_each(struct connection_pool *pool,
+                     void (*function)(struct stream_connection *connection))
 {
-    for (struct connection *each = TAILQ_FIRST(&pool->connections), *next; each; each = next) {
+    for (struct stream_connection *each = TAILQ_FIRST(&pool->connections), *next; each;
+         each = next) {
         next = TAILQ_NEXT(each, link);
         function(each);
     }
 }
 
-void pool_release(struct pool *pool)
+void connection_pool_release(struct connection_pool *pool)
 {
-    for_each(pool, connection_close);
+    for_each(pool, stream_connection_close);
     while (pool->reserved > 0)
         close(pool->reserve[--pool->reserved]);
 }
 
-void pool_recheck(struct pool *pool)
+void connection_pool_recheck(struct connection_pool *pool)
 {
-    for_each(pool, connection_recheck);
+    for_each(pool, stream_connection_recheck);
 }
 
-void pool_forget(struct pool *pool, struct connection *connection)
+void connection_pool_forget(struct connection_pool *pool, struct stream_connection *connection)
 {
     TAILQ_REMOVE(&pool->connections, connection, link);
-    pool->gate->counters.connections--;
+    pool->auth->counters.connections--;
     fill_reserve(pool);
 }
 
@@ -58,40 +61,42 @@ static size_t capacity(void)
     return limit.rlim_cur / DESCRIPTOR_SHARE + 1;
 }
 
-enum worth {
-    STRANGER,
+enum usefulness {
+    UNAUTHENTICATED,
     IDLE,
     STALLED,
     BUSY
 };
 
-static enum worth worth_of(const struct connection *connection, int64_t now)
+static enum usefulness usefulness_of(const struct stream_connection *connection, int64_t now)
 {
     if (!connection->trusted)
-        return STRANGER;
-    if (connection_is_idle(connection))
+        return UNAUTHENTICATED;
+    if (stream_connection_is_idle(connection))
         return IDLE;
     return now - connection->active_at > STALLED_AFTER ? STALLED : BUSY;
 }
 
 /* Counts the connections from a host, or from any for NULL, and finds the least useful of them.
  * That is never the newcomer, and is NULL if all the others are busy. */
-static struct connection *least_useful(struct pool *pool, const struct connection *newcomer,
-                                       const struct address *host, size_t *count)
+static struct stream_connection *least_useful(struct connection_pool *pool,
+                                              const struct stream_connection *newcomer,
+                                              const struct address *host, size_t *count)
 {
     int64_t now = clock_now();
-    struct connection *victim = NULL;
-    enum worth least = BUSY;
+    struct stream_connection *victim = NULL;
+    enum usefulness least = BUSY;
     *count = 0;
-    for (struct connection *each = TAILQ_FIRST(&pool->connections); each != newcomer;
+    for (struct stream_connection *each = TAILQ_FIRST(&pool->connections); each != newcomer;
          each = TAILQ_NEXT(each, link)) {
         if (host && !address_same_host(&each->peer, host))
             continue;
-        enum worth worth = worth_of(each, now);
+        enum usefulness usefulness = usefulness_of(each, now);
         ++*count;
-        if (worth < least || (victim && worth == least && each->active_at < victim->active_at)) {
+        if (usefulness < least ||
+            (victim && usefulness == least && each->active_at < victim->active_at)) {
             victim = each;
-            least = worth;
+            least = usefulness;
         }
     }
     return victim;
@@ -99,50 +104,54 @@ static struct connection *least_useful(struct pool *pool, const struct connectio
 
 /* If more than `most` are open, from the newcomer's host or from any, drops the least useful. False
  * if that was the newcomer. */
-static bool keep_within(struct pool *pool, struct connection *newcomer, bool same_host, size_t most)
+static bool keep_within(struct connection_pool *pool, struct stream_connection *newcomer,
+                        bool same_host, size_t most)
 {
     size_t count;
-    struct connection *victim =
+    struct stream_connection *victim =
         least_useful(pool, newcomer, same_host ? &newcomer->peer : NULL, &count);
     if (count < most)
         return true;
     if (!victim)
         newcomer->trusted = false; /* so that it is told why */
-    connection_drop(victim ? victim : newcomer, "past the limit of %zu connections%s", most,
-                    same_host ? " from one address" : "");
+    stream_connection_drop(victim ? victim : newcomer, "past the limit of %zu connections%s", most,
+                           same_host ? " from one address" : "");
     return victim != NULL;
 }
 
-bool pool_make_way(void *context)
+bool connection_pool_free_descriptor(void *context)
 {
-    struct pool *pool = context;
+    struct connection_pool *pool = context;
     size_t count;
-    struct connection *victim = pool->reserved ? NULL : least_useful(pool, NULL, NULL, &count);
+    struct stream_connection *victim =
+        pool->reserved ? NULL : least_useful(pool, NULL, NULL, &count);
     if (victim) /* its descriptor goes to the reserve */
-        connection_drop(victim, "the agent is at its limit on open files");
+        stream_connection_drop(victim, "the agent is at its limit on open files");
     if (pool->reserved == 0)
         return false;
     close(pool->reserve[--pool->reserved]);
     return true;
 }
 
-void pool_accept(int fd, const struct address *peer, void *context)
+void connection_pool_accept(int fd, const struct address *peer, void *context)
 {
-    struct pool *pool = context;
-    struct connection *connection = connection_create(pool->loop, pool, pool->gate, fd, peer);
+    struct connection_pool *pool = context;
+    struct stream_connection *connection =
+        stream_connection_create(pool->loop, pool, pool->auth, fd, peer);
     TAILQ_INSERT_TAIL(&pool->connections, connection, link);
-    pool->gate->counters.connections++;
+    pool->auth->counters.connections++;
     if ((!peer->any.sa_family || keep_within(pool, connection, true, LIMIT_CONNECTIONS_OF_HOST)) &&
         keep_within(pool, connection, false, capacity()))
-        connection_start(connection);
+        stream_connection_start(connection);
 }
 
-void pool_trim_strangers(struct pool *pool, const struct connection *grown)
+void connection_pool_trim_unauthenticated(struct connection_pool *pool,
+                                          const struct stream_connection *grown)
 {
     for (;;) {
-        struct connection *largest = NULL;
+        struct stream_connection *largest = NULL;
         size_t total = 0;
-        for (struct connection *each = TAILQ_FIRST(&pool->connections); each;
+        for (struct stream_connection *each = TAILQ_FIRST(&pool->connections); each;
              each = TAILQ_NEXT(each, link)) {
             if (each->trusted)
                 continue;
@@ -150,9 +159,10 @@ void pool_trim_strangers(struct pool *pool, const struct connection *grown)
             if (each != grown && (!largest || each->input_size > largest->input_size))
                 largest = each;
         }
-        if (total <= LIMIT_STRANGER_MEMORY || !largest)
+        if (total <= LIMIT_UNAUTH_MEMORY || !largest)
             return;
-        connection_drop(largest, "unauthenticated requests are past the limit of %zu MiB in all",
-                        LIMIT_STRANGER_MEMORY / MIB);
+        stream_connection_drop(largest,
+                               "unauthenticated requests are past the limit of %zu MiB in all",
+                               LIMIT_UNAUTH_MEMORY / MIB);
     }
 }

@@ -2,34 +2,36 @@
  * a stranger, or else one that is idle or stalled. So nobody can lock a manager out by holding
  * connections open. It keeps a few descriptors in reserve, so that neither can the rest of the
  * agent by using up all the others. */
-#ifndef HEMP_POOL_H
-#define HEMP_POOL_H
+#ifndef HEMP_SERVER_CONNECTION_POOL_H
+#define HEMP_SERVER_CONNECTION_POOL_H
 
 #include "base/listener.h"
 #include "hemp/server/stream_connection.h"
 
-struct pool {
+struct connection_pool {
     struct event_base *loop;
-    struct gate *gate;
-    TAILQ_HEAD(, connection) connections;
+    struct request_auth *auth;
+    TAILQ_HEAD(, stream_connection) connections;
     int reserve[LIMIT_RESERVE];
     size_t reserved;
 };
 
-void pool_init(struct pool *pool, struct event_base *loop, struct gate *gate);
-void pool_release(struct pool *pool);
+void connection_pool_init(struct connection_pool *pool, struct event_base *loop,
+                          struct request_auth *auth);
+void connection_pool_release(struct connection_pool *pool);
 
 /* For a listener, with the pool as its context. */
-listener_accept_fn pool_accept;
-listener_relief_fn pool_make_way;
+listener_accept_fn connection_pool_accept;
+listener_relief_fn connection_pool_free_descriptor;
 
 /* After a reload. */
-void pool_recheck(struct pool *pool);
+void connection_pool_recheck(struct connection_pool *pool);
 
 /* For a connection that has just closed its socket. */
-void pool_forget(struct pool *pool, struct connection *connection);
+void connection_pool_forget(struct connection_pool *pool, struct stream_connection *connection);
 
-/* For a stranger that took more memory: drops others until all fit LIMIT_STRANGER_MEMORY. */
-void pool_trim_strangers(struct pool *pool, const struct connection *grown);
+/* For a stranger that took more memory: drops others until all fit LIMIT_UNAUTH_MEMORY. */
+void connection_pool_trim_unauthenticated(struct connection_pool *pool,
+                                          const struct stream_connection *grown);
 
 #endif

@@ -46,7 +46,7 @@ static bool remove_stale(const struct sockaddr_un *address)
     return cause == ECONNREFUSED && unlink(address->sun_path) == 0;
 }
 
-static bool make_socket(struct control *control, int fd, uid_t uid, gid_t gid)
+static bool make_socket(struct control_socket *control, int fd, uid_t uid, gid_t gid)
 {
     const char *path = control->address.sun_path;
     mode_t mask = umask(0777 & ~FOLDER_MODE);
@@ -66,10 +66,10 @@ static const char *explain(int cause)
     return cause == ENOTSOCK ? "a file that is no socket is in the way; remove it" : NULL;
 }
 
-int control_open(struct control *control, const char *path, uid_t uid, gid_t gid,
-                 struct error *error)
+int control_socket_open(struct control_socket *control, const char *path, uid_t uid, gid_t gid,
+                        struct error *error)
 {
-    *control = (struct control){.address.sun_family = AF_UNIX};
+    *control = (struct control_socket){.address.sun_family = AF_UNIX};
     text_copy(control->address.sun_path, sizeof control->address.sun_path, path);
     int fd = socket(AF_UNIX, SOCKET_TYPE, 0);
     if (fd >= 0 && make_socket(control, fd, uid, gid))
@@ -85,7 +85,7 @@ int control_open(struct control *control, const char *path, uid_t uid, gid_t gid
     return -1;
 }
 
-void control_remove(const struct control *control)
+void control_socket_remove(const struct control_socket *control)
 {
     struct stat file;
     if (control->file.st_ino && lstat(control->address.sun_path, &file) == 0 &&

@@ -1,6 +1,6 @@
 /* The control socket's file. Its mode, 0660, is its only access control. */
-#ifndef HEMP_CONTROL_H
-#define HEMP_CONTROL_H
+#ifndef HEMP_SERVER_CONTROL_SOCKET_H
+#define HEMP_SERVER_CONTROL_SOCKET_H
 
 #include <sys/stat.h>
 #include <sys/un.h>
@@ -9,7 +9,7 @@
 
 #define CONTROL_PATH_MAX (sizeof(((struct sockaddr_un *)0)->sun_path) - 1)
 
-struct control {
+struct control_socket {
     struct sockaddr_un address;
     struct stat file; /* all zero unless this process made it */
 };
@@ -17,10 +17,10 @@ struct control {
 /* Makes the socket, and its folder if need be, and gives them to the user and group unless those
  * are -1. It replaces a socket that nobody listens on, and nothing else. Returns the listening
  * descriptor, or -1 with errno set. */
-int control_open(struct control *control, const char *path, uid_t uid, gid_t gid,
-                 struct error *error);
+int control_socket_open(struct control_socket *control, const char *path, uid_t uid, gid_t gid,
+                        struct error *error);
 
 /* Removes the file, if it is still the one that was made. */
-void control_remove(const struct control *control);
+void control_socket_remove(const struct control_socket *control);
 
 #endif

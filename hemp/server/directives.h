@@ -1,6 +1,6 @@
 /* The directives of the HEMP server. */
-#ifndef HEMP_DIRECTIVES_H
-#define HEMP_DIRECTIVES_H
+#ifndef HEMP_SERVER_DIRECTIVES_H
+#define HEMP_SERVER_DIRECTIVES_H
 
 #include "hemp/server/event_sender.h"
 #include "tree/module.h"

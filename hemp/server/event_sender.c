@@ -12,45 +12,45 @@
 
 #define SEND_BUFFER (2 * MIB) /* one change can raise thousands of events at once */
 
-void monitors_init(struct monitors *monitors, struct hemp_counters *counters)
+void event_sender_init(struct event_sender *sender, struct hemp_counters *counters)
 {
-    *monitors = (struct monitors){
+    *sender = (struct event_sender){
         .counters = counters,
         .sockets = {-1, -1},
-        .complaints = {.interval = 60 * SECOND, .burst = 3},
+        .warnings = {.interval = 60 * SECOND, .burst = 3},
     };
 }
 
 /* Opens the socket if it is not yet open. */
-static int socket_for(struct monitors *monitors, const struct address *address)
+static int socket_for(struct event_sender *sender, const struct address *address)
 {
     bool v6 = address->any.sa_family == AF_INET6;
-    int *fd = &monitors->sockets[v6];
+    int *fd = &sender->sockets[v6];
     if (*fd >= 0)
         return *fd;
     *fd = socket(address->any.sa_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     if (*fd >= 0) {
         net_option(*fd, v6 ? IPPROTO_IPV6 : IPPROTO_IP, v6 ? IPV6_MULTICAST_HOPS : IP_MULTICAST_TTL,
-                   MONITORS_HOPS);
+                   EVENT_SENDER_HOPS);
         net_option(*fd, SOL_SOCKET, SO_SNDBUF, SEND_BUFFER);
     }
     return *fd;
 }
 
-void monitors_configure(struct monitors *monitors, const struct monitor_list *list,
-                        const struct credentials *credentials)
+void event_sender_configure(struct event_sender *sender, const struct monitor_list *list,
+                            const struct credentials *credentials)
 {
-    monitors->list = list;
-    monitors->credentials = credentials;
+    sender->list = list;
+    sender->credentials = credentials;
     for (size_t i = 0; i < list->count; i++)
-        socket_for(monitors, &list->items[i].address);
+        socket_for(sender, &list->items[i].address);
 }
 
-void monitors_close(struct monitors *monitors)
+void event_sender_close(struct event_sender *sender)
 {
-    for (size_t i = 0; i < COUNT_OF(monitors->sockets); i++)
-        if (monitors->sockets[i] >= 0)
-            close(monitors->sockets[i]);
+    for (size_t i = 0; i < COUNT_OF(sender->sockets); i++)
+        if (sender->sockets[i] >= 0)
+            close(sender->sockets[i]);
 }
 
 static void put_objects(struct ber_writer *out, const struct tree_event *event)
@@ -81,31 +81,31 @@ static void put_event(struct ber_writer *out, const struct tree_event *event,
     message_end(out, key ? &key->key : NULL, event->time_ms);
 }
 
-static void send_to(struct monitors *monitors, const struct address *to,
+static void send_to(struct event_sender *sender, const struct address *to,
                     const struct ber_writer *message)
 {
     char text[ADDRESS_TEXT_SIZE];
-    int fd = socket_for(monitors, to);
+    int fd = socket_for(sender, to);
     if (fd >= 0 &&
         sendto(fd, message->data, message->length, 0, &to->any, address_length(to)) >= 0) {
-        monitors->counters->events_sent++;
+        sender->counters->events_sent++;
         return;
     }
     int cause = errno;
-    monitors->counters->events_unsent++;
-    if (throttle_allow(&monitors->complaints, clock_now()))
+    sender->counters->events_unsent++;
+    if (throttle_allow(&sender->warnings, clock_now()))
         log_warning("cannot send an event to %s: %s%s", address_format(to, text), strerror(cause),
                     cause == ENETUNREACH ? "; add a route to it" : "");
 }
 
-void monitors_send(const struct tree_event *event, void *context)
+void event_sender_send(const struct tree_event *event, void *context)
 {
-    struct monitors *monitors = context;
+    struct event_sender *sender = context;
     struct ber_writer message = {0};
-    for (size_t i = 0; i < monitors->list->count; i++) {
-        const struct monitor *monitor = &monitors->list->items[i];
-        put_event(&message, event, credentials_key(monitors->credentials, monitor->key_name));
-        send_to(monitors, &monitor->address, &message);
+    for (size_t i = 0; i < sender->list->count; i++) {
+        const struct monitor *monitor = &sender->list->items[i];
+        put_event(&message, event, credentials_key(sender->credentials, monitor->key_name));
+        send_to(sender, &monitor->address, &message);
     }
     ber_writer_release(&message);
 }

@@ -1,13 +1,13 @@
 /* Sends each event of the tree to the hosts that watch the agent. */
-#ifndef HEMP_MONITORS_H
-#define HEMP_MONITORS_H
+#ifndef HEMP_SERVER_EVENT_SENDER_H
+#define HEMP_SERVER_EVENT_SENDER_H
 
 #include "base/address.h"
 #include "base/throttle.h"
 #include "hemp/auth/counters.h"
 #include "hemp/auth/credentials.h"
 
-#define MONITORS_HOPS 16 /* of a multicast event */
+#define EVENT_SENDER_HOPS 16 /* of a multicast event */
 
 struct monitor {
     struct address address;
@@ -19,22 +19,22 @@ struct monitor_list {
     struct monitor items[LIMIT_MONITORS];
 };
 
-struct monitors {
+struct event_sender {
     const struct monitor_list *list;
     const struct credentials *credentials; /* has every key that the list names */
     struct hemp_counters *counters;
     int sockets[2]; /* IPv4 and IPv6; they last, so that a monitor always sees one source port */
-    struct throttle complaints;
+    struct throttle warnings;
 };
 
-void monitors_init(struct monitors *monitors, struct hemp_counters *counters);
+void event_sender_init(struct event_sender *sender, struct hemp_counters *counters);
 
 /* Both must last until the next call. */
-void monitors_configure(struct monitors *monitors, const struct monitor_list *list,
-                        const struct credentials *credentials);
-void monitors_close(struct monitors *monitors);
+void event_sender_configure(struct event_sender *sender, const struct monitor_list *list,
+                            const struct credentials *credentials);
+void event_sender_close(struct event_sender *sender);
 
 /* For tree_subscribe, with the monitors as its context. */
-tree_event_fn monitors_send;
+tree_event_fn event_sender_send;
 
 #endif

@@ -11,20 +11,20 @@
 #include "hemp/server/udp_server.h"
 
 struct server {
-    struct gate gate;
-    struct monitors monitors;
-    struct control control;
-    struct pool local, remote;
-    struct udp *udp;
+    struct request_auth auth;
+    struct event_sender events;
+    struct control_socket control;
+    struct connection_pool local, remote;
+    struct udp_server *udp;
     struct listener **listeners;
     size_t listener_count;
 };
 
-static_assert(offsetof(struct server, gate.counters) == 0, "the instance is their context");
+static_assert(offsetof(struct server, auth.counters) == 0, "the instance is their context");
 
 static void add_listener(struct server *server, struct listener *listener)
 {
-    listener_on_shortage(listener, pool_make_way);
+    listener_on_shortage(listener, connection_pool_free_descriptor);
     server->listeners =
         alloc_append(server->listeners, server->listener_count, sizeof *server->listeners);
     server->listeners[server->listener_count++] = listener;
@@ -33,10 +33,11 @@ static void add_listener(struct server *server, struct listener *listener)
 static bool open_control(struct server *server, const struct module_host *host, const char *path,
                          struct error *error)
 {
-    int fd = control_open(&server->control, path ? path : DEFAULT_CONTROL_SOCKET, host->uid,
-                          host->gid, error);
+    int fd = control_socket_open(&server->control, path ? path : DEFAULT_CONTROL_SOCKET, host->uid,
+                                 host->gid, error);
     if (fd >= 0) {
-        add_listener(server, listener_adopt(host->loop, fd, pool_accept, &server->local));
+        add_listener(server,
+                     listener_adopt(host->loop, fd, connection_pool_accept, &server->local));
         return true;
     }
     /* A user who may not write to the default folder can still run an agent for the network. */
@@ -52,10 +53,10 @@ static bool open_ports(struct server *server, const struct module_host *host,
     for (size_t i = 0; i < addresses->count; i++) {
         const struct address *address = &addresses->items[i];
         struct listener *listener =
-            listener_open(host->loop, address, pool_accept, &server->remote, error);
+            listener_open(host->loop, address, connection_pool_accept, &server->remote, error);
         if (listener)
             add_listener(server, listener);
-        if (!listener || !udp_listen(server->udp, address, error))
+        if (!listener || !udp_server_listen(server->udp, address, error))
             return error_prefix(error, "hemp listen");
     }
     return true;
@@ -65,10 +66,10 @@ static void reload(void *instance, void *part)
 {
     struct server *server = instance;
     const struct hemp_config *config = part;
-    server->gate.credentials = &config->credentials;
-    monitors_configure(&server->monitors, &config->monitors, &config->credentials);
-    pool_recheck(&server->local);
-    pool_recheck(&server->remote);
+    server->auth.credentials = &config->credentials;
+    event_sender_configure(&server->events, &config->monitors, &config->credentials);
+    connection_pool_recheck(&server->local);
+    connection_pool_recheck(&server->remote);
     if (config->listen.count > 0 && config->credentials.count == 0)
         log_warning("\"hemp listen\" will refuse every request; add \"hemp key\" or "
                     "\"hemp password\"");
@@ -77,14 +78,14 @@ static void reload(void *instance, void *part)
 static void close_server(void *instance)
 {
     struct server *server = instance;
-    pool_release(&server->local);
-    pool_release(&server->remote);
-    control_remove(&server->control);
+    connection_pool_release(&server->local);
+    connection_pool_release(&server->remote);
+    control_socket_remove(&server->control);
     for (size_t i = 0; i < server->listener_count; i++)
         listener_close(server->listeners[i]);
-    udp_destroy(server->udp);
-    monitors_close(&server->monitors);
-    replay_destroy(server->gate.replay);
+    udp_server_destroy(server->udp);
+    event_sender_close(&server->events);
+    replay_destroy(server->auth.replay);
     free(server->listeners);
     free(server);
 }
@@ -93,18 +94,18 @@ static void *open_server(const struct module_host *host, void *part, struct erro
 {
     const struct hemp_config *config = part;
     struct server *server = alloc_zero(1, sizeof *server);
-    server->gate = gate_of(host->tree, &config->credentials);
-    server->udp = udp_create(host->loop, &server->gate);
-    pool_init(&server->local, host->loop, &server->gate);
-    pool_init(&server->remote, host->loop, &server->gate);
-    monitors_init(&server->monitors, &server->gate.counters);
+    server->auth = request_auth_of(host->tree, &config->credentials);
+    server->udp = udp_server_create(host->loop, &server->auth);
+    connection_pool_init(&server->local, host->loop, &server->auth);
+    connection_pool_init(&server->remote, host->loop, &server->auth);
+    event_sender_init(&server->events, &server->auth.counters);
     if (!open_ports(server, host, &config->listen, error) ||
         !open_control(server, host, config->control, error)) {
         close_server(server);
         return NULL;
     }
     reload(server, part);
-    tree_subscribe(host->tree, monitors_send, &server->monitors);
+    tree_subscribe(host->tree, event_sender_send, &server->events);
     return server;
 }
 
@@ -118,14 +119,14 @@ static bool is_first_start(const struct tree *tree)
 
 static bool start(void *instance, struct error *error)
 {
-    struct gate *gate = &((struct server *)instance)->gate;
+    struct request_auth *auth = &((struct server *)instance)->auth;
     int64_t now = clock_wall();
-    gate->replay = replay_create(gate->tree, now / MILLISECOND, is_first_start(gate->tree), error);
+    auth->replay = replay_create(auth->tree, now / MILLISECOND, is_first_start(auth->tree), error);
     /* Requests of this millisecond count as replays, so it must pass before the agent is ready. */
     struct timespec rest = clock_timespec(MILLISECOND - now % MILLISECOND);
     while (nanosleep(&rest, &rest) != 0 && errno == EINTR)
         continue;
-    return gate->replay != NULL;
+    return auth->replay != NULL;
 }
 
 const struct module hemp_module = {

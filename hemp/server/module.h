@@ -1,6 +1,6 @@
 /* The HEMP server: the control socket, TCP and UDP, and events. */
-#ifndef HEMP_MODULE_H
-#define HEMP_MODULE_H
+#ifndef HEMP_SERVER_MODULE_H
+#define HEMP_SERVER_MODULE_H
 
 #include "tree/module.h"
 

@@ -6,14 +6,14 @@
 struct cache_entry {
     struct tree_link link;
     STAILQ_ENTRY(cache_entry) later;
-    struct cache_key key;
+    struct reply_cache_key key;
     int64_t expires;
     size_t length;
     size_t repeated; /* octets */
     uint8_t reply[];
 };
 
-static void add_parts(const struct cache_key *key, struct tree_key *out)
+static void add_parts(const struct reply_cache_key *key, struct tree_key *out)
 {
     memcpy(out->parts, key->parts, sizeof key->parts);
     out->length = COUNT_OF(key->parts);
@@ -24,32 +24,33 @@ static void key_of_entry(const void *row, struct tree_key *key)
     add_parts(&((const struct cache_entry *)row)->key, key);
 }
 
-void cache_init(struct cache *cache)
+void reply_cache_init(struct reply_cache *cache)
 {
-    *cache = (struct cache){.entries = TREE_ROWS(struct cache_entry, link, key_of_entry)};
+    *cache = (struct reply_cache){.entries = TREE_ROWS(struct cache_entry, link, key_of_entry)};
     STAILQ_INIT(&cache->reads.by_age);
     STAILQ_INIT(&cache->changes.by_age);
 }
 
-static void trim(struct cache *cache, struct cache_shelf *shelf, int64_t now, size_t most)
+static void trim(struct reply_cache *cache, struct reply_cache_list *list, int64_t now, size_t most)
 {
     struct cache_entry *oldest;
-    while ((oldest = STAILQ_FIRST(&shelf->by_age)) &&
-           (oldest->expires <= now || shelf->size > most)) {
-        STAILQ_REMOVE_HEAD(&shelf->by_age, later);
+    while ((oldest = STAILQ_FIRST(&list->by_age)) &&
+           (oldest->expires <= now || list->size > most)) {
+        STAILQ_REMOVE_HEAD(&list->by_age, later);
         tree_rows_remove(&cache->entries, oldest);
-        shelf->size -= sizeof *oldest + oldest->length;
+        list->size -= sizeof *oldest + oldest->length;
         free(oldest);
     }
 }
 
-void cache_expire(struct cache *cache, int64_t now)
+void reply_cache_expire(struct reply_cache *cache, int64_t now)
 {
     trim(cache, &cache->reads, now, LIMIT_CACHE);
     trim(cache, &cache->changes, now, SIZE_MAX);
 }
 
-const uint8_t *cache_repeat(struct cache *cache, const struct cache_key *key, size_t *length)
+const uint8_t *reply_cache_lookup(struct reply_cache *cache, const struct reply_cache_key *key,
+                                  size_t *length)
 {
     struct tree_key wanted;
     add_parts(key, &wanted);
@@ -61,19 +62,19 @@ const uint8_t *cache_repeat(struct cache *cache, const struct cache_key *key, si
     return entry->reply;
 }
 
-bool cache_has_room(const struct cache *cache)
+bool reply_cache_has_room(const struct reply_cache *cache)
 {
     return cache->changes.size < LIMIT_CACHE;
 }
 
-void cache_add(struct cache *cache, const struct cache_key *key, const uint8_t *reply,
-               size_t length, bool changed, int64_t now)
+void reply_cache_add(struct reply_cache *cache, const struct reply_cache_key *key,
+                     const uint8_t *reply, size_t length, bool changed, int64_t now)
 {
-    struct cache_shelf *shelf = changed ? &cache->changes : &cache->reads;
+    struct reply_cache_list *list = changed ? &cache->changes : &cache->reads;
     struct cache_entry *entry = alloc_resize(NULL, sizeof *entry + length, 1);
-    *entry = (struct cache_entry){.key = *key, .expires = now + CACHE_TIME, .length = length};
+    *entry = (struct cache_entry){.key = *key, .expires = now + REPLY_CACHE_TIME, .length = length};
     memcpy(entry->reply, reply, length);
     tree_rows_insert(&cache->entries, entry);
-    STAILQ_INSERT_TAIL(&shelf->by_age, entry, later);
-    shelf->size += sizeof *entry + length;
+    STAILQ_INSERT_TAIL(&list->by_age, entry, later);
+    list->size += sizeof *entry + length;
 }

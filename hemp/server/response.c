@@ -10,9 +10,9 @@
 #define ENVELOPE_GROWTH 192 /* octets that closing and sealing can add */
 #define MARK_SIZE 2         /* the leader of an indefinite length, or its end */
 
-struct reply {
-    struct gate *gate;
-    struct request *request;
+struct response {
+    struct request_auth *auth;
+    struct hemp_request *request;
     struct ber_writer *out;
     struct query query;
     bool streaming;
@@ -20,7 +20,7 @@ struct reply {
     bool spooled; /* all of it */
 };
 
-static const struct seal_key *key_of(const struct request *request)
+static const struct seal_key *key_of(const struct hemp_request *request)
 {
     return request->seals ? &request->reply_key.key : NULL;
 }
@@ -36,8 +36,8 @@ static void end_message(struct ber_writer *out, const struct seal_key *key)
     message_end(out, key, key ? clock_wall() / MILLISECOND : 0);
 }
 
-void reply_error(struct ber_writer *out, int64_t id, const struct wire_error *failure,
-                 const struct seal_key *key)
+void response_error(struct ber_writer *out, int64_t id, const struct wire_error *failure,
+                    const struct seal_key *key)
 {
     bool in_envelope = failure->code < WIRE_OTHER;
     begin_message(out, in_envelope ? MESSAGE_PROTOCOL_ERROR : MESSAGE_APPLICATION_ERROR, id,
@@ -46,105 +46,109 @@ void reply_error(struct ber_writer *out, int64_t id, const struct wire_error *fa
     end_message(out, key);
 }
 
-void reply_refusal(struct ber_writer *out, const struct request *request)
+void response_refusal(struct ber_writer *out, const struct hemp_request *request)
 {
-    reply_error(out, request->message.id, &request->failure, key_of(request));
+    response_error(out, request->message.id, &request->failure, key_of(request));
 }
 
-static void begin_query(struct query *query, struct query_terms terms,
-                        const struct request *request, struct ber_writer *out)
+static void begin_query(struct query *query, struct query_options options,
+                        const struct hemp_request *request, struct ber_writer *out)
 {
-    terms.manager = request->manager;
-    terms.may_write = request->may_write;
-    query_begin(query, &terms, request->message.start, &request->message.data);
+    options.manager = request->manager;
+    options.may_write = request->may_write;
+    query_begin(query, &options, request->message.start, &request->message.data);
     begin_message(out, MESSAGE_REPLY, request->message.id, request->seals);
 }
 
-bool reply_datagram(struct gate *gate, struct request *request, bool kept, struct ber_writer *out)
+bool response_datagram(struct request_auth *auth, struct hemp_request *request, bool cacheable,
+                       struct ber_writer *out)
 {
     struct query query;
-    struct query_terms terms = {
-        .tree = gate->tree, .room = MESSAGE_DATAGRAM_MAX - ENVELOPE_GROWTH, .cache_full = !kept};
-    begin_query(&query, terms, request, out);
-    if (query_run(&query, out, (struct budget){0}, &request->failure) == QUERY_DONE)
+    struct query_options options = {.tree = auth->tree,
+                                    .room = MESSAGE_DATAGRAM_MAX - ENVELOPE_GROWTH,
+                                    .cache_full = !cacheable};
+    begin_query(&query, options, request, out);
+    if (query_run(&query, out, (struct query_budget){0}, &request->failure) == QUERY_DONE)
         end_message(out, key_of(request));
     else
-        reply_refusal(out, request);
+        response_refusal(out, request);
     query_release(&query);
     return query.changed;
 }
 
-struct reply *reply_begin(struct gate *gate, struct request *request, struct ber_writer *out)
+struct response *response_begin(struct request_auth *auth, struct hemp_request *request,
+                                struct ber_writer *out)
 {
-    struct reply *reply = alloc_zero(1, sizeof *reply);
-    reply->gate = gate;
-    reply->request = request;
-    reply->out = out;
-    begin_query(&reply->query, (struct query_terms){.tree = gate->tree}, request, out);
-    return reply;
+    struct response *response = alloc_zero(1, sizeof *response);
+    response->auth = auth;
+    response->request = request;
+    response->out = out;
+    begin_query(&response->query, (struct query_options){.tree = auth->tree}, request, out);
+    return response;
 }
 
-void reply_free(struct reply *reply)
+void response_free(struct response *response)
 {
-    if (!reply)
+    if (!response)
         return;
-    query_release(&reply->query);
-    spool_close(reply->spool);
-    free(reply);
+    query_release(&response->query);
+    spool_close(response->spool);
+    free(response);
 }
 
 /* Moves the output to the spool, less the indefinite length around it. */
-static bool spool_output(struct reply *reply, bool last, struct error *error)
+static bool spool_output(struct response *response, bool last, struct error *error)
 {
-    struct ber_writer *out = reply->out;
-    size_t start = reply->spool ? 0 : MARK_SIZE;
+    struct ber_writer *out = response->out;
+    size_t start = response->spool ? 0 : MARK_SIZE;
     size_t end = out->length - (last ? MARK_SIZE : 0);
-    if (!reply->spool)
-        reply->spool = spool_open(key_of(reply->request), &reply->gate->spooled, error);
+    if (!response->spool)
+        response->spool = spool_open(key_of(response->request), &response->auth->spooled, error);
     out->length = 0;
-    return reply->spool && spool_add(reply->spool, out->data + start, end - start, error) &&
-           (!last || spool_finish(reply->spool, out, error));
+    return response->spool && spool_add(response->spool, out->data + start, end - start, error) &&
+           (!last || spool_finish(response->spool, out, error));
 }
 
-static enum reply_state stream_output(struct reply *reply, bool last)
+static enum response_state stream_output(struct response *response, bool last)
 {
-    struct request *request = reply->request;
-    reply->streaming = true;
-    ber_spill(reply->out);
+    struct hemp_request *request = response->request;
+    response->streaming = true;
+    ber_spill(response->out);
     if (last)
-        end_message(reply->out, NULL);
+        end_message(response->out, NULL);
     if (!request->seals)
-        return last ? REPLY_LAST : REPLY_PART;
-    if (spool_output(reply, last, &request->failure.error)) {
-        reply->spooled = last;
-        return last ? REPLY_PART : REPLY_WORKING;
+        return last ? RESPONSE_LAST : RESPONSE_PART;
+    if (spool_output(response, last, &request->failure.error)) {
+        response->spooled = last;
+        return last ? RESPONSE_PART : RESPONSE_WORKING;
     }
     request->failure.code = WIRE_APPLICATION_FAILED;
     request->failure.offset = request->message.data.start - request->message.start;
-    reply->gate->counters.protocol_errors++;
-    gate_complain(reply->gate, request->manager, request->failure.error.text);
-    reply_refusal(reply->out, request);
-    return REPLY_LAST;
+    response->auth->counters.protocol_errors++;
+    request_auth_warn(response->auth, request->manager, request->failure.error.text);
+    response_refusal(response->out, request);
+    return RESPONSE_LAST;
 }
 
-enum reply_state reply_continue(struct reply *reply)
+enum response_state response_continue(struct response *response)
 {
-    struct ber_writer *out = reply->out;
-    if (reply->spooled) {
+    struct ber_writer *out = response->out;
+    if (response->spooled) {
         bool more;
-        if (!spool_take(reply->spool, out, PART_SIZE, &more))
-            return REPLY_BROKEN;
-        return more ? REPLY_PART : REPLY_LAST;
+        if (!spool_take(response->spool, out, PART_SIZE, &more))
+            return RESPONSE_BROKEN;
+        return more ? RESPONSE_PART : RESPONSE_LAST;
     }
-    struct budget budget = {reply->streaming ? PART_SIZE : LIMIT_WHOLE_REPLY, SLICE_WORK};
-    enum query_result result = query_run(&reply->query, out, budget, &reply->request->failure);
+    struct query_budget budget = {response->streaming ? PART_SIZE : LIMIT_WHOLE_REPLY, SLICE_WORK};
+    enum query_result result =
+        query_run(&response->query, out, budget, &response->request->failure);
     if (result == QUERY_PAUSED)
-        return out->length < budget.length ? REPLY_WORKING : stream_output(reply, false);
+        return out->length < budget.length ? RESPONSE_WORKING : stream_output(response, false);
     if (result == QUERY_REFUSED)
-        reply_refusal(out, reply->request);
-    else if (reply->streaming)
-        return stream_output(reply, true);
+        response_refusal(out, response->request);
+    else if (response->streaming)
+        return stream_output(response, true);
     else
-        end_message(out, key_of(reply->request));
-    return REPLY_LAST;
+        end_message(out, key_of(response->request));
+    return RESPONSE_LAST;
 }

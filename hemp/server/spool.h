@@ -1,7 +1,7 @@
 /* A sealed message too large for memory. Its length must come first and is known last, so the
  * ciphertext waits in a file with no name: in $TMPDIR, else /var/tmp, else /tmp. */
-#ifndef HEMP_SPOOL_H
-#define HEMP_SPOOL_H
+#ifndef HEMP_SERVER_SPOOL_H
+#define HEMP_SERVER_SPOOL_H
 
 #include "hemp/codec/seal.h"
 

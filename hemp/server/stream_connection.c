@@ -19,13 +19,13 @@
 /* Closing on unread octets would reset the connection, and could lose the error just sent. */
 #define DRAIN_TIME (2 * SECOND)
 
-static const struct address *peer_of(const struct connection *connection)
+static const struct address *peer_of(const struct stream_connection *connection)
 {
     return connection->peer.any.sa_family ? &connection->peer : NULL;
 }
 
 /* Requests hold passwords, so no copy is left behind. */
-static void resize_input(struct connection *connection, size_t size)
+static void resize_input(struct stream_connection *connection, size_t size)
 {
     size_t length = connection->input_end - connection->input_start;
     uint8_t *input = size ? alloc_resize(NULL, size, 1) : NULL;
@@ -41,14 +41,14 @@ static void resize_input(struct connection *connection, size_t size)
     connection->input_end = input ? length : 0;
 }
 
-void connection_close(struct connection *connection)
+void stream_connection_close(struct stream_connection *connection)
 {
     event_free(connection->readable);
     event_free(connection->writable);
     event_free(connection->timer);
     close(connection->fd);
-    pool_forget(connection->pool, connection);
-    reply_free(connection->reply);
+    connection_pool_forget(connection->pool, connection);
+    response_free(connection->response);
     ber_writer_release(&connection->out);
     resize_input(connection, 0);
     explicit_bzero(connection, sizeof *connection);
@@ -56,28 +56,28 @@ void connection_close(struct connection *connection)
 }
 
 /* Closes it, and takes back what the kernel has not yet sent. */
-static void reset(struct connection *connection)
+static void reset(struct stream_connection *connection)
 {
     struct linger at_once = {.l_onoff = 1};
     setsockopt(connection->fd, SOL_SOCKET, SO_LINGER, &at_once, sizeof at_once);
-    connection_close(connection);
+    stream_connection_close(connection);
 }
 
-bool connection_is_idle(const struct connection *connection)
+bool stream_connection_is_idle(const struct stream_connection *connection)
 {
     return connection->phase == PHASE_READING && connection->input_start == connection->input_end;
 }
 
-static void note_drop(struct connection *connection, const char *why)
+static void note_drop(struct stream_connection *connection, const char *why)
 {
     char host[ADDRESS_TEXT_SIZE];
-    connection->gate->counters.dropped_connections++;
-    gate_complain(connection->gate,
-                  peer_of(connection) ? address_format_host(&connection->peer, host) : "local",
-                  why);
+    connection->auth->counters.dropped_connections++;
+    request_auth_warn(connection->auth,
+                      peer_of(connection) ? address_format_host(&connection->peer, host) : "local",
+                      why);
 }
 
-void connection_drop(struct connection *connection, const char *format, ...)
+void stream_connection_drop(struct stream_connection *connection, const char *format, ...)
 {
     struct wire_error failure = {.code = WIRE_LIMIT};
     va_list arguments;
@@ -91,17 +91,18 @@ void connection_drop(struct connection *connection, const char *format, ...)
     }
     /* An idle manager would take the error for the answer to its next request. */
     if (connection->phase == PHASE_READING && !connection->denied &&
-        !(connection->trusted && connection_is_idle(connection))) {
-        reply_error(&connection->out, 0, &failure, NULL);
+        !(connection->trusted && stream_connection_is_idle(connection))) {
+        response_error(&connection->out, 0, &failure, NULL);
         send(connection->fd, connection->out.data, connection->out.length, MSG_NOSIGNAL);
         shutdown(connection->fd, SHUT_WR);
     }
-    connection_close(connection);
+    stream_connection_close(connection);
 }
 
-void connection_recheck(struct connection *connection)
+void stream_connection_recheck(struct stream_connection *connection)
 {
-    if (!connection->request.trusted || gate_still_allows(connection->gate, &connection->request))
+    if (!connection->request.trusted ||
+        request_auth_still_allows(connection->auth, &connection->request))
         return;
     if (connection->phase != PHASE_READING) {
         reset(connection);
@@ -112,7 +113,7 @@ void connection_recheck(struct connection *connection)
 }
 
 /* Waits for `event` alone, which may be NULL, until a deadline. */
-static void wait_for(struct connection *connection, struct event *event, int64_t deadline)
+static void wait_for(struct stream_connection *connection, struct event *event, int64_t deadline)
 {
     if (event != connection->readable)
         event_del(connection->readable);
@@ -123,14 +124,14 @@ static void wait_for(struct connection *connection, struct event *event, int64_t
     loop_timer_at(connection->timer, deadline);
 }
 
-static void end_request(struct connection *connection)
+static void end_request(struct stream_connection *connection)
 {
     explicit_bzero(connection->input + connection->input_start, connection->framer.size);
     connection->input_start += connection->framer.size;
     connection->framer = (struct ber_framer){0};
     connection->phase = PHASE_READING;
-    reply_free(connection->reply);
-    connection->reply = NULL;
+    response_free(connection->response);
+    connection->response = NULL;
     ber_writer_release(&connection->out);
     if (connection->input_start < connection->input_end)
         return;
@@ -139,37 +140,38 @@ static void end_request(struct connection *connection)
         resize_input(connection, INPUT_MIN);
 }
 
-static void begin_reply(struct connection *connection)
+static void begin_reply(struct stream_connection *connection)
 {
     connection->phase = PHASE_REPLYING;
-    connection->sending = connection->request.verdict == VERDICT_REFUSE;
+    connection->sending = connection->request.auth_result == AUTH_REFUSE;
     if (connection->sending)
-        reply_refusal(&connection->out, &connection->request);
+        response_refusal(&connection->out, &connection->request);
     else
-        connection->reply = reply_begin(connection->gate, &connection->request, &connection->out);
+        connection->response =
+            response_begin(connection->auth, &connection->request, &connection->out);
 }
 
-static void take_request(struct connection *connection)
+static void take_request(struct stream_connection *connection)
 {
-    struct request *request = &connection->request;
+    struct hemp_request *request = &connection->request;
     int64_t now = clock_now();
-    gate_read(connection->gate, connection->input + connection->input_start,
-              connection->framer.size, peer_of(connection), request);
-    gate_admit(connection->gate, request);
+    request_auth_read(connection->auth, connection->input + connection->input_start,
+                      connection->framer.size, peer_of(connection), request);
+    request_auth_admit(connection->auth, request);
     connection->trusted = request->trusted || request->local;
     if (connection->trusted) {
         connection->active_at = now;
         connection->deadline = 0;
         connection->denied = false;
         connection->refusals = 0;
-    } else if (request->verdict == VERDICT_DENY && !connection->denied) {
+    } else if (request->auth_result == AUTH_DENY && !connection->denied) {
         connection->denied = true;
         connection->deadline = now + DENIED_TIME;
-    } else if (request->verdict == VERDICT_REFUSE) {
+    } else if (request->auth_result == AUTH_REFUSE) {
         /* Errors that are never read would pile up in the kernel. */
-        connection->closing = ++connection->refusals == LIMIT_STRANGER_ERRORS;
+        connection->closing = ++connection->refusals == LIMIT_UNAUTH_ERRORS;
     }
-    if (request->verdict == VERDICT_IGNORE || request->verdict == VERDICT_DENY)
+    if (request->auth_result == AUTH_IGNORE || request->auth_result == AUTH_DENY)
         end_request(connection);
     else if (request->delay > 0)
         connection->phase = PHASE_HOLDING;
@@ -178,18 +180,19 @@ static void take_request(struct connection *connection)
 }
 
 /* Answers octets that cannot be a request. No later one could be found after them. */
-static void refuse_stream(struct connection *connection, const struct wire_error *failure)
+static void refuse_stream(struct stream_connection *connection, const struct wire_error *failure)
 {
     if (failure->code == WIRE_LIMIT)
         note_drop(connection, failure->error.text);
     else
-        connection->gate->counters.protocol_errors++;
-    reply_error(&connection->out, 0, failure, NULL);
+        connection->auth->counters.protocol_errors++;
+    response_error(&connection->out, 0, failure, NULL);
     connection->phase = PHASE_REPLYING;
     connection->sending = connection->closing = true;
 }
 
-static enum ber_result frame_request(struct connection *connection, struct wire_error *failure)
+static enum ber_result frame_request(struct stream_connection *connection,
+                                     struct wire_error *failure)
 {
     static const uint8_t first_octet = MESSAGE_TAG >> 24;
     const uint8_t *start = connection->input + connection->input_start;
@@ -213,27 +216,27 @@ static enum ber_result frame_request(struct connection *connection, struct wire_
 }
 
 /* For the peer to take some of a reply. */
-static int64_t patience(const struct connection *connection)
+static int64_t write_timeout(const struct stream_connection *connection)
 {
     return connection->trusted ? LIMIT_STALL_TIME : LIMIT_REQUEST_TIME;
 }
 
-static void time_out(struct connection *connection)
+static void time_out(struct stream_connection *connection)
 {
-    bool idle = connection->trusted && connection_is_idle(connection);
+    bool idle = connection->trusted && stream_connection_is_idle(connection);
     if (connection->phase == PHASE_REPLYING)
-        connection_drop(connection, "a reply was left unread past the limit of %d s",
-                        (int)(patience(connection) / SECOND));
+        stream_connection_drop(connection, "a reply was left unread past the limit of %d s",
+                               (int)(write_timeout(connection) / SECOND));
     else if (connection->phase == PHASE_DRAINING || connection->denied || idle)
-        connection_close(connection);
+        stream_connection_close(connection);
     else
-        connection_drop(connection, "the time to finish a request is past the limit of %d s",
-                        (int)(LIMIT_REQUEST_TIME / SECOND));
+        stream_connection_drop(connection, "the time to finish a request is past the limit of %d s",
+                               (int)(LIMIT_REQUEST_TIME / SECOND));
 }
 
 /* Each of these moves a connection on, and is false once it waits or is closed. */
 
-static bool step_reading(struct connection *connection)
+static bool step_reading(struct stream_connection *connection)
 {
     struct wire_error failure;
     enum ber_result result = frame_request(connection, &failure);
@@ -250,23 +253,23 @@ static bool step_reading(struct connection *connection)
     if (result != BER_SHORT)
         return true;
     if (connection->peer_done) {
-        connection_close(connection);
+        stream_connection_close(connection);
         return false;
     }
-    if (!connection->deadline && !(connection->trusted && connection_is_idle(connection)))
+    if (!connection->deadline && !(connection->trusted && stream_connection_is_idle(connection)))
         connection->deadline = clock_now() + LIMIT_REQUEST_TIME;
     wait_for(connection, connection->readable,
              connection->deadline ? connection->deadline : connection->active_at + LIMIT_IDLE_TIME);
     return false;
 }
 
-static bool wait_writable(struct connection *connection)
+static bool wait_writable(struct stream_connection *connection)
 {
-    wait_for(connection, connection->writable, connection->active_at + patience(connection));
+    wait_for(connection, connection->writable, connection->active_at + write_timeout(connection));
     return false;
 }
 
-static bool end_reply(struct connection *connection)
+static bool end_reply(struct stream_connection *connection)
 {
     if (!connection->closing) {
         end_request(connection);
@@ -279,28 +282,28 @@ static bool end_reply(struct connection *connection)
     return false;
 }
 
-static bool step_replying(struct connection *connection)
+static bool step_replying(struct stream_connection *connection)
 {
     struct ber_writer *out = &connection->out;
     if (!connection->sending) {
-        enum reply_state state = reply_continue(connection->reply);
-        if (state == REPLY_BROKEN) {
+        enum response_state state = response_continue(connection->response);
+        if (state == RESPONSE_BROKEN) {
             reset(connection);
             return false;
         }
-        if (state == REPLY_LAST) {
-            reply_free(connection->reply);
-            connection->reply = NULL;
+        if (state == RESPONSE_LAST) {
+            response_free(connection->response);
+            connection->response = NULL;
         }
         connection->active_at = clock_now();
-        connection->sending = state != REPLY_WORKING;
+        connection->sending = state != RESPONSE_WORKING;
         if (!connection->sending)
             return wait_writable(connection);
     }
     ssize_t sent = send(connection->fd, out->data + connection->sent,
                         out->length - connection->sent, MSG_NOSIGNAL);
     if (sent < 0 && errno != EAGAIN && errno != EINTR) {
-        connection_close(connection);
+        stream_connection_close(connection);
         return false;
     }
     if (sent > 0 && connection->trusted)
@@ -310,11 +313,11 @@ static bool step_replying(struct connection *connection)
         return wait_writable(connection);
     connection->sent = out->length = 0;
     connection->sending = false;
-    return connection->reply ? wait_writable(connection) : end_reply(connection);
+    return connection->response ? wait_writable(connection) : end_reply(connection);
 }
 
 /* One turn. To yield is to wait for a writable socket, which the loop reports on its next round. */
-static void drive(struct connection *connection)
+static void drive(struct stream_connection *connection)
 {
     for (size_t steps = 0; steps < STEPS_PER_TURN && connection->phase != PHASE_HOLDING; steps++)
         if (!(connection->phase == PHASE_READING ? step_reading : step_replying)(connection))
@@ -325,23 +328,23 @@ static void drive(struct connection *connection)
         wait_writable(connection);
 }
 
-static void make_room(struct connection *connection)
+static void make_room(struct stream_connection *connection)
 {
     size_t length = connection->input_end - connection->input_start;
     size_t size = 2 * length < INPUT_MIN ? INPUT_MIN : 2 * length;
     resize_input(connection, size < LIMIT_REQUEST ? size : LIMIT_REQUEST);
     if (!connection->trusted && size > INPUT_MIN)
-        pool_trim_strangers(connection->pool, connection);
+        connection_pool_trim_unauthenticated(connection->pool, connection);
 }
 
 static void on_readable(evutil_socket_t fd, short what UNUSED, void *context)
 {
-    struct connection *connection = context;
+    struct stream_connection *connection = context;
     if (connection->phase == PHASE_DRAINING) {
         uint8_t waste[16 * KIB];
         ssize_t length = recv(fd, waste, sizeof waste, 0);
         if (length == 0 || (length < 0 && errno != EAGAIN && errno != EINTR))
-            connection_close(connection);
+            stream_connection_close(connection);
         return;
     }
     if (connection->input_end == connection->input_size)
@@ -349,7 +352,7 @@ static void on_readable(evutil_socket_t fd, short what UNUSED, void *context)
     ssize_t length = recv(fd, connection->input + connection->input_end,
                           connection->input_size - connection->input_end, 0);
     if (length < 0 && errno != EAGAIN && errno != EINTR) {
-        connection_close(connection);
+        stream_connection_close(connection);
         return;
     }
     connection->input_end += length > 0 ? (size_t)length : 0;
@@ -364,7 +367,7 @@ static void on_writable(evutil_socket_t fd UNUSED, short what UNUSED, void *cont
 
 static void on_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
-    struct connection *connection = context;
+    struct stream_connection *connection = context;
     if (connection->phase == PHASE_HOLDING) {
         begin_reply(connection);
         drive(connection);
@@ -373,12 +376,14 @@ static void on_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *context
     }
 }
 
-struct connection *connection_create(struct event_base *loop, struct pool *pool, struct gate *gate,
-                                     int fd, const struct address *peer)
+struct stream_connection *stream_connection_create(struct event_base *loop,
+                                                   struct connection_pool *pool,
+                                                   struct request_auth *auth, int fd,
+                                                   const struct address *peer)
 {
-    struct connection *connection = alloc_zero(1, sizeof *connection);
+    struct stream_connection *connection = alloc_zero(1, sizeof *connection);
     connection->pool = pool;
-    connection->gate = gate;
+    connection->auth = auth;
     connection->peer = *peer;
     connection->fd = fd;
     connection->trusted = !peer_of(connection);
@@ -393,7 +398,7 @@ struct connection *connection_create(struct event_base *loop, struct pool *pool,
     return connection;
 }
 
-void connection_start(struct connection *connection)
+void stream_connection_start(struct stream_connection *connection)
 {
     on_readable(connection->fd, EV_READ, connection);
 }

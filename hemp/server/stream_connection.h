@@ -1,19 +1,19 @@
 /* One TCP or control connection: requests in, one at a time, and replies out. It reads nothing
  * while a reply is under way, and makes no more of a reply than the peer takes. */
-#ifndef HEMP_CONNECTION_H
-#define HEMP_CONNECTION_H
+#ifndef HEMP_SERVER_STREAM_CONNECTION_H
+#define HEMP_SERVER_STREAM_CONNECTION_H
 
 #include <event2/event.h>
 #include <sys/queue.h>
 
 #include "hemp/server/response.h"
 
-struct pool;
+struct connection_pool;
 
-struct connection {
-    TAILQ_ENTRY(connection) link;
-    struct pool *pool;
-    struct gate *gate;
+struct stream_connection {
+    TAILQ_ENTRY(stream_connection) link;
+    struct connection_pool *pool;
+    struct request_auth *auth;
     struct address peer; /* all zero on the control socket */
     bool trusted;        /* it has carried an authenticated request */
     int64_t active_at;   /* when it last began a request, or took some of a reply */
@@ -35,28 +35,32 @@ struct connection {
     uint8_t *input;
     size_t input_start, input_end, input_size;
     struct ber_framer framer;
-    struct request request;
+    struct hemp_request request;
 
-    struct reply *reply;
+    struct response *response;
     struct ber_writer out;
     size_t sent;
     bool sending; /* `out` is ready */
 };
 
-/* Takes over the socket. Nothing happens on it until connection_start, which may close it. */
-struct connection *connection_create(struct event_base *loop, struct pool *pool, struct gate *gate,
-                                     int fd, const struct address *peer);
-void connection_start(struct connection *connection);
+/* Takes over the socket. Nothing happens on it until stream_connection_start, which may close it.
+ */
+struct stream_connection *stream_connection_create(struct event_base *loop,
+                                                   struct connection_pool *pool,
+                                                   struct request_auth *auth, int fd,
+                                                   const struct address *peer);
+void stream_connection_start(struct stream_connection *connection);
 
 /* Whether it is between requests. */
-bool connection_is_idle(const struct connection *connection);
+bool stream_connection_is_idle(const struct stream_connection *connection);
 
 /* After a reload: closes it if a reply under way relies on a secret that is gone. */
-void connection_recheck(struct connection *connection);
+void stream_connection_recheck(struct stream_connection *connection);
 
 /* Closes it for a limit, which is logged, and told to a peer that awaits no other reply. */
-void connection_drop(struct connection *connection, const char *format, ...) PRINTF_LIKE(2, 3);
+void stream_connection_drop(struct stream_connection *connection, const char *format, ...)
+    PRINTF_LIKE(2, 3);
 
-void connection_close(struct connection *connection);
+void stream_connection_close(struct stream_connection *connection);
 
 #endif

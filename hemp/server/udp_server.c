@@ -12,64 +12,67 @@
 #define RECEIVE_SIZE (64 * KIB)
 
 /* A request, and the way back to its sender. */
-struct exchange {
+struct udp_exchange {
     int fd;
     struct net_path path;
-    struct cache_key key;
-    struct request request;
+    struct reply_cache_key key;
+    struct hemp_request request;
 };
 
 /* One that waits for its time. */
-struct held {
-    struct udp *udp;
+struct held_request {
+    struct udp_server *udp;
     size_t slot;
     struct event *timer;
-    struct exchange exchange;
+    struct udp_exchange exchange;
     uint8_t *octets;
     size_t size;
 };
 
-struct udp {
+struct udp_server {
     struct event_base *loop;
-    struct gate *gate;
+    struct request_auth *auth;
     struct event **sockets;
     size_t socket_count;
-    struct cache cache;
-    struct held *held[LIMIT_HELD];
+    struct reply_cache cache;
+    struct held_request *held[LIMIT_HELD];
     struct throttle errors; /* to strangers; it also breaks a loop with a service that answers */
     struct ber_writer out;
     uint8_t *buffer;
 };
 
 /* A source address may be forged, so a stranger gets no more octets than it sent. */
-static void refuse_stranger(struct udp *udp, struct exchange *exchange, size_t received)
+static void refuse_unauthenticated(struct udp_server *udp, struct udp_exchange *exchange,
+                                   size_t received)
 {
     char *text = exchange->request.failure.error.text;
     if (exchange->path.broadcast || !throttle_allow(&udp->errors, clock_now()))
         return;
-    reply_refusal(&udp->out, &exchange->request);
+    response_refusal(&udp->out, &exchange->request);
     if (udp->out.length > received) {
         size_t excess = udp->out.length - received;
         text[excess < strlen(text) ? strlen(text) - excess : 0] = 0;
-        reply_refusal(&udp->out, &exchange->request);
+        response_refusal(&udp->out, &exchange->request);
     }
     if (udp->out.length <= received)
         net_reply(exchange->fd, udp->out.data, udp->out.length, &exchange->path);
 }
 
-static void answer(struct udp *udp, struct exchange *exchange)
+static void answer(struct udp_server *udp, struct udp_exchange *exchange)
 {
-    struct request *request = &exchange->request;
+    struct hemp_request *request = &exchange->request;
     bool changed = false;
-    if (request->verdict == VERDICT_RUN)
-        changed = reply_datagram(udp->gate, request, cache_has_room(&udp->cache), &udp->out);
+    if (request->auth_result == AUTH_RUN)
+        changed =
+            response_datagram(udp->auth, request, reply_cache_has_room(&udp->cache), &udp->out);
     else
-        reply_refusal(&udp->out, request);
+        response_refusal(&udp->out, request);
     net_reply(exchange->fd, udp->out.data, udp->out.length, &exchange->path);
-    cache_add(&udp->cache, &exchange->key, udp->out.data, udp->out.length, changed, clock_now());
+    reply_cache_add(&udp->cache, &exchange->key, udp->out.data, udp->out.length, changed,
+                    clock_now());
 }
 
-static void free_held(struct held *held)
+static void free_held(struct held_request *held)
 {
     held->udp->held[held->slot] = NULL;
     event_free(held->timer);
@@ -81,40 +84,40 @@ static void free_held(struct held *held)
 
 static void on_due(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
-    struct held *held = context;
-    if (gate_still_allows(held->udp->gate, &held->exchange.request))
+    struct held_request *held = context;
+    if (request_auth_still_allows(held->udp->auth, &held->exchange.request))
         answer(held->udp, &held->exchange);
     free_held(held);
 }
 
-static void hold(struct udp *udp, struct exchange *exchange, size_t size)
+static void hold(struct udp_server *udp, struct udp_exchange *exchange, size_t size)
 {
     size_t slot = 0;
     while (slot < LIMIT_HELD && udp->held[slot])
         slot++;
     if (slot == LIMIT_HELD) {
-        exchange->request.verdict = VERDICT_REFUSE;
+        exchange->request.auth_result = AUTH_REFUSE;
         wire_fail(&exchange->request.failure, WIRE_LIMIT, 0,
                   "past the limit of %d requests that wait for their time; set both clocks",
                   LIMIT_HELD);
         answer(udp, exchange);
         return;
     }
-    struct held *held = udp->held[slot] = alloc_zero(1, sizeof *held);
-    *held = (struct held){udp,       slot,        evtimer_new(udp->loop, on_due, held),
-                          *exchange, udp->buffer, size};
+    struct held_request *held = udp->held[slot] = alloc_zero(1, sizeof *held);
+    *held = (struct held_request){udp,       slot,        evtimer_new(udp->loop, on_due, held),
+                                  *exchange, udp->buffer, size};
     udp->buffer = NULL; /* the request points into it */
     loop_timer_at(held->timer, clock_now() + exchange->request.delay);
 }
 
 /* Whether the request came before. If its reply exists by now, that is sent again. */
-static bool repeat(struct udp *udp, const struct exchange *exchange)
+static bool answer_duplicate(struct udp_server *udp, const struct udp_exchange *exchange)
 {
     size_t length;
-    cache_expire(&udp->cache, clock_now());
-    const uint8_t *reply = cache_repeat(&udp->cache, &exchange->key, &length);
+    reply_cache_expire(&udp->cache, clock_now());
+    const uint8_t *reply = reply_cache_lookup(&udp->cache, &exchange->key, &length);
     if (reply && length > 0) {
-        udp->gate->counters.repeated_requests++;
+        udp->auth->counters.repeated_requests++;
         net_reply(exchange->fd, reply, length, &exchange->path);
     }
     if (reply)
@@ -128,7 +131,7 @@ static bool repeat(struct udp *udp, const struct exchange *exchange)
 
 /* Two managers on one host may send the same octets under a password, so there the port counts.
  * A sealed request is unique by its salt, and may come again from any port of its host. */
-static void name_request(struct exchange *exchange, const uint8_t *octets, size_t size)
+static void make_cache_key(struct udp_exchange *exchange, const uint8_t *octets, size_t size)
 {
     const struct address *sender = &exchange->path.peer;
     uint8_t both[DIGEST_SIZE + sizeof *sender];
@@ -143,28 +146,28 @@ static void name_request(struct exchange *exchange, const uint8_t *octets, size_
     memcpy(&exchange->key, digest, sizeof exchange->key);
 }
 
-static void serve(struct udp *udp, struct exchange *exchange, size_t size)
+static void serve(struct udp_server *udp, struct udp_exchange *exchange, size_t size)
 {
-    struct request *request = &exchange->request;
-    gate_read(udp->gate, udp->buffer, size, &exchange->path.peer, request);
+    struct hemp_request *request = &exchange->request;
+    request_auth_read(udp->auth, udp->buffer, size, &exchange->path.peer, request);
     if (request->trusted) {
-        name_request(exchange, udp->buffer, size);
-        if (repeat(udp, exchange))
+        make_cache_key(exchange, udp->buffer, size);
+        if (answer_duplicate(udp, exchange))
             return;
     }
-    gate_admit(udp->gate, request);
+    request_auth_admit(udp->auth, request);
     if (request->trusted && request->delay > 0)
         hold(udp, exchange, size);
     else if (request->trusted)
         answer(udp, exchange);
-    else if (request->verdict == VERDICT_REFUSE)
-        refuse_stranger(udp, exchange, size);
+    else if (request->auth_result == AUTH_REFUSE)
+        refuse_unauthenticated(udp, exchange, size);
 }
 
 static void on_datagram(evutil_socket_t fd, short what UNUSED, void *context)
 {
-    struct udp *udp = context;
-    struct exchange exchange = {.fd = fd};
+    struct udp_server *udp = context;
+    struct udp_exchange exchange = {.fd = fd};
     if (!udp->buffer)
         udp->buffer = alloc_resize(NULL, RECEIVE_SIZE, 1);
     ssize_t size = net_receive(fd, udp->buffer, RECEIVE_SIZE, &exchange.path);
@@ -176,17 +179,17 @@ static void on_datagram(evutil_socket_t fd, short what UNUSED, void *context)
     explicit_bzero(&exchange, sizeof exchange);
 }
 
-struct udp *udp_create(struct event_base *loop, struct gate *gate)
+struct udp_server *udp_server_create(struct event_base *loop, struct request_auth *auth)
 {
-    struct udp *udp = alloc_zero(1, sizeof *udp);
+    struct udp_server *udp = alloc_zero(1, sizeof *udp);
     udp->loop = loop;
-    udp->gate = gate;
+    udp->auth = auth;
     udp->errors = (struct throttle){.interval = MILLISECOND, .burst = 1000};
-    cache_init(&udp->cache);
+    reply_cache_init(&udp->cache);
     return udp;
 }
 
-bool udp_listen(struct udp *udp, const struct address *address, struct error *error)
+bool udp_server_listen(struct udp_server *udp, const struct address *address, struct error *error)
 {
     int fd = net_listen(address, SOCK_DGRAM, error);
     if (fd < 0)
@@ -198,7 +201,7 @@ bool udp_listen(struct udp *udp, const struct address *address, struct error *er
     return true;
 }
 
-void udp_destroy(struct udp *udp)
+void udp_server_destroy(struct udp_server *udp)
 {
     if (!udp)
         return;
@@ -210,7 +213,7 @@ void udp_destroy(struct udp *udp)
         event_free(udp->sockets[i]);
         close(fd);
     }
-    cache_expire(&udp->cache, CLOCK_NEVER);
+    reply_cache_expire(&udp->cache, CLOCK_NEVER);
     ber_writer_release(&udp->out);
     free(udp->sockets);
     free(udp->buffer);

@@ -1,7 +1,7 @@
 /* A table of errands: a manager creates a row, which sets the agent to work; reads the outcome; and
  * deletes the row. The table is bounded in size and pace, and drops what a manager leaves. */
-#ifndef OSI_PROBE_ERRANDS_H
-#define OSI_PROBE_ERRANDS_H
+#ifndef OSI_PROBE_REQUEST_TABLE_H
+#define OSI_PROBE_REQUEST_TABLE_H
 
 #include <event2/event.h>
 

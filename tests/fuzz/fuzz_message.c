@@ -31,14 +31,14 @@ static void read_items(struct ber_reader reader, size_t depth)
 static void read_message(const uint8_t *data, size_t size)
 {
     struct tree tree = {0};
-    struct gate gate = gate_of(&tree, &credentials);
+    struct request_auth auth = request_auth_of(&tree, &credentials);
     struct address peer = {.v4.sin_family = AF_INET};
-    struct request request;
+    struct hemp_request request;
     uint8_t *copy = memcpy(alloc_resize(NULL, size, 1), data, size);
-    gate_read(&gate, copy, size, &peer, &request);
-    if (request.verdict == VERDICT_REFUSE)
+    request_auth_read(&auth, copy, size, &peer, &request);
+    if (request.auth_result == AUTH_REFUSE)
         assert(request.failure.offset >= 0 && (size_t)request.failure.offset <= size);
-    if (request.verdict == VERDICT_RUN)
+    if (request.auth_result == AUTH_RUN)
         assert(request.message.sealed || (request.message.password.length == 2 &&
                                           !memcmp(request.message.password.content, "pw", 2)));
     if (request.message.data.start)

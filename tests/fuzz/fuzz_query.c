@@ -101,11 +101,11 @@ static enum query_result run(const uint8_t *data, size_t size, size_t work, size
     world = (struct world){.rows = TREE_ROWS(struct row, link, key_of)};
     while (world.created < 4)
         add_row();
-    query_begin(&query, &(struct query_terms){&tree, "fuzz", true, .room = room}, data,
+    query_begin(&query, &(struct query_options){&tree, "fuzz", true, .room = room}, data,
                 &(struct ber_item){.content = data, .length = size});
     ber_open(out, MESSAGE_DATA_TAG);
     do
-        result = query_run(&query, out, (struct budget){OUTPUT_MAX, work}, &failure);
+        result = query_run(&query, out, (struct query_budget){OUTPUT_MAX, work}, &failure);
     while (result == QUERY_PAUSED && out->length < OUTPUT_MAX);
     query_release(&query);
     message_end(out, NULL, 0);

@@ -20,8 +20,8 @@ int64_t __wrap_clock_now(void)
 struct world {
     struct credentials credentials;
     struct tree tree;
-    struct gate gate;
-    struct pool pool;
+    struct request_auth auth;
+    struct connection_pool pool;
     int manager; /* the far end of the one connection */
 };
 
@@ -34,10 +34,10 @@ static int begin(void **state)
     int ends[2];
     world = (struct world){.tree.root = &root};
     credentials_add_password(&world.credentials, "pw", false, &error);
-    world.gate = gate_of(&world.tree, &world.credentials);
-    pool_init(&world.pool, loop_create(&error), &world.gate);
+    world.auth = request_auth_of(&world.tree, &world.credentials);
+    connection_pool_init(&world.pool, loop_create(&error), &world.auth);
     assert_int_equal(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, ends), 0);
-    pool_accept(ends[0], &(struct address){.v4.sin_family = AF_INET}, &world.pool);
+    connection_pool_accept(ends[0], &(struct address){.v4.sin_family = AF_INET}, &world.pool);
     world.manager = ends[1];
     *state = &world;
     return 0;
@@ -46,7 +46,7 @@ static int begin(void **state)
 static int end(void **state)
 {
     struct world *world = *state;
-    pool_release(&world->pool);
+    connection_pool_release(&world->pool);
     event_base_free(world->pool.loop);
     return close(world->manager);
 }
@@ -54,7 +54,7 @@ static int end(void **state)
 /* Whether the connection is still open after that long. */
 static bool survives(struct world *world, int64_t span)
 {
-    struct connection *connection = TAILQ_FIRST(&world->pool.connections);
+    struct stream_connection *connection = TAILQ_FIRST(&world->pool.connections);
     now += span;
     /* libevent keeps real time, so a needless wake-up must make the connection set its timer. */
     event_active(connection->phase == PHASE_READING ? connection->readable : connection->writable,
@@ -98,7 +98,7 @@ static void nor_does_a_flood_of_guesses(void **state)
     assert_true(survives(world, 0));
     send_requests(world, "guess", 1000);
     assert_false(survives(world, 4 * SECOND));
-    assert_int_equal(world->gate.counters.authentication_failures, 2);
+    assert_int_equal(world->auth.counters.authentication_failures, 2);
 }
 
 static void a_manager_may_be_idle_for_long(void **state)
@@ -108,7 +108,7 @@ static void a_manager_may_be_idle_for_long(void **state)
     assert_true(survives(world, 0));
     assert_true(survives(world, LIMIT_IDLE_TIME - SECOND));
     assert_false(survives(world, SECOND));
-    assert_int_equal(world->gate.counters.dropped_connections, 0);
+    assert_int_equal(world->auth.counters.dropped_connections, 0);
 }
 
 static void a_reply_may_stay_unread_for_a_while(void **state)
@@ -119,9 +119,9 @@ static void a_reply_may_stay_unread_for_a_while(void **state)
     while (survives(world, LIMIT_STALL_TIME - SECOND) &&
            TAILQ_FIRST(&world->pool.connections)->active_at == now)
         continue; /* the socket still had room */
-    assert_int_equal(world->gate.counters.dropped_connections, 0);
+    assert_int_equal(world->auth.counters.dropped_connections, 0);
     assert_false(survives(world, SECOND));
-    assert_int_equal(world->gate.counters.dropped_connections, 1);
+    assert_int_equal(world->auth.counters.dropped_connections, 1);
 }
 
 #define IN_WORLD(test) cmocka_unit_test_setup_teardown(test, begin, end)

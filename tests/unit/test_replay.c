@@ -194,20 +194,22 @@ static void an_unreadable_record_is_an_error(void **state)
 static void reads_never_push_a_change_out_of_the_cache(void **state UNUSED)
 {
     static const uint8_t reply[60000];
-    struct cache cache;
+    struct reply_cache cache;
     size_t length;
     uint32_t count = 0;
-    cache_init(&cache);
-    while (cache_has_room(&cache))
-        cache_add(&cache, &(struct cache_key){{1, count++}}, reply, sizeof reply, true, 0);
+    reply_cache_init(&cache);
+    while (reply_cache_has_room(&cache))
+        reply_cache_add(&cache, &(struct reply_cache_key){{1, count++}}, reply, sizeof reply, true,
+                        0);
     for (uint32_t i = 0; i < 2 * count; i++)
-        cache_add(&cache, &(struct cache_key){{2, i}}, reply, sizeof reply, false, 0);
-    cache_expire(&cache, CACHE_TIME - 1);
-    assert_non_null(cache_repeat(&cache, &(struct cache_key){{1, 0}}, &length));
-    assert_non_null(cache_repeat(&cache, &(struct cache_key){{2, 2 * count - 1}}, &length));
-    assert_null(cache_repeat(&cache, &(struct cache_key){{2, 0}}, &length));
-    cache_expire(&cache, CACHE_TIME);
-    assert_true(cache_has_room(&cache));
+        reply_cache_add(&cache, &(struct reply_cache_key){{2, i}}, reply, sizeof reply, false, 0);
+    reply_cache_expire(&cache, REPLY_CACHE_TIME - 1);
+    assert_non_null(reply_cache_lookup(&cache, &(struct reply_cache_key){{1, 0}}, &length));
+    assert_non_null(
+        reply_cache_lookup(&cache, &(struct reply_cache_key){{2, 2 * count - 1}}, &length));
+    assert_null(reply_cache_lookup(&cache, &(struct reply_cache_key){{2, 0}}, &length));
+    reply_cache_expire(&cache, REPLY_CACHE_TIME);
+    assert_true(reply_cache_has_room(&cache));
     assert_int_equal(tree_rows_count(&cache.entries), 0);
 }
 
