@@ -21,7 +21,7 @@ static const int caught_signals[] = {SIGHUP, SIGINT, SIGTERM};
 struct agent {
     const char *config_path;
     struct config *config;
-    struct state *state;
+    struct state_file *state;
     struct tree tree;
     struct module_host host;
     void *instances[AGENT_MODULES_MAX];
@@ -82,7 +82,7 @@ static void on_signal(evutil_socket_t number, short what UNUSED, void *context)
 
 static void note_event(const struct tree_event *event, void *context)
 {
-    state_note_event(context, event->id);
+    state_file_note_event(context, event->id);
 }
 
 static bool open_state(struct agent *agent, struct error *error)
@@ -90,10 +90,10 @@ static bool open_state(struct agent *agent, struct error *error)
     const struct system_config *system = config_of(agent->config, &system_module);
     if (!system->state_directory)
         return true;
-    agent->state = state_open(system->state_directory, error);
+    agent->state = state_file_open(system->state_directory, error);
     if (!agent->state)
         return false;
-    agent->tree.store = state_store(agent->state);
+    agent->tree.store = state_file_store(agent->state);
     /* First of the subscribers, so that no event is sent whose number was not noted. */
     tree_subscribe(&agent->tree, note_event, agent->state);
     return true;
@@ -153,14 +153,14 @@ static bool drop_root(struct agent *agent, struct error *error)
         if ((*module)->capabilities)
             keep |= (*module)->capabilities(config_of(agent->config, *module));
     if (agent->state)
-        state_give(agent->state, system->user.uid, system->user.gid);
+        state_file_chown(agent->state, system->user.uid, system->user.gid);
     return privileges_drop(&system->user, keep, error);
 }
 
 static bool start_modules(struct agent *agent, struct error *error)
 {
     system_announce(module_instance(&agent->host, &system_module),
-                    agent->state ? state_last_event(agent->state) : -1);
+                    agent->state ? state_file_last_event(agent->state) : -1);
     for (size_t i = 0; agent_modules[i]; i++)
         if (agent_modules[i]->start && !agent_modules[i]->start(agent->instances[i], error))
             return false;
@@ -182,7 +182,7 @@ static void close_all(struct agent *agent)
         resolver_destroy(agent->host.resolver);
         event_base_free(agent->host.loop);
     }
-    state_close(agent->state);
+    state_file_close(agent->state);
     config_free(agent->config);
 }
 

@@ -17,7 +17,7 @@
 #define NEW_FILE_NAME FILE_NAME ".new"
 #define SLACK 65536 /* octets by which the file may pass twice the size of its records */
 
-struct state {
+struct state_file {
     struct tree_store store;
     char path[PATH_MAX];
     int directory;
@@ -27,7 +27,7 @@ struct state {
     size_t live_size; /* about what those would take in a fresh file */
 };
 
-static void remember(struct state *state, json_t *changes)
+static void apply_changes(struct state_file *state, json_t *changes)
 {
     const char *section;
     json_t *records;
@@ -52,7 +52,7 @@ static void remember(struct state *state, json_t *changes)
     }
 }
 
-static json_t *recall(const json_t *text)
+static json_t *parse_record(const json_t *text)
 {
     return json_loads(json_string_value(text), JSON_DECODE_ANY, NULL);
 }
@@ -88,7 +88,7 @@ static bool write_changes(int fd, const json_t *changes, int64_t *end)
     return written;
 }
 
-static bool write_records(const struct state *state, int fd, int64_t *end)
+static bool write_records(const struct state_file *state, int fd, int64_t *end)
 {
     const char *section;
     json_t *records;
@@ -96,7 +96,7 @@ static bool write_records(const struct state *state, int fd, int64_t *end)
         const char *key;
         json_t *text;
         json_object_foreach (records, key, text) {
-            json_t *changes = json_pack("{s{so}}", section, key, recall(text));
+            json_t *changes = json_pack("{s{so}}", section, key, parse_record(text));
             bool written = write_changes(fd, changes, end);
             json_decref(changes);
             if (!written)
@@ -106,7 +106,7 @@ static bool write_records(const struct state *state, int fd, int64_t *end)
     return true;
 }
 
-static void close_file(struct state *state)
+static void close_file(struct state_file *state)
 {
     if (state->fd >= 0)
         close(state->fd);
@@ -114,7 +114,7 @@ static void close_file(struct state *state)
 }
 
 /* Replaces the file by one that holds only the present records. Sets errno on failure. */
-static bool rewrite(struct state *state)
+static bool rewrite(struct state_file *state)
 {
     struct journal_header header = {JOURNAL_HEADER_SIZE, state->header.last_event};
     unlinkat(state->directory, NEW_FILE_NAME, 0);
@@ -138,7 +138,7 @@ static bool rewrite(struct state *state)
 }
 
 /* Sets errno on failure. */
-static bool append(struct state *state, const json_t *changes)
+static bool append(struct state_file *state, const json_t *changes)
 {
     int64_t end = state->header.length;
     if (!write_changes(state->fd, changes, &end) || fdatasync(state->fd) != 0) {
@@ -157,10 +157,10 @@ static bool append(struct state *state, const json_t *changes)
 
 static bool save(void *context, json_t *changes, struct error *error)
 {
-    struct state *state = context;
+    struct state_file *state = context;
     if ((state->fd < 0 && !rewrite(state)) || !append(state, changes))
         return error_set(error, "cannot save to %s: %s", state->path, strerror(errno));
-    remember(state, changes);
+    apply_changes(state, changes);
     if ((size_t)state->header.length > 2 * state->live_size + SLACK)
         rewrite(state); /* a failure costs only room, and the next change tries again */
     return true;
@@ -169,11 +169,11 @@ static bool save(void *context, json_t *changes, struct error *error)
 static bool each(void *context, const char *section, tree_record_fn *function, void *argument,
                  struct error *error)
 {
-    struct state *state = context;
+    struct state_file *state = context;
     const char *key;
     json_t *text;
     json_object_foreach (json_object_get(state->sections, section), key, text) {
-        json_t *record = recall(text);
+        json_t *record = parse_record(text);
         bool taken = function(key, record, argument, error);
         json_decref(record);
         if (!taken)
@@ -184,16 +184,16 @@ static bool each(void *context, const char *section, tree_record_fn *function, v
 
 static void on_changes(json_t *changes, void *context)
 {
-    remember(context, changes);
+    apply_changes(context, changes);
 }
 
-static int open_file(const struct state *state, int mode)
+static int open_file(const struct state_file *state, int mode)
 {
     return openat(state->directory, FILE_NAME, mode | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
 }
 
 /* Reads the file, if there is one, and opens it for appending where the disk allows. */
-static bool load(struct state *state, struct error *error)
+static bool load(struct state_file *state, struct error *error)
 {
     int fd = open_file(state, O_RDONLY);
     if (fd < 0 && errno == ENOENT)
@@ -212,7 +212,7 @@ static bool load(struct state *state, struct error *error)
     return true;
 }
 
-static bool open_directory(struct state *state, const char *path, struct error *error)
+static bool open_directory(struct state_file *state, const char *path, struct error *error)
 {
     if (mkdir(path, 0700) != 0 && errno != EEXIST)
         return error_set(error, "cannot create the state directory %s: %s", path, strerror(errno));
@@ -224,16 +224,16 @@ static bool open_directory(struct state *state, const char *path, struct error *
     return true;
 }
 
-struct state *state_open(const char *directory, struct error *error)
+struct state_file *state_file_open(const char *directory, struct error *error)
 {
-    struct state *state = alloc_zero(1, sizeof *state);
+    struct state_file *state = alloc_zero(1, sizeof *state);
     state->store = (struct tree_store){.write = save, .each = each, .context = state};
     state->fd = state->directory = -1;
     state->header.last_event = -1;
     state->sections = json_object();
     snprintf(state->path, sizeof state->path, "%s/%s", directory, FILE_NAME);
     if (!open_directory(state, directory, error) || !load(state, error)) {
-        state_close(state);
+        state_file_close(state);
         return NULL;
     }
     if (state->fd < 0 && !rewrite(state))
@@ -242,7 +242,7 @@ struct state *state_open(const char *directory, struct error *error)
     return state;
 }
 
-void state_close(struct state *state)
+void state_file_close(struct state_file *state)
 {
     if (!state)
         return;
@@ -255,7 +255,7 @@ void state_close(struct state *state)
     free(state);
 }
 
-void state_give(struct state *state, uid_t user, gid_t group)
+void state_file_chown(struct state_file *state, uid_t user, gid_t group)
 {
     struct stat status;
     /* A directory that all may write to, such as /tmp, is not the agent's to take. */
@@ -265,17 +265,17 @@ void state_give(struct state *state, uid_t user, gid_t group)
         log_warning("cannot give %s to the agent's user: %s", state->path, strerror(errno));
 }
 
-const struct tree_store *state_store(struct state *state)
+const struct tree_store *state_file_store(struct state_file *state)
 {
     return &state->store;
 }
 
-int64_t state_last_event(const struct state *state)
+int64_t state_file_last_event(const struct state_file *state)
 {
     return state->header.last_event;
 }
 
-void state_note_event(struct state *state, int64_t id)
+void state_file_note_event(struct state_file *state, int64_t id)
 {
     state->header.last_event = id;
     if (state->fd >= 0)

@@ -6,23 +6,23 @@
 
 #include "tree/store.h"
 
-struct state;
+struct state_file;
 
 /* Opens and locks the state of a directory, creating both where needed. A file that is damaged or
  * of a newer version gives NULL and is left as it is. A disk that takes no writes is only logged:
  * each change is then refused until it does. */
-struct state *state_open(const char *directory, struct error *error);
+struct state_file *state_file_open(const char *directory, struct error *error);
 
 /* Takes NULL. */
-void state_close(struct state *state);
+void state_file_close(struct state_file *state);
 
 /* Hands the directory and the file to the user that the agent is about to become. */
-void state_give(struct state *state, uid_t user, gid_t group);
+void state_file_chown(struct state_file *state, uid_t user, gid_t group);
 
-const struct tree_store *state_store(struct state *state);
+const struct tree_store *state_file_store(struct state_file *state);
 
 /* The number of the last event, or -1. Noting one does not wait for the disk. */
-int64_t state_last_event(const struct state *state);
-void state_note_event(struct state *state, int64_t id);
+int64_t state_file_last_event(const struct state_file *state);
+void state_file_note_event(struct state_file *state, int64_t id);
 
 #endif

@@ -24,10 +24,10 @@ static int tear_down(void **context UNUSED)
     return unlink(path) || rmdir(directory);
 }
 
-static struct state *open_state(void)
+static struct state_file *open_state(void)
 {
-    struct state *state = state_open(directory, &error);
-    tree.store = state ? state_store(state) : NULL;
+    struct state_file *state = state_file_open(directory, &error);
+    tree.store = state ? state_file_store(state) : NULL;
     return state;
 }
 
@@ -43,7 +43,7 @@ static bool collect(const char *key, json_t *record, void *context, struct error
 
 static void assert_reopens_as(const char *expected)
 {
-    struct state *state = open_state();
+    struct state_file *state = open_state();
     json_t *records = json_object();
     assert_non_null(state);
     assert_true(tree_store_each(&tree, "s", collect, records, &error));
@@ -51,7 +51,7 @@ static void assert_reopens_as(const char *expected)
     assert_string_equal(text, expected);
     free(text);
     json_decref(records);
-    state_close(state);
+    state_file_close(state);
 }
 
 static size_t read_file(char *content, size_t size)
@@ -76,24 +76,24 @@ static void write_file(const char *content, size_t length)
 static void records_survive_and_the_file_stays_small(void **context UNUSED)
 {
     static char content[1 << 18];
-    struct state *state = open_state();
-    assert_int_equal(state_last_event(state), -1);
+    struct state_file *state = open_state();
+    assert_int_equal(state_file_last_event(state), -1);
     put("a", json_integer(1));
     memset(content, 'x', 20000);
     for (int i = 0; i < 20; i++)
         put("big", json_string(content));
     put("b", json_string("\n"));
     put("big", NULL);
-    state_note_event(state, 41);
-    assert_null(state_open(directory, &error));
+    state_file_note_event(state, 41);
+    assert_null(state_file_open(directory, &error));
     assert_contains(error.text, "another hempd");
-    state_close(state);
+    state_file_close(state);
 
     assert_in_range(read_file(content, sizeof content), 1, 70000);
     assert_reopens_as("{\"a\":1,\"b\":\"\\n\"}");
     state = open_state();
-    assert_int_equal(state_last_event(state), 41);
-    state_close(state);
+    assert_int_equal(state_file_last_event(state), 41);
+    state_file_close(state);
 }
 
 /* A crash leaves the old header and any part of the new line. */
@@ -101,12 +101,12 @@ static void a_write_cut_at_any_octet_loses_nothing_older(void **context UNUSED)
 {
     char before[256];
     char crashed[256];
-    struct state *state = open_state();
+    struct state_file *state = open_state();
     put("a", json_integer(1));
     size_t old_length = read_file(before, sizeof before);
     put("b", json_integer(2));
     size_t new_length = read_file(crashed, sizeof crashed);
-    state_close(state);
+    state_file_close(state);
 
     memcpy(crashed, before, old_length);
     for (size_t length = old_length; length <= new_length; length++) {
@@ -128,10 +128,10 @@ static void assert_refused_and_kept(const char *content, size_t length)
 static void damage_at_any_octet_is_reported_and_kept(void **context UNUSED)
 {
     char content[256];
-    struct state *state = open_state();
+    struct state_file *state = open_state();
     put("a", json_integer(1));
     put("b", json_integer(2));
-    state_close(state);
+    state_file_close(state);
     size_t length = read_file(content, sizeof content);
     for (size_t at = 0; at < length; at++) {
         assert_refused_and_kept(content, at);
