@@ -63,8 +63,8 @@ static void *open_service(const struct module_host *host, void *config, struct e
     service->stack = osi_module_stack(host);
     service->names = (struct osi_names){.loop = host->loop, .resolver = host->resolver};
     service->prober = prober_create(host->loop, service->stack);
-    errands_init(&service->probes, &osi_probe_errand, host->loop);
-    errands_init(&service->lookups, &osi_lookup_errand, host->loop);
+    request_table_init(&service->probes, &osi_probe_requests, host->loop);
+    request_table_init(&service->lookups, &osi_lookup_requests, host->loop);
     reload_service(service, config);
     return service;
 }
@@ -72,8 +72,8 @@ static void *open_service(const struct module_host *host, void *config, struct e
 static void close_service(void *instance)
 {
     struct osi_service *service = instance;
-    errands_release(&service->probes);
-    errands_release(&service->lookups);
+    request_table_release(&service->probes);
+    request_table_release(&service->lookups);
     prober_destroy(service->prober);
     free(service);
 }

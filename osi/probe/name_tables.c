@@ -52,18 +52,18 @@ enum state {
 };
 
 struct question {
-    struct errand errand;
+    struct request_row row;
     enum state state;
     struct osi_lookup_result result;
     struct osi_lookup *lookup;
 };
 
-static void cancel_question(struct errand *errand)
+static void cancel_question(struct request_row *row)
 {
-    osi_lookup_cancel(((struct question *)errand)->lookup);
+    osi_lookup_cancel(((struct question *)row)->lookup);
 }
 
-const struct errand_kind osi_lookup_errand = {
+const struct request_table_kind osi_lookup_requests = {
     .plural = "look-ups",
     .row_size = sizeof(struct question),
     .max = 256,
@@ -83,7 +83,7 @@ static bool prepare(void *context, struct tree_txn *txn, struct tree_edit *edit,
     if (!name == !address)
         return tree_refuse(refusal, TREE_INCONSISTENT, NAME,
                            "a look-up needs either a name or an address");
-    struct question *question = errands_prepare(&service->lookups, txn, edit, 1, refusal);
+    struct question *question = request_table_prepare(&service->lookups, txn, edit, 1, refusal);
     if (!question)
         return false;
     question->state = WAITING;
@@ -103,7 +103,7 @@ static void on_answer(const struct osi_lookup_result *result, void *context)
     else
         question->result.error = result->error;
     question->lookup = NULL;
-    errand_finish(&question->errand);
+    request_row_finish(&question->row);
 }
 
 static void commit(void *context, struct tree_txn *txn UNUSED, struct tree_edit *edit)
@@ -111,10 +111,10 @@ static void commit(void *context, struct tree_txn *txn UNUSED, struct tree_edit 
     struct osi_service *service = context;
     struct question *question = edit->plan;
     if (edit->action == TREE_DELETE) {
-        errand_remove(edit->row);
+        request_row_remove(edit->row);
     } else if (edit->action == TREE_CREATE) {
         const struct osi_lookup_result *asked = &question->result;
-        errand_begin(&question->errand);
+        request_row_begin(&question->row);
         question->lookup =
             asked->address.length
                 ? osi_find_name(&service->names, &asked->address, on_answer, question)
@@ -138,7 +138,7 @@ static const struct tree_label states[] = {
     {WAITING, "waiting"}, {FOUND, "found"}, {FAILED, "failed"}, {0}};
 
 static struct tree_node *lookup_columns[] = {
-    TREE_NODE(ERRAND_ID, "id", TREE_UNSIGNED, TREE_FIELD(struct question, errand.id), .min = 1,
+    TREE_NODE(REQUEST_ROW_ID, "id", TREE_UNSIGNED, TREE_FIELD(struct question, row.id), .min = 1,
               .max = UINT32_MAX, .description = "Names the look-up. Over HEMP it may be left out."),
     TREE_NODE(NAME, "name", TREE_TEXT, TREE_FIELD(struct question, result.name),
               .flags = TREE_CREATE_ONLY,
@@ -157,7 +157,7 @@ static struct tree_node *lookup_columns[] = {
 
 static struct tree_node *lookup_entry[] = {
     TREE_NODE(1, "lookup", TREE_ENTRY, .children = lookup_columns,
-              .index = (const uint32_t[]){ERRAND_ID, 0},
+              .index = (const uint32_t[]){REQUEST_ROW_ID, 0},
               .description = "One look-up, which is created with either a name or an address."),
     NULL,
 };
@@ -168,7 +168,7 @@ struct tree_node osi_lookups_table = {
     .type = TREE_TABLE,
     .children = lookup_entry,
     .rows = lookup_rows,
-    .writer = &(const struct tree_writer){prepare, commit, errands_abandon, true, true},
+    .writer = &(const struct tree_writer){prepare, commit, request_table_abandon, true, true},
     .description = "Questions that managers have put to the agent's OSI hosts file and DNS. A row "
                    "that is not deleted goes 10 seconds after its outcome.",
 };

@@ -17,21 +17,21 @@ enum column {
     REPLY_LIFETIME,
 };
 
-struct probe {
-    struct errand errand;
+struct echo_row {
+    struct request_row row;
     struct echo_request request;
     struct echo_result result;
     struct echo *echo;
 };
 
-static void cancel_probe(struct errand *errand)
+static void cancel_probe(struct request_row *row)
 {
-    echo_cancel(((struct probe *)errand)->echo);
+    echo_cancel(((struct echo_row *)row)->echo);
 }
 
-const struct errand_kind osi_probe_errand = {
+const struct request_table_kind osi_probe_requests = {
     .plural = "probe packets",
-    .row_size = sizeof(struct probe),
+    .row_size = sizeof(struct echo_row),
     .max = 2048,
     .per_second = 2000,
     .burst = 500,
@@ -90,7 +90,7 @@ static bool prepare(void *context, struct tree_txn *txn, struct tree_edit *edit,
     if (!read_request(edit, &request, refusal) || !is_allowed(service, &request, refusal))
         return false;
     size_t packets = 1U + request.size / FRAME_PDU_MAX;
-    struct probe *probe = errands_prepare(&service->probes, txn, edit, packets, refusal);
+    struct echo_row *probe = request_table_prepare(&service->probes, txn, edit, packets, refusal);
     if (!probe)
         return false;
     probe->request = request;
@@ -100,20 +100,20 @@ static bool prepare(void *context, struct tree_txn *txn, struct tree_edit *edit,
 
 static void on_result(const struct echo_result *result, void *context)
 {
-    struct probe *probe = context;
+    struct echo_row *probe = context;
     probe->result = *result;
     probe->echo = NULL;
-    errand_finish(&probe->errand);
+    request_row_finish(&probe->row);
 }
 
 static void commit(void *context, struct tree_txn *txn UNUSED, struct tree_edit *edit)
 {
     struct osi_service *service = context;
-    struct probe *probe = edit->plan;
+    struct echo_row *probe = edit->plan;
     if (edit->action == TREE_DELETE) {
-        errand_remove(edit->row);
+        request_row_remove(edit->row);
     } else if (edit->action == TREE_CREATE) {
-        errand_begin(&probe->errand);
+        request_row_begin(&probe->row);
         probe->echo = echo_send(service->prober, &probe->request, on_result, probe);
     }
 }
@@ -127,13 +127,13 @@ static bool get_source_route(const void *object, const struct tree_node *leaf UN
                              struct tree_value *value)
 {
     uint8_t octets[ECHO_ROUTE_SIZE];
-    size_t length = echo_route_octets(&((const struct probe *)object)->request, octets);
+    size_t length = echo_route_octets(&((const struct echo_row *)object)->request, octets);
     return length && tree_value_octets(value, octets, length);
 }
 
 static bool get_outcome(const void *object, const struct tree_node *leaf, struct tree_value *value)
 {
-    const struct echo_result *result = &((const struct probe *)object)->result;
+    const struct echo_result *result = &((const struct echo_row *)object)->result;
     if (leaf->number == REASON)
         return echo_has_reason(result) && tree_value_number(value, result->reason);
     if (!echo_has_responder(result))
@@ -143,10 +143,10 @@ static bool get_outcome(const void *object, const struct tree_node *leaf, struct
     return tree_value_number(value, leaf->number == RTT ? result->rtt_us : result->lifetime);
 }
 
-#define SETTING(member) TREE_FIELD(struct probe, request.member), .flags = TREE_CREATE_ONLY
+#define SETTING(member) TREE_FIELD(struct echo_row, request.member), .flags = TREE_CREATE_ONLY
 
 static struct tree_node *columns[] = {
-    TREE_NODE(ERRAND_ID, "id", TREE_UNSIGNED, TREE_FIELD(struct probe, errand.id), .min = 1,
+    TREE_NODE(REQUEST_ROW_ID, "id", TREE_UNSIGNED, TREE_FIELD(struct echo_row, row.id), .min = 1,
               .max = UINT32_MAX, .description = "Names the probe. Over HEMP it may be left out."),
     TREE_NODE(DESTINATION, "destination", TREE_NSAP, SETTING(destination),
               .description = "Where the echo request goes. It must be given."),
@@ -167,7 +167,7 @@ static struct tree_node *columns[] = {
                              "gives its length."),
     TREE_NODE(ROW_STATUS, "rowStatus", TREE_ROW_STATUS, .flags = TREE_WRITABLE,
               .description = "createAndGo sends the request, and destroy forgets it."),
-    TREE_NODE(STATE, "state", TREE_ENUM, TREE_FIELD(struct probe, result.state),
+    TREE_NODE(STATE, "state", TREE_ENUM, TREE_FIELD(struct echo_row, result.state),
               .labels = echo_states,
               .description = "What became of the request: an echo response answered it, an error "
                              "report came, nothing came in time, or it could not leave."),
@@ -186,7 +186,7 @@ static struct tree_node *columns[] = {
 
 static struct tree_node *entry[] = {
     TREE_NODE(1, "probe", TREE_ENTRY, .children = columns,
-              .index = (const uint32_t[]){ERRAND_ID, 0},
+              .index = (const uint32_t[]){REQUEST_ROW_ID, 0},
               .description = "One echo request, which is sent when the row is created."),
     NULL,
 };
@@ -197,7 +197,7 @@ struct tree_node osi_probes_table = {
     .type = TREE_TABLE,
     .children = entry,
     .rows = probe_rows,
-    .writer = &(const struct tree_writer){prepare, commit, errands_abandon, true, true},
+    .writer = &(const struct tree_writer){prepare, commit, request_table_abandon, true, true},
     .description = "CLNP echo requests that managers have asked for. A row that is not deleted "
                    "goes 10 seconds after its outcome.",
 };

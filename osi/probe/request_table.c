@@ -8,25 +8,26 @@
 
 #define KEPT_FOR (10 * SECOND)
 
-static void key_of_errand(const void *row, struct tree_key *key)
+static void key_of_row(const void *object, struct tree_key *key)
 {
-    tree_key_add_number(key, ((const struct errand *)row)->id);
+    tree_key_add_number(key, ((const struct request_row *)object)->id);
 }
 
-void errands_init(struct errands *table, const struct errand_kind *kind, struct event_base *loop)
+void request_table_init(struct request_table *table, const struct request_table_kind *kind,
+                        struct event_base *loop)
 {
-    *table = (struct errands){
+    *table = (struct request_table){
         .kind = kind,
         .loop = loop,
-        .rows = TREE_ROWS(struct errand, link, key_of_errand),
-        .pace = {.interval = SECOND / kind->per_second, .burst = kind->burst},
+        .rows = TREE_ROWS(struct request_row, link, key_of_row),
+        .rate_limit = {.interval = SECOND / kind->per_second, .burst = kind->burst},
     };
 }
 
-void errands_release(struct errands *table)
+void request_table_release(struct request_table *table)
 {
-    for (struct errand *errand; (errand = tree_rows_first(&table->rows));)
-        errand_remove(errand);
+    for (struct request_row *row; (row = tree_rows_first(&table->rows));)
+        request_row_remove(row);
 }
 
 static bool is_earlier_create(const struct tree_edit *other, const struct tree_edit *edit)
@@ -34,7 +35,7 @@ static bool is_earlier_create(const struct tree_edit *other, const struct tree_e
     return other->action == TREE_CREATE && other->target == edit->target;
 }
 
-static bool is_taken(const struct errands *table, const struct tree_txn *txn,
+static bool is_taken(const struct request_table *table, const struct tree_txn *txn,
                      const struct tree_edit *edit, uint32_t id)
 {
     for (const struct tree_edit *other = txn->first; other != edit; other = other->next)
@@ -43,43 +44,43 @@ static bool is_taken(const struct errands *table, const struct tree_txn *txn,
     return tree_rows_find_number(&table->rows, id) != NULL;
 }
 
-static bool keeps_pace(struct throttle *pace, size_t weight)
+static bool within_rate_limit(struct throttle *rate_limit, size_t weight)
 {
     int64_t now = clock_now();
-    while (weight > 0 && throttle_allow(pace, now))
+    while (weight > 0 && throttle_allow(rate_limit, now))
         weight--;
     return weight == 0;
 }
 
-static bool has_room(const struct errands *table, const struct tree_txn *txn,
+static bool has_room(const struct request_table *table, const struct tree_txn *txn,
                      const struct tree_edit *edit, size_t weight, struct tree_refusal *refusal)
 {
-    const struct errand_kind *kind = table->kind;
+    const struct request_table_kind *kind = table->kind;
     size_t count = tree_rows_count(&table->rows);
     for (const struct tree_edit *other = txn->first; other != edit; other = other->next) {
         if (is_earlier_create(other, edit)) {
             count++;
-            weight += ((const struct errand *)other->plan)->weight;
+            weight += ((const struct request_row *)other->plan)->weight;
         }
     }
     if (count >= kind->max)
         return tree_refuse(refusal, TREE_LIMIT, 0,
                            "the agent holds %zu %s, which is its limit; try again in 10 seconds",
                            count, kind->plural);
-    struct throttle trial = table->pace;
-    return keeps_pace(&trial, weight) ||
+    struct throttle trial = table->rate_limit;
+    return within_rate_limit(&trial, weight) ||
            tree_refuse(refusal, TREE_LIMIT, 0,
                        "the agent's limit is %" PRId64 " %s a second; slow down", kind->per_second,
                        kind->plural);
 }
 
-void *errands_prepare(struct errands *table, const struct tree_txn *txn, struct tree_edit *edit,
-                      size_t weight, struct tree_refusal *refusal)
+void *request_table_prepare(struct request_table *table, const struct tree_txn *txn,
+                            struct tree_edit *edit, size_t weight, struct tree_refusal *refusal)
 {
-    const struct tree_value *given = tree_edit_value(edit, ERRAND_ID);
+    const struct tree_value *given = tree_edit_value(edit, REQUEST_ROW_ID);
     uint32_t id = given ? (uint32_t)given->number : 0;
     if (given && is_taken(table, txn, edit, id)) {
-        tree_refuse(refusal, TREE_INCONSISTENT, ERRAND_ID,
+        tree_refuse(refusal, TREE_INCONSISTENT, REQUEST_ROW_ID,
                     "id %" PRIu32 " is in use; choose another, or give none", id);
         return NULL;
     }
@@ -89,38 +90,38 @@ void *errands_prepare(struct errands *table, const struct tree_txn *txn, struct 
         id = ++table->last_id;
     edit->key = (struct tree_key){0};
     tree_key_add_number(&edit->key, id);
-    struct errand *errand = edit->plan = alloc_zero(1, table->kind->row_size);
-    *errand = (struct errand){.id = id, .weight = weight, .table = table};
-    return errand;
+    struct request_row *row = edit->plan = alloc_zero(1, table->kind->row_size);
+    *row = (struct request_row){.id = id, .weight = weight, .table = table};
+    return row;
 }
 
 static void on_expiry(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
-    errand_remove(context);
+    request_row_remove(context);
 }
 
-void errand_begin(struct errand *errand)
+void request_row_begin(struct request_row *row)
 {
-    struct errands *table = errand->table;
-    keeps_pace(&table->pace, errand->weight);
-    errand->expiry = evtimer_new(table->loop, on_expiry, errand);
-    tree_rows_insert(&table->rows, errand);
+    struct request_table *table = row->table;
+    within_rate_limit(&table->rate_limit, row->weight);
+    row->expiry = evtimer_new(table->loop, on_expiry, row);
+    tree_rows_insert(&table->rows, row);
 }
 
-void errand_remove(struct errand *errand)
+void request_row_remove(struct request_row *row)
 {
-    errand->table->kind->cancel(errand);
-    tree_rows_remove(&errand->table->rows, errand);
-    event_free(errand->expiry);
-    free(errand);
+    row->table->kind->cancel(row);
+    tree_rows_remove(&row->table->rows, row);
+    event_free(row->expiry);
+    free(row);
 }
 
-void errand_finish(struct errand *errand)
+void request_row_finish(struct request_row *row)
 {
-    loop_timer_at(errand->expiry, clock_now() + KEPT_FOR);
+    loop_timer_at(row->expiry, clock_now() + KEPT_FOR);
 }
 
-void errands_abandon(void *context UNUSED, struct tree_edit *edit)
+void request_table_abandon(void *context UNUSED, struct tree_edit *edit)
 {
     free(edit->plan);
 }

@@ -9,49 +9,50 @@
 #include "tree/rows.h"
 #include "tree/txn.h"
 
-#define ERRAND_ID 1 /* the index column */
+#define REQUEST_ROW_ID 1 /* the index column */
 
 /* The first member of a row. */
-struct errand {
+struct request_row {
     struct tree_link link;
     uint32_t id;
     size_t weight;
-    struct errands *table;
+    struct request_table *table;
     struct event *expiry;
 };
 
-struct errand_kind {
+struct request_table_kind {
     const char *plural;
     size_t row_size;
     size_t max;
     int64_t per_second, burst;
-    void (*cancel)(struct errand *errand); /* stops its work, if any is left */
+    void (*cancel)(struct request_row *row); /* stops its work, if any is left */
 };
 
-struct errands {
-    const struct errand_kind *kind;
+struct request_table {
+    const struct request_table_kind *kind;
     struct event_base *loop;
     struct tree_rows rows;
-    struct throttle pace;
+    struct throttle rate_limit;
     uint32_t last_id;
 };
 
-void errands_init(struct errands *table, const struct errand_kind *kind, struct event_base *loop);
-void errands_release(struct errands *table);
+void request_table_init(struct request_table *table, const struct request_table_kind *kind,
+                        struct event_base *loop);
+void request_table_release(struct request_table *table);
 
 /* For a prepare that creates a row: checks the bounds, and gives the edit its key and a new row as
  * its plan. The row counts `weight` times against the pace. Returns it, or NULL. */
-void *errands_prepare(struct errands *table, const struct tree_txn *txn, struct tree_edit *edit,
-                      size_t weight, struct tree_refusal *refusal);
+void *request_table_prepare(struct request_table *table, const struct tree_txn *txn,
+                            struct tree_edit *edit, size_t weight, struct tree_refusal *refusal);
 
 /* For a commit. */
-void errand_begin(struct errand *errand);
-void errand_remove(struct errand *errand);
+void request_row_begin(struct request_row *row);
+void request_row_remove(struct request_row *row);
 
 /* A writer's `abandon`. */
-void errands_abandon(void *context, struct tree_edit *edit);
+void request_table_abandon(void *context, struct tree_edit *edit);
 
 /* Its outcome is there, and is kept for 10 seconds. */
-void errand_finish(struct errand *errand);
+void request_row_finish(struct request_row *row);
 
 #endif

@@ -17,7 +17,7 @@ struct osi_service {
     struct osi_stack *stack;
     struct osi_names names;
     struct prober *prober;
-    struct errands probes, lookups;
+    struct request_table probes, lookups;
 };
 
 /* Whether the configuration lets managers send CLNP at all, and to this address. */
@@ -27,6 +27,6 @@ bool osi_service_allows(const struct osi_service *service, const struct nsap *ta
 
 /* The tables, whose context is the service. */
 extern struct tree_node osi_names_table, osi_probes_table, osi_lookups_table;
-extern const struct errand_kind osi_probe_errand, osi_lookup_errand;
+extern const struct request_table_kind osi_probe_requests, osi_lookup_requests;
 
 #endif

@@ -133,27 +133,28 @@ static void a_dns_answer_is_read_past_an_alias_and_never_past_its_end(void **sta
     assert_string_equal(osi_dns_reverse_name(&address, name), "2.0.0.0.9.4.nsap.int.");
 }
 
-static void cancel_nothing(struct errand *errand UNUSED)
+static void cancel_nothing(struct request_row *row UNUSED)
 {
 }
 
 static void a_row_that_is_left_goes_after_its_outcome(void **state UNUSED)
 {
-    static const struct errand_kind kind = {"rows", sizeof(struct errand), 1, 1, 1, cancel_nothing};
+    static const struct request_table_kind kind = {
+        "rows", sizeof(struct request_row), 1, 1, 1, cancel_nothing};
     struct event_base *loop = event_base_new();
-    struct errands table;
-    errands_init(&table, &kind, loop);
-    struct errand *errand = alloc_zero(1, sizeof *errand);
-    *errand = (struct errand){.id = 1, .table = &table};
-    errand_begin(errand);
-    assert_false(evtimer_pending(errand->expiry, NULL));
+    struct request_table table;
+    request_table_init(&table, &kind, loop);
+    struct request_row *row = alloc_zero(1, sizeof *row);
+    *row = (struct request_row){.id = 1, .table = &table};
+    request_row_begin(row);
+    assert_false(evtimer_pending(row->expiry, NULL));
 
     struct timeval due;
     time_t before = time(NULL);
-    errand_finish(errand);
-    assert_true(evtimer_pending(errand->expiry, &due));
+    request_row_finish(row);
+    assert_true(evtimer_pending(row->expiry, &due));
     assert_in_range(due.tv_sec, before + 9, time(NULL) + 11);
-    event_active(errand->expiry, EV_TIMEOUT, 0);
+    event_active(row->expiry, EV_TIMEOUT, 0);
     event_base_loop(loop, EVLOOP_NONBLOCK);
     assert_int_equal(tree_rows_count(&table.rows), 0);
     event_base_free(loop);

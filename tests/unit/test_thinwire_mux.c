@@ -59,20 +59,20 @@ static void part(void)
     pair_destroy(pair);
 }
 
-struct connection {
+struct channel_pair {
     struct tw_channel *from, *to;
 };
 
-static struct connection connect_ends(enum tw_kind kind)
+static struct channel_pair connect_ends(enum tw_kind kind)
 {
     unsigned number = tw_mux_spare(muxes[0]);
-    struct connection connection = {tw_mux_open(muxes[0], number, kind, 0),
-                                    tw_mux_open(muxes[1], number, kind, 0)};
+    struct channel_pair connection = {tw_mux_open(muxes[0], number, kind, 0),
+                                      tw_mux_open(muxes[1], number, kind, 0)};
     connection.from->owner = connection.to->owner = &owner;
     return connection;
 }
 
-static size_t arrived(struct connection connection)
+static size_t arrived(struct channel_pair connection)
 {
     return evbuffer_get_length(connection.to->from_line);
 }
@@ -100,7 +100,7 @@ static void expect_octets(struct evbuffer *buffer, uint64_t seed, size_t count, 
 static void bulk_data_gets_900_of_1200_baud(void **state UNUSED)
 {
     join((struct wire_settings){.baud = 1200}, 1);
-    struct connection bulk = connect_ends(TW_STREAM);
+    struct channel_pair bulk = connect_ends(TW_STREAM);
     add_octets(bulk.from->to_line, 1, 9000, UINT32_MAX);
     pair_await(pair, 100 * SECOND, arrived(bulk) == 9000);
     part();
@@ -109,7 +109,7 @@ static void bulk_data_gets_900_of_1200_baud(void **state UNUSED)
 static void a_keystroke_costs_15_octets(void **state UNUSED)
 {
     join((struct wire_settings){.baud = 1200}, 1);
-    struct connection typing = connect_ends(TW_STREAM);
+    struct channel_pair typing = connect_ends(TW_STREAM);
     for (size_t i = 1; i <= 20; i++) {
         uint64_t before = pair->ends[0].wire.sent + pair->ends[1].wire.sent;
         evbuffer_add(typing.from->to_line, "a", 1);
@@ -124,8 +124,8 @@ static void a_keystroke_costs_15_octets(void **state UNUSED)
 static void a_keystroke_waits_a_few_frames_behind_bulk_data(void **state UNUSED)
 {
     join((struct wire_settings){.baud = 9600}, 1);
-    struct connection bulk = connect_ends(TW_STREAM);
-    struct connection typing = connect_ends(TW_STREAM);
+    struct channel_pair bulk = connect_ends(TW_STREAM);
+    struct channel_pair typing = connect_ends(TW_STREAM);
     add_octets(bulk.from->to_line, 1, 15000, 256);
     for (size_t i = 1; i <= 20; i++) {
         pair_run(pair, 333 * MILLISECOND);
@@ -138,8 +138,8 @@ static void a_keystroke_waits_a_few_frames_behind_bulk_data(void **state UNUSED)
 static void a_stalled_connection_is_paused_and_the_others_go_on(void **state UNUSED)
 {
     join((struct wire_settings){.baud = 115200}, 1);
-    struct connection stalled = connect_ends(TW_STREAM);
-    struct connection other = connect_ends(TW_STREAM);
+    struct channel_pair stalled = connect_ends(TW_STREAM);
+    struct channel_pair other = connect_ends(TW_STREAM);
     add_octets(stalled.from->to_line, 1, 30000, 256);
     pair_run(pair, 5 * SECOND);
     assert_in_range(arrived(stalled), TW_PAUSE_AT, TW_PAUSE_AT + 256);
@@ -154,7 +154,7 @@ static void a_stalled_connection_is_paused_and_the_others_go_on(void **state UNU
 static void a_number_is_free_after_two_closes_each_way(void **state UNUSED)
 {
     join((struct wire_settings){.baud = 9600}, 1);
-    struct connection connection = connect_ends(TW_STREAM);
+    struct channel_pair connection = connect_ends(TW_STREAM);
     add_octets(connection.from->to_line, 1, 100, 256);
     tw_channel_end(connection.from);
     pair_await(pair, SECOND, connection.to->closes_received == 1);
@@ -174,8 +174,8 @@ static void streams_and_datagrams_come_out_identical(void **state UNUSED)
 {
     for (uint64_t seed = 1; seed <= 10; seed++) {
         join((struct wire_settings){115200, 0, 0.001, 0.001, 0.001}, seed);
-        struct connection messages = connect_ends(TW_DATAGRAMS);
-        struct connection streams[29];
+        struct channel_pair messages = connect_ends(TW_DATAGRAMS);
+        struct channel_pair streams[29];
         for (size_t i = 0; i < COUNT_OF(streams); i++) {
             streams[i] = connect_ends(TW_STREAM);
             add_octets(streams[i].from->to_line, seed + i, seed * i, 1 + i);
@@ -206,7 +206,7 @@ static void an_end_that_ignores_a_pause_or_never_listens_is_bounded(void **state
     static const uint8_t data[1024];
     join((struct wire_settings){.baud = 9600}, 1);
     struct tw_link_user *user = tw_mux_link_user(muxes[1]);
-    struct connection connection = connect_ends(TW_STREAM);
+    struct channel_pair connection = connect_ends(TW_STREAM);
     user->deliver(user, (const uint8_t *)"z\x02", 2);
     for (int i = 0; i < 300; i++)
         assert_true(user->deliver(user, data, sizeof data));
