@@ -45,8 +45,9 @@ void connection_pool_recheck(struct connection_pool *pool)
     for_each(pool, stream_connection_recheck);
 }
 
-void connection_pool_forget(struct connection_pool *pool, struct stream_connection *connection)
+static void on_closed(struct stream_connection *connection, void *context)
 {
+    struct connection_pool *pool = context;
     TAILQ_REMOVE(&pool->connections, connection, link);
     pool->auth->counters.connections--;
     fill_reserve(pool);
@@ -133,21 +134,10 @@ bool connection_pool_free_descriptor(void *context)
     return true;
 }
 
-void connection_pool_accept(int fd, const struct address *peer, void *context)
+/* Drops the largest other unauthenticated connections until all fit LIMIT_UNAUTH_MEMORY. */
+static void on_input_grew(const struct stream_connection *grown, void *context)
 {
     struct connection_pool *pool = context;
-    struct stream_connection *connection =
-        stream_connection_create(pool->loop, pool, pool->auth, fd, peer);
-    TAILQ_INSERT_TAIL(&pool->connections, connection, link);
-    pool->auth->counters.connections++;
-    if ((!peer->any.sa_family || keep_within(pool, connection, true, LIMIT_CONNECTIONS_OF_HOST)) &&
-        keep_within(pool, connection, false, capacity()))
-        stream_connection_start(connection);
-}
-
-void connection_pool_trim_unauthenticated(struct connection_pool *pool,
-                                          const struct stream_connection *grown)
-{
     for (;;) {
         struct stream_connection *largest = NULL;
         size_t total = 0;
@@ -165,4 +155,17 @@ void connection_pool_trim_unauthenticated(struct connection_pool *pool,
                                "unauthenticated requests are past the limit of %zu MiB in all",
                                LIMIT_UNAUTH_MEMORY / MIB);
     }
+}
+
+void connection_pool_accept(int fd, const struct address *peer, void *context)
+{
+    static const struct stream_connection_hooks hooks = {on_closed, on_input_grew};
+    struct connection_pool *pool = context;
+    struct stream_connection *connection =
+        stream_connection_create(pool->loop, pool->auth, fd, peer, &hooks, pool);
+    TAILQ_INSERT_TAIL(&pool->connections, connection, link);
+    pool->auth->counters.connections++;
+    if ((!peer->any.sa_family || keep_within(pool, connection, true, LIMIT_CONNECTIONS_OF_HOST)) &&
+        keep_within(pool, connection, false, capacity()))
+        stream_connection_start(connection);
 }

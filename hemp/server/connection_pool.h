@@ -27,11 +27,4 @@ listener_relief_fn connection_pool_free_descriptor;
 /* After a reload. */
 void connection_pool_recheck(struct connection_pool *pool);
 
-/* For a connection that has just closed its socket. */
-void connection_pool_forget(struct connection_pool *pool, struct stream_connection *connection);
-
-/* For a stranger that took more memory: drops others until all fit LIMIT_UNAUTH_MEMORY. */
-void connection_pool_trim_unauthenticated(struct connection_pool *pool,
-                                          const struct stream_connection *grown);
-
 #endif

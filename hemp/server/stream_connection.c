@@ -10,7 +10,6 @@
 
 #include "base/loop.h"
 #include "base/net.h"
-#include "hemp/server/connection_pool.h"
 
 #define INPUT_MIN (2 * KIB)
 #define STEPS_PER_TURN 16
@@ -47,7 +46,7 @@ void stream_connection_close(struct stream_connection *connection)
     event_free(connection->writable);
     event_free(connection->timer);
     close(connection->fd);
-    connection_pool_forget(connection->pool, connection);
+    connection->hooks->closed(connection, connection->context);
     response_free(connection->response);
     ber_writer_release(&connection->out);
     resize_input(connection, 0);
@@ -334,7 +333,7 @@ static void make_room(struct stream_connection *connection)
     size_t size = 2 * length < INPUT_MIN ? INPUT_MIN : 2 * length;
     resize_input(connection, size < LIMIT_REQUEST ? size : LIMIT_REQUEST);
     if (!connection->trusted && size > INPUT_MIN)
-        connection_pool_trim_unauthenticated(connection->pool, connection);
+        connection->hooks->input_grew(connection, connection->context);
 }
 
 static void on_readable(evutil_socket_t fd, short what UNUSED, void *context)
@@ -377,12 +376,14 @@ static void on_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *context
 }
 
 struct stream_connection *stream_connection_create(struct event_base *loop,
-                                                   struct connection_pool *pool,
                                                    struct request_auth *auth, int fd,
-                                                   const struct address *peer)
+                                                   const struct address *peer,
+                                                   const struct stream_connection_hooks *hooks,
+                                                   void *context)
 {
     struct stream_connection *connection = alloc_zero(1, sizeof *connection);
-    connection->pool = pool;
+    connection->hooks = hooks;
+    connection->context = context;
     connection->auth = auth;
     connection->peer = *peer;
     connection->fd = fd;

@@ -8,11 +8,20 @@
 
 #include "hemp/server/response.h"
 
-struct connection_pool;
+struct stream_connection;
+
+/* What a connection tells its owner. Each function gets the context given at creation. */
+struct stream_connection_hooks {
+    /* Its socket is closed, and it is about to be freed. */
+    void (*closed)(struct stream_connection *connection, void *context);
+    /* It is unauthenticated, and its input buffer has grown. This must not close it. */
+    void (*input_grew)(const struct stream_connection *connection, void *context);
+};
 
 struct stream_connection {
     TAILQ_ENTRY(stream_connection) link;
-    struct connection_pool *pool;
+    const struct stream_connection_hooks *hooks;
+    void *context;
     struct request_auth *auth;
     struct address peer; /* all zero on the control socket */
     bool trusted;        /* it has carried an authenticated request */
@@ -46,9 +55,10 @@ struct stream_connection {
 /* Takes over the socket. Nothing happens on it until stream_connection_start, which may close it.
  */
 struct stream_connection *stream_connection_create(struct event_base *loop,
-                                                   struct connection_pool *pool,
                                                    struct request_auth *auth, int fd,
-                                                   const struct address *peer);
+                                                   const struct address *peer,
+                                                   const struct stream_connection_hooks *hooks,
+                                                   void *context);
 void stream_connection_start(struct stream_connection *connection);
 
 /* Whether it is between requests. */
