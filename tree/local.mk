@@ -11,8 +11,12 @@ tree_libtree_la_SOURCES = \
 	tree/store.c tree/store.h \
 	tree/tree.h \
 	tree/txn.c tree/txn.h \
-	tree/value.c tree/value.h
+	tree/value.c tree/value.h \
+	tree/walk.c tree/walk.h
 tree_libtree_la_LIBADD = $(JANSSON_LIBS)
 
 unit_tests += tests/unit/test_tree
 tests_unit_test_tree_LDADD = $(UNIT_LIBS)
+
+unit_tests += tests/unit/test_tree_walk
+tests_unit_test_tree_walk_LDADD = $(UNIT_LIBS)

@@ -1,6 +1,7 @@
 #include "hemp/query/change.h"
 
-#include "hemp/query/get.h"
+#include "hemp/query/columns.h"
+#include "hemp/query/match.h"
 #include "tree/txn.h"
 
 static const enum wire_code codes[] = {
@@ -73,7 +74,7 @@ static bool add_matches(struct change *change, enum tree_action action, const st
     size_t count = 0;
     bool added = true;
     match_init(&match, step->scope, &step->match);
-    for (void *row = match_first(&match, 0); row && added; row = match_next(&match, row)) {
+    for (void *row = match_first(&match); row && added; row = match_next(&match, row)) {
         if (!match_row(&match, row))
             continue;
         added = ++count <= LIMIT_CHANGED_ROWS

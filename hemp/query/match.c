@@ -46,10 +46,10 @@ void match_release(struct match *match)
     match->count = 0;
 }
 
-void *match_first(const struct match *match, size_t first)
+void *match_first(const struct match *match)
 {
     const struct tree_rows *rows = tree_table_rows(match->table);
-    return match->by_key ? tree_rows_find(rows, &match->key) : tree_rows_at(rows, first);
+    return match->by_key ? tree_rows_find(rows, &match->key) : tree_rows_first(rows);
 }
 
 void *match_next(const struct match *match, const void *row)
@@ -68,9 +68,8 @@ static bool holds(const struct condition *condition, const void *row)
     return tree_value_equal(type, &value, &condition->value);
 }
 
-bool match_row(const struct match *match, void *row)
+bool match_holds(const struct match *match, const void *row)
 {
-    tree_table_visit(match->table, row);
     for (size_t i = 0; i < match->count; i++)
         if (!holds(&match->conditions[i], row))
             return false;

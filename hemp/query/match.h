@@ -17,11 +17,17 @@ struct match {
 void match_init(struct match *match, const struct tree_node *table, const struct ber_item *entry);
 void match_release(struct match *match);
 
-/* The rows that could match, in order, from position `first`. Each returns a row or NULL. */
-void *match_first(const struct match *match, size_t first);
+/* The rows that could match, in order. Each returns a row or NULL. */
+void *match_first(const struct match *match);
 void *match_next(const struct match *match, const void *row);
 
-/* Visits a row, and says whether it matches. */
-bool match_row(const struct match *match, void *row);
+/* Whether a row matches. It must have been refreshed by tree_table_visit. */
+bool match_holds(const struct match *match, const void *row);
+
+/* Refreshes a row, and says whether it matches. */
+static inline bool match_row(const struct match *match, void *row)
+{
+    return match_holds(match, tree_table_visit(match->table, row));
+}
 
 #endif

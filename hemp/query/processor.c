@@ -15,7 +15,7 @@ void query_begin(struct query *query, const struct query_options *options, const
 
 void query_release(struct query *query)
 {
-    walk_release(&query->walk);
+    get_release(&query->get);
 }
 
 static bool too_large(const struct query *query, const char *verb, struct wire_error *failure)
@@ -58,7 +58,7 @@ static bool run_change(struct query *query, const struct step *step, struct ber_
         return false;
     query->changed = true;
     if (step->operation == WIRE_SET)
-        walk_begin(&query->walk, step);
+        get_begin(&query->get, step);
     return true;
 }
 
@@ -72,7 +72,7 @@ static bool run_step(struct query *query, const struct step *step, struct ber_wr
     else if (step->operation == WIRE_END)
         ber_close(out);
     else
-        walk_begin(&query->walk, step);
+        get_begin(&query->get, step);
     return true;
 }
 
@@ -90,7 +90,7 @@ static bool safe_to_run(const struct query *query, const struct step *step,
 static enum query_result run(struct query *query, struct ber_writer *out,
                              struct query_budget *budget, struct wire_error *failure)
 {
-    while (walk_run(&query->walk, out, budget) && !budget_spent(budget, out)) {
+    while (get_run(&query->get, out, budget) && !budget_spent(budget, out)) {
         const struct tree_node *scope = query->program.scope;
         struct step step;
         enum program_result result = program_next(&query->program, &step, failure);

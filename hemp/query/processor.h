@@ -18,7 +18,7 @@ struct query_options {
 struct query {
     struct query_options options;
     struct query_program program;
-    struct walk walk;
+    struct get get;
     bool checked;
     bool emitted;
     bool changed; /* the tree */

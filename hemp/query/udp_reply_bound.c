@@ -75,7 +75,7 @@ static uint64_t matching_rows(struct reply_bound *bound, const struct step *step
     bound->work += count;
     if (unchanged && bound->work <= LIMIT_DATAGRAM_WORK) {
         count = 0;
-        for (void *row = match_first(&match, 0); row; row = match_next(&match, row))
+        for (void *row = match_first(&match); row; row = match_next(&match, row))
             count += match_row(&match, row);
     }
     match_release(&match);

@@ -8,7 +8,7 @@
 #include "base/net.h"
 #include "base/text.h"
 #include "hemp/codec/message.h"
-#include "hemp/query/get.h"
+#include "hemp/query/columns.h"
 
 #define SEND_BUFFER (2 * MIB) /* one change can raise thousands of events at once */
 
@@ -65,7 +65,7 @@ static void put_objects(struct ber_writer *out, const struct tree_event *event)
     for (size_t i = 0; i < depth; i++)
         ber_open(out, BER_CONTEXT | path[i]->number);
     for (const uint32_t *number = event->type->leaves; *number; number++)
-        walk_put_leaf(out, tree_child(holder, *number), event->row);
+        columns_put_leaf(out, tree_child(holder, *number), event->row);
 }
 
 static void put_event(struct ber_writer *out, const struct tree_event *event,
