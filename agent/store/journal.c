@@ -59,7 +59,7 @@ static bool read_header(FILE *stream, struct journal_header *header, struct erro
     return true;
 }
 
-/* The changes of a sound line, or NULL. */
+/* The changes in a line, or NULL if its checksum or JSON is bad. */
 static json_t *parse_line(const char *line, size_t length)
 {
     char crc[CRC_DIGITS + 2];
@@ -92,7 +92,7 @@ bool journal_read(FILE *stream, struct journal_header *header, journal_fn *funct
     free(line);
     if (ferror(stream))
         return error_set(error, "%s", strerror(errno));
-    /* A crash can spoil only the last line, and only one that the header does not count. */
+    /* A crash can damage only the last line, and only past the length in the header. */
     if (end < header->length || getc(stream) != EOF)
         return error_set(error, "line %u is damaged or missing; " WAY_OUT, number);
     header->length = end;

@@ -24,8 +24,8 @@ char *journal_format_line(const json_t *changes);
 
 typedef void journal_fn(json_t *changes, void *context);
 
-/* Passes on each set of changes in a file. A write that a crash cut short is left out; the length
- * in `header` is then where it began. Any other flaw is an error. */
+/* Calls `function` for each set of changes in a file. A last line that a crash cut short is
+ * skipped, and the length in `header` is then where it began. Any other damage is an error. */
 bool journal_read(FILE *stream, struct journal_header *header, journal_fn *function, void *context,
                   struct error *error);
 

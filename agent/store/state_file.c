@@ -15,7 +15,7 @@
 
 #define FILE_NAME "hempd.state"
 #define NEW_FILE_NAME FILE_NAME ".new"
-#define SLACK 65536 /* octets by which the file may pass twice the size of its records */
+#define SLACK 65536 /* compact the file when it exceeds twice its live size by this much */
 
 struct state_file {
     struct tree_store store;
@@ -24,7 +24,7 @@ struct state_file {
     int fd; /* -1 while the file must be written anew before it is appended to */
     struct journal_header header;
     json_t *sections; /* {section: {key: the record as text}}, far smaller than parsed records */
-    size_t live_size; /* about what those would take in a fresh file */
+    size_t live_size; /* the approximate size of those records in a compacted file */
 };
 
 static void apply_changes(struct state_file *state, json_t *changes)
@@ -77,7 +77,7 @@ static bool write_header(int fd, const struct journal_header *header)
     return write_at(fd, line, JOURNAL_HEADER_SIZE, 0);
 }
 
-/* Writes a line at *end, and moves that on. */
+/* Writes a line at offset *end, and advances *end past it. */
 static bool write_changes(int fd, const json_t *changes, int64_t *end)
 {
     char *line = journal_format_line(changes);
@@ -148,8 +148,8 @@ static bool append(struct state_file *state, const json_t *changes)
         errno = cause;
         return false;
     }
-    /* The header follows the data to the disk, so it never promises more than is there. If it
-     * cannot be written, the line still counts. */
+    /* Write the header only after the line is synced, so that its length never covers unsynced
+     * data. A failure here is harmless: a reader also accepts valid lines past that length. */
     state->header.length = end;
     write_header(state->fd, &state->header);
     return true;
@@ -162,7 +162,7 @@ static bool save(void *context, json_t *changes, struct error *error)
         return error_set(error, "cannot save to %s: %s", state->path, strerror(errno));
     apply_changes(state, changes);
     if ((size_t)state->header.length > 2 * state->live_size + SLACK)
-        rewrite(state); /* a failure costs only room, and the next change tries again */
+        rewrite(state); /* compaction; if it fails, the next change tries again */
     return true;
 }
 
@@ -258,7 +258,7 @@ void state_file_close(struct state_file *state)
 void state_file_chown(struct state_file *state, uid_t user, gid_t group)
 {
     struct stat status;
-    /* A directory that all may write to, such as /tmp, is not the agent's to take. */
+    /* Never chown a world-writable directory such as /tmp. */
     bool shared = fstat(state->directory, &status) == 0 && (status.st_mode & S_IWOTH);
     if ((!shared && fchown(state->directory, user, group) != 0) ||
         (state->fd >= 0 && fchown(state->fd, user, group) != 0))

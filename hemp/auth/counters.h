@@ -1,4 +1,4 @@
-/* What the HEMP server shows of itself: the dictionary system.hemp, and its event. */
+/* The HEMP server's counters, served as system.hemp, and its authenticationFailed event. */
 #ifndef HEMP_AUTH_COUNTERS_H
 #define HEMP_AUTH_COUNTERS_H
 

@@ -19,7 +19,7 @@ void credentials_digest(const void *octets, size_t length, uint8_t digest[DIGEST
     }
 }
 
-/* It looks at every item, so that its time does not tell which one matched. */
+/* Compares every item, so that the time taken does not reveal which one matched. */
 static const struct credential *find(const struct credentials *credentials,
                                      const struct seal_key *key)
 {

@@ -18,7 +18,7 @@ struct credentials {
     struct credential items[LIMIT_CREDENTIALS];
 };
 
-/* No error quotes what it was given. */
+/* Errors never quote the arguments, which may be secret. */
 bool credentials_add_password(struct credentials *credentials, const char *password, bool may_write,
                               struct error *error);
 bool credentials_add_key(struct credentials *credentials, const char *name, const char *hex,
@@ -29,7 +29,7 @@ const struct credential *credentials_password(const struct credentials *credenti
                                               const void *password, size_t length);
 const struct credential *credentials_key(const struct credentials *credentials, const char *name);
 
-/* Whether one that was accepted earlier still is, with at least the same access. */
+/* Whether a credential from before a reload is still configured, with at least the same access. */
 bool credentials_still_accept(const struct credentials *credentials,
                               const struct credential *earlier);
 

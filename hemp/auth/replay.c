@@ -13,7 +13,7 @@
 #include "tree/store.h"
 
 #define SECTION "replay"
-#define SHORT_HOLD_MS 20 /* a wait that costs no more than the disk would */
+#define SHORT_HOLD_MS 20 /* about the time of an fsync */
 #define WIDE_SPAN_MS 1000
 #define CEILING_STEP_MS 60000
 #define RETRY_MS 5000 /* after the store failed */
@@ -33,16 +33,17 @@ struct seen {
     uint8_t salt[SEAL_SALT_SIZE];
 };
 
-/* All that is known of one key. It outlives a reload that removes the key. */
+/* The replay history of one key. It stays when a reload removes the key, which may come back. */
 struct key_history {
     struct key_history *next;
     char name[SEAL_NAME_MAX + 1];
     struct tree_rows seen;
+    /* Timestamps at or below this are refused. */
     int64_t floor;
-    struct spans inherited; /* earlier processes may have run requests of these times */
-    struct spans early;     /* saved, so that this process may run them before their time */
-    int64_t ceiling;        /* saved, and above this process's clock */
-    struct throttle narrow; /* spans of one millisecond, which hinder nobody after a restart */
+    struct spans inherited; /* refused, since an earlier process may have run them */
+    struct spans early;     /* future timestamps that are saved, and so may run at once */
+    int64_t ceiling;        /* a saved upper bound on the clock, renewed when reached */
+    struct throttle narrow; /* rate limit on saving spans of one millisecond */
 };
 
 struct replay {
@@ -121,7 +122,8 @@ static bool restore(const char *name, json_t *record, void *context, struct erro
                                    "ceiling", &ceiling, "spans", &list) == 0;
     struct key_history *history = history_of(replay, name);
     replay->first_start = false;
-    /* A clock that went back, as after a boot with no battery, leaves the floor too low. */
+    /* The clock went back, as after a boot with no battery. The start time is then too low a floor,
+     * so also refuse every timestamp that the last process could have accepted. */
     if (well_formed && replay->started < saved)
         spans_add(&history->inherited, started, ceiling);
     for (size_t i = 0; well_formed && i < json_array_size(list); i++) {
@@ -190,13 +192,16 @@ static bool save(struct replay *replay, struct key_history *history, int64_t now
     return saved;
 }
 
-/* Whether later processes will refuse this time, which is still to come. */
+/* Saves a span around a future timestamp, so that later processes refuse it. False if it is not
+ * saved, and the request must be delayed instead. */
 static bool save_early_time(struct replay *replay, struct key_history *history, int64_t time,
                             int64_t now)
 {
     if (spans_contain(&history->early, time))
         return true;
-    /* A manager that asks seldom can spare a short wait. A busy one gets a second at a time. */
+    /* At a low rate, hold a request that is up to 20 ms early, to avoid an fsync, and otherwise
+     * save its one millisecond. At a high rate, save a whole second, so that one fsync serves
+     * many. */
     bool narrow = throttle_allow(&history->narrow, (now - replay->started) * MILLISECOND);
     if (narrow && time - now <= SHORT_HOLD_MS)
         return false;
@@ -215,7 +220,8 @@ static bool remember(struct key_history *history, int64_t time, const uint8_t *s
     struct seen *oldest;
     while ((oldest = tree_rows_first(&history->seen)) && oldest->time < now - SEAL_WINDOW_MS)
         forget_oldest(history);
-    /* Forgetting a time that is still to come would lock out every manager with a true clock. */
+    /* Dropping a future timestamp would raise the floor above the present, and lock out every
+     * manager whose clock is right. */
     bool full = oldest && tree_rows_count(&history->seen) == LIMIT_SEEN;
     if (full && oldest->time > now && time > now)
         return error_set(error, "past the limit of %d requests from fast clocks", LIMIT_SEEN);
@@ -251,7 +257,8 @@ bool replay_admit(struct replay *replay, const char *key_name, int64_t time,
         return error_set(error, "the time is over %d s %s the agent's; set both clocks",
                          SEAL_WINDOW_MS / 1000, time < now ? "behind" : "ahead of");
     struct key_history *history = history_of(replay, key_name);
-    /* Where nothing can be saved, every start looks like the first, so that is put to the test. */
+    /* On a first start no request has run before, so the floor can go. But with a store that cannot
+     * be written every start looks like the first, so require a successful save. */
     if (replay->first_start && history->floor == replay->started && history->ceiling == 0 &&
         save(replay, history, now))
         history->floor = 0;

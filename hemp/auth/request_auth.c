@@ -37,7 +37,7 @@ static void report(struct request_auth *auth, const struct hemp_request *request
                request->manager, why, more);
 }
 
-/* Refuses with the protocol error in `failure`, as to a sender that nothing is known of. */
+/* Refuses with the protocol error in `failure`. The sender is not trusted, so it goes unsealed. */
 static void refuse_unauthenticated(struct request_auth *auth, struct hemp_request *request)
 {
     request->auth_result = AUTH_REFUSE;
@@ -48,11 +48,11 @@ static void refuse_unauthenticated(struct request_auth *auth, struct hemp_reques
     }
 }
 
-/* Finds the key that the message is sealed with, if it is, and opens it. */
+/* Parses the start of the message, and decrypts the rest if it is sealed. */
 static bool open_message(struct request_auth *auth, uint8_t *octets, size_t size,
                          struct hemp_request *request)
 {
-    /* An unknown name gets the same work and the same answer as a wrong key. */
+    /* Decrypt with a dummy for an unknown key name, so that timing does not reveal the names. */
     static const struct credential unknown;
     struct message *message = &request->message;
     if (!message_read_leader(message, octets, size, &request->failure))
@@ -69,7 +69,7 @@ static bool open_message(struct request_auth *auth, uint8_t *octets, size_t size
     return true;
 }
 
-/* Returns why not, or NULL. */
+/* Returns the reason for failure, or NULL on success. */
 static const char *authenticate(const struct request_auth *auth, struct hemp_request *request)
 {
     const struct message *message = &request->message;

@@ -1,4 +1,4 @@
-/* Decides what becomes of a message: opens it, authenticates it, and reports those that fail. */
+/* Decrypts and authenticates each incoming message, rejects replays, and reports failures. */
 #ifndef HEMP_AUTH_REQUEST_AUTH_H
 #define HEMP_AUTH_REQUEST_AUTH_H
 
@@ -9,44 +9,46 @@
 #include "hemp/auth/replay.h"
 #include "hemp/codec/message.h"
 
-/* What all the ways into the agent share. */
+/* State that TCP, UDP and the control socket share. */
 struct request_auth {
     struct hemp_counters counters;
     struct tree *tree;
     const struct credentials *credentials;
     struct replay *replay;
+    /* Rate limits on authenticationFailed events and on logged warnings. */
     struct throttle reports, warnings;
     uint64_t unreported; /* failures since the last event */
-    size_t spooled;      /* octets */
+    size_t spooled;      /* octets of all replies now in temporary files */
 };
 
 struct request_auth request_auth_of(struct tree *tree, const struct credentials *credentials);
 
 enum auth_result {
-    AUTH_IGNORE, /* it is no request */
+    AUTH_IGNORE, /* it is a reply or an event */
     AUTH_DENY,   /* it failed authentication, and gets no reply */
     AUTH_REFUSE, /* the reply is `failure` */
     AUTH_RUN,
 };
 
-/* It holds secrets, and points into the octets that it was read from. */
+/* A parsed request. It holds secrets, so wipe it after use. It points into the input buffer. */
 struct hemp_request {
     struct message message;
     char manager[ADDRESS_TEXT_SIZE];
     enum auth_result auth_result;
     struct wire_error failure;
     bool trusted; /* its sender is authenticated */
-    bool local;   /* by the control socket, and so not by `credential` */
+    bool local;   /* it came by the control socket, and needs no credential */
     bool may_write;
     struct credential credential;
-    bool seals; /* the reply, with `reply_key` */
+    bool seals; /* the reply is to be sealed with `reply_key` */
     struct credential reply_key;
-    int64_t delay; /* how long it must wait before it runs */
+    int64_t delay; /* nanoseconds to wait before it runs; see replay.h */
 };
 
-/* Reads one whole message, which may be decrypted in place. `peer` is NULL on the control socket.
- * The verdict is final only after request_auth_admit, which spends a sealed request's one chance to
- * run. */
+/* Call these two in order. The first parses and authenticates one whole message, and may decrypt it
+ * in place; `peer` is NULL on the control socket. The second counts the request and records a
+ * sealed one against replay, which may still refuse it. Between them, UDP looks for a cached
+ * reply. */
 void request_auth_read(struct request_auth *auth, uint8_t *octets, size_t size,
                        const struct address *peer, struct hemp_request *request);
 void request_auth_admit(struct request_auth *auth, struct hemp_request *request);
@@ -54,7 +56,7 @@ void request_auth_admit(struct request_auth *auth, struct hemp_request *request)
 /* Whether the configuration still has every secret that a request relies on. */
 bool request_auth_still_allows(const struct request_auth *auth, const struct hemp_request *request);
 
-/* Logs a peer's misbehaviour, at a bounded rate. */
+/* Logs a warning about a manager, subject to a rate limit. */
 void request_auth_warn(struct request_auth *auth, const char *manager, const char *text);
 
 #endif

@@ -41,7 +41,8 @@ static bool fail(struct ber_fault *fault, const uint8_t *at, const char *why)
     return false;
 }
 
-/* libtasn1 says neither where a sequence goes wrong nor where a member lies, so this finds both. */
+/* Checks the members' tags, and fills in `number` and `any`. libtasn1 cannot do this, since it
+ * gives the offset of neither an error nor a member. */
 static bool locate(const struct ber_item *item, const struct sequence_member *member,
                    struct ber_fault *fault)
 {

@@ -10,7 +10,7 @@ struct sequence_member {
     const char *name;
     int64_t *number;
     void *octets;         /* an OCTET STRING or IA5String */
-    size_t *length;       /* of `octets`; after reading it may pass `size`, and none were stored */
+    size_t *length;       /* of `octets`; if a read gives more than `size`, none were stored */
     size_t size;          /* room in `octets`, for reading */
     struct ber_item *any; /* writing takes the octets from its `start` to its `end` */
 };

@@ -147,7 +147,7 @@ static enum tree_type guess_type(const struct attributes *attributes)
     return attributes->universal_tag == BER_IA5_STRING ? TREE_TEXT : TREE_OCTETS;
 }
 
-/* One word of the brackets, which is word `position` after `key`. */
+/* Takes one word of the bracketed facts: the word at `position`, from 0, after `key`. */
 static void read_word(struct attributes *attributes, const char *key, size_t position, char *word)
 {
     char *number = strchr(word, '(');

@@ -1,5 +1,5 @@
-/* Attributes: what an agent says about one of its objects. What the members have no place for
- * ends the long description, in square brackets:
+/* Attributes: an agent's description of one of its objects. The ASN.1 type has no members for
+ * syntax, access, labels or index, so those are appended to the description in square brackets:
  *
  *     The state of the job. [syntax: enumeration; access: read-only; values: defined(1) started(2)]
  *     One job. [syntax: entry; index: 1] */
@@ -13,7 +13,7 @@
 #define ATTRIBUTES_TEXT_MAX 2047
 #define ATTRIBUTES_LABELS_MAX 64
 
-/* A NULL node is one that the agent does not have. */
+/* Writes the Attributes of a node. Pass a NULL node for a number that the agent does not have. */
 void attributes_put(struct ber_writer *writer, uint32_t number, const struct tree_node *node);
 
 /* All text is printable ASCII. The labels point into the structure, so it must not be copied. */

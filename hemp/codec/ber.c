@@ -14,7 +14,7 @@
 #define INDEFINITE 0x80
 #define RESERVED_LENGTH 0xff
 #define END_SIZE 2
-/* A longer length reads as this one, which is past every limit and cannot overflow a sum. */
+/* Longer lengths are clamped to this. It exceeds every limit, yet a sum of two cannot overflow. */
 #define LENGTH_CAP (SIZE_MAX >> 9)
 
 const char ber_too_deep[] = "items are nested too deeply";
@@ -180,7 +180,7 @@ static size_t store_tag(uint8_t *to, uint32_t tag)
     return used;
 }
 
-/* How many octets follow the first of a length. */
+/* How many octets a length needs beyond its first: 0 in the short form. */
 static size_t length_extra(size_t length)
 {
     size_t count = 0;

@@ -22,8 +22,8 @@
 #define BER_SEQUENCE 16
 #define BER_IA5_STRING 22
 
-#define BER_DEPTH_MAX 32  /* constructed items within each other */
-#define BER_HEADER_MAX 14 /* octets of tag and length that we write */
+#define BER_DEPTH_MAX 32  /* levels of nesting */
+#define BER_HEADER_MAX 14 /* the most octets of tag and length that are written */
 #define BER_INTEGER_MAX 8 /* octets */
 
 static inline uint32_t ber_number(uint32_t tag)
@@ -36,7 +36,7 @@ static inline bool ber_is_context(uint32_t tag)
     return (tag & (BER_APPLICATION | BER_CONTEXT)) == BER_CONTEXT;
 }
 
-/* Where octets stop being BER, and why. */
+/* The place and cause of an encoding error. */
 struct ber_fault {
     const uint8_t *at;
     const char *why;
@@ -54,7 +54,7 @@ struct ber_item {
     const uint8_t *start;   /* of the tag */
     const uint8_t *content; /* `length` octets */
     size_t length;
-    const uint8_t *end; /* past all of it */
+    const uint8_t *end; /* just past the item, including any end-of-contents marker */
 };
 
 /* Reads a tag and a length alone, for a reader that streams. It leaves `end` unset, and `length` 0
@@ -73,7 +73,7 @@ struct ber_framer {
 enum ber_result ber_frame(struct ber_framer *framer, const uint8_t *data, size_t size,
                           struct ber_fault *fault);
 
-/* A series of whole items. */
+/* Reads items one after another from memory. */
 struct ber_reader {
     const uint8_t *at, *end;
     struct ber_fault fault; /* `why` is NULL until the series proves malformed */
@@ -92,12 +92,12 @@ static inline struct ber_reader ber_inside(const struct ber_item *item)
 /* False at the end of the series, and at a fault. */
 bool ber_next(struct ber_reader *reader, struct ber_item *item);
 
-/* Whether all within an item is well formed, and at most `depth` constructed items deep, itself
- * included. For too deep an item, `why` is ber_too_deep. */
+/* Whether an item and everything in it is well formed, and nests at most `depth` levels, counting
+ * itself. If it nests deeper, the fault's `why` is ber_too_deep. */
 bool ber_check(const struct ber_item *item, size_t depth, struct ber_fault *fault);
 extern const char ber_too_deep[];
 
-/* The contents of a primitive item as an INTEGER. False if empty, or past 64 bits with a sign. */
+/* Reads a primitive item's contents as an INTEGER. False if they are empty or overflow int64_t. */
 bool ber_integer(const struct ber_item *item, int64_t *number);
 
 /* Writes into memory that grows. Start from all zero. */
@@ -112,7 +112,8 @@ struct ber_writer {
 /* Frees the memory, and leaves the writer as new. */
 void ber_writer_release(struct ber_writer *writer);
 
-/* Room for `count` more octets at data + length. The caller adds to `length` what it used. */
+/* ber_room returns data + length, with space for `count` more octets; ber_grow is its slow path.
+ * The caller adds what it used to `length`. */
 void ber_grow(struct ber_writer *writer, size_t count);
 static inline uint8_t *ber_room(struct ber_writer *writer, size_t count)
 {

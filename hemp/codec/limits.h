@@ -1,4 +1,4 @@
-/* The limits of the HEMP server. docs/hemp.md lists them for managers. */
+/* The agent's limits on HEMP, in one table for all layers. docs/hemp.md lists them for managers. */
 #ifndef HEMP_CODEC_LIMITS_H
 #define HEMP_CODEC_LIMITS_H
 
@@ -16,26 +16,26 @@
 #define LIMIT_CHANGED_ROWS 65536   /* by one operation */
 #define LIMIT_DATAGRAM_WORK 500000 /* rows that a request over UDP may look at */
 
-/* Connections. A stranger is one that has not yet carried an authenticated request. */
+/* Connections. One is unauthenticated until it has carried a request with a valid secret. */
 #define LIMIT_CONNECTIONS 256 /* over TCP, and as many again on the control socket */
 #define LIMIT_CONNECTIONS_OF_HOST 64
-#define LIMIT_RESERVE 4               /* spare descriptors for each of the two */
-#define LIMIT_UNAUTH_MEMORY (4 * MIB) /* for the unfinished requests of all strangers */
-#define LIMIT_UNAUTH_ERRORS 256       /* replies in a row to one stranger */
+#define LIMIT_RESERVE 4               /* spare descriptors, for TCP and for control each */
+#define LIMIT_UNAUTH_MEMORY (4 * MIB) /* input buffers of all unauthenticated connections */
+#define LIMIT_UNAUTH_ERRORS 256       /* error replies in a row on one such connection */
 #define LIMIT_REQUEST_TIME (10 * SECOND)
 #define LIMIT_IDLE_TIME (300 * SECOND)
-#define LIMIT_STALL_TIME (60 * SECOND) /* for a manager to take any of a reply */
+#define LIMIT_STALL_TIME (60 * SECOND) /* for which a manager may read none of a reply */
 
 /* Replies. */
 #define LIMIT_WHOLE_REPLY (256 * KIB) /* a longer one streams */
 #define LIMIT_SPOOL (1024 * MIB)      /* on disk, for all sealed replies that stream */
-#define LIMIT_CACHE (4 * MIB)         /* of UDP replies to reads, and as much again to changes */
+#define LIMIT_CACHE (4 * MIB)         /* cached UDP replies, for reads and changes each */
 #define LIMIT_REPEATED (512 * KIB)    /* octets sent again for one UDP request */
 
 /* Secrets. */
 #define LIMIT_CREDENTIALS 256 /* passwords and keys */
-#define LIMIT_SEEN 65536      /* requests remembered for each key */
-#define LIMIT_HELD 64         /* datagrams that wait for their time */
+#define LIMIT_SEEN 65536      /* requests in each key's replay history */
+#define LIMIT_HELD 64         /* UDP requests delayed until their timestamp */
 #define LIMIT_MONITORS 64
 
 #endif

@@ -29,7 +29,7 @@ static bool malformed(const struct message *message, struct ber_fault fault,
     return wire_fail(failure, WIRE_BAD_FORMAT, fault.at - message->start, "%s", fault.why);
 }
 
-/* The reader's own fault, or else that what comes next is not what should. */
+/* Fails with the reader's encoding error if it has one, and otherwise with `why`. */
 static bool unexpected(const struct message *message, const char *why, struct wire_error *failure)
 {
     const struct ber_reader *body = &message->body;
@@ -64,7 +64,7 @@ static bool read_section(const struct message *message, const struct section_for
            malformed(message, fault, failure);
 }
 
-/* A name that no key could have becomes the empty one. */
+/* Terminates a key name. One that is too long or holds a NUL becomes empty, and matches no key. */
 static void end_name(char name[SEAL_NAME_MAX + 1], size_t length)
 {
     name[length > SEAL_NAME_MAX || memchr(name, 0, length) ? 0 : length] = 0;
@@ -197,7 +197,7 @@ bool message_read_body(struct message *message, struct wire_error *failure)
            unexpected(message, "octets follow the data section", failure);
 }
 
-/* Not by libtasn1, whose encoder would leave a copy of a password in freed memory. */
+/* Encoded here, because libtasn1 would leave a copy of the password in freed memory. */
 static void put_section(struct ber_writer *writer, uint32_t tag, int64_t type, uint32_t data_tag,
                         const void *content, size_t length)
 {

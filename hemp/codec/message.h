@@ -26,10 +26,10 @@ enum message_proof {
     MESSAGE_NO_PROOF = 0, /* no authentication section */
     MESSAGE_BY_PASSWORD = 1,
     MESSAGE_BY_ENCRYPTION = 2,
-    MESSAGE_BY_UNKNOWN, /* only ever read */
+    MESSAGE_BY_UNKNOWN, /* a type that is not supported; never written */
 };
 
-/* A message that was read. It points into the caller's octets, which also hold any password. */
+/* A parsed message. It points into the caller's buffer, so any password stays there. */
 struct message {
     uint8_t *start;
     struct ber_reader body; /* what is still to be read */
@@ -67,7 +67,7 @@ struct message_head {
     const char *reply_key_name; /* or NULL */
 };
 
-/* Starts the writer afresh with a message's sections, and leaves Data open. */
+/* Empties the writer, writes the sections before Data, and leaves Data open. */
 void message_begin(struct ber_writer *writer, const struct message_head *head);
 
 /* Closes all that is open, and seals the message unless `key` is NULL. A message that is to be

@@ -21,7 +21,7 @@ struct sealer {
     EVP_CIPHER_CTX *cipher;
 };
 
-/* Fetched once: a look-up by name costs more than a short message. */
+/* Fetched once, since OpenSSL's look-up by name takes longer than sealing a short message. */
 static EVP_KDF *hkdf;
 static EVP_CIPHER *aes_gcm;
 

@@ -1,5 +1,5 @@
-/* Encryption type 256: AES-256-GCM, under a key that HKDF derives for each message. Nothing here
- * judges a message's time, or remembers its salt. */
+/* Encryption type 256: AES-256-GCM, under a key that HKDF derives for each message. To seal is to
+ * encrypt and authenticate. Callers must check timestamps and detect replays. */
 #ifndef HEMP_CODEC_SEAL_H
 #define HEMP_CODEC_SEAL_H
 
@@ -11,7 +11,7 @@
 #define SEAL_SECRET_SIZE 32
 #define SEAL_SALT_SIZE 16
 #define SEAL_TAG_SIZE 16
-#define SEAL_WINDOW_MS 120000 /* how far off a message's time may be */
+#define SEAL_WINDOW_MS 120000 /* the most that a timestamp may differ from the clock */
 
 struct seal_key {
     char name[SEAL_NAME_MAX + 1];
@@ -29,7 +29,8 @@ struct sealer *seal_begin(const struct seal_key *key, int64_t time_ms, struct be
 void seal_update(struct sealer *sealer, uint8_t *octets, size_t length); /* in place */
 void seal_end(struct sealer *sealer, uint8_t tag[SEAL_TAG_SIZE]);        /* and frees it */
 
-/* Decrypts in place `length` octets, which the tag follows. After false they are worthless. */
+/* Decrypts `length` octets in place; the GCM tag must follow them. False means that the tag is
+ * wrong, and the octets must not be used. */
 bool seal_open(const struct seal_key *key, const uint8_t salt[SEAL_SALT_SIZE],
                const struct ber_item *section, uint8_t *octets, size_t length);
 

@@ -1,4 +1,4 @@
-/* What Data holds: operations, values of the tree, errors and the header of an event. */
+/* The items in a message's Data section: operations, values, errors and the header of an event. */
 #ifndef HEMP_CODEC_WIRE_H
 #define HEMP_CODEC_WIRE_H
 
@@ -56,7 +56,7 @@ struct wire_error {
     struct error error;
 };
 
-/* Fills in an error, with a printf format, and is false. */
+/* Fills in an error, with a printf format, and evaluates to false. */
 #define wire_fail(failure, code_, offset_, ...)                                                    \
     ((failure)->code = (code_), (failure)->offset = (int64_t)(offset_),                            \
      error_set(&(failure)->error, __VA_ARGS__))

@@ -117,7 +117,7 @@ static void put_entries(const struct tree_txn *txn, const struct step *step, str
     }
 }
 
-/* The column that a refusal blames, if the entry gave it; else the operation. */
+/* Where in the request the error points: at the refused column if given, else at the operation. */
 static const uint8_t *place_of(const struct tree_refusal *refusal, const struct step *step)
 {
     if (step->operation != WIRE_CREATE && step->operation != WIRE_SET_MATCH)

@@ -6,7 +6,7 @@
 
 struct condition {
     const struct tree_node *leaf;
-    bool empty; /* it asks for no value, or an empty one */
+    bool empty; /* matches a leaf that has no value, or an empty string */
     struct tree_value value;
 };
 

@@ -1,4 +1,4 @@
-/* Finds the rows of a table that equal an entry in every leaf that it gives. */
+/* Selects the rows of a table whose columns equal those given in an entry, as for GET-MATCH. */
 #ifndef HEMP_QUERY_MATCH_H
 #define HEMP_QUERY_MATCH_H
 
@@ -13,11 +13,12 @@ struct match {
     struct tree_key key;
 };
 
-/* `entry` has passed the program's checks. With a NULL `start` it matches every row. */
+/* `entry` must come from program_next, which validates it. If its `start` is NULL, all rows
+ * match. */
 void match_init(struct match *match, const struct tree_node *table, const struct ber_item *entry);
 void match_release(struct match *match);
 
-/* The rows that could match, in order. Each returns a row or NULL. */
+/* The candidate rows, in order: all, or the one with the given key. NULL at the end. */
 void *match_first(const struct match *match);
 void *match_next(const struct match *match, const void *row);
 

@@ -3,7 +3,7 @@
 #include "hemp/query/change.h"
 #include "hemp/query/udp_reply_bound.h"
 
-/* An error closes each open object, and the reply. */
+/* Room for the copies of an error: one in each open object, and one at the end of the reply. */
 #define ERRORS_SIZE (TREE_DEPTH_MAX * (sizeof(struct error) + 32))
 
 void query_begin(struct query *query, const struct query_options *options, const uint8_t *origin,
@@ -76,7 +76,7 @@ static bool run_step(struct query *query, const struct step *step, struct ber_wr
     return true;
 }
 
-/* Whether a datagram has room for all that could follow the first change. */
+/* False if this is a UDP request's first change, and the rest of the reply might not fit. */
 static bool safe_to_run(const struct query *query, const struct step *step,
                         const struct ber_writer *out)
 {
@@ -104,8 +104,8 @@ static enum query_result run(struct query *query, struct ber_writer *out,
             return stop(query, scope, out, failure);
         query->emitted = true;
         budget->work--;
-        /* A change may wait for the disk, so others get a turn after each. In a datagram, the
-         * forecast has already bounded the work that is left. */
+        /* A change may wait for an fsync, so on a stream, pause after each to let others run. A UDP
+         * request cannot pause, and safe_to_run has already bounded its remaining work. */
         if (step_changes(&step))
             budget->work = query->options.room ? SIZE_MAX : 0;
     }

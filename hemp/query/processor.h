@@ -9,10 +9,10 @@ struct query_options {
     struct tree *tree;
     const char *manager; /* an address, or "local" */
     bool may_write;
-    /* Not 0 for a reply that must fit a datagram: the most that the writer may come to hold. The
-     * query then takes one call of query_run, and ignores its budget. */
+    /* For UDP, the most octets that the output may hold; 0 on a stream. With a limit, the query
+     * runs in one call of query_run, which ignores its budget. */
     size_t room;
-    bool cache_full; /* a retry would make a change again, so none may be made */
+    bool cache_full; /* refuse changes: with no cached reply, a retry would repeat them */
 };
 
 struct query {
@@ -21,7 +21,7 @@ struct query {
     struct get get;
     bool checked;
     bool emitted;
-    bool changed; /* the tree */
+    bool changed; /* it has changed the tree */
 };
 
 enum query_result {
@@ -34,7 +34,8 @@ enum query_result {
 void query_begin(struct query *query, const struct query_options *options, const uint8_t *origin,
                  const struct ber_item *data);
 
-/* `out` has Data open. The caller closes whatever is still open at the end. */
+/* Runs until the end or until the budget is spent. `out` must have the Data section open, and the
+ * caller closes whatever is still open at the end. */
 enum query_result query_run(struct query *query, struct ber_writer *out, struct query_budget budget,
                             struct wire_error *failure);
 

@@ -8,7 +8,7 @@
 enum operand_kind {
     NO_OPERAND,
     TAG,      /* of a dictionary or table */
-    TEMPLATE, /* its leaves' contents mean nothing */
+    TEMPLATE, /* names items; the contents of its leaves are ignored */
     VALUE,    /* every leaf exists, and holds a value */
     MATCH,    /* the same, but a leaf may be empty */
     NUMBER,
@@ -16,7 +16,7 @@ enum operand_kind {
 
 static const struct form {
     enum operand_kind operands[PROGRAM_OPERANDS_MAX];
-    bool optional; /* the operand */
+    bool optional; /* the operand may be left out */
     bool in_table;
     const char *usage;
 } forms[] = {

@@ -1,5 +1,6 @@
-/* Reads a postfix query as a series of steps. It runs the stack, and checks each operand against
- * the declarations, but reads no value: a copy of a program can look ahead at no risk. */
+/* Parses a postfix query into steps, each an operation with its operands. It checks operands
+ * against the declarations, but reads and changes no value. So a copy of a program can be used to
+ * look ahead. */
 #ifndef HEMP_QUERY_PROGRAM_H
 #define HEMP_QUERY_PROGRAM_H
 
@@ -15,7 +16,7 @@ struct step {
     const uint8_t *at;             /* the operation, in the request */
     const struct tree_node *scope; /* the dictionary or table on top of the stack afterwards */
     struct ber_item match;         /* an entry; `start` is NULL where there is none */
-    struct ber_item object;        /* a template or value; the same */
+    struct ber_item object;        /* a template or value; `start` is NULL for none */
     size_t first, count;           /* of GET-RANGE; otherwise 0 and SIZE_MAX */
 };
 
@@ -35,8 +36,9 @@ enum program_result {
 struct query_program program_of(const struct tree_node *root, const uint8_t *origin,
                                 const struct ber_item *data);
 
-/* Finds what must keep a program from starting: bad BER, a limit that is passed, and any other
- * fault of form that lies behind a change. It must pass before program_next is called. */
+/* Checks a whole program before it starts. Bad BER or an exceeded limit fails it. Any other
+ * malformed step fails it only if a change comes earlier; else the error is reported when the step
+ * is reached. It must succeed before program_next is called. */
 bool program_check(const struct query_program *program, struct wire_error *failure);
 
 enum program_result program_next(struct query_program *program, struct step *step,
@@ -47,14 +49,14 @@ static inline bool step_changes(const struct step *step)
     return step->operation >= WIRE_SET;
 }
 
-/* The child that HEMP knows by this number, or NULL. */
+/* The child with this number, or NULL. rowStatus columns exist only in SNMP, so they give NULL. */
 static inline const struct tree_node *program_child(const struct tree_node *node, uint32_t number)
 {
     const struct tree_node *child = tree_child(node, number);
     return child && child->type != TREE_ROW_STATUS ? child : NULL;
 }
 
-/* Whether a template names items inside, and so does not stand for all of them. */
+/* Whether a template lists the items that it wants. An empty or NULL one asks for all. */
 static inline bool template_selects(const struct ber_item *template)
 {
     return template && (template->tag & BER_CONSTRUCTED) && template->length > 0;

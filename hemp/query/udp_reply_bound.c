@@ -3,8 +3,8 @@
 #include "hemp/codec/attributes.h"
 #include "hemp/query/match.h"
 
-#define HEADER_SIZE 8      /* of any item in a datagram */
-#define LEAF_HEADER_SIZE 3 /* of a number whose tag is below 128, as all the tree's are */
+#define HEADER_SIZE 8      /* the most tag and length octets of an item in a datagram */
+#define LEAF_HEADER_SIZE 3 /* the same for a number; every tag in the tree is below 128 */
 #define ARC_SIZE 5
 
 struct reply_bound {
@@ -39,7 +39,7 @@ static uint64_t all_rows(struct reply_bound *bound, const struct tree_node *tabl
 static uint64_t size_of_all(struct reply_bound *bound, const struct tree_node *node,
                             const struct ber_item *template);
 
-/* One instance of a node, as a template selects from it. */
+/* The bound for one instance of a node, with only the items that the template selects. */
 static uint64_t size_of_one(struct reply_bound *bound, const struct tree_node *node,
                             const struct ber_item *template)
 {
@@ -66,7 +66,8 @@ static uint64_t size_of_all(struct reply_bound *bound, const struct tree_node *n
     return size_of_one(bound, node, template) * (repeats ? all_rows(bound, node->parent) : 1);
 }
 
-/* Which rows match is known only while nothing has changed. */
+/* A bound on the rows that a step matches. It is exact if the tree is `unchanged` when the step
+ * runs. After a change, any row could match. */
 static uint64_t matching_rows(struct reply_bound *bound, const struct step *step, bool unchanged)
 {
     struct match match;

@@ -5,9 +5,9 @@
 #include <unistd.h>
 
 #define STALLED_AFTER SECOND
-#define DESCRIPTOR_SHARE 4 /* a pool takes at most one in this many */
+#define DESCRIPTOR_SHARE 4 /* a pool uses at most 1/4 of RLIMIT_NOFILE */
 
-/* Any descriptor would do. This kind needs no file. */
+/* The spare descriptors are eventfds, because those need no file. */
 static void fill_reserve(struct connection_pool *pool)
 {
     for (int fd; pool->reserved < LIMIT_RESERVE && (fd = eventfd(0, EFD_CLOEXEC)) >= 0;)
@@ -78,8 +78,8 @@ static enum usefulness usefulness_of(const struct stream_connection *connection,
     return now - connection->active_at > STALLED_AFTER ? STALLED : BUSY;
 }
 
-/* Counts the connections from a host, or from any for NULL, and finds the least useful of them.
- * That is never the newcomer, and is NULL if all the others are busy. */
+/* Counts the connections from `host`, or all for NULL, and returns the least useful of them. The
+ * newcomer, which is last in the list, is left out. Returns NULL if all are busy. */
 static struct stream_connection *least_useful(struct connection_pool *pool,
                                               const struct stream_connection *newcomer,
                                               const struct address *host, size_t *count)
@@ -114,7 +114,7 @@ static bool keep_within(struct connection_pool *pool, struct stream_connection *
     if (count < most)
         return true;
     if (!victim)
-        newcomer->trusted = false; /* so that it is told why */
+        newcomer->trusted = false; /* or it would count as idle, and get no error message */
     stream_connection_drop(victim ? victim : newcomer, "past the limit of %zu connections%s", most,
                            same_host ? " from one address" : "");
     return victim != NULL;
@@ -126,7 +126,7 @@ bool connection_pool_free_descriptor(void *context)
     size_t count;
     struct stream_connection *victim =
         pool->reserved ? NULL : least_useful(pool, NULL, NULL, &count);
-    if (victim) /* its descriptor goes to the reserve */
+    if (victim) /* closing it refills the reserve */
         stream_connection_drop(victim, "the agent is at its limit on open files");
     if (pool->reserved == 0)
         return false;

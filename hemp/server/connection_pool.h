@@ -1,7 +1,7 @@
-/* A bounded set of connections. When it is full, a new one takes the place of the least useful:
- * a stranger, or else one that is idle or stalled. So nobody can lock a manager out by holding
- * connections open. It keeps a few descriptors in reserve, so that neither can the rest of the
- * agent by using up all the others. */
+/* A bounded set of connections. When it is full, a new one evicts the least useful: first an
+ * unauthenticated one, then an idle one, then a stalled one. So holding connections open cannot
+ * lock a manager out. A few spare descriptors let it accept even when the agent has run out of
+ * them. */
 #ifndef HEMP_SERVER_CONNECTION_POOL_H
 #define HEMP_SERVER_CONNECTION_POOL_H
 
@@ -24,7 +24,7 @@ void connection_pool_release(struct connection_pool *pool);
 listener_accept_fn connection_pool_accept;
 listener_relief_fn connection_pool_free_descriptor;
 
-/* After a reload. */
+/* After a reload, applies stream_connection_recheck to every connection. */
 void connection_pool_recheck(struct connection_pool *pool);
 
 #endif

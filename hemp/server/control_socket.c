@@ -20,7 +20,7 @@ static bool make_folders(const char *path, uid_t uid, gid_t gid)
         bool made = access(folder, F_OK) != 0;
         if (made && mkdir(folder, FOLDER_MODE) != 0)
             return false;
-        /* The agent needs to own the last one to remove its socket. */
+        /* The agent must own the innermost folder to remove its socket after dropping root. */
         if (made && !strchr(slash + 1, '/') && lchown(folder, uid, gid) != 0 && errno != EPERM)
             return false;
         *slash = '/';
@@ -54,7 +54,7 @@ static bool make_socket(struct control_socket *control, int fd, uid_t uid, gid_t
     umask(0777 & ~SOCKET_MODE);
     made = made && bind(fd, (struct sockaddr *)&control->address, sizeof control->address) == 0;
     umask(mask);
-    /* Without the right to give files away, the agent cannot change its user either. */
+    /* EPERM is harmless: an agent that may not chown cannot switch to that user either. */
     return made && lstat(path, &control->file) == 0 &&
            (lchown(path, uid, gid) == 0 || errno == EPERM) && listen(fd, SOMAXCONN) == 0;
 }

@@ -1,4 +1,4 @@
-/* The control socket's file. Its mode, 0660, is its only access control. */
+/* Creates and removes the Unix control socket. Its file mode, 0660, is its only access control. */
 #ifndef HEMP_SERVER_CONTROL_SOCKET_H
 #define HEMP_SERVER_CONTROL_SOCKET_H
 
@@ -14,9 +14,9 @@ struct control_socket {
     struct stat file; /* all zero unless this process made it */
 };
 
-/* Makes the socket, and its folder if need be, and gives them to the user and group unless those
- * are -1. It replaces a socket that nobody listens on, and nothing else. Returns the listening
- * descriptor, or -1 with errno set. */
+/* Creates the socket, and its folder if need be, owned by the user and group unless those are -1.
+ * It replaces a stale socket, but no other file. Returns the listening descriptor, or -1 with errno
+ * set. */
 int control_socket_open(struct control_socket *control, const char *path, uid_t uid, gid_t gid,
                         struct error *error);
 

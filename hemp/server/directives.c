@@ -95,7 +95,7 @@ bool hemp_config_check(void *part, struct error *error)
     const struct hemp_config *config = part;
     for (size_t i = 0; i < config->monitors.count; i++) {
         const char *name = config->monitors.items[i].key_name;
-        /* A secret may have been put in place of a name, and those are 64 characters long. */
+        /* Do not print a name of 64 characters: it may be a secret typed in the wrong place. */
         if (*name && !credentials_key(&config->credentials, name))
             return error_set(error, "%s:%u: event to: no \"hemp key\" line is named \"%s\"",
                              config->path, config->monitor_lines[i],

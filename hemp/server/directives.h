@@ -10,7 +10,7 @@ struct hemp_config {
     struct address_list listen;
     struct credentials credentials;
     struct monitor_list monitors;
-    char *path; /* of the file, and the line of each monitor in it */
+    char *path; /* of the configuration file; with `monitor_lines`, for error messages */
     unsigned monitor_lines[LIMIT_MONITORS];
 };
 

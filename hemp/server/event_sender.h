@@ -1,4 +1,4 @@
-/* Sends each event of the tree to the hosts that watch the agent. */
+/* Sends each event over UDP to the monitors: the addresses in the "event to" directives. */
 #ifndef HEMP_SERVER_EVENT_SENDER_H
 #define HEMP_SERVER_EVENT_SENDER_H
 
@@ -23,18 +23,18 @@ struct event_sender {
     const struct monitor_list *list;
     const struct credentials *credentials; /* has every key that the list names */
     struct hemp_counters *counters;
-    int sockets[2]; /* IPv4 and IPv6; they last, so that a monitor always sees one source port */
+    int sockets[2]; /* IPv4 and IPv6; kept open, so that the source port never changes */
     struct throttle warnings;
 };
 
 void event_sender_init(struct event_sender *sender, struct hemp_counters *counters);
 
-/* Both must last until the next call. */
+/* The list and the credentials must stay valid until the next call. */
 void event_sender_configure(struct event_sender *sender, const struct monitor_list *list,
                             const struct credentials *credentials);
 void event_sender_close(struct event_sender *sender);
 
-/* For tree_subscribe, with the monitors as its context. */
+/* For tree_subscribe, with the sender as its context. */
 tree_event_fn event_sender_send;
 
 #endif

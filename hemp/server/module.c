@@ -20,7 +20,8 @@ struct server {
     size_t listener_count;
 };
 
-static_assert(offsetof(struct server, auth.counters) == 0, "the instance is their context");
+static_assert(offsetof(struct server, auth.counters) == 0,
+              "system.hemp reads the instance as its counters");
 
 static void add_listener(struct server *server, struct listener *listener)
 {
@@ -40,7 +41,8 @@ static bool open_control(struct server *server, const struct module_host *host, 
                      listener_adopt(host->loop, fd, connection_pool_accept, &server->local));
         return true;
     }
-    /* A user who may not write to the default folder can still run an agent for the network. */
+    /* Failing to open the default socket is only a warning, so that an ordinary user can still run
+     * an agent on TCP and UDP. */
     if (path || errno == EADDRINUSE)
         return false;
     log_warning("%s", error->text);
@@ -122,7 +124,8 @@ static bool start(void *instance, struct error *error)
     struct request_auth *auth = &((struct server *)instance)->auth;
     int64_t now = clock_wall();
     auth->replay = replay_create(auth->tree, now / MILLISECOND, is_first_start(auth->tree), error);
-    /* Requests of this millisecond count as replays, so it must pass before the agent is ready. */
+    /* Requests stamped with the start time are refused as replays, so sleep past this
+     * millisecond. */
     struct timespec rest = clock_timespec(MILLISECOND - now % MILLISECOND);
     while (nanosleep(&rest, &rest) != 0 && errno == EINTR)
         continue;

@@ -9,7 +9,7 @@ struct cache_entry {
     struct reply_cache_key key;
     int64_t expires;
     size_t length;
-    size_t repeated; /* octets */
+    size_t repeated; /* octets resent so far */
     uint8_t reply[];
 };
 

@@ -1,5 +1,6 @@
-/* The replies to recent UDP requests, so that a request which comes again does not run again.
- * Replies to changes have room of their own, and never make way for others before their time. */
+/* Replies to recent UDP requests, so that a retransmitted request is answered without running
+ * again. Replies to reads are evicted when space runs out. Replies to changes have a separate
+ * quota, and stay until they expire. */
 #ifndef HEMP_SERVER_REPLY_CACHE_H
 #define HEMP_SERVER_REPLY_CACHE_H
 
@@ -10,7 +11,7 @@
 
 #define REPLY_CACHE_TIME (120 * SECOND)
 
-/* Names a request and its sender. */
+/* A digest of a request and its sender. */
 struct reply_cache_key {
     uint32_t parts[4];
 };
@@ -28,12 +29,12 @@ void reply_cache_init(struct reply_cache *cache);
 /* Forgets what is too old at `now`; CLOCK_NEVER forgets all. */
 void reply_cache_expire(struct reply_cache *cache, int64_t now);
 
-/* The reply to send again, or NULL for a new request. Whoever captured a request could aim its
- * reply at the sender without end, so past LIMIT_REPEATED the length is 0. */
+/* The cached reply, or NULL for a new request. Once LIMIT_REPEATED octets have been resent for a
+ * request, the length is 0, so that replaying a captured request cannot flood its sender. */
 const uint8_t *reply_cache_lookup(struct reply_cache *cache, const struct reply_cache_key *key,
                                   size_t *length);
 
-/* Whether another request may make a change. */
+/* Whether there is room for the reply to another change. */
 bool reply_cache_has_room(const struct reply_cache *cache);
 
 /* The key must be new. */

@@ -8,7 +8,7 @@
 #define SLICE_WORK 4096 /* about a millisecond */
 #define PART_SIZE (128 * KIB)
 #define ENVELOPE_GROWTH 192 /* octets that closing and sealing can add */
-#define MARK_SIZE 2         /* the leader of an indefinite length, or its end */
+#define MARK_SIZE 2         /* an indefinite item's tag and length, or its end marker */
 
 struct response {
     struct request_auth *auth;
@@ -17,7 +17,7 @@ struct response {
     struct query query;
     bool streaming;
     struct spool *spool;
-    bool spooled; /* all of it */
+    bool spooled; /* the spool holds the whole response */
 };
 
 static const struct seal_key *key_of(const struct hemp_request *request)
@@ -96,7 +96,8 @@ void response_free(struct response *response)
     free(response);
 }
 
-/* Moves the output to the spool, less the indefinite length around it. */
+/* Moves the output to the spool, without the message's outer tag, length and end marker. A sealed
+ * message needs a definite length, which spool_finish writes. */
 static bool spool_output(struct response *response, bool last, struct error *error)
 {
     struct ber_writer *out = response->out;

@@ -1,4 +1,5 @@
-/* Turns a request that has passed the gate into the octets of its response. */
+/* Builds the response to a request that request_auth.h has checked: an error, one datagram, or a
+ * stream of slices. */
 #ifndef HEMP_SERVER_RESPONSE_H
 #define HEMP_SERVER_RESPONSE_H
 
@@ -11,8 +12,8 @@ void response_error(struct ber_writer *out, int64_t id, const struct wire_error 
 /* The same for a request's own `failure`, sealed as it asked. */
 void response_refusal(struct ber_writer *out, const struct hemp_request *request);
 
-/* The whole response to a request over UDP. Returns whether the request changed the tree, which
- * it may do only if the response can be `kept` for a retry. */
+/* Builds the whole response to a UDP request, and returns whether the tree changed. Changes are
+ * refused unless the response is `cacheable`, since a retry would make them again. */
 bool response_datagram(struct request_auth *auth, struct hemp_request *request, bool cacheable,
                        struct ber_writer *out);
 

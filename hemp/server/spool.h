@@ -1,5 +1,5 @@
-/* A sealed message too large for memory. Its length must come first and is known last, so the
- * ciphertext waits in a file with no name: in $TMPDIR, else /var/tmp, else /tmp. */
+/* Buffers a large sealed message on disk. Its length is sent first but known only at the end, so
+ * the ciphertext waits in an unlinked file: in $TMPDIR, else /var/tmp, else /tmp. */
 #ifndef HEMP_SERVER_SPOOL_H
 #define HEMP_SERVER_SPOOL_H
 
@@ -14,10 +14,10 @@ void spool_close(struct spool *spool); /* takes NULL */
 /* Adds more of the sections that follow the encryption section. It overwrites `octets`. */
 bool spool_add(struct spool *spool, uint8_t *octets, size_t length, struct error *error);
 
-/* Ends the message, and appends its leader to `out`. */
+/* Ends the message, and appends its outer tag and length to `out`. */
 bool spool_finish(struct spool *spool, struct ber_writer *out, struct error *error);
 
-/* Appends up to `most` of the octets after the leader. `more` says whether any are left. */
+/* Appends up to `most` further octets of the message. `more` says whether any are left. */
 bool spool_take(struct spool *spool, struct ber_writer *out, size_t most, bool *more);
 
 #endif

@@ -13,9 +13,11 @@
 
 #define INPUT_MIN (2 * KIB)
 #define STEPS_PER_TURN 16
-/* Closing tells a manager that it waits in vain. Until then it may still authenticate. */
+/* A failed authentication gets no reply. The connection closes after this long, so that the manager
+ * stops waiting, unless a valid request comes first. */
 #define DENIED_TIME (3 * SECOND)
-/* Closing on unread octets would reset the connection, and could lose the error just sent. */
+/* How long to discard input before closing. A close with unread input sends a TCP reset, which
+ * could destroy the error just sent. */
 #define DRAIN_TIME (2 * SECOND)
 
 static const struct address *peer_of(const struct stream_connection *connection)
@@ -23,7 +25,7 @@ static const struct address *peer_of(const struct stream_connection *connection)
     return connection->peer.any.sa_family ? &connection->peer : NULL;
 }
 
-/* Requests hold passwords, so no copy is left behind. */
+/* Wipes the old buffer, since requests hold passwords. A size of 0 frees it. */
 static void resize_input(struct stream_connection *connection, size_t size)
 {
     size_t length = connection->input_end - connection->input_start;
@@ -54,7 +56,7 @@ void stream_connection_close(struct stream_connection *connection)
     free(connection);
 }
 
-/* Closes it, and takes back what the kernel has not yet sent. */
+/* Closes it with a TCP reset, which discards what the kernel has not yet sent. */
 static void reset(struct stream_connection *connection)
 {
     struct linger at_once = {.l_onoff = 1};
@@ -167,7 +169,7 @@ static void take_request(struct stream_connection *connection)
         connection->denied = true;
         connection->deadline = now + DENIED_TIME;
     } else if (request->auth_result == AUTH_REFUSE) {
-        /* Errors that are never read would pile up in the kernel. */
+        /* Bound the error replies, which pile up in the kernel if the peer never reads them. */
         connection->closing = ++connection->refusals == LIMIT_UNAUTH_ERRORS;
     }
     if (request->auth_result == AUTH_IGNORE || request->auth_result == AUTH_DENY)
@@ -178,7 +180,7 @@ static void take_request(struct stream_connection *connection)
         begin_reply(connection);
 }
 
-/* Answers octets that cannot be a request. No later one could be found after them. */
+/* Sends an error and then closes: after a framing error, the next request cannot be found. */
 static void refuse_stream(struct stream_connection *connection, const struct wire_error *failure)
 {
     if (failure->code == WIRE_LIMIT)
@@ -214,7 +216,7 @@ static enum ber_result frame_request(struct stream_connection *connection,
     return BER_BAD;
 }
 
-/* For the peer to take some of a reply. */
+/* How long the peer may go without reading any of a reply. */
 static int64_t write_timeout(const struct stream_connection *connection)
 {
     return connection->trusted ? LIMIT_STALL_TIME : LIMIT_REQUEST_TIME;
@@ -233,7 +235,8 @@ static void time_out(struct stream_connection *connection)
                                (int)(LIMIT_REQUEST_TIME / SECOND));
 }
 
-/* Each of these moves a connection on, and is false once it waits or is closed. */
+/* Each step_ function returns true to be called again, or false if the connection now waits for an
+ * event or has been closed. */
 
 static bool step_reading(struct stream_connection *connection)
 {
@@ -241,7 +244,7 @@ static bool step_reading(struct stream_connection *connection)
     enum ber_result result = frame_request(connection, &failure);
     if (result == BER_OK)
         take_request(connection);
-    /* A timer that is set anew in every round of the loop never fires. */
+    /* Check the deadline here too: a flood of requests rearms the timer before it can fire. */
     if (result == BER_OK && connection->phase == PHASE_READING && connection->deadline &&
         clock_now() > connection->deadline) {
         time_out(connection);
@@ -315,7 +318,8 @@ static bool step_replying(struct stream_connection *connection)
     return connection->response ? wait_writable(connection) : end_reply(connection);
 }
 
-/* One turn. To yield is to wait for a writable socket, which the loop reports on its next round. */
+/* Runs a bounded number of steps. It then yields to other connections by waiting for the socket to
+ * be writable, which the event loop reports on its next round. */
 static void drive(struct stream_connection *connection)
 {
     for (size_t steps = 0; steps < STEPS_PER_TURN && connection->phase != PHASE_HOLDING; steps++)

@@ -1,5 +1,5 @@
-/* One TCP or control connection: requests in, one at a time, and replies out. It reads nothing
- * while a reply is under way, and makes no more of a reply than the peer takes. */
+/* One connection, over TCP or the control socket. It serves one request at a time. It reads nothing
+ * while it replies, and produces the reply only as fast as the peer reads it. */
 #ifndef HEMP_SERVER_STREAM_CONNECTION_H
 #define HEMP_SERVER_STREAM_CONNECTION_H
 
@@ -25,21 +25,21 @@ struct stream_connection {
     struct request_auth *auth;
     struct address peer; /* all zero on the control socket */
     bool trusted;        /* it has carried an authenticated request */
-    int64_t active_at;   /* when it last began a request, or took some of a reply */
+    int64_t active_at;   /* when a request last began, or a reply made progress */
 
     int fd;
     struct event *readable, *writable, *timer;
     enum connection_phase {
         PHASE_READING,
-        PHASE_HOLDING, /* a request waits for its time */
+        PHASE_HOLDING, /* a request is delayed until its timestamp */
         PHASE_REPLYING,
         PHASE_DRAINING, /* the last reply is sent, and the peer's octets are thrown away */
     } phase;
     int64_t deadline; /* for the request being read, or 0 between requests */
     bool denied;      /* its last request failed authentication */
-    size_t refusals;  /* since it was last trusted */
+    size_t refusals;  /* error replies since it was last trusted */
     bool peer_done;   /* the peer will send no more */
-    bool closing;     /* after this reply */
+    bool closing;     /* close it after this reply */
 
     uint8_t *input;
     size_t input_start, input_end, input_size;
@@ -49,7 +49,7 @@ struct stream_connection {
     struct response *response;
     struct ber_writer out;
     size_t sent;
-    bool sending; /* `out` is ready */
+    bool sending; /* `out` holds octets that are ready to send */
 };
 
 /* Takes over the socket. Nothing happens on it until stream_connection_start, which may close it.
@@ -67,7 +67,8 @@ bool stream_connection_is_idle(const struct stream_connection *connection);
 /* After a reload: closes it if a reply under way relies on a secret that is gone. */
 void stream_connection_recheck(struct stream_connection *connection);
 
-/* Closes it for a limit, which is logged, and told to a peer that awaits no other reply. */
+/* Closes it because of a limit, and logs why. An error message goes to the peer too, unless that
+ * could be taken for the reply to another request. */
 void stream_connection_drop(struct stream_connection *connection, const char *format, ...)
     PRINTF_LIKE(2, 3);
 

@@ -11,7 +11,7 @@
 
 #define RECEIVE_SIZE (64 * KIB)
 
-/* A request, and the way back to its sender. */
+/* A request, with the socket and addresses for its reply. */
 struct udp_exchange {
     int fd;
     struct net_path path;
@@ -19,7 +19,7 @@ struct udp_exchange {
     struct hemp_request request;
 };
 
-/* One that waits for its time. */
+/* A request that replay protection delays until its timestamp. */
 struct held_request {
     struct udp_server *udp;
     size_t slot;
@@ -36,12 +36,13 @@ struct udp_server {
     size_t socket_count;
     struct reply_cache cache;
     struct held_request *held[LIMIT_HELD];
-    struct throttle errors; /* to strangers; it also breaks a loop with a service that answers */
+    struct throttle errors; /* Rate limit on errors to unauthenticated senders. */
     struct ber_writer out;
     uint8_t *buffer;
 };
 
-/* A source address may be forged, so a stranger gets no more octets than it sent. */
+/* The source address may be forged, so send no more octets than were received. The rate limit also
+ * ends a loop with a service that answers every datagram. */
 static void refuse_unauthenticated(struct udp_server *udp, struct udp_exchange *exchange,
                                    size_t received)
 {
@@ -110,7 +111,7 @@ static void hold(struct udp_server *udp, struct udp_exchange *exchange, size_t s
     loop_timer_at(held->timer, clock_now() + exchange->request.delay);
 }
 
-/* Whether the request came before. If its reply exists by now, that is sent again. */
+/* Whether this is a retransmission. If so, resends the reply, unless the original is still held. */
 static bool answer_duplicate(struct udp_server *udp, const struct udp_exchange *exchange)
 {
     size_t length;
@@ -129,8 +130,9 @@ static bool answer_duplicate(struct udp_server *udp, const struct udp_exchange *
     return false;
 }
 
-/* Two managers on one host may send the same octets under a password, so there the port counts.
- * A sealed request is unique by its salt, and may come again from any port of its host. */
+/* The key covers the request and the sender's address. With a password it covers the port too,
+ * since two managers on one host may send the same octets. A sealed request is unique by its salt,
+ * and may be retransmitted from another port. */
 static void make_cache_key(struct udp_exchange *exchange, const uint8_t *octets, size_t size)
 {
     const struct address *sender = &exchange->path.peer;

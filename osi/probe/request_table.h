@@ -1,5 +1,6 @@
-/* A table of errands: a manager creates a row, which sets the agent to work; reads the outcome; and
- * deletes the row. The table is bounded in size and pace, and drops what a manager leaves. */
+/* A table whose rows are requests for work, such as an echo or a name look-up. A manager creates a
+ * row, reads the result from it, and deletes it. The number of rows and their rate of creation are
+ * limited, and a finished row that is not deleted expires. */
 #ifndef OSI_PROBE_REQUEST_TABLE_H
 #define OSI_PROBE_REQUEST_TABLE_H
 
@@ -40,19 +41,20 @@ void request_table_init(struct request_table *table, const struct request_table_
                         struct event_base *loop);
 void request_table_release(struct request_table *table);
 
-/* For a prepare that creates a row: checks the bounds, and gives the edit its key and a new row as
- * its plan. The row counts `weight` times against the pace. Returns it, or NULL. */
+/* Call it from a writer's `prepare` to create a row. It checks the limits, sets the edit's key, and
+ * allocates the row as the edit's plan. The row takes `weight` tokens of the rate limit. Returns
+ * the row, or NULL with a refusal. */
 void *request_table_prepare(struct request_table *table, const struct tree_txn *txn,
                             struct tree_edit *edit, size_t weight, struct tree_refusal *refusal);
 
-/* For a commit. */
+/* Call these from a writer's `commit`, to insert a prepared row or to delete one. */
 void request_row_begin(struct request_row *row);
 void request_row_remove(struct request_row *row);
 
 /* A writer's `abandon`. */
 void request_table_abandon(void *context, struct tree_edit *edit);
 
-/* Its outcome is there, and is kept for 10 seconds. */
+/* Call it when the result is ready. The row expires 10 seconds later. */
 void request_row_finish(struct request_row *row);
 
 #endif
