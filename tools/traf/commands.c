@@ -62,7 +62,7 @@ static void run_save(struct shell *shell, char *const *words, enum ien172_opcode
 
 static void run_source(struct shell *shell, char *const *words, enum ien172_opcode opcode UNUSED)
 {
-    script_run(shell, words[0]);
+    script_run(shell, words[0], command_run);
 }
 
 static bool interrupted(const struct shell *shell, const void *context UNUSED)

@@ -111,10 +111,3 @@ struct completion completion_find(const struct shell *shell, const char *text)
         offer_operand(&completion, shell, OPERAND_COMMAND);
     return completion;
 }
-
-void completion_release(struct completion *completion)
-{
-    for (size_t i = 0; i < completion->count; i++)
-        free(completion->words[i]);
-    free(completion->words);
-}

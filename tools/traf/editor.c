@@ -2,6 +2,7 @@
 
 #include <histedit.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -10,8 +11,8 @@
 #include <wchar.h>
 
 #include "base/text.h"
+#include "base/util.h"
 #include "tools/common/table.h"
-#include "tools/traf/complete.h"
 
 #define PROMPT "traf> "
 #define HISTORY_FILE ".traf_history"
@@ -21,7 +22,7 @@
 #define ERASE_BELOW "\033[J"
 
 struct editor {
-    struct shell *shell;
+    struct editor_hooks hooks;
     EditLine *line;
     History *history;
     char *history_path; /* NULL without a home */
@@ -89,7 +90,7 @@ static int read_character(EditLine *line, wchar_t *character)
     mbstate_t state = {0};
     for (;;) {
         char octet;
-        ssize_t got = shell_read(editor->shell, STDIN_FILENO, &octet, 1);
+        ssize_t got = editor->hooks.read(editor->hooks.context, &octet);
         if (got <= 0)
             return got;
         size_t result = mbrtowc(character, &octet, 1, &state);
@@ -128,11 +129,18 @@ static char *common_start(const struct completion *completion)
     return first;
 }
 
+static void completion_release(struct completion *completion)
+{
+    for (size_t i = 0; i < completion->count; i++)
+        free(completion->words[i]);
+    free(completion->words);
+}
+
 static unsigned char complete(EditLine *line, int key UNUSED)
 {
     struct editor *editor = editor_of(line);
     char *text = text_before_cursor(editor);
-    struct completion completion = completion_find(editor->shell, text);
+    struct completion completion = editor->hooks.complete(editor->hooks.context, text);
     size_t typed = strlen(completion.stem);
     bool found = completion.count;
     if (found) {
@@ -178,11 +186,11 @@ static void open_history(struct editor *editor)
     el_set(editor->line, EL_HIST, history, editor->history);
 }
 
-struct editor *editor_open(struct shell *shell)
+struct editor *editor_open(struct event_base *loop, const struct editor_hooks *hooks)
 {
     struct editor *editor = alloc_zero(1, sizeof *editor);
     const char *terminal = getenv("TERM");
-    editor->shell = shell;
+    editor->hooks = *hooks;
     editor->dumb = !terminal || !*terminal || strcmp(terminal, "dumb") == 0;
     editor->line = el_init("traf", stdin, stdout, stderr);
     el_set(editor->line, EL_CLIENTDATA, editor);
@@ -197,8 +205,8 @@ struct editor *editor_open(struct shell *shell)
     el_set(editor->line, EL_BIND, "\\e[1;5D", "ed-prev-word", NULL);
     open_history(editor);
     el_source(editor->line, NULL);
-    editor->resized = evsignal_new(shell->loop, SIGWINCH, on_signal, editor);
-    editor->continued = evsignal_new(shell->loop, SIGCONT, on_signal, editor);
+    editor->resized = evsignal_new(loop, SIGWINCH, on_signal, editor);
+    editor->continued = evsignal_new(loop, SIGCONT, on_signal, editor);
     evsignal_add(editor->resized, NULL);
     evsignal_add(editor->continued, NULL);
     return editor;
@@ -229,7 +237,7 @@ const char *editor_read(struct editor *editor)
     el_set(editor->line, EL_PREP_TERM, 1);
     const char *text = el_gets(editor->line, &count);
     editor->reading = false;
-    if (!text || editor->shell->signal)
+    if (!text || editor->hooks.interrupted(editor->hooks.context))
         return NULL;
     free(editor->typed);
     editor->typed = alloc_text(text);

@@ -10,7 +10,7 @@
 #include "base/loop.h"
 #include "tools/traf/choice.h"
 #include "tools/traf/commands.h"
-#include "tools/traf/editor.h"
+#include "tools/traf/complete.h"
 #include "tools/traf/script.h"
 
 static const int stopping_signals[] = {SIGINT, SIGTERM, SIGHUP};
@@ -72,11 +72,28 @@ static void abort_everything(struct shell *shell)
             remote_give_up(shell->remotes[i], "it did not abort its jobs, so its session is ended");
 }
 
+static ssize_t read_key(void *shell, char *octet)
+{
+    return shell_read(shell, STDIN_FILENO, octet, 1);
+}
+
+static bool is_interrupted(void *context)
+{
+    const struct shell *shell = context;
+    return shell->signal;
+}
+
+static struct completion complete(void *shell, const char *text)
+{
+    return completion_find(shell, text);
+}
+
 static void converse(struct shell *shell)
 {
     static struct text_line line;
     struct error error;
-    shell->editor = editor_open(shell);
+    shell->editor =
+        editor_open(shell->loop, &(struct editor_hooks){read_key, is_interrupted, complete, shell});
     shell_say(shell, "traf " PACKAGE_VERSION ". Start with \"connect HOST\", or try \"help\".");
     while (!shell->quitting && !shell->signal) {
         const char *text = editor_read(shell->editor);
@@ -137,7 +154,7 @@ int main(int argc, char **argv)
     if (!path && isatty(STDIN_FILENO) && isatty(STDOUT_FILENO))
         converse(&shell);
     else
-        script_run(&shell, path);
+        script_run(&shell, path, command_run);
     enum status status = leave(&shell);
 
     editor_close(shell.editor);

@@ -5,8 +5,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "tools/traf/commands.h"
-
 #define DEPTH_MAX 8
 
 struct source {
@@ -21,7 +19,7 @@ static ssize_t read_source(void *context, char *data, size_t size)
     return shell_read(source->shell, source->fd, data, size);
 }
 
-static void run_lines(struct shell *shell, struct textfile *file)
+static void run_lines(struct shell *shell, struct textfile *file, script_line_fn *run_line)
 {
     const struct text_line *outer = shell->line;
     bool empty = true;
@@ -39,12 +37,12 @@ static void run_lines(struct shell *shell, struct textfile *file)
             break;
         }
         shell->line = line;
-        command_run(shell, line);
+        run_line(shell, line);
         shell->line = outer;
     }
 }
 
-void script_run(struct shell *shell, const char *path)
+void script_run(struct shell *shell, const char *path, script_line_fn *run_line)
 {
     if (shell->depth == DEPTH_MAX) {
         shell_fail(shell, STATUS_USAGE, "files are nested %d deep; does one run itself?",
@@ -62,7 +60,7 @@ void script_run(struct shell *shell, const char *path)
     }
     struct textfile *file = textfile_from_stream(stream, path ? path : "standard input");
     shell->depth++;
-    run_lines(shell, file);
+    run_lines(shell, file, run_line);
     shell->depth--;
     textfile_close(file);
     fclose(stream);
