@@ -10,22 +10,22 @@
 static bool choose_matching(struct shell *shell, const char *pattern)
 {
     struct suggestion suggestion = {.word = pattern};
-    struct remote *named = remote_find(shell, pattern); /* [::1] is no pattern */
+    struct remote *named = remote_find(&shell->remotes, pattern); /* [::1] is no pattern */
     bool found = false;
-    for (size_t i = 0; i < shell->remote_count; i++) {
-        struct remote *remote = shell->remotes[i];
+    for (size_t i = 0; i < shell->remotes.count; i++) {
+        struct remote *remote = shell->remotes.items[i];
         if (named ? remote == named : fnmatch(pattern, remote->name, FNM_CASEFOLD) == 0)
             found = remote->chosen = true;
         suggestion_offer(&suggestion, remote->name);
     }
-    return found || shell_fail(shell, STATUS_USAGE, "no server is called \"%s\"%s", pattern,
-                               suggestion_text(&suggestion));
+    return found || console_fail(&shell->console, STATUS_USAGE, "no server is called \"%s\"%s",
+                                 pattern, suggestion_text(&suggestion));
 }
 
 bool choice_make(struct shell *shell, char *const *patterns)
 {
-    for (size_t i = 0; i < shell->remote_count; i++)
-        shell->remotes[i]->chosen = !patterns;
+    for (size_t i = 0; i < shell->remotes.count; i++)
+        shell->remotes.items[i]->chosen = !patterns;
     for (; patterns && *patterns; patterns++)
         if (!choose_matching(shell, *patterns))
             return false;
@@ -59,25 +59,25 @@ bool choice_check_job(struct shell *shell, const char *job, bool each)
 {
     const char *lacking = NULL;
     bool found = false;
-    for (size_t i = 0; i < shell->remote_count; i++) {
-        if (choice_number(shell->remotes[i], job) >= 0)
+    for (size_t i = 0; i < shell->remotes.count; i++) {
+        if (choice_number(shell->remotes.items[i], job) >= 0)
             found = true;
-        else if (each && choice_is_up(shell->remotes[i]))
-            lacking = shell->remotes[i]->name;
+        else if (each && choice_is_up(shell->remotes.items[i]))
+            lacking = shell->remotes.items[i]->name;
     }
     if (is_all(job) || (found && !lacking))
         return true;
     const char *hint = definitions_find(&shell->definitions, job) ? "assign or run it first"
                                                                   : "\"status\" lists the jobs";
-    return shell_fail(shell, STATUS_REFUSED, "%s has %s job \"%s\"; %s",
-                      lacking ? lacking : "no server", lacking ? "no" : "a", job, hint);
+    return console_fail(&shell->console, STATUS_REFUSED, "%s has %s job \"%s\"; %s",
+                        lacking ? lacking : "no server", lacking ? "no" : "a", job, hint);
 }
 
 void choice_ask(struct shell *shell, enum ien172_opcode opcode)
 {
-    for (size_t i = 0; i < shell->remote_count; i++)
-        if (choice_is_up(shell->remotes[i]))
-            remote_ask(shell->remotes[i], opcode, 0);
+    for (size_t i = 0; i < shell->remotes.count; i++)
+        if (choice_is_up(shell->remotes.items[i]))
+            remote_ask(shell->remotes.items[i], opcode, 0);
 }
 
 static bool concerns(enum ien172_opcode opcode, const struct user_job *job)
@@ -95,8 +95,8 @@ static bool concerns(enum ien172_opcode opcode, const struct user_job *job)
 bool choice_ask_jobs(struct shell *shell, const char *job, enum ien172_opcode opcode)
 {
     bool asked = false;
-    for (size_t i = 0; i < shell->remote_count; i++) {
-        struct remote *remote = shell->remotes[i];
+    for (size_t i = 0; i < shell->remotes.count; i++) {
+        struct remote *remote = shell->remotes.items[i];
         for (unsigned number = 0; number < IEN172_JOB_NUMBERS; number++) {
             if (choice_has(remote, number, job) &&
                 (!is_all(job) || concerns(opcode, remote->user.jobs[number]))) {

@@ -2,7 +2,7 @@
 #ifndef TOOLS_TRAF_CHOICE_H
 #define TOOLS_TRAF_CHOICE_H
 
-#include "tools/traf/remote.h"
+#include "tools/traf/shell.h"
 
 #define CHOICE_ALL "all"
 

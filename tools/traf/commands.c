@@ -20,7 +20,7 @@ static void run_define(struct shell *shell, char *const *words, enum ien172_opco
     struct error error;
     if (!definition_parse(words, &definition, &error) ||
         !definitions_put(&shell->definitions, &definition, &error))
-        shell_fail(shell, STATUS_USAGE, "define: %s", error.text);
+        console_fail(&shell->console, STATUS_USAGE, "define: %s", error.text);
 }
 
 static void run_undefine(struct shell *shell, char *const *words, enum ien172_opcode opcode UNUSED)
@@ -35,7 +35,7 @@ static void run_definitions(struct shell *shell, char *const *words UNUSED,
 {
     definitions_print(&shell->definitions, stdout);
     if (!shell->definitions.count)
-        shell_say(shell, "no definitions");
+        console_say(&shell->console, "no definitions");
 }
 
 static void run_load(struct shell *shell, char *const *words, enum ien172_opcode opcode UNUSED)
@@ -43,9 +43,9 @@ static void run_load(struct shell *shell, char *const *words, enum ien172_opcode
     struct error error;
     size_t count;
     if (definitions_load(&shell->definitions, words[0], &count, &error))
-        shell_say(shell, "loaded %zu definition%s", count, count == 1 ? "" : "s");
+        console_say(&shell->console, "loaded %zu definition%s", count, count == 1 ? "" : "s");
     else
-        shell_fail(shell, STATUS_USAGE, "%s", error.text);
+        console_fail(&shell->console, STATUS_USAGE, "%s", error.text);
 }
 
 static void run_save(struct shell *shell, char *const *words, enum ien172_opcode opcode UNUSED)
@@ -53,11 +53,12 @@ static void run_save(struct shell *shell, char *const *words, enum ien172_opcode
     struct error error;
     size_t count = shell->definitions.count;
     if (words[1] && strcasecmp(words[1], "replace") != 0)
-        shell_fail(shell, STATUS_USAGE, "save: only \"replace\" may follow the file's name");
+        console_fail(&shell->console, STATUS_USAGE,
+                     "save: only \"replace\" may follow the file's name");
     else if (definitions_save(&shell->definitions, words[0], words[1], &error))
-        shell_say(shell, "saved %zu definition%s", count, count == 1 ? "" : "s");
+        console_say(&shell->console, "saved %zu definition%s", count, count == 1 ? "" : "s");
     else
-        shell_fail(shell, STATUS_USAGE, "%s", error.text);
+        console_fail(&shell->console, STATUS_USAGE, "%s", error.text);
 }
 
 static void run_source(struct shell *shell, char *const *words, enum ien172_opcode opcode UNUSED)
@@ -65,9 +66,9 @@ static void run_source(struct shell *shell, char *const *words, enum ien172_opco
     script_run(shell, words[0], command_run);
 }
 
-static bool interrupted(const struct shell *shell, const void *context UNUSED)
+static bool interrupted(const struct console *console, const void *context UNUSED)
 {
-    return shell->signal;
+    return console->signal;
 }
 
 static void run_sleep(struct shell *shell, char *const *words, enum ien172_opcode opcode UNUSED)
@@ -75,9 +76,9 @@ static void run_sleep(struct shell *shell, char *const *words, enum ien172_opcod
     struct error error;
     int64_t span;
     if (quantity_duration(words[0], SECOND, 1, 0, SLEEP_MAX, &span, &error))
-        shell_wait(shell, interrupted, NULL, clock_now() + span);
+        console_wait(&shell->console, interrupted, NULL, clock_now() + span);
     else
-        shell_fail(shell, STATUS_USAGE, "sleep: %s", error.text);
+        console_fail(&shell->console, STATUS_USAGE, "sleep: %s", error.text);
 }
 
 static void run_quit(struct shell *shell, char *const *words UNUSED,
@@ -94,8 +95,8 @@ static const struct command *find_or_fail(struct shell *shell, const char *name)
     struct suggestion suggestion = {.word = name};
     for (const struct command *command = commands; command->name; command++)
         suggestion_offer(&suggestion, command->name);
-    shell_fail(shell, STATUS_USAGE, "unknown command \"%s\"%s", name,
-               suggestion.best ? suggestion_text(&suggestion) : "; \"help\" lists them");
+    console_fail(&shell->console, STATUS_USAGE, "unknown command \"%s\"%s", name,
+                 suggestion.best ? suggestion_text(&suggestion) : "; \"help\" lists them");
     return NULL;
 }
 
@@ -198,11 +199,11 @@ void commands_list(FILE *out)
 
 static bool check_reach(struct shell *shell)
 {
-    for (size_t i = 0; i < shell->remote_count; i++)
-        if (choice_is_up(shell->remotes[i]))
+    for (size_t i = 0; i < shell->remotes.count; i++)
+        if (choice_is_up(shell->remotes.items[i]))
             return true;
-    return shell_fail(shell, shell->remote_count ? STATUS_UNREACHABLE : STATUS_USAGE,
-                      "no connected server to ask; use \"connect HOST\"");
+    return console_fail(&shell->console, shell->remotes.count ? STATUS_UNREACHABLE : STATUS_USAGE,
+                        "no connected server to ask; use \"connect HOST\"");
 }
 
 /* The path, or its copy in `out` with the home directory in place of a leading tilde. */
@@ -216,8 +217,8 @@ static char *expand_home(char *path, char out[PATH_MAX])
 
 void command_run(struct shell *shell, const struct text_line *line)
 {
-    shell->status = STATUS_OK;
-    remotes_sweep(shell);
+    shell->console.status = STATUS_OK;
+    remotes_sweep(&shell->remotes);
     const struct command *command = find_or_fail(shell, line->words[0]);
     if (!command)
         return;
@@ -228,7 +229,7 @@ void command_run(struct shell *shell, const struct text_line *line)
     while (*next && !(command->reach && strcasecmp(*next, "on") == 0))
         words[count++] = *next++;
     if (count < command->min_words || count > command->max_words || (next[0] && !next[1])) {
-        shell_fail(shell, STATUS_USAGE, USAGE, USAGE_OF(command));
+        console_fail(&shell->console, STATUS_USAGE, USAGE, USAGE_OF(command));
         return;
     }
     if (!choice_make(shell, *next ? next + 1 : NULL) ||
@@ -238,7 +239,7 @@ void command_run(struct shell *shell, const struct text_line *line)
     char path[PATH_MAX];
     if (command->operand == OPERAND_FILE && count)
         words[0] = expand_home(words[0], path);
-    for (size_t i = 0; i < shell->remote_count; i++)
-        user_stop_waiting(&shell->remotes[i]->user);
+    for (size_t i = 0; i < shell->remotes.count; i++)
+        user_stop_waiting(&shell->remotes.items[i]->user);
     command->run(shell, words, command->opcode);
 }

@@ -26,7 +26,7 @@ struct command {
     size_t min_words, max_words;
     enum operand operand;
     enum reach reach;
-    /* `words` are the arguments, ended by NULL. A failure goes through shell_fail. */
+    /* `words` are the arguments, ended by NULL. A failure goes through console_fail. */
     void (*run)(struct shell *shell, char *const *words, enum ien172_opcode opcode);
     enum ien172_opcode opcode;
     const char *help;
@@ -37,7 +37,7 @@ extern const struct command commands[];
 
 const struct command *command_find(const char *name);
 
-/* Runs a line that has a word. The outcome is in the shell's status. */
+/* Runs a line that has a word. The outcome is in the console's status. */
 void command_run(struct shell *shell, const struct text_line *line);
 
 /* Prints one line for each command. */

@@ -44,10 +44,10 @@ static void offer_files(struct completion *completion)
 static void offer_jobs(struct completion *completion, const struct shell *shell)
 {
     offer(completion, CHOICE_ALL);
-    for (size_t i = 0; i < shell->remote_count; i++)
+    for (size_t i = 0; i < shell->remotes.count; i++)
         for (size_t number = 0; number < IEN172_JOB_NUMBERS; number++)
-            if (shell->remotes[i]->user.jobs[number])
-                offer(completion, shell->remotes[i]->user.jobs[number]->name);
+            if (shell->remotes.items[i]->user.jobs[number])
+                offer(completion, shell->remotes.items[i]->user.jobs[number]->name);
 }
 
 static void offer_operand(struct completion *completion, const struct shell *shell,
@@ -86,8 +86,8 @@ static void offer_argument(struct completion *completion, const struct shell *sh
         return;
     for (size_t i = 1; i < count; i++)
         on = on || (command->reach && strcasecmp(line->words[i], "on") == 0);
-    for (size_t i = 0; on && i < shell->remote_count; i++)
-        offer(completion, shell->remotes[i]->name);
+    for (size_t i = 0; on && i < shell->remotes.count; i++)
+        offer(completion, shell->remotes.items[i]->name);
     if (count == 1)
         offer_operand(completion, shell, command->operand);
     if (command->reach && !on && count > command->min_words)

@@ -11,6 +11,7 @@
 #include "tools/traf/choice.h"
 #include "tools/traf/commands.h"
 #include "tools/traf/complete.h"
+#include "tools/traf/news.h"
 #include "tools/traf/script.h"
 
 static const int stopping_signals[] = {SIGINT, SIGTERM, SIGHUP};
@@ -49,8 +50,8 @@ static const char *parse_arguments(int argc, char **argv)
 static void on_signal(evutil_socket_t number, short what UNUSED, void *context)
 {
     struct shell *shell = context;
-    if (!shell->signal || shell->signal == SIGINT)
-        shell->signal = number;
+    if (!shell->console.signal || shell->console.signal == SIGINT)
+        shell->console.signal = number;
 }
 
 static size_t running_jobs(const struct remote *remote)
@@ -63,24 +64,26 @@ static size_t running_jobs(const struct remote *remote)
 
 static void abort_everything(struct shell *shell)
 {
-    shell->signal = 0;
+    shell->console.signal = 0;
     choice_make(shell, NULL);
     choice_ask_jobs(shell, CHOICE_ALL, IEN172_ABORT_JOB);
-    remotes_settle(shell);
-    for (size_t i = 0; i < shell->remote_count; i++)
-        if (running_jobs(shell->remotes[i]))
-            remote_give_up(shell->remotes[i], "it did not abort its jobs, so its session is ended");
+    remotes_settle(&shell->remotes);
+    for (size_t i = 0; i < shell->remotes.count; i++)
+        if (running_jobs(shell->remotes.items[i]))
+            remote_give_up(shell->remotes.items[i],
+                           "it did not abort its jobs, so its session is ended");
 }
 
-static ssize_t read_key(void *shell, char *octet)
+static ssize_t read_key(void *context, char *octet)
 {
-    return shell_read(shell, STDIN_FILENO, octet, 1);
+    struct shell *shell = context;
+    return console_read(&shell->console, STDIN_FILENO, octet, 1);
 }
 
 static bool is_interrupted(void *context)
 {
     const struct shell *shell = context;
-    return shell->signal;
+    return shell->console.signal;
 }
 
 static struct completion complete(void *shell, const char *text)
@@ -92,39 +95,44 @@ static void converse(struct shell *shell)
 {
     static struct text_line line;
     struct error error;
-    shell->editor =
-        editor_open(shell->loop, &(struct editor_hooks){read_key, is_interrupted, complete, shell});
-    shell_say(shell, "traf " PACKAGE_VERSION ". Start with \"connect HOST\", or try \"help\".");
-    while (!shell->quitting && !shell->signal) {
-        const char *text = editor_read(shell->editor);
+    shell->console.editor = editor_open(
+        shell->console.loop, &(struct editor_hooks){read_key, is_interrupted, complete, shell});
+    console_say(&shell->console,
+                "traf " PACKAGE_VERSION ". Start with \"connect HOST\", or try \"help\".");
+    while (!shell->quitting && !shell->console.signal) {
+        const char *text = editor_read(shell->console.editor);
         if (text && !text_line_split(&line, text, &error))
-            shell_warn(shell, "%s", error.text);
+            console_warn(&shell->console, "%s", error.text);
         else if (text && line.count)
             command_run(shell, &line);
-        if (!text || shell->signal)
+        if (!text || shell->console.signal)
             putchar('\n');
-        if (shell->signal == SIGINT)
+        if (shell->console.signal == SIGINT)
             abort_everything(shell);
         else if (!text)
             break;
     }
-    shell->status = STATUS_OK;
-    shell->lost_server = false;
+    shell->console.status = STATUS_OK;
+    shell->remotes.lost_one = false;
 }
 
 static enum status leave(struct shell *shell)
 {
-    enum status status = !shell->status && shell->lost_server ? STATUS_UNREACHABLE : shell->status;
+    enum status status = !shell->console.status && shell->remotes.lost_one ? STATUS_UNREACHABLE
+                                                                           : shell->console.status;
     size_t running = 0;
-    for (size_t i = 0; i < shell->remote_count; i++)
-        running += running_jobs(shell->remotes[i]);
+    for (size_t i = 0; i < shell->remotes.count; i++)
+        running += running_jobs(shell->remotes.items[i]);
     if (running)
-        shell_warn(shell, "ending %zu running job%s%s", running, running == 1 ? "" : "s",
-                   shell->editor || shell->signal || status ? "" : "; \"wait\" lets jobs finish");
+        console_warn(&shell->console, "ending %zu running job%s%s", running,
+                     running == 1 ? "" : "s",
+                     shell->console.editor || shell->console.signal || status
+                         ? ""
+                         : "; \"wait\" lets jobs finish");
     shell->quitting = true;
     choice_make(shell, NULL);
-    remotes_disconnect(shell);
-    remotes_sweep(shell);
+    remotes_disconnect(&shell->remotes);
+    remotes_sweep(&shell->remotes);
     return status;
 }
 
@@ -137,16 +145,19 @@ int main(int argc, char **argv)
     setlocale(LC_CTYPE, "");
     setvbuf(stdout, NULL, _IOLBF, 0);
     signal(SIGPIPE, SIG_IGN);
-    struct shell shell = {.loop = loop_create(&error)};
-    if (!shell.loop) {
+    struct shell shell = {.console.loop = loop_create(&error)};
+    if (!shell.console.loop) {
         log_error("%s", error.text);
         return STATUS_REFUSED;
     }
-    shell.resolver = resolver_create(shell.loop);
+    shell.remotes = (struct remotes){.console = &shell.console,
+                                     .resolver = resolver_create(shell.console.loop),
+                                     .hear = news_hear,
+                                     .context = &shell};
     for (size_t i = 0; i < COUNT_OF(signals); i++) {
         struct sigaction before; /* nohup is obeyed */
         sigaction(stopping_signals[i], NULL, &before);
-        signals[i] = evsignal_new(shell.loop, stopping_signals[i], on_signal, &shell);
+        signals[i] = evsignal_new(shell.console.loop, stopping_signals[i], on_signal, &shell);
         if (stopping_signals[i] != SIGHUP || before.sa_handler != SIG_IGN)
             evsignal_add(signals[i], NULL);
     }
@@ -157,16 +168,16 @@ int main(int argc, char **argv)
         script_run(&shell, path, command_run);
     enum status status = leave(&shell);
 
-    editor_close(shell.editor);
+    editor_close(shell.console.editor);
     definitions_release(&shell.definitions);
-    free(shell.remotes);
+    free(shell.remotes.items);
     for (size_t i = 0; i < COUNT_OF(signals); i++)
         event_free(signals[i]);
-    resolver_destroy(shell.resolver);
-    event_base_free(shell.loop);
-    if (shell.signal) {
-        signal(shell.signal, SIG_DFL);
-        raise(shell.signal);
+    resolver_destroy(shell.remotes.resolver);
+    event_base_free(shell.console.loop);
+    if (shell.console.signal) {
+        signal(shell.console.signal, SIG_DFL);
+        raise(shell.console.signal);
     }
     return status;
 }

@@ -42,51 +42,53 @@ char *news_label(const char *text, char out[NEWS_TEXT_SIZE])
     return out;
 }
 
-static void report_error(struct remote *remote, const struct ien172_message *message,
-                         const char *subject, bool asked)
+static void report_error(struct shell *shell, const struct remote *remote,
+                         const struct ien172_message *message, const char *subject, bool asked)
 {
     char text[NEWS_TEXT_SIZE];
     const char *command = wording[message->opcode].command;
     news_label(message->text, text);
     if (!command)
-        shell_say(remote->shell, "%s: %s failed: %s", remote->name, subject, text);
+        console_say(&shell->console, "%s: %s failed: %s", remote->name, subject, text);
     else if (asked)
-        shell_fail(remote->shell, STATUS_REFUSED, "%s: %s refused: %s", remote->name, command,
-                   text);
+        console_fail(&shell->console, STATUS_REFUSED, "%s: %s refused: %s", remote->name, command,
+                     text);
     else
-        shell_warn(remote->shell, "%s: %s refused: %s", remote->name, command, text);
+        console_warn(&shell->console, "%s: %s refused: %s", remote->name, command, text);
 }
 
-static void report(struct remote *remote, const struct ien172_message *message, const char *subject)
+static void report(struct shell *shell, const struct remote *remote,
+                   const struct ien172_message *message, const char *subject)
 {
     char text[NEWS_TEXT_SIZE];
-    struct shell *shell = remote->shell;
     const char *outcome = wording[message->opcode].outcome;
     news_label(message->text, text);
     if (message->opcode == IEN172_ECHO_RESPONSE)
-        shell_say(shell, "%s: echo in %.2f ms", remote->name,
-                  (double)(clock_now() - remote->asked_at) / MILLISECOND);
+        console_say(&shell->console, "%s: echo in %.2f ms", remote->name,
+                    (double)(clock_now() - remote->asked_at) / MILLISECOND);
     else if (message->opcode == IEN172_ASSIGN_JOB)
-        shell_say(shell, "%s: %s assigned number %u", remote->name, subject, message->job);
+        console_say(&shell->console, "%s: %s assigned number %u", remote->name, subject,
+                    message->job);
     else if (outcome)
-        shell_say(shell, "%s: %s %s%s%s", remote->name, subject, outcome, *text ? ": " : "", text);
+        console_say(&shell->console, "%s: %s %s%s%s", remote->name, subject, outcome,
+                    *text ? ": " : "", text);
     else if (*text)
-        shell_say(shell, "%s: %s", remote->name, text);
+        console_say(&shell->console, "%s: %s", remote->name, text);
 }
 
 /* Whether the message stops, before its end, a job that "wait" waits for. */
-static bool spoils_wait(const struct remote *remote, const struct ien172_message *message,
-                        const struct user_job *job)
+static bool spoils_wait(const struct shell *shell, const struct remote *remote,
+                        const struct ien172_message *message, const struct user_job *job)
 {
-    const char *awaited = remote->shell->awaited_job;
+    const char *awaited = shell->awaited_job;
     return (message->opcode == IEN172_ABORT_JOB || message->opcode == IEN172_END_JOB) && awaited &&
            job && user_job_runs(job) && choice_has(remote, message->job, awaited);
 }
 
-void news_hear(void *context, const struct ien172_message *message, const struct user_job *job,
-               bool asked)
+void news_hear(void *context, struct remote *remote, const struct ien172_message *message,
+               const struct user_job *job, bool asked)
 {
-    struct remote *remote = context;
+    struct shell *shell = context;
     char subject[SUBJECT_SIZE] = "session";
     char text[NEWS_TEXT_SIZE];
     if (job)
@@ -95,13 +97,13 @@ void news_hear(void *context, const struct ien172_message *message, const struct
         snprintf(subject, sizeof subject, "job %u", message->job);
 
     if (message->opcode == IEN172_ERROR || message->flags & IEN172_ERROR_BIT)
-        report_error(remote, message, subject, asked);
-    else if (spoils_wait(remote, message, job))
-        shell_fail(remote->shell, STATUS_REFUSED, "%s: %s did not finish: %s", remote->name,
-                   subject, *message->text ? news_label(message->text, text) : "it was stopped");
+        report_error(shell, remote, message, subject, asked);
+    else if (spoils_wait(shell, remote, message, job))
+        console_fail(&shell->console, STATUS_REFUSED, "%s: %s did not finish: %s", remote->name,
+                     subject, *message->text ? news_label(message->text, text) : "it was stopped");
     else if (message->opcode == IEN172_END_SESSION && !asked)
         text_copy(remote->fate, sizeof remote->fate,
                   *message->text ? message->text : "it ended the session");
-    else if (!(remote->shell->quitting && asked))
-        report(remote, message, subject);
+    else if (!(shell->quitting && asked))
+        report(shell, remote, message, subject);
 }

@@ -2,14 +2,13 @@
 #ifndef TOOLS_TRAF_NEWS_H
 #define TOOLS_TRAF_NEWS_H
 
-#include "traf/ien172/user.h"
+#include "tools/traf/shell.h"
 
 #define NEWS_TEXT_SIZE (IEN172_TEXT_MAX + 8)
 
-/* The `hear` of a struct user whose context is a struct remote. An error in reply to a request
+/* The `hear` of a struct remotes, with the shell as its context. An error in reply to a request
  * makes the running command fail. */
-void news_hear(void *context, const struct ien172_message *message, const struct user_job *job,
-               bool asked);
+remote_hear_fn news_hear;
 
 /* The command that sends a request's opcode. */
 const char *news_command(enum ien172_opcode opcode);

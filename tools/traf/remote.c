@@ -11,7 +11,6 @@
 #include "base/loop.h"
 #include "base/net.h"
 #include "base/text.h"
-#include "tools/traf/news.h"
 
 #define ANSWER_TIME (10 * SECOND)
 #define PARTING_TIME (2 * SECOND)
@@ -51,14 +50,15 @@ static void shut(struct remote *remote, enum remote_state state)
 
 static void meet_fate(struct remote *remote)
 {
-    struct shell *shell = remote->shell;
+    struct console *console = remote->set->console;
     if (remote->state == REMOTE_CONNECTING) {
-        shell_fail(shell, STATUS_UNREACHABLE, "%s: cannot connect: %s", remote->name, remote->fate);
+        console_fail(console, STATUS_UNREACHABLE, "%s: cannot connect: %s", remote->name,
+                     remote->fate);
         shut(remote, REMOTE_CLOSED);
         return;
     }
-    shell_warn(shell, "%s: server lost: %s", remote->name, remote->fate);
-    shell->lost_server = true;
+    console_warn(console, "%s: server lost: %s", remote->name, remote->fate);
+    remote->set->lost_one = true;
     shut(remote, REMOTE_LOST);
 }
 
@@ -156,9 +156,16 @@ static void send_to(void *context, const uint8_t *octets, size_t length)
         send(event_get_fd(remote->datagrams), octets, length, 0);
 }
 
+static void hear(void *context, const struct ien172_message *message, const struct user_job *job,
+                 bool asked)
+{
+    struct remote *remote = context;
+    remote->set->hear(remote->set->context, remote, message, job, asked);
+}
+
 static bool open_socket(struct remote *remote, const struct address *address)
 {
-    struct event_base *loop = remote->shell->loop;
+    struct event_base *loop = remote->set->console->loop;
     int type = remote->udp ? SOCK_DGRAM : SOCK_STREAM;
     int fd = socket(address->any.sa_family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     if (fd < 0)
@@ -206,28 +213,28 @@ static void on_found(const struct lookup_result *result, void *context)
     try_next_address(remote, result->failure);
 }
 
-void remote_connect(struct shell *shell, const char *name, const char *host, uint16_t port,
+void remote_connect(struct remotes *set, const char *name, const char *host, uint16_t port,
                     bool udp)
 {
     struct remote *remote = alloc_zero(1, sizeof *remote);
-    remote->shell = shell;
+    remote->set = set;
     remote->name = alloc_text(name);
     remote->port = port;
     remote->udp = udp;
     remote->user.send = send_to;
-    remote->user.hear = news_hear;
+    remote->user.hear = hear;
     remote->user.context = remote;
-    remote->timer = evtimer_new(shell->loop, on_timer, remote);
-    remote->lookup = resolver_find_host(shell->resolver, host, AF_UNSPEC, on_found, remote);
-    shell->remotes = alloc_append(shell->remotes, shell->remote_count, sizeof remote);
-    shell->remotes[shell->remote_count++] = remote;
+    remote->timer = evtimer_new(set->console->loop, on_timer, remote);
+    remote->lookup = resolver_find_host(set->resolver, host, AF_UNSPEC, on_found, remote);
+    set->items = alloc_append(set->items, set->count, sizeof remote);
+    set->items[set->count++] = remote;
 }
 
-struct remote *remote_find(const struct shell *shell, const char *name)
+struct remote *remote_find(const struct remotes *set, const char *name)
 {
-    for (size_t i = 0; i < shell->remote_count; i++)
-        if (strcasecmp(shell->remotes[i]->name, name) == 0)
-            return shell->remotes[i];
+    for (size_t i = 0; i < set->count; i++)
+        if (strcasecmp(set->items[i]->name, name) == 0)
+            return set->items[i];
     return NULL;
 }
 
@@ -249,21 +256,22 @@ static bool owes_reply(const struct remote *remote)
 
 /* A signal does not cut short the wait for a reply, or a job might start that we know nothing of.
  */
-static bool settled(const struct shell *shell, const void *context UNUSED)
+static bool settled(const struct console *console, const void *context)
 {
-    for (size_t i = 0; i < shell->remote_count; i++) {
-        const struct remote *remote = shell->remotes[i];
-        if (owes_reply(remote) && !(shell->signal && remote->state == REMOTE_CONNECTING))
+    const struct remotes *set = context;
+    for (size_t i = 0; i < set->count; i++) {
+        const struct remote *remote = set->items[i];
+        if (owes_reply(remote) && !(console->signal && remote->state == REMOTE_CONNECTING))
             return false;
     }
     return true;
 }
 
-void remotes_settle(struct shell *shell)
+void remotes_settle(struct remotes *set)
 {
-    bool in_time = shell_wait(shell, settled, NULL, clock_now() + ANSWER_TIME);
-    for (size_t i = 0; i < shell->remote_count; i++) {
-        struct remote *remote = shell->remotes[i];
+    bool in_time = console_wait(set->console, settled, set, clock_now() + ANSWER_TIME);
+    for (size_t i = 0; i < set->count; i++) {
+        struct remote *remote = set->items[i];
         if (!owes_reply(remote))
             continue;
         if (in_time) {
@@ -273,36 +281,36 @@ void remotes_settle(struct shell *shell)
         } else if (remote->state == REMOTE_CONNECTING) {
             remote_give_up(remote, NO_ANSWER NOT_ALLOWED);
         } else {
-            shell_fail(shell, STATUS_UNREACHABLE, "%s: " NO_ANSWER "; a datagram may be lost",
-                       remote->name);
+            console_fail(set->console, STATUS_UNREACHABLE,
+                         "%s: " NO_ANSWER "; a datagram may be lost", remote->name);
             user_stop_waiting(&remote->user);
         }
     }
 }
 
-void remotes_disconnect(struct shell *shell)
+void remotes_disconnect(struct remotes *set)
 {
-    for (size_t i = 0; i < shell->remote_count; i++)
-        if (shell->remotes[i]->chosen && shell->remotes[i]->state == REMOTE_UP)
-            remote_ask(shell->remotes[i], IEN172_END_SESSION, 0);
-    shell_wait(shell, settled, NULL, clock_now() + PARTING_TIME);
-    for (size_t i = 0; i < shell->remote_count; i++)
-        if (shell->remotes[i]->chosen)
-            shut(shell->remotes[i], REMOTE_CLOSED);
+    for (size_t i = 0; i < set->count; i++)
+        if (set->items[i]->chosen && set->items[i]->state == REMOTE_UP)
+            remote_ask(set->items[i], IEN172_END_SESSION, 0);
+    console_wait(set->console, settled, set, clock_now() + PARTING_TIME);
+    for (size_t i = 0; i < set->count; i++)
+        if (set->items[i]->chosen)
+            shut(set->items[i], REMOTE_CLOSED);
 }
 
-void remotes_sweep(struct shell *shell)
+void remotes_sweep(struct remotes *set)
 {
     size_t kept = 0;
-    for (size_t i = 0; i < shell->remote_count; i++) {
-        struct remote *remote = shell->remotes[i];
+    for (size_t i = 0; i < set->count; i++) {
+        struct remote *remote = set->items[i];
         if (remote->state != REMOTE_CLOSED) {
-            shell->remotes[kept++] = remote;
+            set->items[kept++] = remote;
             continue;
         }
         event_free(remote->timer);
         free(remote->name);
         free(remote);
     }
-    shell->remote_count = kept;
+    set->count = kept;
 }

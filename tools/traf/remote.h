@@ -1,9 +1,10 @@
-/* One server, and the TCP or UDP connection to it. What the server says is printed as it comes. */
+/* The servers, and the TCP or UDP connection to each. */
 #ifndef TOOLS_TRAF_REMOTE_H
 #define TOOLS_TRAF_REMOTE_H
 
 #include "base/resolver.h"
-#include "tools/traf/shell.h"
+#include "tools/traf/console.h"
+#include "traf/ien172/user.h"
 
 #define REMOTES_MAX 1000
 
@@ -15,7 +16,7 @@ enum remote_state {
 };
 
 struct remote {
-    struct shell *shell;
+    struct remotes *set; /* that it belongs to */
     char *name;
     enum remote_state state;
     char fate[128]; /* why it is lost; set too when it ends the session unasked */
@@ -33,11 +34,26 @@ struct remote {
     struct event *timer;
 };
 
-/* Adds a server to the shell, and starts to connect and to set its time. */
-void remote_connect(struct shell *shell, const char *name, const char *host, uint16_t port,
+/* Takes a message from a server. `job` may be NULL; `asked` says that it answers a request. */
+typedef void remote_hear_fn(void *context, struct remote *remote,
+                            const struct ien172_message *message, const struct user_job *job,
+                            bool asked);
+
+struct remotes {
+    struct console *console;
+    struct resolver *resolver;
+    remote_hear_fn *hear;
+    void *context; /* for `hear` */
+    struct remote **items;
+    size_t count;
+    bool lost_one; /* a server that was up has been lost */
+};
+
+/* Adds a server to the set, and starts to connect and to set its time. */
+void remote_connect(struct remotes *set, const char *name, const char *host, uint16_t port,
                     bool udp);
 
-struct remote *remote_find(const struct shell *shell, const char *name);
+struct remote *remote_find(const struct remotes *set, const char *name);
 
 /* Sends a request that has no argument but perhaps a job's number. */
 void remote_ask(struct remote *remote, enum ien172_opcode opcode, uint8_t job);
@@ -46,12 +62,12 @@ void remote_ask(struct remote *remote, enum ien172_opcode opcode, uint8_t job);
 void remote_give_up(struct remote *remote, const char *why);
 
 /* Waits for every server's replies. One that stays silent is reported. */
-void remotes_settle(struct shell *shell);
+void remotes_settle(struct remotes *set);
 
 /* Ends the sessions of the chosen servers, and drops the chosen ones that are lost. */
-void remotes_disconnect(struct shell *shell);
+void remotes_disconnect(struct remotes *set);
 
 /* Frees the servers that are closed. */
-void remotes_sweep(struct shell *shell);
+void remotes_sweep(struct remotes *set);
 
 #endif

@@ -49,19 +49,20 @@ static void connect_to(struct shell *shell, const char *place, const char *name,
     char host[HOST_TEXT_SIZE];
     uint16_t port = IEN172_PORT;
     struct error ignored;
-    struct remote *namesake = remote_find(shell, name);
+    struct remote *namesake = remote_find(&shell->remotes, name);
     if (namesake && namesake->state == REMOTE_LOST) {
         namesake->state = REMOTE_CLOSED;
-        remotes_sweep(shell);
+        remotes_sweep(&shell->remotes);
         namesake = NULL;
     }
     if (namesake)
-        shell_fail(shell, STATUS_USAGE,
-                   "%s is connected already; name a second session with \"as SERVER\"", name);
-    else if (shell->remote_count == REMOTES_MAX)
-        shell_fail(shell, STATUS_USAGE, "%s: there can be at most %d servers", name, REMOTES_MAX);
+        console_fail(&shell->console, STATUS_USAGE,
+                     "%s is connected already; name a second session with \"as SERVER\"", name);
+    else if (shell->remotes.count == REMOTES_MAX)
+        console_fail(&shell->console, STATUS_USAGE, "%s: there can be at most %d servers", name,
+                     REMOTES_MAX);
     else if (address_split(place, host, &port, &ignored))
-        remote_connect(shell, name, host, port, udp);
+        remote_connect(&shell->remotes, name, host, port, udp);
 }
 
 void request_connect(struct shell *shell, char *const *words, enum ien172_opcode opcode UNUSED)
@@ -69,24 +70,24 @@ void request_connect(struct shell *shell, char *const *words, enum ien172_opcode
     struct connect_words asked = {0};
     struct error error;
     if (!parse_connect(words, &asked, &error)) {
-        shell_fail(shell, STATUS_USAGE, "connect: %s", error.text);
+        console_fail(&shell->console, STATUS_USAGE, "connect: %s", error.text);
         return;
     }
     for (size_t i = 0; i < asked.count; i++)
         connect_to(shell, asked.hosts[i], asked.name ? asked.name : asked.hosts[i], asked.udp);
-    remotes_settle(shell);
+    remotes_settle(&shell->remotes);
 }
 
 void request_disconnect(struct shell *shell, char *const *words UNUSED,
                         enum ien172_opcode opcode UNUSED)
 {
-    remotes_disconnect(shell);
+    remotes_disconnect(&shell->remotes);
 }
 
 void request_plain(struct shell *shell, char *const *words UNUSED, enum ien172_opcode opcode)
 {
     choice_ask(shell, opcode);
-    remotes_settle(shell);
+    remotes_settle(&shell->remotes);
 }
 
 void request_session(struct shell *shell, char *const *words, enum ien172_opcode opcode UNUSED)
@@ -96,8 +97,9 @@ void request_session(struct shell *shell, char *const *words, enum ien172_opcode
     while (session_verbs[verb] && strcasecmp(session_verbs[verb], words[0]) != 0)
         suggestion_offer(&suggestion, session_verbs[verb++]);
     if (verb >= COUNT_OF(session_opcodes))
-        shell_fail(shell, STATUS_USAGE, "session: \"%s\" is not start, abort, end or state%s",
-                   words[0], suggestion_text(&suggestion));
+        console_fail(&shell->console, STATUS_USAGE,
+                     "session: \"%s\" is not start, abort, end or state%s", words[0],
+                     suggestion_text(&suggestion));
     else if (session_opcodes[verb] == IEN172_SESSION_STATE)
         status_show(shell, true, NULL);
     else
@@ -117,9 +119,9 @@ void request_job(struct shell *shell, char *const *words, enum ien172_opcode opc
     if (opcode == IEN172_JOB_STATE || opcode == IEN172_RESET_JOB)
         status_show(shell, false, words[0]);
     else if (asked)
-        remotes_settle(shell);
-    else if (shell->status == STATUS_OK)
-        shell_say(shell, "no job to %s", news_command(opcode));
+        remotes_settle(&shell->remotes);
+    else if (shell->console.status == STATUS_OK)
+        console_say(&shell->console, "no job to %s", news_command(opcode));
 }
 
 struct definition *request_definition(struct shell *shell, const char *name)
@@ -130,8 +132,8 @@ struct definition *request_definition(struct shell *shell, const char *name)
     struct suggestion suggestion = {.word = name};
     for (size_t i = 0; i < shell->definitions.count; i++)
         suggestion_offer(&suggestion, shell->definitions.items[i].name);
-    shell_fail(shell, STATUS_USAGE, "no job is defined as \"%s\"%s", name,
-               suggestion.best ? suggestion_text(&suggestion) : "; use \"define\" or \"load\"");
+    console_fail(&shell->console, STATUS_USAGE, "no job is defined as \"%s\"%s", name,
+                 suggestion.best ? suggestion_text(&suggestion) : "; use \"define\" or \"load\"");
     return NULL;
 }
 
@@ -147,9 +149,9 @@ static void on_found(const struct lookup_result *result, void *context)
         (struct search){true, result->failure, result->addresses[0].v4.sin_addr};
 }
 
-static bool search_is_over(const struct shell *shell, const void *search)
+static bool search_is_over(const struct console *console, const void *search)
 {
-    return shell->signal || ((const struct search *)search)->done;
+    return console->signal || ((const struct search *)search)->done;
 }
 
 /* A copy of the definition, with its host looked up. */
@@ -160,22 +162,24 @@ static bool prepare(struct shell *shell, const char *name, struct definition *ou
         return false;
     struct search search = {.failure = "interrupted"};
     struct lookup *lookup =
-        resolver_find_host(shell->resolver, definition->host, AF_INET, on_found, &search);
-    shell_wait(shell, search_is_over, &search, CLOCK_NEVER);
+        resolver_find_host(shell->remotes.resolver, definition->host, AF_INET, on_found, &search);
+    console_wait(&shell->console, search_is_over, &search, CLOCK_NEVER);
     if (!search.done)
         lookup_cancel(lookup);
     *out = *definition;
     out->block.destination = search.address;
-    return !search.failure || shell_fail(shell, STATUS_REFUSED, "no IPv4 address for %s: %s",
-                                         definition->host, search.failure);
+    return !search.failure ||
+           console_fail(&shell->console, STATUS_REFUSED, "no IPv4 address for %s: %s",
+                        definition->host, search.failure);
 }
 
 static void assign_where_missing(struct shell *shell, const struct definition *job)
 {
-    for (size_t i = 0; i < shell->remote_count; i++)
-        if (choice_is_up(shell->remotes[i]) && choice_number(shell->remotes[i], job->name) < 0)
-            user_assign(&shell->remotes[i]->user, job->name, &job->block);
-    remotes_settle(shell);
+    for (size_t i = 0; i < shell->remotes.count; i++)
+        if (choice_is_up(shell->remotes.items[i]) &&
+            choice_number(shell->remotes.items[i], job->name) < 0)
+            user_assign(&shell->remotes.items[i]->user, job->name, &job->block);
+    remotes_settle(&shell->remotes);
 }
 
 void request_assign(struct shell *shell, char *const *words, enum ien172_opcode opcode UNUSED)
@@ -183,11 +187,11 @@ void request_assign(struct shell *shell, char *const *words, enum ien172_opcode 
     struct definition job;
     if (!prepare(shell, words[0], &job))
         return;
-    for (size_t i = 0; i < shell->remote_count; i++)
-        if (choice_number(shell->remotes[i], job.name) >= 0)
-            shell_fail(shell, STATUS_REFUSED, "%s has job %s already; end it first",
-                       shell->remotes[i]->name, job.name);
-    if (shell->status == STATUS_OK)
+    for (size_t i = 0; i < shell->remotes.count; i++)
+        if (choice_number(shell->remotes.items[i], job.name) >= 0)
+            console_fail(&shell->console, STATUS_REFUSED, "%s has job %s already; end it first",
+                         shell->remotes.items[i]->name, job.name);
+    if (shell->console.status == STATUS_OK)
         assign_where_missing(shell, &job);
 }
 
@@ -206,22 +210,23 @@ void request_run(struct shell *shell, char *const *words, enum ien172_opcode opc
     struct definition job;
     if (!prepare(shell, words[0], &job))
         return;
-    for (size_t i = 0; i < shell->remote_count; i++)
-        if (choice_is_up(shell->remotes[i]))
-            clear_the_way(shell->remotes[i], job.name);
-    remotes_settle(shell);
+    for (size_t i = 0; i < shell->remotes.count; i++)
+        if (choice_is_up(shell->remotes.items[i]))
+            clear_the_way(shell->remotes.items[i], job.name);
+    remotes_settle(&shell->remotes);
     assign_where_missing(shell, &job);
-    if (!shell->signal)
+    if (!shell->console.signal)
         request_job(shell, words, IEN172_START_JOB);
 }
 
-static bool jobs_are_over(const struct shell *shell, const void *job)
+static bool jobs_are_over(const struct console *console, const void *context)
 {
-    for (size_t i = 0; i < shell->remote_count; i++)
+    const struct shell *shell = context;
+    for (size_t i = 0; i < shell->remotes.count; i++)
         for (unsigned number = 0; number < IEN172_JOB_NUMBERS; number++)
-            if (choice_has(shell->remotes[i], number, job) &&
-                user_job_runs(shell->remotes[i]->user.jobs[number]))
-                return shell->signal;
+            if (choice_has(shell->remotes.items[i], number, shell->awaited_job) &&
+                user_job_runs(shell->remotes.items[i]->user.jobs[number]))
+                return console->signal;
     return true;
 }
 
@@ -230,15 +235,15 @@ void request_wait(struct shell *shell, char *const *words, enum ien172_opcode op
     const char *which = words[0] ? words[0] : CHOICE_ALL;
     char text[NEWS_TEXT_SIZE];
     shell->awaited_job = which;
-    shell_wait(shell, jobs_are_over, which, CLOCK_NEVER);
+    console_wait(&shell->console, jobs_are_over, shell, CLOCK_NEVER);
     shell->awaited_job = NULL;
-    for (size_t i = 0; i < shell->remote_count; i++) {
-        const struct remote *remote = shell->remotes[i];
+    for (size_t i = 0; i < shell->remotes.count; i++) {
+        const struct remote *remote = shell->remotes.items[i];
         for (unsigned number = 0; number < IEN172_JOB_NUMBERS; number++) {
             const struct user_job *job = remote->user.jobs[number];
             if (choice_has(remote, number, which) && job->state.word & JOB_BIT_ERROR_SENT)
-                shell_fail(shell, STATUS_REFUSED, "%s: job %s did not finish: %s", remote->name,
-                           job->name, news_label(job->error, text));
+                console_fail(&shell->console, STATUS_REFUSED, "%s: job %s did not finish: %s",
+                             remote->name, job->name, news_label(job->error, text));
         }
     }
 }

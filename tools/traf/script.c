@@ -8,7 +8,7 @@
 #define DEPTH_MAX 8
 
 struct source {
-    struct shell *shell;
+    struct console *console;
     int fd;
 };
 
@@ -16,46 +16,48 @@ struct source {
 static ssize_t read_source(void *context, char *data, size_t size)
 {
     const struct source *source = context;
-    return shell_read(source->shell, source->fd, data, size);
+    return console_read(source->console, source->fd, data, size);
 }
 
 static void run_lines(struct shell *shell, struct textfile *file, script_line_fn *run_line)
 {
-    const struct text_line *outer = shell->line;
+    const struct text_line *outer = shell->console.line;
     bool empty = true;
-    while (shell->status == STATUS_OK && !shell->quitting && !shell->signal) {
+    while (shell->console.status == STATUS_OK && !shell->quitting && !shell->console.signal) {
         const struct text_line *line;
         struct error error;
         enum textfile_result result = textfile_next(file, &line, &error);
-        if (result == TEXTFILE_END && empty && !shell->signal)
-            shell_warn(shell, "%s holds no commands", line->path);
+        if (result == TEXTFILE_END && empty && !shell->console.signal)
+            console_warn(&shell->console, "%s holds no commands", line->path);
         empty = false;
-        if (result == TEXTFILE_END || shell->signal)
+        if (result == TEXTFILE_END || shell->console.signal)
             break;
         if (result != TEXTFILE_LINE) {
-            shell_fail(shell, STATUS_USAGE, "%s", error.text);
+            console_fail(&shell->console, STATUS_USAGE, "%s", error.text);
             break;
         }
-        shell->line = line;
+        shell->console.line = line;
         run_line(shell, line);
-        shell->line = outer;
+        shell->console.line = outer;
     }
 }
 
 void script_run(struct shell *shell, const char *path, script_line_fn *run_line)
 {
     if (shell->depth == DEPTH_MAX) {
-        shell_fail(shell, STATUS_USAGE, "files are nested %d deep; does one run itself?",
-                   DEPTH_MAX);
+        console_fail(&shell->console, STATUS_USAGE,
+                     "files are nested %d deep; does one run itself?", DEPTH_MAX);
         return;
     }
     /* O_NONBLOCK, or a FIFO with no writer would stop the loop. */
-    struct source source = {shell, path ? open(path, O_RDONLY | O_NONBLOCK) : STDIN_FILENO};
+    struct source source = {&shell->console,
+                            path ? open(path, O_RDONLY | O_NONBLOCK) : STDIN_FILENO};
     FILE *stream = source.fd < 0
                        ? NULL
                        : fopencookie(&source, "r", (cookie_io_functions_t){.read = read_source});
     if (!stream) {
-        shell_fail(shell, STATUS_USAGE, "%s: %s", path ? path : "standard input", strerror(errno));
+        console_fail(&shell->console, STATUS_USAGE, "%s: %s", path ? path : "standard input",
+                     strerror(errno));
         return;
     }
     struct textfile *file = textfile_from_stream(stream, path ? path : "standard input");

@@ -118,8 +118,8 @@ static void describe_job(struct row *row, const struct user_job *job, uint8_t nu
 static void visit_rows(const struct shell *shell, bool sessions, const char *job,
                        void (*visit)(struct view *, struct row *), struct view *view)
 {
-    for (size_t i = 0; i < shell->remote_count; i++) {
-        const struct remote *remote = shell->remotes[i];
+    for (size_t i = 0; i < shell->remotes.count; i++) {
+        const struct remote *remote = shell->remotes.items[i];
         for (int number = -1; number < IEN172_JOB_NUMBERS; number++) {
             if (number < 0 ? !(sessions && remote->chosen)
                            : !(job && choice_has(remote, number, job)))
@@ -181,13 +181,13 @@ void status_show(struct shell *shell, bool sessions, const char *job)
         choice_ask(shell, IEN172_SESSION_STATE);
     if (job)
         choice_ask_jobs(shell, job, IEN172_JOB_STATE);
-    remotes_settle(shell);
+    remotes_settle(&shell->remotes);
 
     struct view view = {.table = table_new(stdout)};
     measure_row(&view, &(struct row){.server = "SERVER", .job = "JOB", .left = "LEFT"});
     visit_rows(shell, sessions, job, measure_row, &view);
     size_t taken = view.server_width + view.job_width + view.left_width + NUMBER_AND_GUTTERS;
-    size_t columns = editor_columns(shell->editor);
+    size_t columns = editor_columns(shell->console.editor);
     view.room = columns > taken + ROOM_MIN ? columns - taken : SIZE_MAX;
 
     table_column(view.table, "SERVER", 0);
@@ -196,6 +196,6 @@ void status_show(struct shell *shell, bool sessions, const char *job)
     table_column(view.table, "LEFT", TABLE_RIGHT);
     table_column(view.table, "STATE", 0);
     visit_rows(shell, sessions, job, print_row, &view);
-    if (!table_finish(view.table) && shell->status == STATUS_OK)
-        shell_say(shell, sessions ? "no servers" : "no jobs");
+    if (!table_finish(view.table) && shell->console.status == STATUS_OK)
+        console_say(&shell->console, sessions ? "no servers" : "no jobs");
 }
