@@ -7,8 +7,7 @@ hemp_query_libquery_a_SOURCES = \
 	hemp/query/processor.c hemp/query/processor.h \
 	hemp/query/program.c hemp/query/program.h \
 	hemp/query/udp_reply_bound.c hemp/query/udp_reply_bound.h
-HEMP_QUERY_LIBS = hemp/query/libquery.a $(HEMP_AUTH_LIBS)
 
 fuzzers += tests/fuzz/fuzz_query
-tests_fuzz_fuzz_query_LDADD = $(HEMP_QUERY_LIBS) $(CORE_LIBS)
+tests_fuzz_fuzz_query_LDADD = hemp/query/libquery.a hemp/codec/libcodec.la $(CORE_LIBS)
 tests_fuzz_fuzz_query_LDFLAGS = $(FUZZ_LINK_FLAGS)

@@ -10,7 +10,7 @@ hemp_server_libserver_a_SOURCES = \
 	hemp/server/spool.c hemp/server/spool.h \
 	hemp/server/stream_connection.c hemp/server/stream_connection.h \
 	hemp/server/udp_server.c hemp/server/udp_server.h
-HEMP_SERVER_LIBS = hemp/server/libserver.a $(HEMP_QUERY_LIBS)
+HEMP_SERVER_LIBS = hemp/server/libserver.a hemp/query/libquery.a $(HEMP_AUTH_LIBS)
 
 unit_tests += tests/unit/test_connection
 tests_unit_test_connection_LDADD = $(HEMP_SERVER_LIBS) $(UNIT_LIBS)
