@@ -10,6 +10,7 @@ base_libbase_la_SOURCES = \
 	base/log.c base/log.h \
 	base/net.c base/net.h \
 	base/nsap.c base/nsap.h \
+	base/overflow.c base/overflow.h \
 	base/quantity.c base/quantity.h \
 	base/random.c base/random.h \
 	base/text.c base/text.h \
@@ -30,3 +31,6 @@ tests_unit_test_base_LDADD = $(UNIT_LIBS)
 
 unit_tests += tests/unit/test_textfile
 tests_unit_test_textfile_LDADD = $(UNIT_LIBS)
+
+unit_tests += tests/unit/test_overflow
+tests_unit_test_overflow_LDADD = $(UNIT_LIBS)
