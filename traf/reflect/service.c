@@ -2,7 +2,6 @@
 
 #include "base/clock.h"
 #include "base/log.h"
-#include "traf/reflect/udp.h"
 #include "tree/node.h"
 
 void service_report_loop(struct service *service, const struct address *peer)
@@ -29,9 +28,8 @@ static bool get_dropped(const void *row, const struct tree_node *leaf UNUSED,
                         struct tree_value *value)
 {
     const struct service *service = row;
-    uint32_t dropped;
-    return service->udp && udp_service_dropped(service->udp, &dropped) &&
-           tree_value_number(value, dropped);
+    uint32_t dropped = atomic_load_explicit(&service->dropped, memory_order_relaxed);
+    return service->udp && tree_value_number(value, dropped);
 }
 
 #define COUNTER(member) .get = get_counter, TREE_FIELD(struct service, member)
@@ -60,7 +58,7 @@ static struct tree_node *columns[] = {
               .description = "Those that it would not answer: malformed, sent to many hosts, or "
                              "able to start a loop."),
     TREE_NODE(7, "dropped", TREE_COUNTER32, .get = get_dropped, .units = "packets",
-              .description = "What the kernel dropped at its UDP socket, mostly for want of room. "
+              .description = "What the kernel dropped because its UDP socket was full. "
                              "Datagrams that arrived joined into one buffer count once."),
     TREE_NODE(8, "loops", TREE_COUNTER64, COUNTER(loops), .units = "loops",
               .description = "Loops with another echo service that it found and broke."),

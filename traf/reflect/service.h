@@ -46,7 +46,7 @@ struct service {
     struct listener *tcp;
     struct tun_service *tun;
 
-    atomic_uint_least64_t received, replied, ignored, loops;
+    atomic_uint_least64_t received, replied, ignored, dropped, loops;
     atomic_uint_least64_t octets_received, octets_sent;
     atomic_uint_least64_t connections, connections_open, connections_shed;
 };

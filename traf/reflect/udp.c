@@ -1,9 +1,10 @@
 #include "traf/reflect/udp.h"
 
-#include <linux/sock_diag.h>
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "base/loop.h"
+#include "base/overflow.h"
 #include "base/random.h"
 #include "traf/reflect/datagram.h"
 #include "traf/reflect/loop_guard.h"
@@ -20,6 +21,8 @@ struct udp_service {
     int fd;
     struct event *readable;
     struct datagram batch[REFLECT_BATCH];
+    struct overflow overflow;
+    struct event *sample_timer; /* runs only after traffic */
 
     /* echo */
     struct loop_guard *guard;
@@ -120,6 +123,27 @@ static void serve_batch(struct udp_service *udp, size_t count)
     service_count(&service->octets_sent, sent.octets);
 }
 
+static void publish_dropped(struct udp_service *udp)
+{
+    atomic_store_explicit(&udp->service->dropped, udp->overflow.total, memory_order_relaxed);
+}
+
+static void on_sample_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+    struct udp_service *udp = context;
+    overflow_sample(&udp->overflow, udp->fd);
+    publish_dropped(udp);
+}
+
+static void note_batch(struct udp_service *udp, size_t count, bool more_may_wait)
+{
+    size_t octets = 0;
+    for (size_t i = 0; i < count; i++)
+        octets += udp->batch[i].length;
+    overflow_note_batch(&udp->overflow, udp->fd, count, octets, more_may_wait);
+    publish_dropped(udp);
+}
+
 static void on_readable(evutil_socket_t fd, short what UNUSED, void *context)
 {
     struct udp_service *udp = context;
@@ -127,8 +151,11 @@ static void on_readable(evutil_socket_t fd, short what UNUSED, void *context)
     size_t count = most;
     for (int turn = 0; turn < BATCHES_A_TURN && count == most; turn++) {
         count = datagram_receive(fd, udp->batch, most);
+        note_batch(udp, count, count == most);
         serve_batch(udp, count);
     }
+    if (!evtimer_pending(udp->sample_timer, NULL))
+        loop_timer_at(udp->sample_timer, clock_now() + SECOND);
 }
 
 /* Root may pass the system's limit, and anyone else gets as much as it allows. */
@@ -167,6 +194,7 @@ struct udp_service *udp_service_open(struct service *service, struct error *erro
     } else {
         datagram_ask(fd, family, DATAGRAM_JOINED);
     }
+    udp->sample_timer = evtimer_new(service->reflectors->loop, on_sample_timer, udp);
     udp->readable =
         event_new(service->reflectors->loop, fd, EV_READ | EV_PERSIST, on_readable, udp);
     event_add(udp->readable, NULL);
@@ -185,18 +213,10 @@ void udp_service_close(struct udp_service *udp)
     if (!udp)
         return;
     close_event(udp->readable);
+    event_free(udp->sample_timer);
     if (udp->side)
         close_event(udp->side);
     free(udp->guard);
     free(udp->sessions);
     free(udp);
-}
-
-bool udp_service_dropped(const struct udp_service *udp, uint32_t *dropped)
-{
-    uint32_t figures[SK_MEMINFO_VARS] = {0};
-    socklen_t size = sizeof figures;
-    bool known = getsockopt(udp->fd, SOL_SOCKET, SO_MEMINFO, figures, &size) == 0;
-    *dropped = figures[SK_MEMINFO_DROPS];
-    return known;
 }

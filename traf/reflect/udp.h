@@ -10,7 +10,4 @@ struct udp_service *udp_service_open(struct service *service, struct error *erro
 /* Takes NULL. */
 void udp_service_close(struct udp_service *udp);
 
-/* The kernel's count of drops at the socket. Any thread may ask. */
-bool udp_service_dropped(const struct udp_service *udp, uint32_t *dropped);
-
 #endif
