@@ -22,7 +22,9 @@ base_libloop_la_SOURCES = \
 	base/listener.c base/listener.h \
 	base/loop.c base/loop.h \
 	base/mailbox.c base/mailbox.h \
-	base/resolver.c base/resolver.h \
+	base/resolver.c base/resolver.h base/resolver_answer.h \
+	base/resolver_dns.c base/resolver_dns.h \
+	base/resolver_hosts.c base/resolver_hosts.h \
 	base/timebase.c base/timebase.h
 base_libloop_la_LIBADD = $(EVENT_LIBS) $(CARES_LIBS)
 
@@ -34,3 +36,6 @@ tests_unit_test_textfile_LDADD = $(UNIT_LIBS)
 
 unit_tests += tests/unit/test_overflow
 tests_unit_test_overflow_LDADD = $(UNIT_LIBS)
+
+test_programs += tests/resolve
+tests_resolve_LDADD = $(CORE_LIBS)

@@ -1,5 +1,9 @@
-/* Name look-ups that block nothing, through c-ares on an event loop. The hosts file and
- * resolv.conf apply. A silent name server costs a look-up 6 seconds. */
+/* Name look-ups that block nothing, on an event loop: first the hosts file, then DNS by
+ * resolv.conf. Answers are cached, look-ups of one name share a query, and queries have a rate
+ * limit. docs/names.md has the limits. A silent name server costs a look-up 6 seconds.
+ *
+ * resolver.c has the cache and the queue, resolver_dns.c drives c-ares, and resolver_hosts.c holds
+ * the hosts file. */
 #ifndef BASE_RESOLVER_H
 #define BASE_RESOLVER_H
 
@@ -7,13 +11,15 @@
 
 #include "base/address.h"
 
-#define RESOLVER_ADDRESSES_MAX 16
+#define RESOLVER_ADDRESSES_MAX 16 /* each family can have at least half */
 
 struct resolver;
 struct lookup;
 
 struct lookup_result {
-    const char *failure;                              /* why there is no answer, or NULL */
+    const char *failure; /* why there is no answer, or NULL; static text */
+    bool absent;         /* the failure is an answer: no such name, or no such address or record */
+    bool shortage;       /* the failure is our own: no descriptor, no memory, or a full queue */
     struct address addresses[RESOLVER_ADDRESSES_MAX]; /* of resolver_find_host; port 0 */
     size_t address_count;
     uint8_t *message; /* of resolver_query: the whole DNS response */
@@ -29,7 +35,8 @@ struct resolver *resolver_create(struct event_base *loop);
 /* Every look-up must have finished or been cancelled. Takes NULL. */
 void resolver_destroy(struct resolver *resolver);
 
-/* The addresses of a name or a numeric address. `family` is AF_INET, AF_INET6 or AF_UNSPEC. */
+/* The addresses of a name or a numeric address. `family` is AF_INET, AF_INET6 or AF_UNSPEC.
+ * A cached answer costs a tree search. Its order does not say which address has a route now. */
 struct lookup *resolver_find_host(struct resolver *resolver, const char *host, int family,
                                   lookup_fn *done, void *context);
 
