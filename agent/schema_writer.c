@@ -1,10 +1,12 @@
 /* Runs at build time. Prints the agent's declarations as C tables with no callbacks, so that a
- * client knows every name without asking for it. hemp/client/schema.h declares the result. */
+ * client knows every name without asking for it. hemp/client/schema.h declares the result.
+ * With the argument "probes" it prints those of tools/hempctl/probe_schema.h instead. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "agent/modules.h"
+#include "traf/probes/registry.h"
 
 /* The C name of a node: its numbers from the root down. */
 static void print_name(const struct tree_node *node)
@@ -112,12 +114,45 @@ static void print_events(void)
     puts("    {0},\n};");
 }
 
-int main(void)
+static void print_probe_terms(const struct probe_type *type)
 {
-    puts("/* Written by agent/schema_writer.c. */\n"
-         "#include \"hemp/client/schema.h\"");
-    print_node(agent_root());
-    puts("const struct tree_node *const schema_root = &node;");
-    print_events();
+    for (const struct probe_result *own = type->results; own && own->leaf; own++) {
+        puts("{");
+        print_text_member("column", own->leaf->name);
+        print_text_member("line", own->line);
+        print_text_member("before", own->before);
+        print_text_member("after", own->after);
+        puts("},");
+    }
+}
+
+static void print_probes(void)
+{
+    puts("#include \"tools/hempctl/probe_schema.h\"\n"
+         "const struct probe_schema probe_schemas[] = {");
+    for (const struct probe_type *type = NULL; (type = probe_next(type));) {
+        puts("{");
+        print_text_member("name", type->name);
+        print_text_member("summary", type->summary);
+        printf("    .has_modes = %d,\n},\n", type->sink_port && !type->always_answered);
+    }
+    puts("{0}};\nconst struct probe_term probe_terms[] = {");
+    for (const struct probe_type *type = NULL; (type = probe_next(type));)
+        print_probe_terms(type);
+    puts("{0}};");
+}
+
+int main(int argc, char **argv)
+{
+    const struct tree_node *root = agent_root();
+    puts("/* Written by agent/schema_writer.c. */");
+    if (argc > 1 && strcmp(argv[1], "probes") == 0) {
+        print_probes();
+    } else {
+        puts("#include \"hemp/client/schema.h\"");
+        print_node(root);
+        puts("const struct tree_node *const schema_root = &node;");
+        print_events();
+    }
     return fflush(stdout) == 0 && !ferror(stdout) ? STATUS_OK : STATUS_USAGE;
 }

@@ -11,6 +11,7 @@ base_libbase_la_SOURCES = \
 	base/net.c base/net.h \
 	base/nsap.c base/nsap.h \
 	base/overflow.c base/overflow.h \
+	base/ports.h \
 	base/quantity.c base/quantity.h \
 	base/random.c base/random.h \
 	base/text.c base/text.h \

@@ -57,6 +57,9 @@ struct module {
     struct tree_node *const *system_objects;     /* children of `system`, ended by NULL */
     const struct tree_event_type *const *events; /* ended by NULL */
 
+    /* Completes objects that depend on other modules, once, before the tree is put together. */
+    void (*declare)(void);
+
     /* A configuration starts as this many zero octets. The agent keeps it until a reload has
      * replaced it, so a module may point into it, or take parts of it away. */
     size_t config_size;

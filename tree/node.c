@@ -9,6 +9,26 @@
 
 const struct tree_label tree_truth[] = {{TREE_TRUE, "true"}, {TREE_FALSE, "false"}, {0, NULL}};
 
+void tree_adopt(struct tree_node *node, struct tree_node *child)
+{
+    size_t at = 0;
+    while (node->children && node->children[at])
+        at++;
+    node->children = alloc_resize(node->children, at + 2, sizeof child);
+    node->children[at + 1] = NULL;
+    for (; at > 0 && node->children[at - 1]->number > child->number; at--)
+        node->children[at] = node->children[at - 1];
+    node->children[at] = child;
+}
+
+struct tree_node *tree_adopt_copy(struct tree_node *node, const struct tree_node *child)
+{
+    struct tree_node *copy = alloc_zero(1, sizeof *copy);
+    *copy = *child;
+    tree_adopt(node, copy);
+    return copy;
+}
+
 void tree_link(struct tree_node *node)
 {
     for (struct tree_node **child = node->children; child && *child; child++) {
@@ -154,6 +174,21 @@ bool tree_read(const struct tree_node *leaf, const void *row, struct tree_value 
             value->number = value->number < min ? min : max;
     }
     return true;
+}
+
+void tree_write_field(const struct tree_node *leaf, void *object, const struct tree_value *value)
+{
+    void *field = (char *)object + leaf->offset;
+    if (leaf->type == TREE_TEXT)
+        memcpy(field, value->text, value->length + 1);
+    else if (leaf->labels == tree_truth)
+        *(bool *)field = value->number == TREE_TRUE;
+    else if (leaf->size == sizeof(uint8_t))
+        *(uint8_t *)field = (uint8_t)value->number;
+    else if (leaf->size == sizeof(uint16_t))
+        *(uint16_t *)field = (uint16_t)value->number;
+    else
+        *(uint32_t *)field = (uint32_t)value->number;
 }
 
 bool tree_check_value(const struct tree_node *leaf, const struct tree_value *value,

@@ -68,10 +68,20 @@ struct tree_node {
 #define TREE_NODE(number_, name_, type_, ...)                                                      \
     (&(struct tree_node){.number = (number_), .name = (name_), .type = (type_), __VA_ARGS__})
 
+/* Lists for `labels`, `index` and `children`, with their ends. */
+#define TREE_LABELS(...) ((const struct tree_label[]){__VA_ARGS__, {0, NULL}})
+#define TREE_NUMBERS(...) ((const uint32_t[]){__VA_ARGS__, 0})
+#define TREE_CHILDREN(...) ((struct tree_node *[]){__VA_ARGS__, NULL})
+
 /* The leaf is a member of its object: an integer or bool of any width for a number, a char array
  * for text, a struct nsap for an NSAP, or an array of octets. */
 #define TREE_FIELD(type, member)                                                                   \
     .offset = offsetof(type, member), .size = sizeof(((type *)0)->member)
+
+/* Adds a child, in order of number, to a node whose children are known only at run time. They must
+ * all be added this way. The second adds a copy, and returns it. Neither is ever freed. */
+void tree_adopt(struct tree_node *node, struct tree_node *child);
+struct tree_node *tree_adopt_copy(struct tree_node *node, const struct tree_node *child);
 
 /* Sets the parent of every node below. */
 void tree_link(struct tree_node *node);
@@ -99,6 +109,9 @@ const char *tree_label_name(const struct tree_label *labels, int64_t number);
 /* Reads a leaf. `row` is NULL outside a table. False where it has no value. A counter wraps, and
  * any other number stops at the end of its type's range. */
 bool tree_read(const struct tree_node *leaf, const void *row, struct tree_value *value);
+
+/* Stores a number or text that has passed tree_check_value in a leaf's TREE_FIELD. */
+void tree_write_field(const struct tree_node *leaf, void *object, const struct tree_value *value);
 
 /* The range of a leaf's number or length. */
 void tree_range(const struct tree_node *leaf, int64_t *min, int64_t *max);

@@ -6,12 +6,11 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
+#include "agent/clnp/note.h"
 #include "base/clock.h"
 #include "base/net.h"
 #include "osi/probe/module.h"
 #include "osi/probe/service.h"
-#include "traf/job/module.h"
-#include "traf/probes/carrier.h"
 
 #define RUNS_MAX 1024
 #define BATCH 32       /* payloads for each turn of the loop */
@@ -22,7 +21,7 @@
 struct relay {
     LIST_ENTRY(relay) in_jobs;
     struct clnp_jobs *jobs;
-    struct probe_link *link;
+    struct carrier_link *link;
     struct osi_lookup *lookup;
     struct event *readable; /* of our end; NULL until the host is known */
     struct nsap destination;
@@ -42,9 +41,11 @@ struct clnp_jobs {
     uint8_t payload[ECHO_SIZE_MAX];
 };
 
-static bool check_settings(void *context, const struct job_settings *settings, struct error *error)
+static struct clnp_jobs *the_jobs; /* while the module is open */
+
+static bool check_settings(const struct run_settings *settings, struct error *error)
 {
-    const struct osi_service *service = ((struct clnp_jobs *)context)->service;
+    const struct osi_service *service = the_jobs->service;
     if (settings->port || settings->dscp || settings->source[0] || settings->interface[0])
         return error_set(error, "a CLNP job has no port, dscp, source or interface; leave it out");
     if (settings->size_max > ECHO_SIZE_MAX)
@@ -61,7 +62,7 @@ static void report(struct relay *relay, const struct error *error)
     if (strcmp(error->text, relay->reported.text) == 0)
         return;
     relay->reported = *error;
-    probe_report(relay->link, TRAF_J2, error->text);
+    relay->link->report(relay->link, FAULT_DEAD_HOST, error->text);
 }
 
 static void describe(struct error *error, const char *who, uint8_t reason)
@@ -71,13 +72,13 @@ static void describe(struct error *error, const char *who, uint8_t reason)
 
 static bool send_payload(struct relay *relay, size_t length, struct error *error)
 {
-    const struct job_settings *settings = relay->link->settings;
+    const struct run_settings *settings = relay->link->settings;
     struct clnp_jobs *jobs = relay->jobs;
     /* A reload may have narrowed the targets. */
     if (!osi_service_allows(jobs->service, &relay->destination, error))
         return false;
     struct clnp_pdu pdu = {
-        .type = settings->mode == JOB_SINK ? CLNP_DATA : CLNP_ECHO_REQUEST,
+        .type = settings->mode == MODE_SINK ? CLNP_DATA : CLNP_ECHO_REQUEST,
         .flags = CLNP_REPORT_ERRORS | (settings->dont_fragment ? 0 : CLNP_MAY_SEGMENT),
         .lifetime = settings->ttl,
         .destination = relay->destination,
@@ -95,7 +96,7 @@ static bool send_payload(struct relay *relay, size_t length, struct error *error
 }
 
 /* A reply that finds no room is counted as lost. */
-static void tell_worker(const struct relay *relay, struct probe_note note, struct reader reply)
+static void tell_worker(const struct relay *relay, struct carrier_note note, struct reader reply)
 {
     struct iovec pieces[] = {{&note, sizeof note}, {(void *)reply.data, reply.size}};
     struct msghdr message = {.msg_iov = pieces, .msg_iovlen = COUNT_OF(pieces)};
@@ -107,7 +108,7 @@ static void on_payloads(evutil_socket_t fd, short what UNUSED, void *context)
     struct relay *relay = context;
     struct error error;
     bool failed = false;
-    struct probe_note note = {.first = relay->taken};
+    struct carrier_note note = {.first = relay->taken};
     for (; note.count < BATCH; note.count++) {
         ssize_t length = recv(fd, relay->jobs->payload, ECHO_SIZE_MAX, 0);
         if (length < 0)
@@ -117,7 +118,7 @@ static void on_payloads(evutil_socket_t fd, short what UNUSED, void *context)
         failed |= !send_payload(relay, (size_t)length, &error);
     }
     relay->taken += note.count;
-    if (note.count && relay->link->settings->mode != JOB_SINK)
+    if (note.count && relay->link->settings->mode != MODE_SINK)
         tell_worker(relay, note, (struct reader){0});
     if (failed)
         report(relay, &error);
@@ -130,7 +131,7 @@ static bool take_response(struct clnp_jobs *jobs, const struct osi_delivery *res
     LIST_FOREACH (relay, &jobs->relays, in_jobs) {
         if (relay->sent && data.size >= TOKEN_SIZE &&
             memcmp(data.data, relay->token, TOKEN_SIZE) == 0) {
-            tell_worker(relay, (struct probe_note){.at = response->arrived}, data);
+            tell_worker(relay, (struct carrier_note){.at = response->arrived}, data);
             return true;
         }
     }
@@ -196,14 +197,14 @@ static void on_address(const struct osi_lookup_result *result, void *context)
     relay->destination = result->address;
     if (result->found && osi_service_allows(relay->jobs->service, &result->address, &error) &&
         connect_relay(relay, &error))
-        probe_ready(relay->link);
+        relay->link->ready(relay->link);
     else
         report(relay, &error);
 }
 
-static bool open_run(void *context, struct probe_link *link, struct error *error)
+static bool open_run(struct carrier_link *link, struct error *error)
 {
-    struct clnp_jobs *jobs = context;
+    struct clnp_jobs *jobs = the_jobs;
     if (jobs->count == RUNS_MAX)
         return error_set(error, "%d CLNP jobs are running, which is the limit", RUNS_MAX);
     struct relay *relay = link->handle = alloc_zero(1, sizeof *relay);
@@ -216,16 +217,16 @@ static bool open_run(void *context, struct probe_link *link, struct error *error
     return true;
 }
 
-static void close_run(void *context, struct probe_link *link)
+static void close_run(struct carrier_link *link)
 {
-    struct clnp_jobs *jobs = context;
+    struct clnp_jobs *jobs = the_jobs;
     struct relay *relay = link->handle;
     osi_lookup_cancel(relay->lookup);
     if (relay->readable) {
         int fd = event_get_fd(relay->readable);
         /* A sink job is over once its last payload is written, and that is counted as sent. */
         struct error ignored;
-        for (ssize_t length; link->settings->mode == JOB_SINK &&
+        for (ssize_t length; link->settings->mode == MODE_SINK &&
                              (length = recv(fd, jobs->payload, ECHO_SIZE_MAX, 0)) >= 0;)
             send_payload(relay, (size_t)length, &ignored);
         event_free(relay->readable);
@@ -236,26 +237,24 @@ static void close_run(void *context, struct probe_link *link)
     free(relay);
 }
 
-static void *open_jobs(const struct module_host *host, void *config UNUSED,
-                       struct error *error UNUSED)
+const struct carrier clnp_carrier = {check_settings, open_run, close_run};
+
+void *clnp_carrier_open(const struct module_host *host, void *config UNUSED,
+                        struct error *error UNUSED)
 {
-    static const struct probe_ops operations = {check_settings, open_run, close_run};
     struct clnp_jobs *jobs = alloc_zero(1, sizeof *jobs);
     jobs->loop = host->loop;
     jobs->service = module_instance(host, &osi_probe_module);
     jobs->listener = (struct osi_listener){.receive = on_delivery, .context = jobs};
     osi_stack_listen(jobs->service->stack, &jobs->listener);
-    probe_register(module_instance(host, &traf_module), JOB_CLNP, &operations, jobs);
+    the_jobs = jobs;
     return jobs;
 }
 
 /* traf has closed every run when it stopped. */
-static void close_jobs(void *instance)
+void clnp_carrier_close(void *instance)
 {
     struct clnp_jobs *jobs = instance;
     osi_stack_unlisten(jobs->service->stack, &jobs->listener);
     free(jobs);
 }
-
-const struct module clnp_jobs_module = {
-    .name = "clnp jobs", .open = open_jobs, .close = close_jobs};

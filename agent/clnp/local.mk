@@ -1,4 +1,6 @@
-noinst_LIBRARIES += agent/libclnpjobs.a
-agent_libclnpjobs_a_SOURCES = \
-	agent/clnp/carrier.c agent/clnp/carrier.h
-CLNP_JOBS_LIBS = agent/libclnpjobs.a
+noinst_LIBRARIES += agent/clnp/libclnpprobe.a
+agent_clnp_libclnpprobe_a_SOURCES = \
+	agent/clnp/carrier.c agent/clnp/carrier.h \
+	agent/clnp/note.h \
+	agent/clnp/probe.c agent/clnp/probe.h
+CLNP_JOBS_LIBS = agent/clnp/libclnpprobe.a

@@ -6,26 +6,27 @@
 #include "base/clock.h"
 #include "tests/fuzz/fuzz.h"
 #include "traf/engine/payload.h"
+#include "traf/engine/run_settings.h"
 #include "traf/probes/stamp/directions.h"
 
-static void check(const struct run_counters *counters)
+static void check(const struct stamp_counters *counters)
 {
-    assert(counters->received + counters->lost <= counters->sent);
-    assert(counters->reordered <= counters->received);
+    assert(counters->common.received + counters->common.lost <= counters->common.sent);
+    assert(counters->common.reordered <= counters->common.received);
     assert(counters->lost_forward >= 0 && counters->lost_backward >= 0);
-    assert(counters->lost_forward + counters->lost_backward <= counters->lost);
+    assert(counters->lost_forward + counters->lost_backward <= counters->common.lost);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct reader reader = reader_of(data, size);
-    struct run_counters counters = {0};
+    struct stamp_counters counters = {0};
     struct directions directions = {0};
     struct reply_tracker tracker;
     struct stamp_reply reply;
     int64_t now = 0;
-    payload_read(&(struct payload){0, 8, JOB_SIZE_MAX}, data, size, &(uint32_t){0});
-    tracker_init(&tracker, &counters, 1, 100 * MILLISECOND);
+    payload_read(&(struct payload){0, 8, RUN_SIZE_MAX}, data, size, &(uint32_t){0});
+    tracker_init(&tracker, &counters.common, 1, 100 * MILLISECOND);
     while (reader_left(&reader) > STAMP_SIZE) {
         for (int packets = reader_octet(&reader); packets > 0; packets--)
             tracker_send(&tracker, now += MILLISECOND);

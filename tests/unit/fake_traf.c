@@ -69,7 +69,7 @@ void session_vector(const struct session *session, uint8_t out[SESSION_VECTOR_SI
 struct job *job_define(struct session *session, const struct job_settings *settings,
                        struct tree_refusal *refusal)
 {
-    if (settings->size_min > settings->size_max) {
+    if (settings->run.size_min > settings->run.size_max) {
         error_write(&refusal->error, "%s has its sizes backwards", settings->comment);
         return NULL;
     }

@@ -4,6 +4,7 @@
 #define TESTS_FAKE_TRAF_H
 
 #include "traf/job/job.h"
+#include "traf/job/session.h"
 
 /* A started job comes to its end, with that error or TRAF_OK. */
 void fake_job_finish(struct job *job, enum traf_code code);

@@ -7,6 +7,7 @@
 #include "tests/unit/unit.h"
 #include "traf/engine/payload.h"
 #include "traf/probes/stamp/directions.h"
+#include "traf/stats/run_results.h"
 
 #define PACKETS 600
 #define COPIES_MAX 3
@@ -177,24 +178,24 @@ static void the_histogram_reads_as_bins(void **state UNUSED)
 static void figures_follow_their_definitions(void **state UNUSED)
 {
     static struct histogram histogram;
-    struct job_settings settings = settings_default();
+    unsigned measures = MEASURES_REPLIES;
     struct run_counters counters = {.sent = 7, .received = 3, .lost = 3, .dropped = 2};
-    struct run_results results = run_results_of(&counters, &histogram, &settings, 0);
+    struct run_results results = run_results_of(&counters, &histogram, measures, 0);
     assert_int_equal(results.rtt_min, NOT_MEASURED);
     assert_int_equal(results.loss, 250000);
 
     run_counters_add_rtt(&counters, &histogram, 10 * MICROSECOND);
-    assert_int_equal(run_results_of(&counters, &histogram, &settings, 0).jitter, NOT_MEASURED);
+    assert_int_equal(run_results_of(&counters, &histogram, measures, 0).jitter, NOT_MEASURED);
     run_counters_add_rtt(&counters, &histogram, 40 * MICROSECOND);
     run_counters_add_rtt(&counters, &histogram, 16 * MICROSECOND);
-    results = run_results_of(&counters, &histogram, &settings, 0);
+    results = run_results_of(&counters, &histogram, measures, 0);
     assert_int_equal(results.rtt_mean, 22);
     assert_int_equal(results.rtt_p50, 16);
     assert_int_equal(results.rtt_p99, 40);
     assert_int_equal(results.jitter, (30 + 24) / 2);
 
-    settings.mode = JOB_SINK;
-    assert_int_equal(run_results_of(&counters, &histogram, &settings, 0).lost, NOT_MEASURED);
+    measures = 0;
+    assert_int_equal(run_results_of(&counters, &histogram, measures, 0).lost, NOT_MEASURED);
     histogram_release(&histogram);
 }
 
@@ -250,11 +251,11 @@ static void a_stateful_reflector_splits_the_loss(void **state UNUSED)
     for (uint64_t seed = 0; seed < 100; seed++) {
         struct random random = {seed};
         struct directions directions = {0};
-        struct run_counters counters = {.loss_is_split = true};
+        struct stamp_counters counters = {.loss_is_split = true};
         struct reply_tracker tracker;
         int64_t lost[2] = {0};
         uint32_t reflected = 0;
-        tracker_init(&tracker, &counters, 10, TIMEOUT);
+        tracker_init(&tracker, &counters.common, 10, TIMEOUT);
         for (uint32_t packet = 0; packet <= 200; packet++) {
             uint32_t fate = packet == 200 ? 9 : random_between(&random, 0, 9);
             struct stamp_reply reply = {.request.sequence = packet, .sequence = reflected};
@@ -271,13 +272,13 @@ static void a_stateful_reflector_splits_the_loss(void **state UNUSED)
         directions_split_loss(&directions, &counters);
         assert_int_equal(counters.lost_forward, lost[0]);
         assert_int_equal(counters.lost_backward, lost[1]);
-        assert_int_equal(counters.lost, lost[0] + lost[1] + 1);
+        assert_int_equal(counters.common.lost, lost[0] + lost[1] + 1);
         tracker_release(&tracker);
     }
 }
 
 /* One trip of `out` there, 500 in the reflector and 2,000 back, all in microseconds. */
-static int64_t travel(struct directions *directions, struct run_counters *counters, int64_t out,
+static int64_t travel(struct directions *directions, struct stamp_counters *counters, int64_t out,
                       int64_t skew, bool ours, bool theirs)
 {
     const int64_t wall = 1700000000 * SECOND;
@@ -291,7 +292,7 @@ static int64_t travel(struct directions *directions, struct run_counters *counte
 static void stamp_times_each_direction(void **state UNUSED)
 {
     struct directions directions = {0};
-    struct run_counters counters = {0};
+    struct stamp_counters counters = {0};
     assert_int_equal(travel(&directions, &counters, 1000, 0, true, false), 3 * MILLISECOND);
     travel(&directions, &counters, 1300, 0, false, true);
     assert_int_equal(counters.delay_forward.count, 0);

@@ -9,9 +9,9 @@
 #define START (1000 * SECOND)
 #define SPAN (4 * SECOND)
 
-static struct pacer pacer_of(uint32_t rate, uint32_t duration_ms, enum job_spacing spacing)
+static struct pacer pacer_of(uint32_t rate, uint32_t duration_ms, enum run_spacing spacing)
 {
-    struct job_settings settings = settings_default();
+    struct run_settings settings = {0};
     struct pacer pacer;
     settings.rate = rate;
     settings.duration_ms = duration_ms;
@@ -33,7 +33,7 @@ static void a_run_sends_its_rate_times_its_duration(void **state UNUSED)
     const uint32_t rates[] = {1, 3, 7, 1000, 33333, 1000000};
     struct random random = {1};
     for (size_t i = 0; i < COUNT_OF(rates); i++) {
-        struct pacer pacer = pacer_of(rates[i], 3000, JOB_EVEN);
+        struct pacer pacer = pacer_of(rates[i], 3000, SPACING_EVEN);
         int64_t now = START;
         int64_t sent = send_due(&pacer, now);
         assert_int_equal(sent, 1);
@@ -48,7 +48,7 @@ static void a_run_sends_its_rate_times_its_duration(void **state UNUSED)
 
 static void a_stall_is_made_up_only_so_far(void **state UNUSED)
 {
-    struct pacer pacer = pacer_of(1000, 5000, JOB_EVEN);
+    struct pacer pacer = pacer_of(1000, 5000, SPACING_EVEN);
     assert_int_equal(send_due(&pacer, START + 100 * MILLISECOND), 101);
     assert_int_equal(send_due(&pacer, START + 2100 * MILLISECOND), 251);
     assert_int_equal(pacer.missed, 2000 - 251);
@@ -59,7 +59,7 @@ static void a_stall_is_made_up_only_so_far(void **state UNUSED)
 
 static void poisson_gaps_are_exponential(void **state UNUSED)
 {
-    struct pacer pacer = pacer_of(100, 0, JOB_POISSON);
+    struct pacer pacer = pacer_of(100, 0, SPACING_POISSON);
     int64_t now = START;
     int long_gaps = 0;
     for (int i = 0; i < 20000; i++) {

@@ -7,6 +7,7 @@
 
 #include "base/nsap.h"
 #include "tools/hempctl/draft.h"
+#include "tools/hempctl/probe_schema.h"
 #include "tools/hempctl/traf.h"
 #include "tools/hempctl/words.h"
 #include "tree/format.h"
@@ -14,17 +15,6 @@
 #define OPTIONS_MAX 64
 #define SIZE_TEXT_SIZE 64
 #define IPV4_DIGITS_MAX 12
-
-/* Switches that each stand for one value of an enumeration, and have its name. */
-static const struct {
-    const char *name, *column, *help;
-} shorthands[] = {
-    {"tcp", "protocol", "Send a TCP stream. The default is UDP."},
-    {"connect", "protocol", "Open and close TCP connections, and time that."},
-    {"stamp", "protocol", "Send STAMP or TWAMP Light test packets."},
-    {"clnp", "protocol", "Send CLNP echo requests; HOST is an NSAP or its name."},
-    {"sink", "mode", "Expect no replies."},
-};
 
 bool job_is_setting(const struct tree_node *column)
 {
@@ -81,9 +71,9 @@ const struct command_option *job_options(void)
     size_t count = 0;
     if (options[0].name)
         return options;
-    for (; count < COUNT_OF(shorthands); count++)
-        options[count] =
-            (struct command_option){shorthands[count].name, NULL, shorthands[count].help, 0};
+    for (const struct probe_schema *probe = probe_schemas + 1; probe->name; probe++)
+        options[count++] = (struct command_option){probe->name, NULL, probe->summary, 0};
+    options[count++] = (struct command_option){"sink", NULL, "Expect no replies.", 0};
     options[count++] = (struct command_option){
         "size", "N[-N]", "Octets of payload, or a range to draw them from; default 64.", 0};
     for (struct tree_node **column = traf_entry("jobs")->children; *column; column++) {
@@ -119,18 +109,21 @@ static bool add_leaf(struct task *task, struct draft *draft, const char *option,
     return true;
 }
 
-static bool add_shorthands(struct task *task, struct draft *draft)
+/* Each protocol but the default has a switch with its name. */
+static bool add_protocol(struct task *task, struct draft *draft)
 {
-    for (size_t i = 0; i < COUNT_OF(shorthands); i++) {
-        if (!call_option(task->call, shorthands[i].name))
+    const char *chosen = NULL;
+    for (const struct probe_schema *probe = probe_schemas + 1; probe->name; probe++) {
+        if (!call_option(task->call, probe->name))
             continue;
-        for (size_t other = 0; other < i; other++)
-            if (strcmp(shorthands[other].column, shorthands[i].column) == 0 &&
-                call_option(task->call, shorthands[other].name))
-                return task_fail(task, HEMP_INVALID, "give --%s or --%s, not both",
-                                 shorthands[other].name, shorthands[i].name);
-        draft_leaf(draft, shorthands[i].column, shorthands[i].name);
+        if (chosen)
+            return task_fail(task, HEMP_INVALID, "give --%s or --%s, not both", chosen,
+                             probe->name);
+        chosen = probe->name;
+        draft_leaf(draft, "protocol", chosen);
     }
+    if (call_option(task->call, "sink"))
+        draft_leaf(draft, "mode", "sink");
     return true;
 }
 
@@ -182,7 +175,7 @@ char *job_options_leaves(struct task *task)
 {
     struct draft draft;
     draft_begin(&draft, NULL, 0);
-    bool good = add_host(task, &draft) && add_shorthands(task, &draft) && add_size(task, &draft) &&
+    bool good = add_host(task, &draft) && add_protocol(task, &draft) && add_size(task, &draft) &&
                 add_settings(task, &draft);
     char *leaves = draft_end(&draft);
     if (good)

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "tools/hempctl/job_options.h"
+#include "tools/hempctl/probe_schema.h"
 #include "tools/hempctl/traf.h"
 #include "traf/job/ien172_states.h"
 
@@ -24,6 +25,7 @@ struct term {
     bool only_if_any; /* it is left out at zero */
 };
 
+/* A probe type's own results join the line that they name, or follow on lines of their own. */
 static const struct {
     const char *label;
     struct term terms[TERMS_MAX];
@@ -35,30 +37,20 @@ static const struct {
       {"loss", "", " loss", false},
       {"duplicates", "", " duplicated", true},
       {"reordered", "", " reordered", true}}},
-    {"lost", {{"lostForward", "", " forward", false}, {"lostBackward", "", " backward", false}}},
+    {.label = "lost"},
     {"set apart",
      {{"late", "", " late", true},
       {"foreign", "", " foreign", true},
       {"damaged", "", " damaged", true},
       {"dropped", "", " dropped by the agent's socket", true},
       {"missed", "", " sends missed", true}}},
-    {"octets",
-     {{"octetsSent", "", " sent", false},
-      {"octetsReceived", "", " received", false},
-      {"goodput", "goodput ", "", false},
-      {"retransmissions", "", " retransmissions", false}}},
+    {"octets", {{"octetsSent", "", " sent", false}, {"octetsReceived", "", " received", false}}},
     {"round trip",
      {{"rttMin", "min ", "", false},
       {"rttMean", "mean ", "", false},
       {"rttMax", "max ", "", false}}},
     {"percentiles", {{"rttP50", "50% within ", "", false}, {"rttP99", "99% within ", "", false}}},
-    {"jitter",
-     {{"jitter", "", "", false},
-      {"jitterForward", "forward ", "", false},
-      {"jitterBackward", "backward ", "", false}}},
-    {"one way",
-     {{"delayForward", "forward ", "", false}, {"delayBackward", "backward ", "", false}}},
-    {"close", {{"closeMean", "mean ", "", false}, {"closeMax", "max ", "", false}}},
+    {"jitter", {{"jitter", "", "", false}}},
 };
 
 /* Columns that are printed in a way of their own, or only feed others. */
@@ -119,7 +111,9 @@ static const char *text_or_empty(const struct hemp_item *job, const char *name)
 static void print_heading(FILE *out, const struct hemp_item *job)
 {
     const char *address = hemp_item_text(job, "address");
-    bool has_modes = traf_reads(job, "protocol", "udp") || traf_reads(job, "protocol", "tcp");
+    bool has_modes = false;
+    for (const struct probe_schema *probe = probe_schemas; probe->name; probe++)
+        has_modes |= probe->has_modes && traf_reads(job, "protocol", probe->name);
     fprintf(out, "job %s: %s%s%s to %s", text_or_empty(job, "id"), text_or_empty(job, "protocol"),
             has_modes ? " " : "", has_modes ? text_or_empty(job, "mode") : "",
             text_or_empty(job, "host"));
@@ -145,6 +139,9 @@ static bool has_a_place(const char *column)
         for (size_t k = 0; k < TERMS_MAX && result_lines[i].terms[k].column; k++)
             if (strcmp(result_lines[i].terms[k].column, column) == 0)
                 return true;
+    for (const struct probe_term *term = probe_terms; term->column; term++)
+        if (strcmp(term->column, column) == 0)
+            return true;
     return false;
 }
 
@@ -201,18 +198,44 @@ const char *job_report_alarms(const struct hemp_item *job, char out[WORDS_SIZE])
     return *out ? out : NULL;
 }
 
+static void add_term(struct line *line, const struct hemp_item *job, const struct term *term)
+{
+    const char *value = value_text(hemp_item_find(job, term->column), WORDS);
+    if (value && (!term->only_if_any || traf_number(job, term->column)))
+        add_phrase(line, "%s%s%s", term->before, value, term->after);
+}
+
+/* `terms` are the line's common results, or NULL. */
+static void print_result_line(FILE *out, const struct hemp_item *job, const char *label,
+                              const struct term *terms)
+{
+    struct line line = {out, label, 0};
+    for (size_t i = 0; terms && i < TERMS_MAX && terms[i].column; i++)
+        add_term(&line, job, &terms[i]);
+    for (const struct probe_term *own = probe_terms; own->column; own++)
+        if (strcmp(own->line, label) == 0)
+            add_term(&line, job, &(struct term){own->column, own->before, own->after, false});
+    end_line(&line);
+}
+
+static bool starts_a_line(const struct probe_term *term)
+{
+    for (size_t i = 0; i < COUNT_OF(result_lines); i++)
+        if (strcmp(result_lines[i].label, term->line) == 0)
+            return false;
+    const struct probe_term *first = probe_terms;
+    while (strcmp(first->line, term->line) != 0)
+        first++;
+    return first == term;
+}
+
 static void print_results(FILE *out, const struct hemp_item *job)
 {
-    for (size_t i = 0; i < COUNT_OF(result_lines); i++) {
-        struct line line = {out, result_lines[i].label, 0};
-        for (size_t k = 0; k < TERMS_MAX && result_lines[i].terms[k].column; k++) {
-            const struct term *term = &result_lines[i].terms[k];
-            const char *value = value_text(hemp_item_find(job, term->column), WORDS);
-            if (value && (!term->only_if_any || traf_number(job, term->column)))
-                add_phrase(&line, "%s%s%s", term->before, value, term->after);
-        }
-        end_line(&line);
-    }
+    for (size_t i = 0; i < COUNT_OF(result_lines); i++)
+        print_result_line(out, job, result_lines[i].label, result_lines[i].terms);
+    for (const struct probe_term *own = probe_terms; own->column; own++)
+        if (starts_a_line(own))
+            print_result_line(out, job, own->line, NULL);
     struct line others = {out, "also", 0};
     add_others(&others, job, false);
     end_line(&others);

@@ -23,6 +23,7 @@ bin_hempctl_SOURCES = \
 	tools/hempctl/outline.c tools/hempctl/outline.h \
 	tools/hempctl/path.c tools/hempctl/path.h \
 	tools/hempctl/plot.c tools/hempctl/plot.h \
+	tools/hempctl/probe_schema.h \
 	tools/hempctl/query.c \
 	tools/hempctl/render.c tools/hempctl/render.h \
 	tools/hempctl/session.c \
@@ -31,6 +32,12 @@ bin_hempctl_SOURCES = \
 # Besides libhemp: the declarations, which give paths and options, and the rules for a key's name.
 bin_hempctl_LDADD = $(TOOL_LIBS) hemp/client/libschema.la hemp/codec/libcodec.la $(OSI_HOSTS_LIBS) \
 	tree/libtree.la base/libbase.la -lm
+
+nodist_bin_hempctl_SOURCES = tools/hempctl/probe_tables.c
+tools/hempctl/probe_tables.c: agent/schema_writer$(EXEEXT)
+	$(AM_V_GEN)$(MKDIR_P) tools/hempctl && agent/schema_writer$(EXEEXT) probes >$@.tmp && \
+		mv $@.tmp $@
+CLEANFILES += tools/hempctl/probe_tables.c
 
 man_MANS += man/hempctl.1
 dist_completion_DATA += tools/hempctl/completion/hempctl

@@ -195,7 +195,7 @@ int64_t channel_collect_reports(struct channel *channel, int64_t since)
     return since;
 }
 
-/* A probe's descriptor that has failed or was closed would be readable for ever. */
+/* A carrier's descriptor that has failed or was closed would be readable for ever. */
 static void give_up(struct channel *channel, int cause)
 {
     event_del(channel->readable);
@@ -325,22 +325,22 @@ static void tune(int fd, const struct socket_options *options, bool has_replies)
                    SOF_TIMESTAMPING_OPT_TSONLY);
 }
 
-enum traf_code channel_join(struct channel_pool *pool, struct channel_member *member,
+enum run_fault channel_join(struct channel_pool *pool, struct channel_member *member,
                             const struct socket_options *options, struct error *error)
 {
     if (pool->count >= PRIVATE_MAX && share(pool, member, options))
-        return TRAF_OK;
+        return FAULT_NONE;
     int fd;
-    enum traf_code code = socket_open(options, SOCK_DGRAM, &fd, error);
-    if (code)
-        return code == TRAF_J5 && share(pool, member, options) ? TRAF_OK : code;
+    enum run_fault fault = socket_open(options, SOCK_DGRAM, &fd, error);
+    if (fault)
+        return fault == FAULT_SHORTAGE && share(pool, member, options) ? FAULT_NONE : fault;
     tune(fd, options, member->has_replies);
     struct channel *channel = add_channel(pool, fd);
     channel->options = *options;
     channel->shareable = !member->alone;
     channel->has_replies = member->has_replies;
     add_member(channel, member);
-    return TRAF_OK;
+    return FAULT_NONE;
 }
 
 void channel_adopt(struct channel_pool *pool, struct channel_member *member, int fd)

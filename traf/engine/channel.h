@@ -1,6 +1,7 @@
-/* The datagram sockets of one worker thread. While there are few, each run has its own. Past that,
- * slow runs with the same options share one, and each reply or ICMP error finds its run by the
- * peer's address and the token in the payload. */
+/* The UDP sockets of one worker thread. A channel is one socket, and its members are the runs that
+ * use it. While there are few, each run has its own. Past that, slow runs with the same options
+ * share one, and a reply or ICMP error finds its run by the peer's address and the payload's token.
+ */
 #ifndef TRAF_ENGINE_CHANNEL_H
 #define TRAF_ENGINE_CHANNEL_H
 
@@ -40,11 +41,11 @@ struct channel_pool *channel_pool_create(struct event_base *loop, struct timebas
 /* Every member must have left. Takes NULL. */
 void channel_pool_destroy(struct channel_pool *pool);
 
-/* Finds or opens a UDP socket. The error has the particulars of the code. */
-enum traf_code channel_join(struct channel_pool *pool, struct channel_member *member,
+/* Finds or opens a UDP socket. The error has the particulars of the fault. */
+enum run_fault channel_join(struct channel_pool *pool, struct channel_member *member,
                             const struct socket_options *options, struct error *error);
 
-/* The same with a probe's descriptor, which stays the caller's. */
+/* The same with a carrier's descriptor, which stays the caller's. */
 void channel_adopt(struct channel_pool *pool, struct channel_member *member, int fd);
 
 /* Ties the socket of a member that is alone to its peer, if there is a route. Its messages then

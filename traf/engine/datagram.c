@@ -1,33 +1,17 @@
-/* Runs that send datagrams: UDP, STAMP, and those of a probe. */
+#include "traf/engine/datagram.h"
+
 #include <errno.h>
 #include <linux/net_tstamp.h>
 #include <netinet/udp.h>
 #include <stdalign.h>
 #include <string.h>
 
-#include "traf/engine/run.h"
-#include "traf/probes/carrier.h"
-#include "traf/probes/stamp/directions.h"
-
-#define BATCH 64 /* packets; also what every kernel with UDP_SEGMENT takes */
+#define BATCH 64 /* packets; the most that older kernels take with UDP_SEGMENT */
 #define BATCHES_A_TURN 2
 #define SHARED_RATE_MAX 100
 #define FULL_PAUSE (250 * MICROSECOND) /* while the socket or the interface takes no more */
 #define ERROR_PAUSE MILLISECOND
 #define LINGER (250 * MILLISECOND) /* for copies of the last packets */
-#define STAMP_CHECK_MASK 0x3ff     /* the nanoseconds of a send time that stand in for a token */
-
-struct datagram_run {
-    struct run run;
-    struct channel_member member;
-    bool connected; /* its messages need no address */
-    bool segments;  /* UDP_SEGMENT is worth trying */
-    int64_t last_sent_at;
-
-    struct directions directions;
-    struct stamp_clock clock;
-    int64_t clock_read_at;
-};
 
 /* Packets that lie end to end in the worker's scratch space. */
 struct batch {
@@ -42,61 +26,6 @@ static struct datagram_run *of_run(struct run *run)
     return CONTAINER_OF(run, struct datagram_run, run);
 }
 
-static void take_echo(struct run *run, const uint8_t *data, size_t length, int64_t at)
-{
-    uint32_t number;
-    if (!payload_has_token(&run->payload, data, length)) {
-        run->counters.foreign++;
-        return;
-    }
-    enum reply_kind kind = payload_read(&run->payload, data, length, &number)
-                               ? run_count_reply(run, number, at)
-                               : REPLY_UNKNOWN;
-    if (kind == REPLY_UNKNOWN)
-        run->counters.damaged++;
-    if (kind == REPLY_RECEIVED)
-        run->counters.octets_received += (int64_t)length;
-}
-
-static void take_note(struct run *run, const uint8_t *data, size_t length)
-{
-    struct probe_note note;
-    if (length < sizeof note)
-        return;
-    memcpy(&note, data, sizeof note);
-    for (uint32_t i = 0; i < note.count; i++)
-        tracker_postpone(&run->tracker, note.first + i, note.at);
-    if (note.count == 0)
-        take_echo(run, data + sizeof note, length - sizeof note, note.at);
-}
-
-static void take_stamp(struct datagram_run *self, const uint8_t *data, size_t length, int64_t at)
-{
-    struct run *run = &self->run;
-    struct stamp_reply reply;
-    if (!stamp_reply_read(data, length, &reply)) {
-        run->counters.damaged++;
-        return;
-    }
-    uint32_t number = reply.request.sequence;
-    bool ours = !((reply.request.sent ^ payload_check(&run->payload, number)) & STAMP_CHECK_MASK);
-    struct trip trip = {0, at, run->worker->timebase.offset, self->clock.synchronized};
-    enum reply_kind kind =
-        ours ? tracker_reply(&run->tracker, number, at, &trip.left) : REPLY_UNKNOWN;
-    if (kind == REPLY_UNKNOWN) {
-        run->counters.foreign++;
-        return;
-    }
-    directions_count(&self->directions, &run->counters, &reply, kind);
-    if (kind != REPLY_RECEIVED)
-        return;
-    if (trip.returned < trip.left)
-        trip.returned = trip.left;
-    run->counters.octets_received += (int64_t)length;
-    run_counters_add_rtt(&run->counters, &run->histogram,
-                         directions_time(&self->directions, &run->counters, &reply, &trip));
-}
-
 static void on_received(struct channel_member *member, const uint8_t *data, size_t length,
                         int64_t at, bool from_peer)
 {
@@ -104,16 +33,12 @@ static void on_received(struct channel_member *member, const uint8_t *data, size
     struct run *run = &self->run;
     if (!run->has_replies)
         return;
-    if (at < run->counters.began) /* the kernel's clock is not the one that we read */
+    if (at < run->counters->began) /* a step of the wall clock has spoilt the timestamp */
         at = run->worker->timebase.now;
     if (!from_peer)
-        run->counters.foreign++;
-    else if (run->probe_fd >= 0)
-        take_note(run, data, length);
-    else if (run->settings.protocol == JOB_STAMP)
-        take_stamp(self, data, length, at);
+        run->counters->foreign++;
     else
-        take_echo(run, data, length, at);
+        self->codec->read(run, data, length, at);
     run_wake(run);
 }
 
@@ -122,63 +47,49 @@ static void on_reported(struct channel_member *member, int cause, const struct a
     struct run *run = &CONTAINER_OF(member, struct datagram_run, member)->run;
     char text[ADDRESS_TEXT_SIZE];
     struct error error;
-    if (run->probe_fd >= 0) {
-        run_fail(run, TRAF_J4, "lost the path to", strerror(cause));
+    if (run->carrier_fd >= 0) {
+        run_fail(run, FAULT_CLOSED, "lost the path to", strerror(cause));
     } else if (cause == ECONNREFUSED) {
-        run_trouble(run, TRAF_J1, "refused by", "nothing listens on that UDP port");
-    } else if (!run->trouble.code) {
+        run_trouble(run, FAULT_CONNECTION, "refused by", "nothing listens on that UDP port");
+    } else if (!run->trouble.fault) {
         bool spent = cause == CHANNEL_TTL_SPENT;
         error_write(&error, "%s, says %s", spent ? "the TTL ran out" : strerror(cause),
                     reporter ? address_format_host(reporter, text) : "the network");
-        run_trouble(run, spent ? TRAF_J2 : traf_code_of_errno(cause), "cannot reach", error.text);
+        run_trouble(run, spent ? FAULT_DEAD_HOST : fault_of_errno(cause), "cannot reach",
+                    error.text);
     }
 }
 
-static void open_run(struct run *run)
+void datagram_open(struct run *run, const struct datagram_codec *codec)
 {
     static const struct channel_listener listener = {on_received, on_reported};
     struct datagram_run *self = of_run(run);
-    const struct job_settings *settings = &run->settings;
+    const struct run_settings *settings = &run->settings;
+    self->codec = codec;
     self->member = (struct channel_member){
         .listener = &listener,
         .peer = &run->peer,
-        .payload = settings->protocol == JOB_STAMP ? NULL : &run->payload,
+        .payload = codec->has_token ? &run->payload : NULL,
         .has_replies = run->has_replies,
-        .alone = run_is_bulk(run) || settings_rate(settings) > SHARED_RATE_MAX,
+        .alone = run_is_bulk(run) || run_settings_rate(settings) > SHARED_RATE_MAX,
     };
-    self->segments = run_is_bulk(run) && run->probe_fd < 0 && settings->size_min > 0 &&
+    self->segments = run_is_bulk(run) && run->carrier_fd < 0 && settings->size_min > 0 &&
                      settings->size_min == settings->size_max;
-    run->counters.loss_is_split = settings->protocol == JOB_STAMP && settings->stateful;
 
     struct socket_options options = socket_options_of(settings, &run->peer);
     struct error error;
-    enum traf_code code = TRAF_OK;
-    if (run->probe_fd >= 0)
-        channel_adopt(run->worker->channels, &self->member, run->probe_fd);
+    enum run_fault fault = FAULT_NONE;
+    if (run->carrier_fd >= 0)
+        channel_adopt(run->worker->channels, &self->member, run->carrier_fd);
     else
-        code = channel_join(run->worker->channels, &self->member, &options, &error);
-    if (code) {
-        run_fail(run, code, "cannot send to", error.text);
+        fault = channel_join(run->worker->channels, &self->member, &options, &error);
+    if (fault) {
+        run_fail(run, fault, "cannot send to", error.text);
         return;
     }
-    self->connected = run->probe_fd >= 0 ||
+    self->connected = run->carrier_fd >= 0 ||
                       (run_is_bulk(run) && !run->has_replies && channel_connect(&self->member));
     run_begin(run);
-}
-
-static uint32_t write_stamp(struct datagram_run *self, uint32_t number, uint8_t *out)
-{
-    const struct payload *payload = &self->run.payload;
-    uint32_t size = payload_size(payload, number);
-    struct stamp_request request = {
-        .sequence = number,
-        .sent = (clock_wall() & ~(int64_t)STAMP_CHECK_MASK) |
-                (payload_check(payload, number) & STAMP_CHECK_MASK),
-        .clock = self->clock,
-    };
-    memset(out, 0, size);
-    stamp_request_write(out, &request);
-    return size;
 }
 
 /* Builds the next packets, each as a message of its own. */
@@ -188,10 +99,8 @@ static void build(struct datagram_run *self, struct batch *batch, uint32_t count
     uint8_t *out = run->worker->scratch;
     batch->count = count;
     for (uint32_t i = 0; i < count; i++) {
-        uint32_t number = (uint32_t)run->counters.sent + i;
-        size_t size = run->settings.protocol == JOB_STAMP
-                          ? write_stamp(self, number, out)
-                          : payload_write(&run->payload, number, out);
+        uint32_t number = (uint32_t)run->counters->sent + i;
+        size_t size = self->codec->write(run, number, out);
         batch->packets[i] = (struct iovec){out, size};
         batch->messages[i].msg_hdr = (struct msghdr){
             .msg_name = self->connected ? NULL : &run->peer,
@@ -234,7 +143,8 @@ static int send_segments(struct datagram_run *self, struct batch *batch)
 static int transmit(struct datagram_run *self, struct batch *batch, int64_t *at)
 {
     struct run *run = &self->run;
-    bool stamped = batch->count == 1 && run->has_replies && run->probe_fd < 0 && !run_is_bulk(run);
+    bool stamped =
+        batch->count == 1 && run->has_replies && run->carrier_fd < 0 && !run_is_bulk(run);
     if (stamped)
         attach(batch, &batch->messages[0].msg_hdr, SOL_SOCKET, SO_TIMESTAMPING,
                &(uint32_t){SOF_TIMESTAMPING_TX_SOFTWARE}, sizeof(uint32_t));
@@ -242,7 +152,7 @@ static int transmit(struct datagram_run *self, struct batch *batch, int64_t *at)
     if (self->segments && batch->count > 1)
         return send_segments(self, batch);
     int result = channel_send(self->member.channel, batch->messages, batch->count);
-    /* A packet that met no queue has its stamp by now. One that did was sent when we sent it. */
+    /* The kernel has stamped the packet by now, unless it is queued; then `at` stays. */
     if (stamped && result > 0)
         *at = channel_collect_reports(self->member.channel, *at);
     return result;
@@ -250,7 +160,7 @@ static int transmit(struct datagram_run *self, struct batch *batch, int64_t *at)
 
 static void count_sent(struct datagram_run *self, const struct iovec *packet, int64_t at)
 {
-    self->run.counters.octets_sent += (int64_t)packet->iov_len;
+    self->run.counters->octets_sent += (int64_t)packet->iov_len;
     self->last_sent_at = at;
     run_count_sent(&self->run, 1, at);
 }
@@ -265,11 +175,11 @@ static bool count_refusal(struct datagram_run *self, const struct iovec *packet,
         return false;
     }
     /* A firewall or a route that leads nowhere is the path's fault, as one hop further on. */
-    enum traf_code code = traf_code_of_errno(cause);
-    bool path = cause == EPERM || code == TRAF_J2 || cause == EADDRNOTAVAIL || cause == ENODEV ||
-                cause == EINVAL || cause == EACCES;
-    if (!path && code != TRAF_J5) {
-        run_fail(run, code, "cannot send to", socket_cause_text(cause));
+    enum run_fault fault = fault_of_errno(cause);
+    bool path = cause == EPERM || fault == FAULT_DEAD_HOST || cause == EADDRNOTAVAIL ||
+                cause == ENODEV || cause == EINVAL || cause == EACCES;
+    if (!path && fault != FAULT_SHORTAGE) {
+        run_fail(run, fault, "cannot send to", socket_cause_text(cause));
         return false;
     }
     if (path && run->has_replies)
@@ -277,7 +187,7 @@ static bool count_refusal(struct datagram_run *self, const struct iovec *packet,
     else
         run_count_missed(run);
     if (cause != EPERM || !run->has_replies)
-        run_trouble(run, code, "cannot send to", socket_cause_text(cause));
+        run_trouble(run, fault, "cannot send to", socket_cause_text(cause));
     if (cause != EPERM && run->pacer.rate == 0)
         run->hold_until = at + ERROR_PAUSE;
     return run->hold_until <= at;
@@ -298,14 +208,10 @@ static void send_packets(struct datagram_run *self, uint32_t count)
     }
 }
 
-static void send_due(struct run *run, int64_t now)
+void datagram_send(struct run *run, int64_t now)
 {
     struct datagram_run *self = of_run(run);
-    if (run->settings.protocol == JOB_STAMP && now - self->clock_read_at >= SECOND) {
-        self->clock = stamp_clock_read();
-        self->clock_read_at = now;
-    }
-    uint32_t space = self->segments ? JOB_SIZE_MAX : WORKER_SCRATCH_SIZE;
+    uint32_t space = self->segments ? RUN_SIZE_MAX : WORKER_SCRATCH_SIZE;
     uint32_t most = run->settings.size_max > space / BATCH ? space / run->settings.size_max : BATCH;
     for (int i = 0; i < BATCHES_A_TURN; i++) {
         uint32_t count = run_allowance(run, most, i ? clock_now() : now);
@@ -315,21 +221,21 @@ static void send_due(struct run *run, int64_t now)
     }
 }
 
-static void expire(struct run *run, int64_t now)
+void datagram_expire(struct run *run, int64_t now)
 {
     struct channel *channel = of_run(run)->member.channel;
     channel_collect(channel);
-    int64_t lost_before = run->counters.lost;
+    int64_t lost_before = run->counters->lost;
     tracker_expire(&run->tracker, now);
-    run->counters.dropped += channel_claim_drops(channel, run->counters.lost - lost_before);
+    run->counters->dropped += channel_claim_drops(channel, run->counters->lost - lost_before);
 }
 
 /* All packets are accounted for, but copies and late replies may be on their way. A path that has
  * shown any gets a whole timeout to deliver them. */
-static int64_t linger(struct run *run, int64_t now)
+int64_t datagram_linger(struct run *run, int64_t now)
 {
     struct datagram_run *self = of_run(run);
-    const struct run_counters *counters = &run->counters;
+    const struct run_counters *counters = run->counters;
     int64_t until = now;
     channel_collect(self->member.channel);
     if (run->has_replies) {
@@ -343,25 +249,8 @@ static int64_t linger(struct run *run, int64_t now)
     return until;
 }
 
-static void review(struct run *run, int64_t now UNUSED)
+void datagram_close(struct run *run)
 {
-    if (run->settings.protocol == JOB_STAMP)
-        directions_split_loss(&of_run(run)->directions, &run->counters);
-}
-
-static void close_run(struct run *run)
-{
-    review(run, 0);
     if (of_run(run)->member.channel)
         channel_leave(&of_run(run)->member);
 }
-
-const struct run_ops datagram_run_ops = {
-    .size = sizeof(struct datagram_run),
-    .open = open_run,
-    .send = send_due,
-    .expire = expire,
-    .linger = linger,
-    .review = review,
-    .close = close_run,
-};

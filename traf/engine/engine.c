@@ -5,16 +5,17 @@
 #include <unistd.h>
 
 #include "base/loop.h"
+#include "traf/engine/targets.h"
 
 #define BULK_WORKERS_MAX 4
 
 struct engine {
-    const struct run_listener *listener;
     struct mailbox *mailbox;
-    struct rate_limit cap;
+    const struct prefix_list *targets;
+    struct rate_limit rate_limit;
     struct random random;
     size_t worker_count;
-    struct worker workers[1 + BULK_WORKERS_MAX]; /* the first is for the modest runs */
+    struct worker workers[1 + BULK_WORKERS_MAX]; /* the first serves the paced runs */
 };
 
 static void *work(void *argument)
@@ -43,8 +44,8 @@ static bool start_worker(struct engine *engine, struct error *error)
 {
     struct worker *worker = &engine->workers[engine->worker_count];
     const char *name = engine->worker_count ? "traf bulk" : "traf paced";
-    worker->engine = engine;
-    worker->cap = &engine->cap;
+    worker->control = engine->mailbox;
+    worker->rate_limit = &engine->rate_limit;
     worker->loop = loop_create(error);
     if (!worker->loop)
         return false;
@@ -59,13 +60,11 @@ static bool start_worker(struct engine *engine, struct error *error)
     return true;
 }
 
-struct engine *engine_create(struct event_base *loop, const struct run_listener *listener,
-                             struct error *error)
+struct engine *engine_create(struct event_base *loop, struct error *error)
 {
     struct engine *engine = alloc_zero(1, sizeof *engine);
     long cores = sysconf(_SC_NPROCESSORS_ONLN);
     size_t workers = 1 + (cores < 1 ? 1 : cores > BULK_WORKERS_MAX ? BULK_WORKERS_MAX : cores);
-    engine->listener = listener;
     engine->random.state = random_seed();
     engine->mailbox = mailbox_create(loop, error);
     while (engine->mailbox && engine->worker_count < workers)
@@ -91,9 +90,16 @@ void engine_destroy(struct engine *engine)
     free(engine);
 }
 
-void engine_limit(struct engine *engine, int64_t rate)
+void engine_configure(struct engine *engine, const struct engine_limits *limits)
 {
-    rate_limit_set(&engine->cap, rate);
+    engine->targets = &limits->targets;
+    rate_limit_set(&engine->rate_limit, limits->max_rate);
+}
+
+bool engine_allows(const struct engine *engine, const char *host, const struct address *peer,
+                   struct error *error)
+{
+    return target_check(engine->targets, host, peer, error);
 }
 
 static struct worker *choose_worker(struct engine *engine, const struct run *run)
@@ -107,14 +113,15 @@ static struct worker *choose_worker(struct engine *engine, const struct run *run
     return idlest;
 }
 
-struct run *engine_start(struct engine *engine, const struct job_settings *settings,
-                         const struct address *peer, int fd, int64_t delay, void *owner)
+struct run *engine_start(struct engine *engine, const struct run_request *request,
+                         struct error *error)
 {
-    struct run *run = run_create(settings, random_next(&engine->random));
-    run->peer = *peer;
-    run->probe_fd = fd;
-    run->open_at = clock_now() + delay;
-    run->owner = owner;
+    if (request->carrier_fd < 0 &&
+        !engine_allows(engine, request->settings->host, &request->peer, error)) {
+        free(request->own_settings);
+        return NULL;
+    }
+    struct run *run = run_create(request, random_next(&engine->random));
     run->worker = choose_worker(engine, run);
     run->worker->run_count++;
     mailbox_post(run->worker->mailbox, run_adopt, run);
@@ -138,31 +145,4 @@ void engine_end(struct run *run)
     if (worker->stops_pending)
         mailbox_flush(worker->mailbox);
     worker->stops_pending = false;
-}
-
-static void on_trouble(void *argument)
-{
-    struct run *run = argument;
-    if (run->owner)
-        run->worker->engine->listener->troubled(run->owner, &run->trouble);
-}
-
-/* Every run sends this once, as its last act, so this is where all are freed. */
-static void on_finish(void *argument)
-{
-    struct run *run = argument;
-    run->heard_finish = true;
-    if (run->owner)
-        run->worker->engine->listener->finished(run->owner);
-    run_free(run);
-}
-
-void engine_tell_trouble(struct run *run)
-{
-    mailbox_post(run->worker->engine->mailbox, on_trouble, run);
-}
-
-void engine_tell_finish(struct run *run)
-{
-    mailbox_post(run->worker->engine->mailbox, on_finish, run);
 }

@@ -5,12 +5,12 @@
 /* A longer stretch of a Poisson schedule is passed at its mean, not slot by slot. */
 #define DRAWS_MAX 65536
 
-void pacer_init(struct pacer *pacer, const struct job_settings *settings, int64_t now,
+void pacer_init(struct pacer *pacer, const struct run_settings *settings, int64_t now,
                 uint64_t seed)
 {
     *pacer = (struct pacer){
-        .rate = settings_rate(settings),
-        .poisson = settings->spacing == JOB_POISSON,
+        .rate = run_settings_rate(settings),
+        .poisson = settings->spacing == SPACING_POISSON,
         .random = {seed},
         .origin = now,
         .end = settings->duration_ms ? now + settings->duration_ms * MILLISECOND : CLOCK_NEVER,

@@ -1,11 +1,11 @@
-/* When a run's packets are due. Every instant is reckoned from the start, so lateness never adds
+/* The send schedule of a run. Every deadline is computed from the start, so lateness never adds
  * up. It reads no clock. */
 #ifndef TRAF_ENGINE_PACER_H
 #define TRAF_ENGINE_PACER_H
 
 #include "base/clock.h"
 #include "base/random.h"
-#include "traf/job/settings.h"
+#include "traf/engine/run_settings.h"
 
 /* A send is missed once it is this late and the next is due. */
 #define PACER_PATIENCE (250 * MILLISECOND)
@@ -22,7 +22,7 @@ struct pacer {
     int64_t missed;
 };
 
-void pacer_init(struct pacer *pacer, const struct job_settings *settings, int64_t now,
+void pacer_init(struct pacer *pacer, const struct run_settings *settings, int64_t now,
                 uint64_t seed);
 
 /* How many packets may go now. */

@@ -3,8 +3,9 @@
 #include "base/clock.h"
 
 #define BURSTS_A_SECOND 200
-#define SLACK (SECOND / BURSTS_A_SECOND / 2) /* of lateness, which a run may make up */
-#define TURN_MAX 64 /* packets; under a limit of TURN_SCALE times as many, more */
+#define SLACK (SECOND / BURSTS_A_SECOND / 2) /* a run that wakes this late may catch up */
+/* A turn in the queue is for at most 64 packets, or the limit / TURN_SCALE if that is more. */
+#define TURN_MAX 64
 #define TURN_SCALE 20000
 
 static int64_t later(int64_t a, int64_t b)
@@ -30,7 +31,7 @@ static int64_t refill_time(int64_t limit, int64_t packets)
     return (packets * SECOND + rate - 1) / rate;
 }
 
-/* The queue moves a little slower than the bucket fills, so that no crowd stays at the bucket. */
+/* Admit 0.5% slower than the refill, so that waiters drain. */
 static int64_t queue_time(int64_t limit, int64_t packets)
 {
     int64_t time = refill_time(limit, packets);

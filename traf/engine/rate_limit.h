@@ -11,18 +11,18 @@
 /* All zero is no limit. */
 struct rate_limit {
     atomic_int_least64_t limit;
-    atomic_int_least64_t runs;      /* that are sending; they count themselves */
-    atomic_int_least64_t queue_end; /* when all that was asked for will have gone */
-    atomic_int_least64_t full_at;   /* of the bucket */
+    atomic_int_least64_t runs;      /* how many are sending; each run counts itself in and out */
+    atomic_int_least64_t queue_end; /* when all queued packets will have gone */
+    atomic_int_least64_t full_at;   /* when the bucket will be full again */
 };
 
-/* One run's place. It starts as all zero. */
+/* One run's place in the queue. It starts as all zero. */
 struct rate_ticket {
-    int64_t at; /* when to ask again */
-    int64_t turn;
-    int64_t share_at;
-    int64_t limit; /* under which it was given */
-    uint32_t packets;
+    int64_t at;       /* when to ask again */
+    int64_t turn;     /* when it reaches the head of the queue */
+    int64_t share_at; /* when its equal share lets it send without queueing */
+    int64_t limit;    /* the limit when it joined; another one voids the ticket */
+    uint32_t packets; /* how many it queued for; 0 when it is not in the queue */
 };
 
 void rate_limit_set(struct rate_limit *limiter, int64_t limit);

@@ -9,7 +9,7 @@
 
 #define DSCP_SHIFT 2 /* past the two bits of ECN */
 
-struct socket_options socket_options_of(const struct job_settings *settings,
+struct socket_options socket_options_of(const struct run_settings *settings,
                                         const struct address *peer)
 {
     struct socket_options options = {
@@ -63,38 +63,38 @@ static bool prepare(int fd, const struct socket_options *options, int type, stru
     return set_header_fields(fd, options, type) || error_set(error, "%s", strerror(errno));
 }
 
-enum traf_code socket_open(const struct socket_options *options, int type, int *fd,
+enum run_fault socket_open(const struct socket_options *options, int type, int *fd,
                            struct error *error)
 {
     *fd = socket(options->family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     if (*fd < 0) {
-        enum traf_code code = traf_code_of_errno(errno);
+        enum run_fault fault = fault_of_errno(errno);
         error_write(error, "%s", strerror(errno));
-        return code;
+        return fault;
     }
     if (prepare(*fd, options, type, error))
-        return TRAF_OK;
+        return FAULT_NONE;
     close(*fd);
     *fd = -1;
-    return TRAF_J1;
+    return FAULT_CONNECTION;
 }
 
-enum traf_code socket_connect(const struct socket_options *options, const struct address *peer,
+enum run_fault socket_connect(const struct socket_options *options, const struct address *peer,
                               int *fd, struct error *error)
 {
-    enum traf_code code = socket_open(options, SOCK_STREAM, fd, error);
-    if (code)
-        return code;
+    enum run_fault fault = socket_open(options, SOCK_STREAM, fd, error);
+    if (fault)
+        return fault;
     net_option(*fd, IPPROTO_TCP, TCP_NODELAY, 1);
     if (connect(*fd, &peer->any, address_length(peer)) == 0 || errno == EINPROGRESS)
-        return TRAF_OK;
+        return FAULT_NONE;
     bool no_port = errno == EADDRNOTAVAIL;
-    code = no_port ? TRAF_J5 : traf_code_of_errno(errno);
+    fault = no_port ? FAULT_SHORTAGE : fault_of_errno(errno);
     error_write(error, "%s",
                 no_port ? "no local port or address is free" : socket_cause_text(errno));
     close(*fd);
     *fd = -1;
-    return code;
+    return fault;
 }
 
 const char *socket_cause_text(int cause)

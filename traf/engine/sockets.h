@@ -2,8 +2,8 @@
 #ifndef TRAF_ENGINE_SOCKETS_H
 #define TRAF_ENGINE_SOCKETS_H
 
-#include "traf/job/ien172_states.h"
-#include "traf/job/settings.h"
+#include "traf/engine/fault.h"
+#include "traf/engine/run_settings.h"
 
 struct socket_options {
     sa_family_t family;
@@ -13,17 +13,17 @@ struct socket_options {
     bool dont_fragment;
 };
 
-struct socket_options socket_options_of(const struct job_settings *settings,
+struct socket_options socket_options_of(const struct run_settings *settings,
                                         const struct address *peer);
 bool socket_options_equal(const struct socket_options *a, const struct socket_options *b);
 
 /* Makes a non-blocking SOCK_DGRAM or SOCK_STREAM socket. On failure `fd` is -1, and the error has
- * the particulars of the code. */
-enum traf_code socket_open(const struct socket_options *options, int type, int *fd,
+ * the particulars of the fault. */
+enum run_fault socket_open(const struct socket_options *options, int type, int *fd,
                            struct error *error);
 
 /* The same for TCP, and begins to connect. */
-enum traf_code socket_connect(const struct socket_options *options, const struct address *peer,
+enum run_fault socket_connect(const struct socket_options *options, const struct address *peer,
                               int *fd, struct error *error);
 
 /* As strerror, in plainer words where a send or a connect gives a misleading errno. */

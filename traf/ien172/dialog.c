@@ -177,15 +177,15 @@ static struct job_settings settings_of(const struct dialog_host *host,
     while (comment_length && block->comment[comment_length - 1] == ' ')
         comment_length--;
     text_escape(settings.comment, sizeof settings.comment, block->comment, comment_length);
-    inet_ntop(AF_INET, &block->destination, settings.host, sizeof settings.host);
-    settings.protocol = block->options & IEN172_OPTION_UDP ? JOB_UDP : JOB_TCP;
-    settings.mode = sink ? JOB_SINK : JOB_ECHO;
-    settings.port = sink ? host->sink_port : host->echo_port;
-    settings.duration_ms = block->ticks * TICK_MS;
-    settings.rate = 0;
-    settings.window = block->window ? block->window : 1;
-    settings.size_min = block->size_min;
-    settings.size_max = block->size_max;
+    inet_ntop(AF_INET, &block->destination, settings.run.host, sizeof settings.run.host);
+    settings.protocol = block->options & IEN172_OPTION_UDP ? PROTOCOL_UDP : PROTOCOL_TCP;
+    settings.run.mode = sink ? MODE_SINK : MODE_ECHO;
+    settings.run.port = sink ? host->sink_port : host->echo_port;
+    settings.run.duration_ms = block->ticks * TICK_MS;
+    settings.run.rate = 0;
+    settings.run.window = block->window ? block->window : 1;
+    settings.run.size_min = block->size_min;
+    settings.run.size_max = block->size_max;
     return settings;
 }
 

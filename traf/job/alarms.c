@@ -1,7 +1,6 @@
 #include "traf/job/alarms.h"
 
-#include "traf/job/model.h"
-#include "traf/job/objects.h"
+#include "traf/job/events.h"
 
 struct measure {
     enum alarm alarm;
@@ -31,11 +30,11 @@ static void announce(struct job *job, const struct measure *measure, bool on)
     struct tree *tree = job->session->traf->tree;
     if (measure->threshold == 0) {
         tree_raise(tree, &threshold_cleared_event, job, "job %u to %s: %s has no threshold now",
-                   job->id, job->settings.host, measure->name);
+                   job->id, job->settings.run.host, measure->name);
         return;
     }
     tree_raise(tree, on ? &threshold_crossed_event : &threshold_cleared_event, job,
-               "job %u to %s: %s of %g%s %s the threshold of %g%s", job->id, job->settings.host,
+               "job %u to %s: %s of %g%s %s the threshold of %g%s", job->id, job->settings.run.host,
                measure->name, (double)measure->value * measure->scale, measure->units,
                on ? "has reached" : "is back under", measure->threshold * measure->scale,
                measure->units);

@@ -2,7 +2,7 @@
 #ifndef TRAF_JOB_ALARMS_H
 #define TRAF_JOB_ALARMS_H
 
-#include "traf/job/job.h"
+#include "traf/job/model.h"
 
 enum alarm {
     ALARM_LOSS = 1 << 0,

@@ -1,12 +1,18 @@
-/* How managers change the session and job tables. Edits of one transaction take effect in order, so
- * a session can be created and started along with its first jobs. */
+#include "traf/job/edits.h"
+
 #include <stdlib.h>
 
+#include "traf/job/job.h"
 #include "traf/job/job_persist.h"
-#include "traf/job/model.h"
-#include "traf/job/objects.h"
+#include "traf/job/runner.h"
+#include "traf/job/session.h"
 #include "traf/job/setting_columns.h"
-#include "traf/probes/columns.h"
+
+enum session_column {
+    SESSION_COLUMN_ID = 1,
+    SESSION_COLUMN_COMMAND = 3,
+    SESSION_COLUMN_OWNER = 5,
+};
 
 struct job_plan {
     uint32_t session;
@@ -27,7 +33,7 @@ static uint32_t id_of(const struct tree_edit *edit)
 
 static enum traf_command command_of(const struct tree_edit *edit)
 {
-    uint32_t column = edit->target == &job_table ? COLUMN_COMMAND : SESSION_COLUMN_COMMAND;
+    uint32_t column = edit->target->writer == &job_writer ? COLUMN_COMMAND : SESSION_COLUMN_COMMAND;
     return edit->action == TREE_DELETE ? TRAF_END : number_or(edit, column, TRAF_NO_COMMAND);
 }
 
@@ -42,13 +48,13 @@ static bool check_command_given(const struct tree_edit *edit, uint32_t column,
     return true;
 }
 
-/* The edit before `edit` that concerns a row of `table`, or NULL. */
+/* The edit before `edit` that concerns a row of that writer's table, or NULL. */
 static const struct tree_edit *earlier_edit(const struct tree_txn *txn,
                                             const struct tree_edit *edit,
-                                            const struct tree_node *table, uint32_t id)
+                                            const struct tree_writer *writer, uint32_t id)
 {
     for (const struct tree_edit *each = txn->first; each != edit; each = each->next)
-        if (each->target == table && id_of(each) == id)
+        if (each->target->writer == writer && id_of(each) == id)
             return each;
     return NULL;
 }
@@ -58,7 +64,7 @@ static bool claim_id(const struct tree_txn *txn, struct tree_edit *edit, uint32_
                      struct tree_refusal *refusal)
 {
     if (tree_rows_find_number(tree_table_rows(edit->target), id) ||
-        earlier_edit(txn, edit, edit->target, id))
+        earlier_edit(txn, edit, edit->target->writer, id))
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_ID, "%s %u exists already",
                            tree_entry(edit->target)->name, id);
     edit->key = (struct tree_key){.length = 1, .parts = {id}};
@@ -78,7 +84,7 @@ static bool prepare_new_session(struct traf *traf, struct tree_txn *txn, struct 
     size_t count = tree_rows_count(&traf->sessions);
     uint32_t next = traf->next_session_id;
     for (const struct tree_edit *each = txn->first; each != edit; each = each->next) {
-        if (each->target == &session_table && each->action == TREE_CREATE) {
+        if (each->target->writer == &session_writer && each->action == TREE_CREATE) {
             count++;
             next = id_of(each) >= next ? id_of(each) + 1 : next;
         }
@@ -111,7 +117,7 @@ static bool prepare_session(void *context, struct tree_txn *txn, struct tree_edi
                            "session 1 cannot be ended; abort it to end its running jobs");
     for (const struct tree_edit *each = txn->first; each && command != TRAF_START;
          each = each->next)
-        if (each->target == &job_table && session_of(each) == session->id)
+        if (each->target->writer == &job_writer && session_of(each) == session->id)
             return tree_refuse(refusal, TREE_INCONSISTENT, SESSION_COLUMN_COMMAND,
                                "one request cannot both stop session %u and change its jobs",
                                session->id);
@@ -155,14 +161,13 @@ static bool check_session(const struct traf *traf, const struct tree_txn *txn,
                            session->id);
     if (running || (session && plan->command != TRAF_START))
         return true;
-    const struct tree_edit *earlier = earlier_edit(txn, edit, &session_table, plan->session);
+    const struct tree_edit *earlier = earlier_edit(txn, edit, &session_writer, plan->session);
     if (!session && !earlier)
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_SESSION, "there is no session %u",
                            plan->session);
     bool starts = earlier && command_of(earlier) == TRAF_START;
     return plan->command != TRAF_START ||
-           session_check_started(plan->session, starts ? SESSION_STARTED : SESSION_DEFINED,
-                                 refusal);
+           job_check_session(plan->session, starts ? SESSION_STARTED : SESSION_DEFINED, refusal);
 }
 
 static bool check_change(const struct traf *traf, const struct job *job,
@@ -170,8 +175,8 @@ static bool check_change(const struct traf *traf, const struct job *job,
 {
     if (plan->command && !job_check_command(job, plan->command, refusal))
         return false;
-    const struct tree_node *changed = fields_difference(&job->settings, &plan->settings, false);
-    const struct tree_node *fixed = fields_difference(&job->settings, &plan->settings, true);
+    const struct tree_node *changed = settings_difference(&job->settings, &plan->settings, false);
+    const struct tree_node *fixed = settings_difference(&job->settings, &plan->settings, true);
     if (plan->command == TRAF_END)
         return true;
     if (changed && *job->name)
@@ -219,13 +224,15 @@ static bool prepare_job(void *context, struct tree_txn *txn, struct tree_edit *e
     struct traf *traf = context;
     const struct job *job = edit->row;
     struct job_plan plan = {session_of(edit), command_of(edit),
-                            job ? job->settings : settings_default()};
-    fields_apply(&plan.settings, edit);
+                            job ? settings_copy(&job->settings) : settings_default()};
+    settings_apply(&plan.settings, edit);
     if (!check_command_given(edit, COLUMN_COMMAND, refusal) ||
         !check_session(traf, txn, edit, &plan, refusal) ||
         !(job ? check_change(traf, job, &plan, refusal)
-              : prepare_new_job(traf, txn, edit, &plan, refusal)))
+              : prepare_new_job(traf, txn, edit, &plan, refusal))) {
+        settings_release(&plan.settings);
         return false;
+    }
     plan_saving(txn, edit, &plan);
     edit->plan = alloc_zero(1, sizeof plan);
     *(struct job_plan *)edit->plan = plan;
@@ -236,12 +243,13 @@ static void abandon_job(void *context, struct tree_edit *edit)
 {
     if (edit->action == TREE_CREATE)
         ((struct traf *)context)->planned_jobs--;
+    settings_release(&((struct job_plan *)edit->plan)->settings);
     free(edit->plan);
 }
 
 static bool prepare_stop(const struct tree_edit *edit)
 {
-    if (edit->target != &job_table || !edit->row)
+    if (edit->target->writer != &job_writer || !edit->row)
         return false;
     enum traf_command command = command_of(edit);
     return (command == TRAF_ABORT || command == TRAF_END) && runner_prepare_stop(edit->row);
@@ -277,3 +285,9 @@ const struct tree_writer job_writer = {
     .creates = true,
     .deletes = true,
 };
+
+bool edits_read_command(const void *row UNUSED, const struct tree_node *leaf UNUSED,
+                        struct tree_value *value)
+{
+    return tree_value_number(value, TRAF_NO_COMMAND);
+}

@@ -2,8 +2,6 @@
 
 #include <stdlib.h>
 
-#include "traf/job/model.h"
-
 static void key_of(const void *row, struct tree_key *key)
 {
     const struct past_run *run = row;
@@ -23,6 +21,7 @@ void history_trim(struct job *job, uint32_t keep)
         struct past_run *oldest =
             tree_rows_after(rows, &(struct tree_key){.length = 1, .parts = {job->id}});
         tree_rows_remove(rows, oldest);
+        results_release(&oldest->results);
         free(oldest->error);
         free(oldest);
     }
@@ -41,7 +40,7 @@ void history_add(struct job *job)
         .number = job->runner.number,
         .began_wall = job->runner.began_wall,
         .error = job->last_error ? alloc_text(job->last_error) : NULL,
-        .results = job->results,
+        .results = results_copy(&job->results),
     };
     tree_rows_insert(&traf->history, run);
     job->history_count++;

@@ -2,9 +2,8 @@
 #ifndef TRAF_JOB_HISTORY_H
 #define TRAF_JOB_HISTORY_H
 
-#include "traf/job/job.h"
+#include "traf/job/model.h"
 
-#define HISTORY_MAX 10000        /* runs of one job */
 #define HISTORY_TOTAL_MAX 100000 /* past this, a job's new run takes the place of its oldest */
 
 struct past_run {
@@ -13,7 +12,7 @@ struct past_run {
     uint32_t number;
     int64_t began_wall;
     char *error; /* or NULL */
-    struct run_results results;
+    struct job_results results;
 };
 
 struct tree_rows history_rows(void);

@@ -1,6 +1,5 @@
 #include "traf/job/ien172_states.h"
 
-#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -76,26 +75,12 @@ enum traf_code traf_code_explain(struct error *error, enum traf_code code, const
     return code;
 }
 
-enum traf_code traf_code_of_errno(int cause)
+enum traf_code traf_code_of_fault(enum run_fault fault)
 {
-    switch (cause) {
-    case EHOSTUNREACH:
-    case EHOSTDOWN:
-    case ENETUNREACH:
-    case ENETDOWN:
-    case ETIMEDOUT:
-        return TRAF_J2;
-    case ECONNREFUSED:
-        return TRAF_J3;
-    case ECONNRESET:
-    case EPIPE:
-        return TRAF_J4;
-    case EMFILE:
-    case ENFILE:
-    case ENOBUFS:
-    case ENOMEM:
-        return TRAF_J5;
-    default:
-        return TRAF_J1;
-    }
+    static const enum traf_code codes[] = {
+        [FAULT_NONE] = TRAF_OK,    [FAULT_CONNECTION] = TRAF_J1, [FAULT_DEAD_HOST] = TRAF_J2,
+        [FAULT_REFUSED] = TRAF_J3, [FAULT_CLOSED] = TRAF_J4,     [FAULT_SHORTAGE] = TRAF_J5,
+        [FAULT_SEND] = TRAF_J6,
+    };
+    return codes[fault];
 }

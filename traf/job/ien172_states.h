@@ -4,6 +4,8 @@
 #define TRAF_JOB_IEN172_STATES_H
 
 #include "base/error.h"
+#include "traf/engine/fault.h"
+#include "traf/engine/tcp_state.h"
 
 enum session_state {
     SESSION_DEFINED = 1,
@@ -52,19 +54,6 @@ enum traf_code {
     TRAF_LIMITED,
 };
 
-/* The TCP state word of section 4.3.2. */
-enum traf_tcp_bit {
-    TRAF_TCP_OPEN_WAIT = 1 << 0,
-    TRAF_TCP_SEND_WAIT = 1 << 1,
-    TRAF_TCP_READ_WAIT = 1 << 2,
-    TRAF_TCP_CLOSE_WAIT = 1 << 3,
-    TRAF_TCP_OPEN = 1 << 4,
-    TRAF_TCP_ABORT = 1 << 5,
-    TRAF_TCP_CLOSE_AFTER_WRITE = 1 << 6,
-    TRAF_TCP_HAS_READ = 1 << 7,
-    TRAF_TCP_HAS_SENT = 1 << 8,
-};
-
 /* The job state word of section 4.3.2. */
 enum job_bit {
     JOB_BIT_DEFINED = 1 << 0,
@@ -108,7 +97,7 @@ const char *traf_code_words(enum traf_code code);
 enum traf_code traf_code_explain(struct error *error, enum traf_code code, const char *format, ...)
     PRINTF_LIKE(3, 4);
 
-/* The code for an errno that kept a packet or a connection from its destination. */
-enum traf_code traf_code_of_errno(int cause);
+/* The code for what stopped or disturbed a run. */
+enum traf_code traf_code_of_fault(enum run_fault fault);
 
 #endif

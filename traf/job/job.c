@@ -5,47 +5,44 @@
 
 #include "base/bytes.h"
 #include "base/clock.h"
+#include "traf/job/events.h"
 #include "traf/job/history.h"
 #include "traf/job/job_persist.h"
-#include "traf/job/model.h"
-#include "traf/job/objects.h"
-#include "traf/probes/columns.h"
+#include "traf/job/runner.h"
 
-/* An id that a manager picks from here on does not use up those below it. */
+/* A manager may pick an id this high without using up all the ids below it. */
 #define ID_FAR (UINT32_C(1) << 30)
 
 #define VECTOR_INTERNAL 26 /* octets */
 #define MS_A_TENTH 100
 
-static struct tree *tree_of(const struct job *job)
-{
-    return job->session->traf->tree;
-}
-
-struct job *job_find(const struct traf *traf, uint32_t id)
-{
-    return tree_rows_find_number(&traf->jobs, id);
-}
-
 bool job_check(const struct traf *traf, const struct job_settings *settings,
                struct tree_refusal *refusal)
 {
-    const struct probe *probe = &traf->probes[settings->protocol];
+    const struct carrier *carrier = settings_type(settings)->carrier;
     struct address peer;
     if (!settings_check(settings, refusal))
         return false;
-    if (settings->protocol != JOB_CLNP) {
-        refusal->fault = TREE_FORBIDDEN;
-        refusal->column = COLUMN_HOST;
-        return !address_from_host(settings->host, 0, &peer) ||
-               target_check(&traf->config->targets, settings->host, &peer, &refusal->error);
-    }
-    if (!probe->ops)
-        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_PROTOCOL,
-                           "this agent cannot send CLNP; give it an \"osi address\"");
-    refusal->fault = TREE_INCONSISTENT;
+    refusal->fault = carrier ? TREE_INCONSISTENT : TREE_FORBIDDEN;
     refusal->column = COLUMN_HOST;
-    return probe->ops->check(probe->context, settings, &refusal->error);
+    if (carrier)
+        return carrier->check(&settings->run, &refusal->error);
+    return !address_from_host(settings->run.host, 0, &peer) ||
+           engine_allows(traf->engine, settings->run.host, &peer, &refusal->error);
+}
+
+bool job_check_session(uint32_t id, enum session_state state, struct tree_refusal *refusal)
+{
+    return state == SESSION_STARTED || state == SESSION_ACTIVE ||
+           tree_refuse(refusal, TREE_TRANSITION, COLUMN_COMMAND,
+                       "session %u is not started; start it before its jobs", id);
+}
+
+/* A session is active while one of its jobs is started. */
+static void count_in_session(struct session *session, bool started)
+{
+    session->started_jobs += started ? 1 : -1;
+    session->state = session->started_jobs ? SESSION_ACTIVE : SESSION_STARTED;
 }
 
 bool job_check_room(const struct traf *traf, size_t more, struct tree_refusal *refusal)
@@ -85,6 +82,59 @@ uint32_t job_id_after(uint32_t next, uint32_t id)
     return id >= next && (id < ID_FAR || id - next <= JOBS_MAX) ? id + 1 : next;
 }
 
+/* Starts or stops the job's runs as the new state asks. */
+static void enter(struct job *job, enum job_state state)
+{
+    struct traf *traf = job->session->traf;
+    bool starts = state == JOB_STARTED;
+    if (starts)
+        runner_start(job);
+    else
+        runner_stop(job);
+    if (starts != (job->state == JOB_STARTED)) {
+        traf->started_jobs += starts ? 1 : -1;
+        if (job->settings.interval_ms)
+            traf->repeating_jobs += starts ? 1 : -1;
+        count_in_session(job->session, starts);
+    }
+    job->state = state;
+}
+
+static void tell_user(struct job *job, enum job_news news)
+{
+    if (job->session->user)
+        job->session->user->job_news(job->session->user_context, job, news);
+}
+
+static void complete(struct job *job)
+{
+    char received[48] = "";
+    enter(job, JOB_DONE);
+    persist_note_state(job);
+    if (job->results.common.received != NOT_MEASURED)
+        snprintf(received, sizeof received, ", %" PRId64 " received", job->results.common.received);
+    tree_raise(job_traf(job)->tree, &job_done_event, job, "job %u to %s done: %" PRId64 " sent%s",
+               job->id, job->settings.run.host, job->results.common.sent, received);
+    tell_user(job, JOB_NEWS_DONE);
+}
+
+static void fail(struct job *job)
+{
+    enter(job, JOB_ABORTED);
+    job->awaits_reset = true;
+    persist_note_state(job);
+    job_announce_error(job);
+    tell_user(job, JOB_NEWS_FAILED);
+}
+
+static void on_stopped(struct job *job, bool failed)
+{
+    if (failed)
+        fail(job);
+    else
+        complete(job);
+}
+
 struct job *job_add(struct session *session, uint32_t id, const struct job_settings *settings)
 {
     struct traf *traf = session->traf;
@@ -92,8 +142,8 @@ struct job *job_add(struct session *session, uint32_t id, const struct job_setti
     job->session = session;
     job->id = id;
     job->state = JOB_DEFINED;
-    job->settings = *settings;
-    runner_init(job);
+    job->settings = settings_copy(settings);
+    runner_init(job, on_stopped);
     tree_rows_insert(&traf->jobs, job);
     LIST_INSERT_HEAD(&session->jobs, job, in_session);
     traf->next_job_id = job_id_after(traf->next_job_id, id);
@@ -114,33 +164,10 @@ struct job *job_define(struct session *session, const struct job_settings *setti
 
 void job_configure(struct job *job, const struct job_settings *settings)
 {
-    job->settings = *settings;
+    settings_release(&job->settings);
+    job->settings = settings_copy(settings);
     history_trim(job, settings->history);
     runner_watch(job);
-}
-
-/* Starts or stops the job's runs as the new state asks. */
-static void enter(struct job *job, enum job_state state)
-{
-    struct traf *traf = job->session->traf;
-    bool starts = state == JOB_STARTED;
-    if (starts)
-        runner_start(job);
-    else
-        runner_stop(job);
-    if (starts != (job->state == JOB_STARTED)) {
-        traf->started_jobs += starts ? 1 : -1;
-        if (job->settings.interval_ms)
-            traf->repeating_jobs += starts ? 1 : -1;
-        session_count_job(job->session, starts);
-    }
-    job->state = state;
-}
-
-static void tell_user(struct job *job, enum job_news news)
-{
-    if (job->session->user)
-        job->session->user->job_news(job->session->user_context, job, news);
 }
 
 void job_free(struct job *job)
@@ -151,6 +178,7 @@ void job_free(struct job *job)
     history_trim(job, 0);
     tree_rows_remove(&traf->jobs, job);
     LIST_REMOVE(job, in_session);
+    settings_release(&job->settings);
     free(job->last_error);
     free(job);
 }
@@ -168,7 +196,7 @@ void job_apply(struct job *job, enum traf_command command, const char *manager)
     };
     if (command == TRAF_RESET) {
         job->awaits_reset = false;
-        tree_of(job)->generation++;
+        job_traf(job)->tree->generation++;
         return;
     }
     if (command == TRAF_START)
@@ -177,8 +205,9 @@ void job_apply(struct job *job, enum traf_command command, const char *manager)
         enter(job, job_transition(job->state, command).state);
     else if (job->state == JOB_STARTED)
         enter(job, JOB_ABORTED);
-    tree_raise(tree_of(job), outcomes[command].event, job, "job %u to %s %s by %s", job->id,
-               job->settings.host, outcomes[command].verb, manager ? manager : job->session->owner);
+    tree_raise(job_traf(job)->tree, outcomes[command].event, job, "job %u to %s %s by %s", job->id,
+               job->settings.run.host, outcomes[command].verb,
+               manager ? manager : job->session->owner);
     if (manager)
         tell_user(job, outcomes[command].news);
     if (command == TRAF_END)
@@ -191,50 +220,11 @@ bool job_command(struct job *job, enum traf_command command, const char *manager
     struct session *session = job->session;
     if (!job_check_command(job, command, refusal))
         return false;
-    if (command == TRAF_START && !(session_check_started(session->id, session->state, refusal) &&
+    if (command == TRAF_START && !(job_check_session(session->id, session->state, refusal) &&
                                    job_check(session->traf, &job->settings, refusal)))
         return false;
     job_apply(job, command, manager);
     return true;
-}
-
-bool job_set_error(struct job *job, enum traf_code code, const char *particulars)
-{
-    struct error error = {""};
-    if (code)
-        traf_code_explain(&error, code, "%s", particulars);
-    if (strcmp(error.text, job->last_error ? job->last_error : "") == 0)
-        return false;
-    free(job->last_error);
-    job->last_error = code ? alloc_text(error.text) : NULL;
-    job->error_code = code;
-    return true;
-}
-
-void job_announce_error(struct job *job)
-{
-    tree_raise(tree_of(job), &job_error_event, job, "job %u: %s", job->id, job->last_error);
-}
-
-void job_complete(struct job *job)
-{
-    char received[48] = "";
-    enter(job, JOB_DONE);
-    persist_note_state(job);
-    if (job->results.received != NOT_MEASURED)
-        snprintf(received, sizeof received, ", %" PRId64 " received", job->results.received);
-    tree_raise(tree_of(job), &job_done_event, job, "job %u to %s done: %" PRId64 " sent%s", job->id,
-               job->settings.host, job->results.sent, received);
-    tell_user(job, JOB_NEWS_DONE);
-}
-
-void job_fail(struct job *job)
-{
-    enter(job, JOB_ABORTED);
-    job->awaits_reset = true;
-    persist_note_state(job);
-    job_announce_error(job);
-    tell_user(job, JOB_NEWS_FAILED);
 }
 
 static unsigned state_word(const struct job *job)
@@ -245,7 +235,7 @@ static unsigned state_word(const struct job *job)
         [JOB_DONE] = JOB_BIT_DONE,
     };
     bool active = job->runner.stage != RUNNER_IDLE;
-    bool connects = job->settings.protocol == JOB_CONNECT;
+    bool connects = settings_type(&job->settings)->reconnects;
     return JOB_BIT_DEFINED | state_bits[job->state] | (connects ? 0 : JOB_BIT_ECHO_DELAY) |
            (active ? JOB_BIT_ACTIVE : 0) | (job->awaits_reset ? JOB_BIT_ERROR_SENT : 0) |
            (active && connects ? JOB_BIT_RESTART : 0);
@@ -253,17 +243,17 @@ static unsigned state_word(const struct job *job)
 
 static int64_t tenths_left(const struct job *job)
 {
-    int64_t left = job->settings.duration_ms;
+    int64_t left = job->settings.run.duration_ms;
     if (job->state != JOB_DEFINED && job->runner.stage == RUNNER_IDLE)
         return 0;
-    if (job->results.elapsed > 0)
-        left -= job->results.elapsed;
+    if (job->results.common.elapsed > 0)
+        left -= job->results.common.elapsed;
     return left > 0 ? (left + MS_A_TENTH - 1) / MS_A_TENTH : 0;
 }
 
 void job_vector(struct job *job, uint8_t out[JOB_VECTOR_SIZE])
 {
-    const struct run_results *results = &job->results;
+    const struct run_results *results = &job->results.common;
     runner_refresh(job);
     int64_t queued = job->runner.run && results->received != NOT_MEASURED
                          ? results->sent - results->received - results->lost

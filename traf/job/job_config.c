@@ -6,24 +6,22 @@
 
 #include "base/log.h"
 #include "base/text.h"
-#include "traf/job/model.h"
-#include "traf/job/objects.h"
+#include "traf/engine/targets.h"
+#include "traf/job/job.h"
 #include "traf/job/setting_columns.h"
-#include "traf/probes/columns.h"
 #include "tree/format.h"
 
 #define MANAGER "the configuration"
 
 static bool may_declare(const struct tree_node *leaf)
 {
-    return field_is_setting(leaf) && leaf->number != COLUMN_PERSISTENT &&
-           leaf->number != COLUMN_HOST;
+    return leaf->number != COLUMN_PERSISTENT && leaf->number != COLUMN_HOST;
 }
 
 static const struct tree_node *find_setting(const char *word, struct error *error)
 {
     struct suggestion suggestion = {.word = word};
-    for (struct tree_node **leaf = job_entry.children; *leaf; leaf++) {
+    for (struct tree_node **leaf = setting_columns()->children; *leaf; leaf++) {
         if (!may_declare(*leaf))
             continue;
         if (strcasecmp((*leaf)->name, word) == 0)
@@ -53,13 +51,14 @@ static bool add_sizes(struct tree_edit *edit, const char *text, struct error *er
     char least[TREE_OCTETS_MAX + 1];
     const char *dash = strchr(text, '-');
     snprintf(least, sizeof least, "%.*s", (int)strcspn(text, "-"), text);
-    return add_value(edit, tree_child(&job_entry, COLUMN_SIZE_MIN), least, error) &&
-           add_value(edit, tree_child(&job_entry, COLUMN_SIZE_MAX), dash ? dash + 1 : text, error);
+    return add_value(edit, tree_child(setting_columns(), COLUMN_SIZE_MIN), least, error) &&
+           add_value(edit, tree_child(setting_columns(), COLUMN_SIZE_MAX), dash ? dash + 1 : text,
+                     error);
 }
 
 static bool read_words(struct tree_edit *edit, char *const *words, struct error *error)
 {
-    if (!add_value(edit, tree_child(&job_entry, COLUMN_HOST), *words++, error))
+    if (!add_value(edit, tree_child(setting_columns(), COLUMN_HOST), *words++, error))
         return false;
     for (; *words; words += 2) {
         bool sizes = strcasecmp(words[0], "size") == 0;
@@ -80,7 +79,7 @@ static bool read_settings(char *const *words, struct job_settings *settings, str
     struct tree_refusal refusal;
     bool good = read_words(&edit, words, error);
     *settings = settings_default();
-    fields_apply(settings, &edit);
+    settings_apply(settings, &edit);
     free(edit.settings);
     return good &&
            (settings_check(settings, &refusal) || error_set(error, "%s", refusal.error.text));
@@ -104,8 +103,10 @@ bool declarations_parse(struct declarations *list, const struct directive_argume
         return error_set(error, "\"%s\" is already declared on line %u", name, twin->line);
     if (list->count == JOBS_MAX)
         return error_set(error, "there can be at most %d jobs", JOBS_MAX);
-    if (!read_settings(arguments->words + 1, &declaration.settings, error))
+    if (!read_settings(arguments->words + 1, &declaration.settings, error)) {
+        settings_release(&declaration.settings);
         return false;
+    }
     text_copy(declaration.name, sizeof declaration.name, name);
     if (list->count == 0) {
         list->places = json_object();
@@ -123,8 +124,8 @@ bool declarations_check(const struct declarations *list, const struct prefix_lis
     for (size_t i = 0; i < list->count; i++) {
         const struct job_settings *settings = &list->items[i].settings;
         struct address peer;
-        if (settings->protocol != JOB_CLNP && address_from_host(settings->host, 0, &peer) &&
-            !target_check(targets, settings->host, &peer, error))
+        if (!settings_type(settings)->carrier && address_from_host(settings->run.host, 0, &peer) &&
+            !target_check(targets, settings->run.host, &peer, error))
             return error_prefix(error, "%s:%u: traf job", list->path, list->items[i].line);
     }
     return true;
@@ -132,6 +133,8 @@ bool declarations_check(const struct declarations *list, const struct prefix_lis
 
 void declarations_release(struct declarations *list)
 {
+    for (size_t i = 0; i < list->count; i++)
+        settings_release(&list->items[i].settings);
     free(list->items);
     free(list->path);
     json_decref(list->places);
@@ -147,7 +150,7 @@ static void start(struct job *job)
 
 static void update(struct job *job, const struct job_settings *settings)
 {
-    bool changed = fields_difference(&job->settings, settings, true) != NULL;
+    bool changed = settings_difference(&job->settings, settings, true) != NULL;
     if (changed && job->state == JOB_STARTED)
         job_apply(job, TRAF_ABORT, MANAGER);
     job_configure(job, settings);

@@ -4,8 +4,7 @@
 
 #include <jansson.h>
 
-#include "traf/job/job.h"
-#include "tree/module.h"
+#include "traf/job/model.h"
 
 struct declaration {
     char name[JOB_NAME_MAX + 1];

@@ -1,21 +1,19 @@
 #include "traf/job/job_persist.h"
 
-#include <string.h>
-
 #include "base/log.h"
-#include "base/quantity.h"
-#include "traf/job/model.h"
-#include "traf/job/objects.h"
 #include "traf/job/setting_columns.h"
-#include "traf/probes/columns.h"
 #include "tree/format.h"
 #include "tree/store.h"
 
-#define JOBS_SECTION "jobs"
-#define IDS_SECTION "traf"
-#define IDS_KEY "nextJobId"
 #define IDS_AT_ONCE 1000
-#define MANAGER "the saved state"
+
+const struct tree_label job_states[] = {
+    {JOB_DEFINED, "defined"},
+    {JOB_STARTED, "started"},
+    {JOB_ABORTED, "aborted"},
+    {JOB_DONE, "done"},
+    {0, NULL},
+};
 
 struct key {
     char text[sizeof "4294967295"];
@@ -33,12 +31,10 @@ static json_t *record_of(uint32_t session, enum job_state state,
 {
     json_t *record = json_pack("{sIss}", "session", (json_int_t)session, "state",
                                tree_label_name(job_states, state));
-    for (struct tree_node **leaf = job_entry.children; *leaf; leaf++) {
+    for (struct tree_node **leaf = setting_columns()->children; *leaf; leaf++) {
         struct tree_value value;
-        if (!field_is_setting(*leaf))
-            continue;
-        field_read(settings, *leaf, &value);
-        json_object_set_new(record, (*leaf)->name, tree_to_json(*leaf, &value));
+        if (tree_read(*leaf, settings, &value))
+            json_object_set_new(record, (*leaf)->name, tree_to_json(*leaf, &value));
     }
     return record;
 }
@@ -98,81 +94,10 @@ void persist_reserve_ids(struct traf *traf)
         save_next_id(traf, traf->next_job_id + IDS_AT_ONCE);
 }
 
-static bool restore_next_id(const char *key, json_t *record, void *context, struct error *error)
+void persist_open(struct traf *traf)
 {
-    struct traf *traf = context;
-    json_int_t id = json_integer_value(record);
-    if (strcmp(key, IDS_KEY) != 0 || id < 1 || id > INT32_MAX)
-        return error_set(error, "this version of hempd does not know that record");
-    traf->next_job_id = traf->saved_next_id = (uint32_t)id;
-    return true;
-}
-
-struct saved_job {
-    uint32_t session;
-    enum job_state state;
-    struct job_settings settings;
-};
-
-static bool read_record(json_t *record, struct saved_job *job, struct error *error)
-{
-    const char *name;
-    json_t *json;
-    struct tree_refusal refusal;
-    *job = (struct saved_job){SESSION_PERMANENT, JOB_DEFINED, settings_default()};
-    json_object_foreach (record, name, json) {
-        const struct tree_node *leaf = tree_child_named(&job_entry, name);
-        struct tree_value value;
-        if (!leaf || !(field_is_setting(leaf) || leaf->number == COLUMN_SESSION ||
-                       leaf->number == COLUMN_STATE))
-            return error_set(error, "this version of hempd has no setting \"%s\"", name);
-        if (!tree_from_json(leaf, json, &value, error))
-            return error_prefix(error, "%s", name);
-        if (!tree_check_value(leaf, &value, &refusal))
-            return error_set(error, "%s", refusal.error.text);
-        if (leaf->number == COLUMN_SESSION)
-            job->session = (uint32_t)value.number;
-        else if (leaf->number == COLUMN_STATE)
-            job->state = (enum job_state)value.number;
-        else
-            field_write(&job->settings, leaf, &value);
-    }
-    return settings_check(&job->settings, &refusal) || error_set(error, "%s", refusal.error.text);
-}
-
-/* Whether its target is still allowed comes out when the run begins. */
-static bool restore_job(const char *key, json_t *record, void *context, struct error *error)
-{
-    struct traf *traf = context;
-    struct saved_job saved;
-    int64_t id;
-    if (!quantity_integer(key, 1, INT32_MAX, &id, error) || !read_record(record, &saved, error))
-        return false;
-    if (job_find(traf, (uint32_t)id))
-        return error_set(error, "there is such a job already");
-    struct session *session = session_find(traf, saved.session);
-    if (!session) {
-        session = session_add(traf, saved.session, MANAGER);
-        session->state = SESSION_STARTED;
-    }
-    struct job *job = job_add(session, (uint32_t)id, &saved.settings);
-    if (saved.state == JOB_STARTED) {
-        job_apply(job, TRAF_START, MANAGER);
-        runner_resume(job);
-    } else {
-        job->state = saved.state;
-    }
-    return true;
-}
-
-bool persist_restore(struct traf *traf, struct error *error)
-{
-    if (!tree_store_each(traf->tree, IDS_SECTION, restore_next_id, traf, error) ||
-        !tree_store_each(traf->tree, JOBS_SECTION, restore_job, traf, error))
-        return false;
     traf->unsaved = json_array();
     traf->saver = evtimer_new(traf->loop, save_noted, traf);
-    return true;
 }
 
 void persist_close(struct traf *traf)

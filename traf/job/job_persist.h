@@ -7,8 +7,15 @@
 #ifndef TRAF_JOB_JOB_PERSIST_H
 #define TRAF_JOB_JOB_PERSIST_H
 
-#include "traf/job/job.h"
+#include "traf/job/model.h"
 #include "tree/txn.h"
+
+#define JOBS_SECTION "jobs"
+#define IDS_SECTION "traf"
+#define IDS_KEY "nextJobId"
+
+/* The names of the states, in records and in the job table. */
+extern const struct tree_label job_states[];
 
 /* For a transaction's prepare. */
 void persist_keep(struct tree_txn *txn, uint32_t id, uint32_t session, enum job_state state,
@@ -21,10 +28,8 @@ void persist_note_state(struct job *job);
 /* Call it after adding a job. It writes to the disk once in a thousand ids. */
 void persist_reserve_ids(struct traf *traf);
 
-/* Brings the saved jobs back, and starts those that were started. */
-bool persist_restore(struct traf *traf, struct error *error);
-
-/* Saves what is left to save, after a restore that succeeded. */
+/* Call the first once the saved jobs are back. The second saves what is left to save. */
+void persist_open(struct traf *traf);
 void persist_close(struct traf *traf);
 
 #endif

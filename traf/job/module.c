@@ -3,25 +3,34 @@
 #include <stdlib.h>
 
 #include "base/quantity.h"
-#include "traf/engine/engine.h"
+#include "traf/job/events.h"
 #include "traf/job/history.h"
+#include "traf/job/job_config.h"
 #include "traf/job/job_persist.h"
-#include "traf/job/model.h"
+#include "traf/job/job_restore.h"
 #include "traf/job/objects.h"
+#include "traf/job/runner.h"
+#include "traf/job/session.h"
 
 #define DEFAULT_MAX_RATE 100000
+
+struct traf_config {
+    struct engine_limits limits;
+    struct declarations jobs;
+};
 
 static bool parse_target(void *config, const struct directive_arguments *arguments,
                          struct error *error)
 {
-    return prefix_list_add(&((struct traf_config *)config)->targets, arguments->words[0], error);
+    return prefix_list_add(&((struct traf_config *)config)->limits.targets, arguments->words[0],
+                           error);
 }
 
 static bool parse_max_rate(void *config, const struct directive_arguments *arguments,
                            struct error *error)
 {
-    return quantity_count(arguments->words[0], 0, JOB_RATE_MAX,
-                          &((struct traf_config *)config)->max_rate, error);
+    return quantity_count(arguments->words[0], 0, RUN_RATE_MAX,
+                          &((struct traf_config *)config)->limits.max_rate, error);
 }
 
 static bool parse_job(void *config, const struct directive_arguments *arguments,
@@ -32,19 +41,19 @@ static bool parse_job(void *config, const struct directive_arguments *arguments,
 
 static void set_defaults(void *config)
 {
-    ((struct traf_config *)config)->max_rate = DEFAULT_MAX_RATE;
+    ((struct traf_config *)config)->limits.max_rate = DEFAULT_MAX_RATE;
 }
 
 static bool check_config(void *argument, struct error *error)
 {
     const struct traf_config *config = argument;
-    return declarations_check(&config->jobs, &config->targets, error);
+    return declarations_check(&config->jobs, &config->limits.targets, error);
 }
 
 static void release_config(void *argument)
 {
     struct traf_config *config = argument;
-    free(config->targets.items);
+    free(config->limits.targets.items);
     declarations_release(&config->jobs);
 }
 
@@ -79,7 +88,7 @@ static void reload_traf(void *instance, void *config)
 {
     struct traf *traf = instance;
     traf->config = config;
-    engine_limit(traf->engine, traf->config->max_rate);
+    engine_configure(traf->engine, &traf->config->limits);
     declarations_apply(&traf->config->jobs, traf);
     for (struct job *job = tree_rows_first(&traf->jobs); job;
          job = tree_rows_next(&traf->jobs, job))
@@ -89,9 +98,10 @@ static void reload_traf(void *instance, void *config)
 static bool start_traf(void *instance, struct error *error)
 {
     struct traf *traf = instance;
-    traf->engine = engine_create(traf->loop, &runner_listener, error);
-    if (!traf->engine || !persist_restore(traf, error))
+    traf->engine = engine_create(traf->loop, error);
+    if (!traf->engine || !restore_jobs(traf, error))
         return false;
+    persist_open(traf);
     reload_traf(traf, traf->config);
     return true;
 }
@@ -122,17 +132,12 @@ static const struct directive directives[] = {
     {0},
 };
 
-static const struct tree_event_type *const events[] = {
-    &job_started_event,       &job_done_event,          &job_aborted_event,
-    &job_ended_event,         &job_error_event,         &session_changed_event,
-    &threshold_crossed_event, &threshold_cleared_event, NULL,
-};
-
 const struct module traf_module = {
     .name = "traf",
     .directives = directives,
     .objects = (struct tree_node *const[]){&traf_node, NULL},
-    .events = events,
+    .events = traf_events,
+    .declare = objects_declare,
     .config_size = sizeof(struct traf_config),
     .config_defaults = set_defaults,
     .config_release = release_config,

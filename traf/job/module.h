@@ -1,4 +1,4 @@
-/* Sessions, jobs and the traffic engine. The instance is a `struct traf`. */
+/* Sessions, jobs and the engine that sends their traffic. The instance is a `struct traf`. */
 #ifndef TRAF_JOB_MODULE_H
 #define TRAF_JOB_MODULE_H
 

@@ -5,10 +5,9 @@
 
 #include "base/loop.h"
 #include "base/resolver.h"
-#include "traf/engine/engine.h"
 #include "traf/job/alarms.h"
+#include "traf/job/events.h"
 #include "traf/job/history.h"
-#include "traf/job/model.h"
 
 #define JUDGE_INTERVAL (5 * SECOND) /* of a run with no end */
 #define RETRY_INTERVAL (5 * SECOND) /* of a resumed job */
@@ -16,29 +15,28 @@
 #define SPREAD_MAX SECOND
 #define GOLDEN_RATIO 0.6180339887498949
 
-static struct traf *traf_of(const struct job *job)
+/* The latest counters of the run in progress, for the caller to free. */
+static struct run_counters *read_counters(const struct run *run, unsigned *version)
 {
-    return job->session->traf;
-}
-
-static struct probe *probe_of(const struct job *job)
-{
-    return &traf_of(job)->probes[job->settings.protocol];
+    struct run_counters *counters = alloc_zero(1, run->ops->counters_size);
+    *version = seqlock_read(run->published, counters);
+    return counters;
 }
 
 void runner_refresh(struct job *job)
 {
     struct runner *runner = &job->runner;
+    const struct probe_type *type = job->results.type;
+    unsigned version;
     if (!runner->run)
         return;
-    struct run_counters counters;
-    unsigned version = counter_board_read(&runner->run->board, &counters);
+    struct run_counters *counters = read_counters(runner->run, &version);
     if (version != runner->version)
-        job->results =
-            run_results_of(&counters, &runner->run->histogram, &job->settings, clock_now());
-    job->results.elapsed = run_counters_elapsed(&counters, clock_now());
+        results_read(&job->results, &job->settings, counters, &runner->run->histogram);
+    job->results.common.elapsed = run_results_elapsed(counters, clock_now());
     runner->version = version;
-    runner->tcp_state = (uint16_t)counters.tcp_state;
+    runner->tcp_state = type->tcp_state ? type->tcp_state(counters) : 0;
+    free(counters);
 }
 
 void runner_histogram(const struct job *job, char *out, size_t size)
@@ -81,9 +79,9 @@ void runner_stop(struct job *job)
         keep_results(job);
     lookup_cancel(runner->lookup);
     runner->lookup = NULL;
-    if (runner->probe_open)
-        probe_of(job)->ops->close(probe_of(job)->context, &runner->probe_link);
-    runner->probe_open = false;
+    if (runner->link_open)
+        settings_type(&job->settings)->carrier->close(&runner->link);
+    runner->link_open = false;
     free(runner->judged);
     runner->judged = NULL;
     if (!runner->troubled)
@@ -105,8 +103,8 @@ static void schedule_next_run(struct job *job)
 
 static bool may_retry(const struct job *job)
 {
-    return clock_now() < job->runner.retry_until && job->results.octets_sent <= 0 &&
-           job->results.received <= 0;
+    return clock_now() < job->runner.retry_until && job->results.common.octets_sent <= 0 &&
+           job->results.common.received <= 0;
 }
 
 /* The run is over by itself. `code` is TRAF_OK unless it failed. */
@@ -115,7 +113,7 @@ static void conclude(struct job *job, enum traf_code code, const char *particula
     bool news = code && job_set_error(job, code, particulars);
     job->runner.troubled |= code != TRAF_OK;
     runner_stop(job);
-    struct run_results results = job->results;
+    struct run_results results = job->results.common;
     if (code && results.loss == NOT_MEASURED)
         results.loss = PARTS_PER_MILLION;
     alarms_review(job, &results);
@@ -123,10 +121,8 @@ static void conclude(struct job *job, enum traf_code code, const char *particula
         if (news)
             job_announce_error(job);
         schedule_next_run(job);
-    } else if (code) {
-        job_fail(job);
     } else {
-        job_complete(job);
+        job->runner.stopped(job, code != TRAF_OK);
     }
 }
 
@@ -142,7 +138,7 @@ static void halt(struct job *job, enum traf_code code, const char *particulars)
 {
     job->runner.troubled = true;
     job_set_error(job, code, particulars);
-    job_fail(job);
+    job->runner.stopped(job, true);
 }
 
 static void note_trouble(struct job *job, enum traf_code code, const char *particulars)
@@ -158,38 +154,36 @@ static void note_trouble(struct job *job, enum traf_code code, const char *parti
 
 static void on_troubled(void *owner, const struct run_error *error)
 {
-    note_trouble(owner, error->code, error->particulars);
+    note_trouble(owner, traf_code_of_fault(error->fault), error->particulars);
 }
 
 static void on_finished(void *owner)
 {
     struct job *job = owner;
     const struct run_error *failure = &job->runner.run->failure;
-    conclude(job, failure->code, failure->particulars);
+    conclude(job, traf_code_of_fault(failure->fault), failure->particulars);
 }
-
-const struct run_listener runner_listener = {on_troubled, on_finished};
 
 void runner_watch(struct job *job)
 {
     struct runner *runner = &job->runner;
-    bool endless = !job->settings.duration_ms && !job->settings.count;
+    bool endless = run_settings_endless(&job->settings.run);
     if (runner->stage != RUNNER_RUNNING || !endless || runner->judged ||
         !threshold_any(&job->settings))
         return;
-    runner->judged = alloc_zero(1, sizeof *runner->judged);
-    counter_board_read(&runner->run->board, runner->judged);
+    runner->judged = read_counters(runner->run, &(unsigned){0});
     loop_timer_at(runner->timer, clock_now() + JUDGE_INTERVAL);
 }
 
 static void judge_stretch(struct job *job)
 {
     struct runner *runner = &job->runner;
-    struct run_counters counters;
-    counter_board_read(&runner->run->board, &counters);
-    struct run_counters stretch = run_counters_since(&counters, runner->judged);
-    struct run_results results = run_results_of(&stretch, NULL, &job->settings, 0);
-    *runner->judged = counters;
+    struct run_counters *counters = read_counters(runner->run, &(unsigned){0});
+    struct run_counters stretch = run_counters_since(counters, runner->judged);
+    struct run_results results =
+        run_results_of(&stretch, NULL, settings_measures(&job->settings), 0);
+    free(runner->judged);
+    runner->judged = counters;
     alarms_review(job, &results);
     loop_timer_at(runner->timer, clock_now() + JUDGE_INTERVAL);
 }
@@ -197,8 +191,24 @@ static void judge_stretch(struct job *job)
 static void launch(struct job *job, int fd)
 {
     struct runner *runner = &job->runner;
-    runner->run =
-        engine_start(traf_of(job)->engine, &job->settings, &runner->peer, fd, runner->delay, job);
+    static const struct run_listener listener = {on_troubled, on_finished};
+    struct run_request request = {
+        .ops = &settings_type(&job->settings)->run,
+        .settings = &job->settings.run,
+        .own_settings = settings_of_type(&job->settings),
+        .has_replies = settings_has_replies(&job->settings),
+        .peer = runner->peer,
+        .carrier_fd = fd,
+        .delay = runner->delay,
+        .listener = &listener,
+        .owner = job,
+    };
+    struct error error;
+    runner->run = engine_start(job_traf(job)->engine, &request, &error);
+    if (!runner->run) {
+        refuse(job, error.text);
+        return;
+    }
     runner->stage = RUNNER_RUNNING;
     runner->version = 0;
     runner->delay = 0;
@@ -207,7 +217,7 @@ static void launch(struct job *job, int fd)
 
 static bool allows(const struct job *job, const struct address *peer, struct error *error)
 {
-    return target_check(&traf_of(job)->config->targets, job->settings.host, peer, error);
+    return engine_allows(job_traf(job)->engine, job->settings.run.host, peer, error);
 }
 
 /* Takes the first allowed address, IPv4 before IPv6. */
@@ -237,36 +247,49 @@ static void on_resolved(const struct lookup_result *result, void *context)
         launch_to(job, result->addresses, result->address_count);
         return;
     }
-    error_write(&error, "cannot resolve %s: %s", job->settings.host, result->failure);
+    error_write(&error, "cannot resolve %s: %s", job->settings.run.host, result->failure);
     conclude(job, TRAF_J1, error.text);
 }
 
-static void open_probe(struct job *job)
+static void on_link_ready(struct carrier_link *link)
+{
+    launch(CONTAINER_OF(link, struct job, runner.link), link->fd);
+}
+
+static void on_link_report(struct carrier_link *link, enum run_fault fault, const char *particulars)
+{
+    struct job *job = CONTAINER_OF(link, struct job, runner.link);
+    if (job->runner.stage == RUNNER_RUNNING)
+        note_trouble(job, traf_code_of_fault(fault), particulars);
+    else
+        conclude(job, traf_code_of_fault(fault), particulars);
+}
+
+static void open_link(struct job *job, const struct carrier *carrier)
 {
     struct runner *runner = &job->runner;
-    struct probe *probe = probe_of(job);
-    struct error error = {"this agent has no probe for that protocol"};
-    runner->probe_link = (struct probe_link){.settings = &job->settings, .fd = -1};
-    runner->probe_open = probe->ops && probe->ops->check(probe->context, &job->settings, &error) &&
-                         probe->ops->open(probe->context, &runner->probe_link, &error);
-    if (!runner->probe_open)
+    struct error error;
+    runner->link =
+        (struct carrier_link){&job->settings.run, on_link_ready, on_link_report, .fd = -1};
+    runner->link_open =
+        carrier->check(&job->settings.run, &error) && carrier->open(&runner->link, &error);
+    if (!runner->link_open)
         refuse(job, error.text);
-    else if (runner->probe_link.fd >= 0)
-        probe_ready(&runner->probe_link);
 }
 
 static void find_host(struct job *job)
 {
     struct address address;
+    const struct carrier *carrier = settings_type(&job->settings)->carrier;
     job->runner.stage = RUNNER_FINDING;
-    if (job->settings.protocol == JOB_CLNP) {
-        open_probe(job);
-    } else if (address_from_host(job->settings.host, 0, &address)) {
+    if (carrier) {
+        open_link(job, carrier);
+    } else if (address_from_host(job->settings.run.host, 0, &address)) {
         launch_to(job, &address, 1);
     } else {
-        bool bound = address_from_host(job->settings.source, 0, &address);
+        bool bound = address_from_host(job->settings.run.source, 0, &address);
         job->runner.lookup =
-            resolver_find_host(traf_of(job)->resolver, job->settings.host,
+            resolver_find_host(job_traf(job)->resolver, job->settings.run.host,
                                bound ? address.any.sa_family : AF_UNSPEC, on_resolved, job);
     }
 }
@@ -274,9 +297,9 @@ static void find_host(struct job *job)
 static void begin_run(struct job *job)
 {
     struct runner *runner = &job->runner;
-    runner->earlier_sent += job->results.sent > 0 ? job->results.sent : 0;
-    runner->earlier_lost += job->results.lost > 0 ? job->results.lost : 0;
-    job->results = run_results_of(&(struct run_counters){0}, NULL, &job->settings, 0);
+    runner->earlier_sent += job->results.common.sent > 0 ? job->results.common.sent : 0;
+    runner->earlier_lost += job->results.common.lost > 0 ? job->results.common.lost : 0;
+    results_read(&job->results, &job->settings, NULL, NULL);
     free(runner->histogram);
     runner->histogram = NULL;
     runner->stage = RUNNER_DUE;
@@ -307,9 +330,9 @@ static int64_t spread(size_t others, double span)
 void runner_start(struct job *job)
 {
     struct runner *runner = &job->runner;
-    struct traf *traf = traf_of(job);
+    struct traf *traf = job_traf(job);
     int64_t interval = job->settings.interval_ms * MILLISECOND;
-    double rate = settings_rate(&job->settings);
+    double rate = run_settings_rate(&job->settings.run);
     int64_t now = clock_now();
     if (interval)
         runner->delay = spread(traf->repeating_jobs, fmin((double)interval, SPREAD_MAX));
@@ -318,7 +341,7 @@ void runner_start(struct job *job)
     runner->next_run_at = now + interval + spread(traf->repeating_jobs, (double)interval);
     runner->retry_until = 0;
     runner->peer = (struct address){0};
-    *runner->probe_link.address = '\0';
+    *runner->link.address = '\0';
     begin_run(job);
     runner->earlier_sent = runner->earlier_lost = 0;
     loop_timer_at(runner->timer, now);
@@ -337,10 +360,11 @@ void runner_check_target(struct job *job)
         halt(job, TRAF_J1, error.text);
 }
 
-void runner_init(struct job *job)
+void runner_init(struct job *job, void (*stopped)(struct job *job, bool failed))
 {
-    job->results = run_results_unmeasured();
-    job->runner.timer = evtimer_new(traf_of(job)->loop, on_timer, job);
+    job->results = results_none();
+    job->runner.stopped = stopped;
+    job->runner.timer = evtimer_new(job_traf(job)->loop, on_timer, job);
 }
 
 void runner_release(struct job *job)
@@ -348,24 +372,5 @@ void runner_release(struct job *job)
     runner_stop(job);
     event_free(job->runner.timer);
     free(job->runner.histogram);
-}
-
-void probe_register(struct traf *traf, enum job_protocol protocol, const struct probe_ops *ops,
-                    void *context)
-{
-    traf->probes[protocol] = (struct probe){ops, context};
-}
-
-void probe_ready(struct probe_link *link)
-{
-    launch(CONTAINER_OF(link, struct job, runner.probe_link), link->fd);
-}
-
-void probe_report(struct probe_link *link, enum traf_code code, const char *particulars)
-{
-    struct job *job = CONTAINER_OF(link, struct job, runner.probe_link);
-    if (job->runner.stage == RUNNER_RUNNING)
-        note_trouble(job, code, particulars);
-    else
-        conclude(job, code, particulars);
+    results_release(&job->results);
 }

@@ -3,44 +3,10 @@
 #ifndef TRAF_JOB_RUNNER_H
 #define TRAF_JOB_RUNNER_H
 
-#include "traf/probes/carrier.h"
+#include "traf/job/model.h"
 
-struct job;
-struct run_listener;
-
-enum runner_stage {
-    RUNNER_IDLE, /* not started, or between runs */
-    RUNNER_DUE,
-    RUNNER_FINDING, /* the host's address, or the probe's descriptor */
-    RUNNER_RUNNING,
-};
-
-struct runner {
-    enum runner_stage stage;
-    struct event *timer;
-    int64_t next_run_at;
-    int64_t retry_until;                /* of a resumed job; see runner_resume */
-    int64_t delay;                      /* of the first packet of the next run */
-    int64_t earlier_sent, earlier_lost; /* in the other runs since the start */
-
-    /* The run in progress, or the last. */
-    uint32_t number;
-    int64_t began_wall;
-    bool troubled;
-    struct lookup *lookup;
-    struct address peer;
-    struct probe_link probe_link;
-    bool probe_open;
-    struct run *run;
-    unsigned version; /* of the counters that the job's results show */
-    uint16_t tcp_state;
-    char *histogram;             /* as text, once the run is over */
-    struct run_counters *judged; /* of an endless run, at its last judgement */
-};
-
-extern const struct run_listener runner_listener;
-
-void runner_init(struct job *job);
+/* `stopped` is called when a started job has run to its end, or an error has stopped it. */
+void runner_init(struct job *job, void (*stopped)(struct job *job, bool failed));
 void runner_release(struct job *job);
 
 /* Clears the results, and begins the first run on the loop's next turn. */

@@ -4,14 +4,9 @@
 
 #include "base/bytes.h"
 #include "base/text.h"
-#include "traf/job/model.h"
-#include "traf/job/objects.h"
-#include "traf/probes/columns.h"
-
-struct session *session_find(const struct traf *traf, uint32_t id)
-{
-    return tree_rows_find_number(&traf->sessions, id);
-}
+#include "traf/job/events.h"
+#include "traf/job/job.h"
+#include "traf/job/runner.h"
 
 uint32_t session_free_id(const struct traf *traf, uint32_t from)
 {
@@ -68,13 +63,6 @@ void session_free(struct session *session)
     free(session);
 }
 
-bool session_check_started(uint32_t id, enum session_state state, struct tree_refusal *refusal)
-{
-    return state == SESSION_STARTED || state == SESSION_ACTIVE ||
-           tree_refuse(refusal, TREE_TRANSITION, COLUMN_COMMAND,
-                       "session %u is not started; start it before its jobs", id);
-}
-
 bool session_ends_jobs(const struct session *session, enum traf_command command)
 {
     return command == TRAF_END || (command == TRAF_ABORT && session->state == SESSION_ACTIVE);
@@ -101,12 +89,6 @@ enum traf_code session_command(struct session *session, enum traf_command comman
     if (command == TRAF_END)
         session_free(session);
     return TRAF_OK;
-}
-
-void session_count_job(struct session *session, bool started)
-{
-    session->started_jobs += started ? 1 : -1;
-    session->state = session->started_jobs ? SESSION_ACTIVE : SESSION_STARTED;
 }
 
 void session_vector(const struct session *session, uint8_t out[SESSION_VECTOR_SIZE])

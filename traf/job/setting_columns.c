@@ -1,51 +1,157 @@
 #include "traf/job/setting_columns.h"
 
 #include <math.h>
-#include <string.h>
 
-#include "traf/job/job.h"
-#include "traf/job/objects.h"
-#include "traf/probes/columns.h"
+#define TIMEOUT_MAX_MS 60000
+#define DSCP_MAX 63
 
-static size_t offset_of(const struct tree_node *leaf)
+struct setting {
+    struct tree_node *leaf;
+    bool live;
+};
+
+#define SETTING_LEAF(number, name, type, member, ...)                                              \
+    TREE_NODE(number, name, type, TREE_FIELD(struct job_settings, member), .flags = TREE_WRITABLE, \
+              __VA_ARGS__)
+#define SETTING(...)                                                                               \
+    {                                                                                              \
+        SETTING_LEAF(__VA_ARGS__), .live = false                                                   \
+    }
+#define LIVE_SETTING(...)                                                                          \
+    {                                                                                              \
+        SETTING_LEAF(__VA_ARGS__), .live = true                                                    \
+    }
+
+static struct tree_label protocols[PROBE_TYPES_MAX + 1];
+
+static const struct setting common_settings[] = {
+    LIVE_SETTING(6, "comment", TREE_TEXT, comment, .max = JOB_COMMENT_MAX,
+                 .description = "Any text, for the operator's use."),
+    SETTING(7, "protocol", TREE_ENUM, protocol, .labels = protocols,
+            .description = "What to send; udp by default. A connect job opens and closes TCP "
+                           "connections."),
+    SETTING(8, "mode", TREE_ENUM, run.mode,
+            .labels = TREE_LABELS({MODE_ECHO, "echo"}, {MODE_SINK, "sink"}),
+            .description =
+                "Whether the far end returns packets or discards them; echo by default."),
+    SETTING(9, "host", TREE_TEXT, run.host,
+            .description = "Where to send: an IPv4 or IPv6 address, a name, or an NSAP."),
+    SETTING(10, "port", TREE_UNSIGNED, run.port, .max = UINT16_MAX,
+            .description = "The port to send to. The default, 0, stands for 7 (echo), 9 (sink) or "
+                           "862 (STAMP)."),
+    SETTING(11, "duration", TREE_UNSIGNED, run.duration_ms, .units = "milliseconds",
+            .description = "For how long a run sends; 0 for no limit. The default is 10 seconds, "
+                           "or 0 for a job that is defined with a count."),
+    SETTING(12, "count", TREE_UNSIGNED, run.count, .units = "packets",
+            .description = "How many packets a run sends; 0, the default, for no limit."),
+    SETTING(13, "rate", TREE_UNSIGNED, run.rate, .max = RUN_RATE_MAX, .units = "packets a second",
+            .description = "How fast to send; 0 for unpaced, and 10 by default."),
+    SETTING(14, "window", TREE_UNSIGNED, run.window, .units = "packets",
+            .description = "How many packets may await a reply; 0, the default, for no limit."),
+    SETTING(15, "sizeMin", TREE_UNSIGNED, run.size_min, .max = RUN_SIZE_MAX, .units = "octets",
+            .description = "The smallest payload; 64 by default. Sizes are drawn evenly."),
+    SETTING(16, "sizeMax", TREE_UNSIGNED, run.size_max, .max = RUN_SIZE_MAX, .units = "octets",
+            .description = "The largest payload; 64 by default."),
+    LIVE_SETTING(18, "persistent", TREE_ENUM, persistent, .labels = tree_truth,
+                 .description =
+                     "Whether the job survives a restart of the agent; false by default."),
+    SETTING(19, "dscp", TREE_UNSIGNED, run.dscp, .max = DSCP_MAX,
+            .description = "The differentiated services code point; 0 by default."),
+    SETTING(20, "source", TREE_TEXT, run.source, .max = ADDRESS_TEXT_SIZE - 1,
+            .description = "The address to send from. By default the routes choose."),
+    SETTING(21, "interface", TREE_TEXT, run.interface, .max = IF_NAMESIZE - 1,
+            .description = "The interface or VRF to send through. By default the routes choose."),
+    SETTING(22, "ttl", TREE_UNSIGNED, run.ttl, .max = UINT8_MAX,
+            .description = "The time to live or hop limit; 0, the default, for the system's."),
+    SETTING(23, "dontFragment", TREE_ENUM, run.dont_fragment, .labels = tree_truth,
+            .description = "Whether datagrams must cross the path whole; false by default."),
+    SETTING(24, "timeout", TREE_UNSIGNED, run.timeout_ms, .min = 1, .max = TIMEOUT_MAX_MS,
+            .units = "milliseconds",
+            .description = "After how long with no reply a packet is lost; 1 second by default."),
+    SETTING(25, "bitRate", TREE_UNSIGNED, run.bit_rate, .units = "bits a second",
+            .description = "The rate as payload bits. Unless it is 0, the default, it sets rate."),
+    SETTING(26, "spacing", TREE_ENUM, run.spacing,
+            .labels = TREE_LABELS({SPACING_EVEN, "even"}, {SPACING_POISSON, "poisson"}),
+            .description = "Whether the gaps between packets are equal, the default, or random."),
+    SETTING(27, "interval", TREE_UNSIGNED, interval_ms, .units = "milliseconds",
+            .description = "The time from the start of one run to the next; 0, the default, for a "
+                           "single run."),
+    LIVE_SETTING(28, "history", TREE_UNSIGNED, history, .max = HISTORY_MAX, .units = "runs",
+                 .description = "How many past runs to keep; 100 by default."),
+    LIVE_SETTING(100, "lossThreshold", TREE_UNSIGNED, loss_threshold, .max = PARTS_PER_MILLION,
+                 .units = "parts per million",
+                 .description = "The loss that raises an alarm; 0, the default, for none."),
+    LIVE_SETTING(101, "delayThreshold", TREE_UNSIGNED, delay_threshold, .units = "microseconds",
+                 .description =
+                     "The mean round trip that raises an alarm; 0, the default, for none."),
+    LIVE_SETTING(102, "jitterThreshold", TREE_UNSIGNED, jitter_threshold, .units = "microseconds",
+                 .description = "The jitter that raises an alarm; 0, the default, for none."),
+    LIVE_SETTING(103, "hysteresis", TREE_UNSIGNED, hysteresis, .max = 100, .units = "percent",
+                 .description =
+                     "How far below its threshold a figure must fall to clear the alarm; 20 "
+                     "by default."),
+};
+
+static struct tree_node all_settings; /* its children are the common ones and every type's own */
+
+/* A type's own setting has its default in a job of that type. In any other job a switch is off, and
+ * the rest have no value. */
+static bool get_sparse(const void *object, const struct tree_node *leaf, struct tree_value *value)
 {
-    return leaf->offset - offsetof(struct job, settings);
+    const struct probe_type *type = settings_type(object);
+    if (settings_get_sparse(object, leaf, value))
+        return true;
+    for (const struct tree_node *const *own = type->settings; own && *own; own++)
+        if ((*own)->number == leaf->number)
+            return tree_read(*own, type->default_settings, value);
+    return leaf->labels == tree_truth && tree_value_number(value, TREE_FALSE);
 }
 
-bool field_is_setting(const struct tree_node *leaf)
+/* Two types may declare the same setting, with the same number. */
+static void declare_type(const struct probe_type *type)
 {
-    return leaf->size && offset_of(leaf) < sizeof(struct job_settings);
+    for (const struct tree_node *const *own = type->settings; own && *own; own++) {
+        if (tree_child(&all_settings, (*own)->number))
+            continue;
+        struct tree_node *leaf = tree_adopt_copy(&all_settings, *own);
+        leaf->flags = TREE_WRITABLE;
+        leaf->get = get_sparse;
+    }
 }
 
-bool field_is_live(const struct tree_node *leaf)
+void setting_columns_declare(struct tree_node *entry)
 {
-    return leaf->number == COLUMN_COMMENT || leaf->number == COLUMN_PERSISTENT ||
-           leaf->number == COLUMN_HISTORY ||
-           (leaf->number >= COLUMN_LOSS_THRESHOLD && leaf->number <= COLUMN_HYSTERESIS);
+    struct tree_label *label = protocols;
+    for (size_t i = 0; i < COUNT_OF(common_settings); i++)
+        tree_adopt(&all_settings, common_settings[i].leaf);
+    for (const struct probe_type *type = NULL; (type = probe_next(type));) {
+        *label++ = (struct tree_label){type->number, type->name};
+        declare_type(type);
+    }
+    for (struct tree_node **leaf = all_settings.children; *leaf; leaf++)
+        tree_adopt(entry, *leaf);
 }
 
-void field_read(const struct job_settings *settings, const struct tree_node *leaf,
-                struct tree_value *value)
+const struct tree_node *setting_columns(void)
 {
-    struct tree_node moved = *leaf;
-    moved.offset = offset_of(leaf);
-    tree_read(&moved, settings, value);
+    return &all_settings;
 }
 
-void field_write(struct job_settings *settings, const struct tree_node *leaf,
-                 const struct tree_value *value)
+static bool is_live(const struct tree_node *leaf)
 {
-    void *field = (char *)settings + offset_of(leaf);
-    if (leaf->type == TREE_TEXT)
-        memcpy(field, value->text, value->length + 1);
-    else if (leaf->labels == tree_truth)
-        *(bool *)field = value->number == TREE_TRUE;
-    else if (leaf->size == sizeof(uint8_t))
-        *(uint8_t *)field = (uint8_t)value->number;
-    else if (leaf->size == sizeof(uint16_t))
-        *(uint16_t *)field = (uint16_t)value->number;
+    for (size_t i = 0; i < COUNT_OF(common_settings); i++)
+        if (common_settings[i].leaf == leaf)
+            return common_settings[i].live;
+    return false;
+}
+
+void settings_write(struct job_settings *settings, const struct tree_node *leaf,
+                    const struct tree_value *value)
+{
+    if (leaf->get)
+        settings_set_sparse(settings, leaf, value);
     else
-        *(uint32_t *)field = (uint32_t)value->number;
+        tree_write_field(leaf, settings, value);
 }
 
 /* Whether the edit gives one column and not the other. */
@@ -54,39 +160,43 @@ static bool gives_only(const struct tree_edit *edit, enum job_column one, enum j
     return tree_edit_value(edit, one) && !tree_edit_value(edit, other);
 }
 
-void fields_apply(struct job_settings *settings, const struct tree_edit *edit)
+void settings_apply(struct job_settings *settings, const struct tree_edit *edit)
 {
     for (size_t i = 0; i < edit->count; i++)
-        if (field_is_setting(edit->settings[i].leaf))
-            field_write(settings, edit->settings[i].leaf, &edit->settings[i].value);
+        if (tree_child(&all_settings, edit->settings[i].leaf->number))
+            settings_write(settings, edit->settings[i].leaf, &edit->settings[i].value);
 
-    if (edit->action == TREE_CREATE && settings->count &&
+    if (edit->action == TREE_CREATE && settings->run.count &&
         gives_only(edit, COLUMN_COUNT, COLUMN_DURATION))
-        settings->duration_ms = 0;
-    if (settings->size_min > settings->size_max) {
+        settings->run.duration_ms = 0;
+    if (settings->run.size_min > settings->run.size_max) {
         if (gives_only(edit, COLUMN_SIZE_MIN, COLUMN_SIZE_MAX))
-            settings->size_max = settings->size_min;
+            settings->run.size_max = settings->run.size_min;
         if (gives_only(edit, COLUMN_SIZE_MAX, COLUMN_SIZE_MIN))
-            settings->size_min = settings->size_max;
+            settings->run.size_min = settings->run.size_max;
     }
     if (gives_only(edit, COLUMN_RATE, COLUMN_BIT_RATE))
-        settings->bit_rate = 0;
-    if (settings->bit_rate)
-        settings->rate = (uint32_t)fmin(ceil(settings_rate(settings)), JOB_RATE_MAX);
+        settings->run.bit_rate = 0;
+    if (settings->run.bit_rate)
+        settings->run.rate = (uint32_t)fmin(ceil(run_settings_rate(&settings->run)), RUN_RATE_MAX);
 }
 
-const struct tree_node *fields_difference(const struct job_settings *a,
-                                          const struct job_settings *b, bool fixed_only)
+bool settings_agree(const struct job_settings *a, const struct job_settings *b,
+                    const struct tree_node *leaf)
 {
-    for (struct tree_node **leaf = job_entry.children; *leaf; leaf++) {
-        struct tree_value first;
-        struct tree_value second;
-        if (!field_is_setting(*leaf) || (fixed_only && field_is_live(*leaf)))
-            continue;
-        field_read(a, *leaf, &first);
-        field_read(b, *leaf, &second);
-        if (!tree_value_equal((*leaf)->type, &first, &second))
+    struct tree_value first;
+    struct tree_value second;
+    bool has_first = tree_read(leaf, a, &first);
+    bool has_second = tree_read(leaf, b, &second);
+    return has_first && has_second ? tree_value_equal(leaf->type, &first, &second)
+                                   : has_first == has_second;
+}
+
+const struct tree_node *settings_difference(const struct job_settings *a,
+                                            const struct job_settings *b, bool fixed_only)
+{
+    for (struct tree_node **leaf = all_settings.children; *leaf; leaf++)
+        if (!settings_agree(a, b, *leaf) && !(fixed_only && is_live(*leaf)))
             return *leaf;
-    }
     return NULL;
 }

@@ -1,101 +1,126 @@
 #include "traf/job/settings.h"
 
+#include <stdlib.h>
 #include <string.h>
 
-#include "base/ports.h"
-#include "traf/engine/payload.h"
-#include "traf/probes/columns.h"
-#include "traf/probes/stamp/packet.h"
+#include "tree/format.h"
 
 #define INTERVAL_MIN_MS 100
 
 struct job_settings settings_default(void)
 {
     return (struct job_settings){
-        .protocol = JOB_UDP,
-        .mode = JOB_ECHO,
-        .spacing = JOB_EVEN,
-        .duration_ms = 10000,
-        .rate = 10,
-        .size_min = 64,
-        .size_max = 64,
-        .timeout_ms = 1000,
+        .run.mode = MODE_ECHO,
+        .run.spacing = SPACING_EVEN,
+        .run.duration_ms = 10000,
+        .run.rate = 10,
+        .run.size_min = 64,
+        .run.size_max = 64,
+        .run.timeout_ms = 1000,
+        .protocol = PROTOCOL_UDP,
         .history = 100,
         .hysteresis = 20,
     };
+}
+
+struct job_settings settings_copy(const struct job_settings *settings)
+{
+    json_incref(settings->sparse);
+    return *settings;
+}
+
+void settings_release(struct job_settings *settings)
+{
+    json_decref(settings->sparse);
+    settings->sparse = NULL;
+}
+
+bool settings_get_sparse(const struct job_settings *settings, const struct tree_node *leaf,
+                         struct tree_value *value)
+{
+    const json_t *given = json_object_get(settings->sparse, leaf->name);
+    return given && tree_from_json(leaf, given, value, &(struct error){""});
+}
+
+void settings_set_sparse(struct job_settings *settings, const struct tree_node *leaf,
+                         const struct tree_value *value)
+{
+    json_t *sparse = settings->sparse ? json_copy(settings->sparse) : json_object();
+    json_object_set_new(sparse, leaf->name, tree_to_json(leaf, value));
+    json_decref(settings->sparse);
+    settings->sparse = sparse;
+}
+
+void *settings_of_type(const struct job_settings *settings)
+{
+    const struct probe_type *type = settings_type(settings);
+    struct tree_value value;
+    if (!type->settings)
+        return NULL;
+    void *own =
+        memcpy(alloc_zero(1, type->settings_size), type->default_settings, type->settings_size);
+    for (const struct tree_node *const *leaf = type->settings; *leaf; leaf++)
+        if (settings_get_sparse(settings, *leaf, &value))
+            tree_write_field(*leaf, own, &value);
+    return own;
 }
 
 static bool check_host(const struct job_settings *settings, struct tree_refusal *refusal)
 {
     struct address peer;
     struct address source;
-    bool numeric = address_from_host(settings->host, 0, &peer);
-    if (!*settings->host)
+    bool numeric = address_from_host(settings->run.host, 0, &peer);
+    if (!*settings->run.host)
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_HOST, "a job needs a host");
-    for (const char *at = settings->host; *at && !numeric && settings->protocol != JOB_CLNP; at++)
+    for (const char *at = settings->run.host; *at && !numeric && !settings_type(settings)->carrier;
+         at++)
         if (*at <= ' ' || *at > '~' || strchr(":/[]\\", *at))
             return tree_refuse(
                 refusal, TREE_WRONG_VALUE, COLUMN_HOST,
                 "\"%s\" is neither an address nor a host name; give a port by itself",
-                settings->host);
-    if (!*settings->source)
+                settings->run.host);
+    if (!*settings->run.source)
         return true;
-    if (!address_from_host(settings->source, 0, &source))
+    if (!address_from_host(settings->run.source, 0, &source))
         return tree_refuse(refusal, TREE_WRONG_VALUE, COLUMN_SOURCE,
-                           "source \"%s\" is not an IPv4 or IPv6 address", settings->source);
+                           "source \"%s\" is not an IPv4 or IPv6 address", settings->run.source);
     if (numeric && source.any.sa_family != peer.any.sa_family)
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_SOURCE,
                            "source %s and host %s must both be IPv4 or both be IPv6",
-                           settings->source, settings->host);
+                           settings->run.source, settings->run.host);
     return true;
-}
-
-static uint32_t least_size(const struct job_settings *settings, const char **reason)
-{
-    switch (settings->protocol) {
-    case JOB_STAMP:
-        *reason = "the length of a STAMP packet";
-        return STAMP_SIZE;
-    case JOB_TCP:
-        *reason = "since TCP sends nothing for an empty packet";
-        return 1;
-    case JOB_CONNECT:
-        return 0;
-    default:
-        *reason = "which an echo job needs to tell its replies apart";
-        return settings->mode == JOB_ECHO ? PAYLOAD_ECHO_MIN : 0;
-    }
 }
 
 static bool check_sizes(const struct job_settings *settings, struct tree_refusal *refusal)
 {
-    const char *reason = "";
-    uint32_t least = least_size(settings, &reason);
-    if (settings->size_min > settings->size_max)
+    const struct probe_type *type = settings_type(settings);
+    uint32_t least = settings->run.mode == MODE_SINK ? type->sink_size_min : type->size_min;
+    if (settings->run.size_min > settings->run.size_max)
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_SIZE_MIN,
-                           "sizeMin %u is more than sizeMax %u", settings->size_min,
-                           settings->size_max);
-    if (settings->size_max > JOB_SIZE_MAX)
+                           "sizeMin %u is more than sizeMax %u", settings->run.size_min,
+                           settings->run.size_max);
+    if (settings->run.size_max > RUN_SIZE_MAX)
         return tree_refuse(refusal, TREE_WRONG_VALUE, COLUMN_SIZE_MAX,
                            "size %u is more than the %d octets that a datagram holds",
-                           settings->size_max, JOB_SIZE_MAX);
-    if (settings->size_min < least)
+                           settings->run.size_max, RUN_SIZE_MAX);
+    if (settings->run.size_min < least)
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_SIZE_MIN,
-                           "size %u is too small; the least is %u, %s", settings->size_min, least,
-                           reason);
+                           "size %u is too small; the least is %u, %s", settings->run.size_min,
+                           least, type->size_reason);
     return true;
 }
 
 static bool check_pace(const struct job_settings *settings, struct tree_refusal *refusal)
 {
-    if (settings->bit_rate && (settings->protocol == JOB_CONNECT || settings->size_max == 0))
+    bool has_data = (settings_measures(settings) & MEASURES_OCTETS) && settings->run.size_max > 0;
+    if (settings->run.bit_rate && !has_data)
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_BIT_RATE,
                            "this job sends no data, so it has no bit rate; give a rate");
-    if (settings_rate(settings) > JOB_RATE_MAX)
+    if (run_settings_rate(&settings->run) > RUN_RATE_MAX)
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_BIT_RATE,
                            "that bit rate is over %d packets a second; use larger packets",
-                           JOB_RATE_MAX);
-    if (settings->spacing == JOB_POISSON && settings_rate(settings) == 0)
+                           RUN_RATE_MAX);
+    if (settings->run.spacing == SPACING_POISSON && run_settings_rate(&settings->run) == 0)
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_SPACING,
                            "Poisson spacing needs a rate other than 0");
     if (settings->interval_ms == 0)
@@ -103,17 +128,25 @@ static bool check_pace(const struct job_settings *settings, struct tree_refusal 
     if (settings->interval_ms < INTERVAL_MIN_MS)
         return tree_refuse(refusal, TREE_WRONG_VALUE, COLUMN_INTERVAL,
                            "interval must be at least %d ms, or 0 for one run", INTERVAL_MIN_MS);
-    if (!settings->duration_ms && !settings->count)
+    if (run_settings_endless(&settings->run))
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_INTERVAL,
                            "a job that repeats needs a duration or a count");
     return true;
 }
 
+static bool check_with_type(const struct job_settings *settings, struct tree_refusal *refusal)
+{
+    const struct probe_type *type = settings_type(settings);
+    void *own = settings_of_type(settings);
+    bool good = !type->check || type->check(&settings->run, own, refusal);
+    free(own);
+    return good;
+}
+
 bool settings_check(const struct job_settings *settings, struct tree_refusal *refusal)
 {
-    if (settings->protocol == JOB_STAMP && settings->mode == JOB_SINK)
-        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_MODE,
-                           "STAMP has no sink; use protocol udp");
+    if (!check_with_type(settings, refusal))
+        return false;
     if (!settings_has_replies(settings) &&
         (settings->loss_threshold || settings->delay_threshold || settings->jitter_threshold))
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_MODE,
@@ -122,37 +155,21 @@ bool settings_check(const struct job_settings *settings, struct tree_refusal *re
            check_pace(settings, refusal);
 }
 
-bool target_check(const struct prefix_list *targets, const char *host, const struct address *peer,
-                  struct error *error)
-{
-    char text[ADDRESS_TEXT_SIZE];
-    struct address numeric;
-    if (prefix_list_allows(targets, peer))
-        return true;
-    address_format_host(peer, text);
-    text[strcspn(text, "%")] = '\0';
-    bool named = !address_from_host(host, 0, &numeric);
-    return error_set(error,
-                     "%s%s%s%s is not an allowed target; add \"traf target %s\" on the agent", text,
-                     named ? " (" : "", named ? host : "", named ? ")" : "", text);
-}
-
-double settings_rate(const struct job_settings *settings)
-{
-    double mean_bits = 8 * (settings->size_min + settings->size_max) / 2.0;
-    return settings->bit_rate && mean_bits > 0 ? settings->bit_rate / mean_bits : settings->rate;
-}
-
 bool settings_has_replies(const struct job_settings *settings)
 {
-    return settings->mode == JOB_ECHO || settings->protocol == JOB_CONNECT;
+    return settings->run.mode == MODE_ECHO || settings_type(settings)->always_answered;
+}
+
+unsigned settings_measures(const struct job_settings *settings)
+{
+    return settings_type(settings)->measures &
+           ~(settings_has_replies(settings) ? 0 : MEASURES_REPLIES);
 }
 
 uint16_t settings_port(const struct job_settings *settings)
 {
-    if (settings->port)
-        return settings->port;
-    if (settings->protocol == JOB_STAMP)
-        return STAMP_PORT;
-    return settings->mode == JOB_SINK ? SINK_PORT : ECHO_PORT;
+    const struct probe_type *type = settings_type(settings);
+    if (settings->run.port)
+        return settings->run.port;
+    return settings->run.mode == MODE_SINK ? type->sink_port : type->port;
 }

@@ -1,79 +1,59 @@
-/* What a job is told to do. The job table declares each member's meaning, units and range. */
+/* What a job is told to do. setting_columns.c declares each member's meaning, units and range. */
 #ifndef TRAF_JOB_SETTINGS_H
 #define TRAF_JOB_SETTINGS_H
 
-#include <net/if.h>
+#include <jansson.h>
 
-#include "base/address.h"
-#include "tree/refusal.h"
+#include "traf/probes/registry.h"
 
 #define JOB_COMMENT_MAX 80
-#define JOB_SIZE_MAX 65507
-#define JOB_RATE_MAX 100000000
-
-enum job_protocol {
-    JOB_UDP = 1,
-    JOB_TCP,
-    JOB_STAMP,
-    JOB_CONNECT,
-    JOB_CLNP,
-};
-
-enum job_mode {
-    JOB_ECHO = 1,
-    JOB_SINK,
-};
-
-enum job_spacing {
-    JOB_EVEN = 1,
-    JOB_POISSON,
-};
+#define HISTORY_MAX 10000 /* rows of one job */
 
 struct job_settings {
+    struct run_settings run;
     char comment[JOB_COMMENT_MAX + 1];
-    char host[HOST_TEXT_SIZE];
-    char source[ADDRESS_TEXT_SIZE];
-    char interface[IF_NAMESIZE];
-    enum job_protocol protocol;
-    enum job_mode mode;
-    enum job_spacing spacing;
-    uint16_t port;
-    uint8_t dscp;
-    uint8_t ttl;
-    uint32_t duration_ms;
-    uint32_t count;
-    uint32_t rate;
-    uint32_t bit_rate;
-    uint32_t window;
-    uint32_t size_min;
-    uint32_t size_max;
-    uint32_t timeout_ms;
+    bool persistent;
+    uint32_t protocol;
     uint32_t interval_ms;
     uint32_t history;
     uint32_t loss_threshold;
     uint32_t delay_threshold;
     uint32_t jitter_threshold;
     uint32_t hysteresis;
-    bool persistent;
-    bool dont_fragment;
-    bool stateful;
+    /* {column name: value} for the settings that few jobs have, such as a probe type's own. NULL
+     * where none was given. Copies share it, so it is replaced and never changed. */
+    json_t *sparse;
 };
 
 /* Every default, and no host. */
 struct job_settings settings_default(void);
 
+/* Each copy needs a release. */
+struct job_settings settings_copy(const struct job_settings *settings);
+void settings_release(struct job_settings *settings);
+
+/* The value that was given for a sparse setting, if any. */
+bool settings_get_sparse(const struct job_settings *settings, const struct tree_node *leaf,
+                         struct tree_value *value);
+void settings_set_sparse(struct job_settings *settings, const struct tree_node *leaf,
+                         const struct tree_value *value);
+
+static inline const struct probe_type *settings_type(const struct job_settings *settings)
+{
+    return probe_find(settings->protocol);
+}
+
+/* The probe type's own structure of settings, for the caller to free; NULL if it has none. */
+void *settings_of_type(const struct job_settings *settings);
+
 /* Whether the settings agree with each other. It looks at nothing outside them. */
 bool settings_check(const struct job_settings *settings, struct tree_refusal *refusal);
 
-/* Whether `traf target` allows an address that `host` stands for. */
-bool target_check(const struct prefix_list *targets, const char *host, const struct address *peer,
-                  struct error *error);
-
-/* Packets a second, from whichever way the rate was given; 0 for unpaced. */
-double settings_rate(const struct job_settings *settings);
-
 /* Whether anything is meant to come back. */
 bool settings_has_replies(const struct job_settings *settings);
+
+/* Which results the job has, as a sum of enum measures. */
+unsigned settings_measures(const struct job_settings *settings);
 
 /* The port to send to. */
 uint16_t settings_port(const struct job_settings *settings);

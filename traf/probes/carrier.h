@@ -1,54 +1,37 @@
-/* The table of operations through which another part of the agent carries a job's packets.
+/* A carrier takes a probe type's packets over a network other than IP, such as CLNP.
  *
- * For each run the probe gives a datagram descriptor, such as one end of a socketpair. A worker
- * thread writes each payload to it, and reads notes from it; pacing and statistics are those of a
- * UDP job. Everything here happens on the control thread. */
+ * It finds the host, enforces its own network's allowed targets, and gives each run a descriptor,
+ * such as one end of a socketpair, in place of a socket. All of this runs on the control thread. */
 #ifndef TRAF_PROBES_CARRIER_H
 #define TRAF_PROBES_CARRIER_H
 
-#include "traf/job/ien172_states.h"
-#include "traf/job/settings.h"
+#include "traf/engine/fault.h"
+#include "traf/engine/run_settings.h"
 
-struct traf;
+/* One run's use of a carrier. It stays in place from `open` until `close`. */
+struct carrier_link {
+    const struct run_settings *settings;
 
-/* What starts each datagram to the worker. Either some payloads have left, or one follows that has
- * come back. With these times, no wait for the control thread is part of a round trip. */
-struct probe_note {
-    int64_t at;
-    uint32_t first, count; /* of those that left, numbered from 0; a reply has a count of 0 */
+    /* The carrier calls this once it has set `fd` and `address`. */
+    void (*ready)(struct carrier_link *link);
+    /* The carrier reports an error. Before the link is ready that fails the run; afterwards the run
+     * goes on. Either way `close` may have been called by the time that it returns. */
+    void (*report)(struct carrier_link *link, enum run_fault fault, const char *particulars);
+
+    void *handle;                    /* the carrier's own */
+    int fd;                          /* non-blocking; the run closes it */
+    char address[ADDRESS_TEXT_SIZE]; /* what the host stands for */
 };
 
-/* One run's use of a probe. It stays in place from `open` until `close`. */
-struct probe_link {
-    const struct job_settings *settings;
-    void *handle;                    /* the probe's own */
-    int fd;                          /* -1 until the probe sets it; non-blocking; traf closes it */
-    char address[ADDRESS_TEXT_SIZE]; /* what the host stands for; set it along with fd */
-};
+struct carrier {
+    /* Whether a job with these settings may be defined or started. Managers see the error. */
+    bool (*check)(const struct run_settings *settings, struct error *error);
 
-struct probe_ops {
-    /* Whether a job with these settings may be defined or started: its host, its sizes, its mode.
-     * The error is shown to the manager. */
-    bool (*check)(void *context, const struct job_settings *settings, struct error *error);
-
-    /* Begins a run. It sets link->fd now, or later and then calls probe_ready. A failure needs no
-     * close. It must not call the functions below before it returns. */
-    bool (*open)(void *context, struct probe_link *link, struct error *error);
+    /* Begins a run. It calls `ready` or `report` later, from the loop. A failure needs no close. */
+    bool (*open)(struct carrier_link *link, struct error *error);
 
     /* The run is over, or was given up before it was ready. */
-    void (*close)(void *context, struct probe_link *link);
+    void (*close)(struct carrier_link *link);
 };
-
-/* From a module's open function. Until then, jobs of that protocol are refused. */
-void probe_register(struct traf *traf, enum job_protocol protocol, const struct probe_ops *ops,
-                    void *context);
-
-/* link->fd is now set. */
-void probe_ready(struct probe_link *link);
-
-/* Reports an error, such as TRAF_J2 for an unreachable destination, with its particulars. Before
- * the link is ready this fails the run; afterwards the run goes on and counts the loss. Either way
- * `close` may have been called by the time it returns. */
-void probe_report(struct probe_link *link, enum traf_code code, const char *particulars);
 
 #endif

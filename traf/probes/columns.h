@@ -1,19 +1,12 @@
-/* The numbers of the columns that code refers to. */
+/* The numbers of the job table's common columns, where code or a refusal refers to them. */
 #ifndef TRAF_PROBES_COLUMNS_H
 #define TRAF_PROBES_COLUMNS_H
-
-enum session_column {
-    SESSION_COLUMN_ID = 1,
-    SESSION_COLUMN_COMMAND = 3,
-    SESSION_COLUMN_OWNER = 5,
-};
 
 enum job_column {
     COLUMN_ID = 1,
     COLUMN_SESSION = 2,
     COLUMN_STATE = 3,
     COLUMN_COMMAND = 4,
-    COLUMN_COMMENT = 6,
     COLUMN_PROTOCOL = 7,
     COLUMN_MODE = 8,
     COLUMN_HOST = 9,
@@ -27,11 +20,6 @@ enum job_column {
     COLUMN_BIT_RATE = 25,
     COLUMN_SPACING = 26,
     COLUMN_INTERVAL = 27,
-    COLUMN_HISTORY = 28,
-    COLUMN_LOSS_THRESHOLD = 100,
-    COLUMN_DELAY_THRESHOLD = 101,
-    COLUMN_JITTER_THRESHOLD = 102,
-    COLUMN_HYSTERESIS = 103,
 };
 
 #endif

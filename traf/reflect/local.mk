@@ -1,17 +1,17 @@
 noinst_LIBRARIES += traf/reflect/libreflect.a
 traf_reflect_libreflect_a_SOURCES = \
-	traf/reflect/fingerprint.h base/ports.h \
+	traf/reflect/fingerprint.h \
 	traf/reflect/datagram.c traf/reflect/datagram.h \
 	traf/reflect/loop_guard.c traf/reflect/loop_guard.h \
 	traf/reflect/module.c traf/reflect/module.h \
 	traf/reflect/raw.c traf/reflect/raw.h \
 	traf/reflect/service.c traf/reflect/service.h \
-	traf/probes/stamp/packet.c traf/probes/stamp/packet.h \
 	traf/reflect/stamp_sessions.c traf/reflect/stamp_sessions.h \
 	traf/reflect/tcp.c traf/reflect/tcp.h \
 	traf/reflect/tun.c traf/reflect/tun.h \
 	traf/reflect/udp.c traf/reflect/udp.h
-REFLECT_LIBS = traf/reflect/libreflect.a
+# TRAF_LIBS has the probes' packet codecs.
+REFLECT_LIBS = traf/reflect/libreflect.a $(TRAF_LIBS)
 
 unit_tests += tests/unit/test_reflect
 tests_unit_test_reflect_LDADD = $(REFLECT_LIBS) $(UNIT_LIBS)

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
+#include "base/util.h"
 
 #define SETTLED INT64_C(-1) /* in place of a send time */
 #define SLOTS_MIN 4

@@ -1,8 +1,10 @@
-/* The account of a run's packets, which are numbered from 0. Each ends up either received or lost,
- * once. It keeps the send time of those that are outstanding, and one bit for each of the latest,
- * to tell a copy from a first reply. It reads no clock. */
+/* Matches replies to a run's packets, which are numbered from 0. Each packet ends up either
+ * received or lost, once. The tracker keeps the send time of those that are outstanding, and one
+ * bit for each recent packet, to tell a duplicate from a first reply. It reads no clock. */
 #ifndef TRAF_STATS_REPLY_TRACKER_H
 #define TRAF_STATS_REPLY_TRACKER_H
+
+#include <stdbool.h>
 
 #include "traf/stats/run_counters.h"
 
@@ -16,15 +18,14 @@ enum reply_kind {
 };
 
 struct reply_tracker {
-    struct run_counters
-        *counters; /* where sent, received, lost, duplicates, reordered and late go */
+    struct run_counters *counters; /* it counts sent, received, lost, duplicates, reordered, late */
     int64_t timeout;
-    int64_t oldest;  /* the first packet that is outstanding, or counters->sent */
-    int64_t highest; /* of those received */
-    int64_t *sent_at;
-    uint32_t slots;
-    uint8_t *answered;
-    uint32_t memory;
+    int64_t oldest;    /* the first packet that is outstanding, or counters->sent */
+    int64_t highest;   /* the highest packet received */
+    int64_t *sent_at;  /* a ring of send times, from `oldest` on */
+    uint32_t slots;    /* the size of that ring */
+    uint8_t *answered; /* a ring of bits, set once a packet has had any reply */
+    uint32_t memory;   /* the size of that ring */
 };
 
 /* `rate` is in packets a second, or 0 for unpaced. */

@@ -6,11 +6,20 @@
 #include <sys/queue.h>
 #include <unistd.h>
 
-#include "traf/engine/run.h"
+#include "base/ports.h"
+#include "traf/engine/tcp_state.h"
+#include "traf/probes/probe_type.h"
 
 #define CONNECTIONS_MAX 64 /* of one run at a time */
 #define ERROR_PAUSE (10 * MILLISECOND)
 
+struct connect_counters {
+    struct run_counters common;
+    int64_t state; /* enum traf_tcp_bit */
+    struct series close;
+};
+
+/* One connection, from its SYN until the peer's FIN. */
 struct attempt {
     LIST_ENTRY(attempt) in_run;
     struct connect_run *owner;
@@ -31,6 +40,11 @@ static struct connect_run *of_run(struct run *run)
     return CONTAINER_OF(run, struct connect_run, run);
 }
 
+static struct connect_counters *counters_of(struct run *run)
+{
+    return CONTAINER_OF(run->counters, struct connect_counters, common);
+}
+
 static void drop(struct attempt *attempt, bool closed)
 {
     struct connect_run *self = attempt->owner;
@@ -45,13 +59,13 @@ static void drop(struct attempt *attempt, bool closed)
     self->run.hold_until = 0;
 }
 
-/* A peer that has never let us in is a mistake to report; after that it is loss to count. */
-static void refuse(struct run *run, enum traf_code code, const char *cause)
+/* Fails a run that has never connected. In any other, a refusal only counts as loss. */
+static void refuse(struct run *run, enum run_fault fault, const char *cause)
 {
-    if (run->counters.received == 0)
-        run_fail(run, code, "cannot connect to", cause);
+    if (run->counters->received == 0)
+        run_fail(run, fault, "cannot connect to", cause);
     else
-        run_trouble(run, code, "cannot connect to", cause);
+        run_trouble(run, fault, "cannot connect to", cause);
 }
 
 static void watch(struct attempt *attempt, short what, event_callback_fn callback, int64_t patience)
@@ -76,7 +90,7 @@ static void on_closing(evutil_socket_t fd, short what UNUSED, void *context)
         return;
     }
     if (closed)
-        series_add(&run->counters.close, taken);
+        series_add(&counters_of(run)->close, taken);
     drop(attempt, closed);
     run_wake(run);
 }
@@ -88,12 +102,12 @@ static void on_opening(evutil_socket_t fd, short what, void *context)
     int64_t now = clock_now();
     int cause = what & EV_WRITE ? socket_error(fd) : ETIMEDOUT;
     run_wake(run);
-    if (cause && traf_code_of_errno(cause) != TRAF_J4) {
+    if (cause && fault_of_errno(cause) != FAULT_CLOSED) {
         tracker_lose(&run->tracker, attempt->number);
         if (cause == ETIMEDOUT)
-            run_trouble(run, TRAF_J2, "cannot connect to", strerror(cause));
+            run_trouble(run, FAULT_DEAD_HOST, "cannot connect to", strerror(cause));
         else
-            refuse(run, traf_code_of_errno(cause), strerror(cause));
+            refuse(run, fault_of_errno(cause), strerror(cause));
         drop(attempt, false);
         return;
     }
@@ -108,21 +122,20 @@ static void on_opening(evutil_socket_t fd, short what, void *context)
 static void connect_once(struct connect_run *self)
 {
     struct run *run = &self->run;
-    struct socket_options options = socket_options_of(&run->settings, &run->peer);
     struct error error;
-    uint32_t number = (uint32_t)run->counters.sent;
+    uint32_t number = (uint32_t)run->counters->sent;
     int64_t at = clock_now();
     int fd;
-    enum traf_code code = socket_connect(&options, &run->peer, &fd, &error);
-    if (code == TRAF_J5)
+    enum run_fault fault = run_connect(run, &fd, &error);
+    if (fault == FAULT_SHORTAGE)
         run_count_missed(run);
     else
         run_count_sent(run, 1, at);
-    if (code) {
-        if (code != TRAF_J5)
+    if (fault) {
+        if (fault != FAULT_SHORTAGE)
             tracker_lose(&run->tracker, number);
         run->hold_until = at + ERROR_PAUSE;
-        refuse(run, code, error.text);
+        refuse(run, fault, error.text);
         return;
     }
     struct attempt *attempt = alloc_zero(1, sizeof *attempt);
@@ -132,7 +145,7 @@ static void connect_once(struct connect_run *self)
     watch(attempt, EV_WRITE, on_opening, run->tracker.timeout);
 }
 
-/* One in each turn, so that no connection waits to be noticed while others are being made. */
+/* Starts one connection in each turn, so that a burst does not delay timing the earlier ones. */
 static void send_due(struct run *run, int64_t now)
 {
     struct connect_run *self = of_run(run);
@@ -157,7 +170,7 @@ static int64_t linger(struct run *run, int64_t now)
 static void review(struct run *run, int64_t now UNUSED)
 {
     struct connect_run *self = of_run(run);
-    run->counters.tcp_state = (self->opening ? TRAF_TCP_OPEN_WAIT : 0) |
+    counters_of(run)->state = (self->opening ? TRAF_TCP_OPEN_WAIT : 0) |
                               (self->closing ? TRAF_TCP_OPEN | TRAF_TCP_CLOSE_WAIT : 0);
 }
 
@@ -168,15 +181,58 @@ static void close_run(struct run *run)
         next = LIST_NEXT(attempt, in_run);
         drop(attempt, false);
     }
-    run->counters.tcp_state = 0;
+    counters_of(run)->state = 0;
 }
 
-const struct run_ops connect_run_ops = {
-    .size = sizeof(struct connect_run),
-    .open = run_begin,
-    .send = send_due,
-    .expire = expire,
-    .linger = linger,
-    .review = review,
-    .close = close_run,
+enum {
+    CLOSE_MEAN,
+    CLOSE_MAX
+};
+
+static const struct probe_result results[] = {
+    [CLOSE_MEAN] = {RESULT_DELAY(54, "closeMean",
+                                 .description = "The mean time that a connect job took to close."),
+                    "close", "mean ", ""},
+    [CLOSE_MAX] = {RESULT_DELAY(55, "closeMax",
+                                .description =
+                                    "The longest time that a connect job took to close."),
+                   "close", "max ", ""},
+    {0},
+};
+
+static void read_results(const struct run_counters *common, int64_t *values)
+{
+    const struct series *close = &((const struct connect_counters *)common)->close;
+    values[CLOSE_MEAN] = series_mean_us(close);
+    values[CLOSE_MAX] = series_delay_us(close, (double)close->max);
+}
+
+static uint16_t tcp_state(const struct run_counters *common)
+{
+    return (uint16_t)((const struct connect_counters *)common)->state;
+}
+
+const struct probe_type connect_probe = {
+    .number = 4,
+    .name = "connect",
+    .summary = "Open and close TCP connections, and time that.",
+    .port = ECHO_PORT,
+    .sink_port = SINK_PORT,
+    .measures = MEASURES_REPLIES,
+    .always_answered = true,
+    .reconnects = true,
+    .results = results,
+    .read_results = read_results,
+    .tcp_state = tcp_state,
+    .run =
+        {
+            .size = sizeof(struct connect_run),
+            .counters_size = sizeof(struct connect_counters),
+            .open = run_begin,
+            .send = send_due,
+            .expire = expire,
+            .linger = linger,
+            .review = review,
+            .close = close_run,
+        },
 };

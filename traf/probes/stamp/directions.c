@@ -12,7 +12,7 @@ static int64_t clamp(int64_t value, int64_t low, int64_t high)
     return value > high ? (high > low ? high : low) : value < low ? low : value;
 }
 
-void directions_count(struct directions *directions, struct run_counters *counters,
+void directions_count(struct directions *directions, struct stamp_counters *counters,
                       const struct stamp_reply *reply, enum reply_kind kind)
 {
     uint32_t ours = reply->request.sequence;
@@ -36,17 +36,18 @@ void directions_count(struct directions *directions, struct run_counters *counte
         directions->answered += ahead;
 }
 
-void directions_split_loss(const struct directions *directions, struct run_counters *counters)
+void directions_split_loss(const struct directions *directions, struct stamp_counters *counters)
 {
     /* Nothing tells where the packets after the last reply were lost. */
-    int64_t unanswered = directions->answered - counters->received - counters->late;
-    int64_t known = clamp(unanswered, 0, counters->lost - counters->late) - counters->dropped;
-    int64_t gaps = directions->reflected - directions->replies - counters->dropped;
+    int64_t unanswered = directions->answered - counters->common.received - counters->common.late;
+    int64_t known = clamp(unanswered, 0, counters->common.lost - counters->common.late) -
+                    counters->common.dropped;
+    int64_t gaps = directions->reflected - directions->replies - counters->common.dropped;
     counters->lost_backward = clamp(gaps, 0, known);
     counters->lost_forward = clamp(known - counters->lost_backward, 0, known);
 }
 
-int64_t directions_time(struct directions *directions, struct run_counters *counters,
+int64_t directions_time(struct directions *directions, struct stamp_counters *counters,
                         const struct stamp_reply *reply, const struct trip *trip)
 {
     int64_t whole = trip->returned - trip->left;

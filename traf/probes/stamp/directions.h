@@ -6,6 +6,14 @@
 #include "traf/probes/stamp/packet.h"
 #include "traf/stats/reply_tracker.h"
 
+struct stamp_counters {
+    struct run_counters common;
+    int64_t loss_is_split; /* the reflector is known to number its own replies */
+    int64_t lost_forward, lost_backward;
+    struct series jitter_forward, jitter_backward;
+    struct series delay_forward, delay_backward;
+};
+
 /* It starts as all zero. */
 struct directions {
     /* The reflector's numbers. */
@@ -26,15 +34,15 @@ struct trip {
 };
 
 /* Enters the numbers of any reply to one of our packets, once the tracker has judged it. */
-void directions_count(struct directions *directions, struct run_counters *counters,
+void directions_count(struct directions *directions, struct stamp_counters *counters,
                       const struct stamp_reply *reply, enum reply_kind kind);
 
 /* Shares out the loss so far. Call it when a reply has been counted or a packet lost. */
-void directions_split_loss(const struct directions *directions, struct run_counters *counters);
+void directions_split_loss(const struct directions *directions, struct stamp_counters *counters);
 
 /* Enters the times of a reply that was received. Returns the round trip less the reflector's own
  * time, for the caller to enter next. */
-int64_t directions_time(struct directions *directions, struct run_counters *counters,
+int64_t directions_time(struct directions *directions, struct stamp_counters *counters,
                         const struct stamp_reply *reply, const struct trip *trip);
 
 #endif

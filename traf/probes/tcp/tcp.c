@@ -2,6 +2,7 @@
  * its last octet has come back. */
 #include <errno.h>
 #include <linux/sockios.h>
+#include <math.h>
 #include <netinet/tcp.h>
 #include <stdalign.h>
 #include <string.h>
@@ -9,7 +10,9 @@
 #include <unistd.h>
 
 #include "base/net.h"
-#include "traf/engine/run.h"
+#include "base/ports.h"
+#include "traf/engine/tcp_state.h"
+#include "traf/probes/probe_type.h"
 
 /* The least time that opening may take, and that data may stay unacknowledged. */
 #define OPEN_PATIENCE_MS 5000U
@@ -18,17 +21,24 @@
 #define READ_CHUNK 131072
 #define WRITE_UNIT 4096
 #define WRITE_MIN 65536         /* holds a packet of any size */
-#define RAMP (10 * MILLISECOND) /* before which a stream's speed is only that of its buffer */
+#define RAMP (10 * MILLISECOND) /* added to a stream's age, since its buffer fills at once */
 #define READS_MAX 256           /* more than a full socket holds */
 #define SAMPLE_INTERVAL (100 * MILLISECOND)
 #define CLOSE_POLL (5 * MILLISECOND) /* the kernel has no event for "all is acknowledged" */
+
+struct tcp_counters {
+    struct run_counters common;
+    int64_t state;                   /* enum traf_tcp_bit */
+    int64_t delivered, delivered_by; /* octets that the far end had taken by an instant */
+    int64_t retransmissions;
+};
 
 struct stream_run {
     struct run run;
     int fd;
     struct event *readable, *writable;
     int64_t owed;  /* octets of packets that count as sent, yet to be written */
-    int64_t carry; /* more of those, kept for the next write */
+    int64_t carry; /* octets held back so that a write is whole pages */
     bool closing;
 
     uint32_t echo_number; /* the packet that is coming back */
@@ -40,6 +50,11 @@ static struct stream_run *of_run(struct run *run)
     return CONTAINER_OF(run, struct stream_run, run);
 }
 
+static struct tcp_counters *counters_of(struct run *run)
+{
+    return CONTAINER_OF(run->counters, struct tcp_counters, common);
+}
+
 static uint32_t patience_ms(const struct run *run, uint32_t least)
 {
     return run->settings.timeout_ms > least ? run->settings.timeout_ms : least;
@@ -48,11 +63,11 @@ static uint32_t patience_ms(const struct run *run, uint32_t least)
 /* The connection broke; `cause` is 0 where the peer closed it. */
 static void fail(struct stream_run *self, int cause)
 {
-    if (cause == 0 || traf_code_of_errno(cause) == TRAF_J4)
-        run_fail(&self->run, TRAF_J4, "closed by",
+    if (cause == 0 || fault_of_errno(cause) == FAULT_CLOSED)
+        run_fail(&self->run, FAULT_CLOSED, "closed by",
                  cause ? strerror(cause) : "the job was not over");
     else
-        run_fail(&self->run, traf_code_of_errno(cause) == TRAF_J5 ? TRAF_J5 : TRAF_J6,
+        run_fail(&self->run, fault_of_errno(cause) == FAULT_SHORTAGE ? FAULT_SHORTAGE : FAULT_SEND,
                  "cannot send to",
                  cause == ETIMEDOUT ? "it has stopped taking data" : strerror(cause));
 }
@@ -60,10 +75,10 @@ static void fail(struct stream_run *self, int cause)
 static void take_echo(struct stream_run *self, const uint8_t *data, size_t length, int64_t at)
 {
     struct run *run = &self->run;
-    struct run_counters *counters = &run->counters;
+    struct run_counters *counters = run->counters;
     if (counters->octets_received + (int64_t)length > counters->octets_sent ||
         memcmp(data, payload_stream(counters->octets_received), length) != 0) {
-        run_fail(run, TRAF_J1, "wrong data from", "it is not an echo service");
+        run_fail(run, FAULT_CONNECTION, "wrong data from", "it is not an echo service");
         return;
     }
     counters->octets_received += (int64_t)length;
@@ -95,14 +110,14 @@ static bool read_chunk(struct stream_run *self)
         event_del(self->readable);
     if (length <= 0)
         return false;
-    run->counters.tcp_state |= TRAF_TCP_HAS_READ;
+    counters_of(run)->state |= TRAF_TCP_HAS_READ;
     if (run->has_replies) {
         timebase_update(timebase);
         int64_t at = timebase_of_message(timebase, &message);
         take_echo(self, piece.iov_base, (size_t)length,
-                  at < run->counters.began ? timebase->now : at);
+                  at < run->counters->began ? timebase->now : at);
     }
-    return length == READ_CHUNK && !run->failure.code;
+    return length == READ_CHUNK && !run->failure.fault;
 }
 
 static void read_chunks(struct stream_run *self, int most)
@@ -124,15 +139,15 @@ static bool flush(struct stream_run *self)
     struct run *run = &self->run;
     size_t length = self->owed < PAYLOAD_STREAM_CHUNK ? (size_t)self->owed : PAYLOAD_STREAM_CHUNK;
     ssize_t written =
-        send(self->fd, payload_stream(run->counters.octets_sent), length, MSG_NOSIGNAL);
+        send(self->fd, payload_stream(run->counters->octets_sent), length, MSG_NOSIGNAL);
     if (written < 0 && errno != EAGAIN) {
         fail(self, errno);
         return false;
     }
     if (written > 0) {
         self->owed -= written;
-        run->counters.octets_sent += written;
-        run->counters.tcp_state |= TRAF_TCP_HAS_SENT;
+        run->counters->octets_sent += written;
+        counters_of(run)->state |= TRAF_TCP_HAS_SENT;
     }
     run->hold_until = self->owed ? CLOCK_NEVER : 0;
     if (self->owed)
@@ -144,7 +159,7 @@ static bool flush(struct stream_run *self)
  * on a slow path would wait long for room. */
 static uint32_t write_size(const struct run *run, int64_t now)
 {
-    int64_t size = run->counters.octets_sent / ((now - run->counters.began + RAMP) / MILLISECOND);
+    int64_t size = run->counters->octets_sent / ((now - run->counters->began + RAMP) / MILLISECOND);
     if (size > PAYLOAD_STREAM_CHUNK)
         return PAYLOAD_STREAM_CHUNK;
     return size < WRITE_MIN ? WRITE_MIN : (uint32_t)size;
@@ -160,7 +175,7 @@ static void on_opened(struct stream_run *self, int cause)
 {
     struct run *run = &self->run;
     if (cause) {
-        run_fail(run, traf_code_of_errno(cause), "cannot connect to", strerror(cause));
+        run_fail(run, fault_of_errno(cause), "cannot connect to", strerror(cause));
         return;
     }
     net_option(self->fd, IPPROTO_TCP, TCP_USER_TIMEOUT, (int)patience_ms(run, SEND_PATIENCE_MS));
@@ -168,7 +183,7 @@ static void on_opened(struct stream_run *self, int cause)
         net_option(self->fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
     event_add(self->readable, NULL);
     run_begin(run);
-    limit_unsent(self, run->counters.began);
+    limit_unsent(self, run->counters->began);
 }
 
 static void on_writable(evutil_socket_t fd, short what, void *context)
@@ -184,11 +199,10 @@ static void on_writable(evutil_socket_t fd, short what, void *context)
 static void open_run(struct run *run)
 {
     struct stream_run *self = of_run(run);
-    struct socket_options options = socket_options_of(&run->settings, &run->peer);
     struct error error;
-    enum traf_code code = socket_connect(&options, &run->peer, &self->fd, &error);
-    if (code) {
-        run_fail(run, code, "cannot connect to", error.text);
+    enum run_fault fault = run_connect(run, &self->fd, &error);
+    if (fault) {
+        run_fail(run, fault, "cannot connect to", error.text);
         return;
     }
     struct event_base *loop = run->worker->loop;
@@ -215,7 +229,7 @@ static void send_due(struct run *run, int64_t now)
     bool bulk = !run->has_replies && run->pacer.rate == 0;
     for (int chunk = 0; chunk < CHUNKS_A_TURN; chunk++, now = clock_now()) {
         uint32_t count = run_allowance(run, most, now);
-        owe(self, payload_total(&run->payload, (uint32_t)run->counters.sent, count),
+        owe(self, payload_total(&run->payload, (uint32_t)run->counters->sent, count),
             bulk && count == most);
         run_count_sent(run, count, now);
         if (self->owed == 0 || run->hold_until || !flush(self))
@@ -232,7 +246,7 @@ static void expire(struct run *run, int64_t now)
 /* Asks the kernel how far the stream has got. Returns the octets that are not yet acknowledged. */
 static int sample(struct stream_run *self, int64_t now)
 {
-    struct run_counters *counters = &self->run.counters;
+    struct tcp_counters *counters = counters_of(&self->run);
     struct tcp_info info = {0};
     socklen_t size = sizeof info;
     int queued = 0;
@@ -240,8 +254,8 @@ static int sample(struct stream_run *self, int64_t now)
         counters->retransmissions = info.tcpi_total_retrans;
     if (ioctl(self->fd, SIOCOUTQ, &queued) == 0 && self->closing && queued > 0)
         queued--; /* our FIN */
-    counters->delivered =
-        self->run.has_replies ? counters->octets_received : counters->octets_sent - queued;
+    counters->delivered = self->run.has_replies ? counters->common.octets_received
+                                                : counters->common.octets_sent - queued;
     counters->delivered_by = now;
     return queued;
 }
@@ -270,18 +284,18 @@ static int64_t linger(struct run *run, int64_t now)
 static void review(struct run *run, int64_t now)
 {
     struct stream_run *self = of_run(run);
-    int64_t state = run->counters.tcp_state & (TRAF_TCP_HAS_READ | TRAF_TCP_HAS_SENT);
+    int64_t state = counters_of(run)->state & (TRAF_TCP_HAS_READ | TRAF_TCP_HAS_SENT);
     if (run->phase == RUN_OPENING) {
-        run->counters.tcp_state = TRAF_TCP_OPEN_WAIT;
+        counters_of(run)->state = TRAF_TCP_OPEN_WAIT;
         return;
     }
     if (self->owed)
         state |= TRAF_TCP_SEND_WAIT | (run->phase == RUN_DRAINING ? TRAF_TCP_CLOSE_AFTER_WRITE : 0);
     if (run->has_replies && tracker_outstanding(&run->tracker))
         state |= TRAF_TCP_READ_WAIT;
-    run->counters.tcp_state = state | TRAF_TCP_OPEN | (self->closing ? TRAF_TCP_CLOSE_WAIT : 0);
-    if (now - run->counters.delivered_by >= SAMPLE_INTERVAL &&
-        now - run->counters.began >= SAMPLE_INTERVAL) {
+    counters_of(run)->state = state | TRAF_TCP_OPEN | (self->closing ? TRAF_TCP_CLOSE_WAIT : 0);
+    if (now - counters_of(run)->delivered_by >= SAMPLE_INTERVAL &&
+        now - run->counters->began >= SAMPLE_INTERVAL) {
         sample(self, now);
         limit_unsent(self, now);
     }
@@ -290,28 +304,76 @@ static void review(struct run *run, int64_t now)
 static void close_run(struct run *run)
 {
     struct stream_run *self = of_run(run);
-    run->counters.tcp_state &= TRAF_TCP_HAS_READ | TRAF_TCP_HAS_SENT;
+    counters_of(run)->state &= TRAF_TCP_HAS_READ | TRAF_TCP_HAS_SENT;
     if (self->fd < 0)
         return;
     event_free(self->readable);
     event_free(self->writable);
-    if (run->completed && !run->counters.lost) {
+    if (run->completed && !run->counters->lost) {
         close(self->fd);
         return;
     }
-    if (run->counters.began) {
+    if (run->counters->began) {
         sample(self, clock_now());
-        run->counters.tcp_state |= TRAF_TCP_ABORT;
+        counters_of(run)->state |= TRAF_TCP_ABORT;
     }
     socket_reset(self->fd);
 }
 
-const struct run_ops stream_run_ops = {
-    .size = sizeof(struct stream_run),
-    .open = open_run,
-    .send = send_due,
-    .expire = expire,
-    .linger = linger,
-    .review = review,
-    .close = close_run,
+enum {
+    GOODPUT,
+    RETRANSMISSIONS
+};
+
+static const struct probe_result results[] = {
+    [GOODPUT] =
+        {TREE_NODE(52, "goodput", TREE_UNSIGNED, .units = "kilobits a second",
+                   .description =
+                       "TCP payload that a sink acknowledged, or an echo returned, over the run."),
+         "octets", "goodput ", ""},
+    [RETRANSMISSIONS] = {TREE_NODE(53, "retransmissions", TREE_COUNTER64, .units = "segments",
+                                   .description = "TCP segments that this end sent again."),
+                         "octets", "", " retransmissions"},
+    {0},
+};
+
+static void read_results(const struct run_counters *common, int64_t *values)
+{
+    const struct tcp_counters *counters = (const struct tcp_counters *)common;
+    double span = (double)(counters->delivered_by - common->began);
+    if (common->began && span > 0)
+        values[GOODPUT] = llround((double)counters->delivered * 8 * MILLISECOND / span);
+    if (common->began)
+        values[RETRANSMISSIONS] = counters->retransmissions;
+}
+
+static uint16_t tcp_state(const struct run_counters *common)
+{
+    return (uint16_t)((const struct tcp_counters *)common)->state;
+}
+
+const struct probe_type tcp_probe = {
+    .number = 2,
+    .name = "tcp",
+    .summary = "Send a TCP stream. The default is UDP.",
+    .port = ECHO_PORT,
+    .sink_port = SINK_PORT,
+    .size_min = 1,
+    .sink_size_min = 1,
+    .size_reason = "since TCP sends nothing for an empty packet",
+    .measures = MEASURES_REPLIES | MEASURES_OCTETS,
+    .results = results,
+    .read_results = read_results,
+    .tcp_state = tcp_state,
+    .run =
+        {
+            .size = sizeof(struct stream_run),
+            .counters_size = sizeof(struct tcp_counters),
+            .open = open_run,
+            .send = send_due,
+            .expire = expire,
+            .linger = linger,
+            .review = review,
+            .close = close_run,
+        },
 };

@@ -1,0 +1,14 @@
+traf_libtraf_a_SOURCES += \
+	traf/engine/channel.c traf/engine/channel.h \
+	traf/engine/datagram.c traf/engine/datagram.h \
+	traf/engine/engine.c traf/engine/engine.h \
+	traf/engine/fault.c traf/engine/fault.h \
+	traf/engine/pacer.c traf/engine/pacer.h \
+	traf/engine/payload.c traf/engine/payload.h \
+	traf/engine/rate_limit.c traf/engine/rate_limit.h \
+	traf/engine/run.c traf/engine/run.h \
+	traf/engine/run_settings.h \
+	traf/engine/sockets.c traf/engine/sockets.h \
+	traf/engine/targets.c traf/engine/targets.h \
+	traf/engine/tcp_state.h \
+	traf/engine/worker.h

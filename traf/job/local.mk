@@ -1,0 +1,22 @@
+traf_libtraf_a_SOURCES += \
+	traf/job/alarms.c traf/job/alarms.h \
+	traf/job/edits.c traf/job/edits.h \
+	traf/job/events.c traf/job/events.h \
+	traf/job/history.c traf/job/history.h \
+	traf/job/history_table.c traf/job/history_table.h \
+	traf/job/ien172_states.c traf/job/ien172_states.h \
+	traf/job/job.c traf/job/job.h \
+	traf/job/job_config.c traf/job/job_config.h \
+	traf/job/job_persist.c traf/job/job_persist.h \
+	traf/job/job_restore.c traf/job/job_restore.h \
+	traf/job/job_table.c traf/job/job_table.h \
+	traf/job/model.h \
+	traf/job/module.c traf/job/module.h \
+	traf/job/objects.c traf/job/objects.h \
+	traf/job/result_columns.c traf/job/result_columns.h \
+	traf/job/results.c traf/job/results.h \
+	traf/job/runner.c traf/job/runner.h \
+	traf/job/session.c traf/job/session.h \
+	traf/job/session_table.c traf/job/session_table.h \
+	traf/job/setting_columns.c traf/job/setting_columns.h \
+	traf/job/settings.c traf/job/settings.h

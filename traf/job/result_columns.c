@@ -1,0 +1,86 @@
+#include "traf/job/result_columns.h"
+
+static bool get_common(const void *row, const struct tree_node *leaf, struct tree_value *value)
+{
+    int64_t result = *(const int64_t *)((const char *)row + leaf->offset);
+    return result != NOT_MEASURED && tree_value_number(value, result);
+}
+
+static bool get_own(const void *row, const struct tree_node *leaf, struct tree_value *value)
+{
+    int64_t result = results_own((const void *)((const char *)row + leaf->offset), leaf->number);
+    return result != NOT_MEASURED && tree_value_number(value, result);
+}
+
+static bool get_error(const void *row, const struct tree_node *leaf, struct tree_value *value)
+{
+    const char *text = *(char *const *)((const char *)row + leaf->offset);
+    return text && tree_value_text(value, text);
+}
+
+#define RESULT(number, name, member, type, units_, text)                                           \
+    TREE_NODE(number, name, type, .offset = offsetof(struct job_results, common.member),           \
+              .units = (units_), .description = (text))
+#define PACKETS(number, name, member, text)                                                        \
+    RESULT(number, name, member, TREE_COUNTER64, "packets", text)
+#define DELAY(number, name, member, text)                                                          \
+    RESULT(number, name, member, TREE_UNSIGNED, "microseconds", text)
+
+static const struct tree_node *const common_results[] = {
+    PACKETS(30, "sent", sent, "Packets sent in the run; for a connect job, attempts."),
+    PACKETS(31, "received", received, "Distinct packets whose reply came in time."),
+    PACKETS(32, "lost", lost, "Packets that had no reply within the timeout."),
+    PACKETS(33, "duplicates", duplicates, "Replies to a packet after its first."),
+    PACKETS(34, "reordered", reordered,
+            "Received packets whose reply came after that of a later packet."),
+    RESULT(35, "octetsSent", octets_sent, TREE_COUNTER64, "octets", "Payload sent."),
+    RESULT(36, "octetsReceived", octets_received, TREE_COUNTER64, "octets",
+           "Payload of the received packets."),
+    DELAY(37, "rttMin", rtt_min,
+          "The shortest round trip. For a connect job, a round trip is the time to open."),
+    DELAY(38, "rttMean", rtt_mean, "The mean round trip."),
+    DELAY(39, "rttP50", rtt_p50, "The median round trip, within 2%."),
+    DELAY(40, "rttP99", rtt_p99, "The 99th percentile of the round trips, within 2%."),
+    DELAY(41, "rttMax", rtt_max, "The longest round trip."),
+    DELAY(42, "jitter", jitter,
+          "The mean of the absolute differences between each round trip and the one before."),
+    PACKETS(44, "late", late, "Lost packets whose reply came after the timeout."),
+    PACKETS(45, "foreign", foreign,
+            "Datagrams from another sender or another run. They change no other figure."),
+    PACKETS(46, "damaged", damaged,
+            "Replies that were cut short or altered. They change no other figure."),
+    PACKETS(47, "dropped", dropped,
+            "Lost packets whose reply the agent's own socket dropped for want of room."),
+    PACKETS(48, "missed", missed,
+            "Packets that were due but not sent: the window, the rate cap or this host held "
+            "them back."),
+    RESULT(49, "loss", loss, TREE_UNSIGNED, "parts per million",
+           "The share of packets that the network lost. Dropped packets are left out."),
+    RESULT(50, "elapsed", elapsed, TREE_UNSIGNED, "milliseconds",
+           "For how long the run has been sending."),
+    RESULT(51, "rttSum", rtt_sum, TREE_COUNTER64, "microseconds",
+           "The sum of the round trips, from which a manager gets the mean between two polls."),
+};
+
+static const struct tree_node *const error_column = TREE_NODE(
+    43, "lastError", TREE_TEXT, .description = "What went wrong, starting with its IEN 172 code.");
+
+static void add_column(struct tree_node *entry, const struct tree_node *leaf, size_t offset,
+                       bool (*get)(const void *, const struct tree_node *, struct tree_value *))
+{
+    struct tree_node *column = tree_adopt_copy(entry, leaf);
+    column->offset += offset;
+    column->get = get;
+}
+
+void result_columns_declare(struct tree_node *entry, size_t results_offset, size_t error_offset)
+{
+    for (size_t i = 0; i < COUNT_OF(common_results); i++)
+        add_column(entry, common_results[i], results_offset, get_common);
+    add_column(entry, error_column, error_offset, get_error);
+    /* Two types may declare the same result, with the same number. */
+    for (const struct probe_type *type = NULL; (type = probe_next(type));)
+        for (const struct probe_result *own = type->results; own && own->leaf; own++)
+            if (!tree_child(entry, own->leaf->number))
+                add_column(entry, own->leaf, results_offset, get_own);
+}

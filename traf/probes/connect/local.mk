@@ -1,0 +1,2 @@
+traf_libtraf_a_SOURCES += \
+	traf/probes/connect/connect.c

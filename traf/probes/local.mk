@@ -1,0 +1,10 @@
+traf_libtraf_a_SOURCES += \
+	traf/probes/carrier.h \
+	traf/probes/columns.h \
+	traf/probes/probe_type.h \
+	traf/probes/registry.c traf/probes/registry.h
+
+include traf/probes/udp/local.mk
+include traf/probes/tcp/local.mk
+include traf/probes/stamp/local.mk
+include traf/probes/connect/local.mk

@@ -1,0 +1,59 @@
+/* A probe type is one protocol that jobs can speak. It declares its settings, results and limits,
+ * and supplies the operations of a run. The job table, the MIB, the configuration file, the saved
+ * state and hempctl all follow from this. CONTRIBUTING.md says how to add one. */
+#ifndef TRAF_PROBES_PROBE_TYPE_H
+#define TRAF_PROBES_PROBE_TYPE_H
+
+#include "traf/engine/run.h"
+#include "traf/probes/carrier.h"
+#include "traf/probes/columns.h"
+#include "traf/stats/run_results.h"
+#include "tree/node.h"
+
+/* A result that only this type has. */
+struct probe_result {
+    const struct tree_node *leaf; /* a number with no field or getter */
+    /* In hempctl's report: the label of its line, and the words around its value. */
+    const char *line, *before, *after;
+};
+
+struct probe_type {
+    uint32_t number;     /* in the column `protocol` */
+    const char *name;    /* its label there, and hempctl's option */
+    const char *summary; /* the help for that option */
+
+    uint16_t port, sink_port;         /* the defaults; 0 where there is none */
+    uint32_t size_min, sink_size_min; /* the smallest payload in each mode */
+    const char *size_reason;          /* ends "the least is N, " */
+    unsigned measures;                /* enum measures, in echo mode */
+    bool always_answered;             /* it has replies even in sink mode */
+    bool reconnects;                  /* each packet is a connection: IEN 172's restart bit */
+
+    /* Its own settings: fields of a structure, ended by NULL. All four are optional. */
+    const struct tree_node *const *settings;
+    const void *default_settings;
+    size_t settings_size;
+    bool (*check)(const struct run_settings *settings, const void *own,
+                  struct tree_refusal *refusal);
+
+    /* Its own results, ended by a NULL leaf. `read_results` gets one value for each, in that order,
+     * already set to NOT_MEASURED. Both are optional. */
+    const struct probe_result *results;
+    void (*read_results)(const struct run_counters *counters, int64_t *values);
+
+    /* Optional: the bits of enum traf_tcp_bit for the job's state vector. */
+    uint16_t (*tcp_state)(const struct run_counters *counters);
+
+    /* NULL where the host is an IP address or a name of one. */
+    const struct carrier *carrier;
+
+    struct run_ops run;
+};
+
+/* Declarations of results, for the usual units. */
+#define RESULT_PACKETS(number, name, ...)                                                          \
+    TREE_NODE(number, name, TREE_COUNTER64, .units = "packets", __VA_ARGS__)
+#define RESULT_DELAY(number, name, ...)                                                            \
+    TREE_NODE(number, name, TREE_UNSIGNED, .units = "microseconds", __VA_ARGS__)
+
+#endif

@@ -1,0 +1,4 @@
+traf_libtraf_a_SOURCES += \
+	traf/probes/stamp/directions.c traf/probes/stamp/directions.h \
+	traf/probes/stamp/packet.c traf/probes/stamp/packet.h \
+	traf/probes/stamp/stamp.c

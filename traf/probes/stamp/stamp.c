@@ -1,0 +1,197 @@
+/* The Session-Sender of STAMP (RFC 8762) and TWAMP Light. packet.c has the wire format, which the
+ * reflector shares, and directions.c works out loss and delay for each direction. */
+#include <string.h>
+
+#include "traf/engine/datagram.h"
+#include "traf/probes/probe_type.h"
+#include "traf/probes/stamp/directions.h"
+
+/* A request has no room for a token, so the low 10 bits of its timestamp carry a check. */
+#define STAMP_CHECK_MASK 0x3ff
+
+struct stamp_settings {
+    bool stateful;
+};
+
+struct stamp_run {
+    struct datagram_run datagrams;
+    struct directions directions;
+    struct stamp_clock clock;
+    int64_t clock_read_at;
+};
+
+static struct stamp_run *of_run(struct run *run)
+{
+    return CONTAINER_OF(run, struct stamp_run, datagrams.run);
+}
+
+static struct stamp_counters *counters_of(struct run *run)
+{
+    return CONTAINER_OF(run->counters, struct stamp_counters, common);
+}
+
+static void read_reply(struct run *run, const uint8_t *data, size_t length, int64_t at)
+{
+    struct stamp_run *self = of_run(run);
+    struct stamp_reply reply;
+    if (!stamp_reply_read(data, length, &reply)) {
+        run->counters->damaged++;
+        return;
+    }
+    uint32_t number = reply.request.sequence;
+    bool ours = !((reply.request.sent ^ payload_check(&run->payload, number)) & STAMP_CHECK_MASK);
+    struct trip trip = {0, at, run->worker->timebase.offset, self->clock.synchronized};
+    enum reply_kind kind =
+        ours ? tracker_reply(&run->tracker, number, at, &trip.left) : REPLY_UNKNOWN;
+    if (kind == REPLY_UNKNOWN) {
+        run->counters->foreign++;
+        return;
+    }
+    directions_count(&self->directions, counters_of(run), &reply, kind);
+    if (kind != REPLY_RECEIVED)
+        return;
+    if (trip.returned < trip.left)
+        trip.returned = trip.left;
+    run->counters->octets_received += (int64_t)length;
+    run_counters_add_rtt(run->counters, &run->histogram,
+                         directions_time(&self->directions, counters_of(run), &reply, &trip));
+}
+
+static uint32_t write_request(struct run *run, uint32_t number, uint8_t *out)
+{
+    const struct payload *payload = &run->payload;
+    uint32_t size = payload_size(payload, number);
+    struct stamp_request request = {
+        .sequence = number,
+        .sent = (clock_wall() & ~(int64_t)STAMP_CHECK_MASK) |
+                (payload_check(payload, number) & STAMP_CHECK_MASK),
+        .clock = of_run(run)->clock,
+    };
+    memset(out, 0, size);
+    stamp_request_write(out, &request);
+    return size;
+}
+
+static void open_run(struct run *run)
+{
+    static const struct datagram_codec codec = {write_request, read_reply, .has_token = false};
+    const struct stamp_settings *settings = run->own_settings;
+    counters_of(run)->loss_is_split = settings->stateful;
+    datagram_open(run, &codec);
+}
+
+static void send_due(struct run *run, int64_t now)
+{
+    struct stamp_run *self = of_run(run);
+    if (now - self->clock_read_at >= SECOND) {
+        self->clock = stamp_clock_read();
+        self->clock_read_at = now;
+    }
+    datagram_send(run, now);
+}
+
+static void review(struct run *run, int64_t now UNUSED)
+{
+    directions_split_loss(&of_run(run)->directions, counters_of(run));
+}
+
+static void close_run(struct run *run)
+{
+    review(run, 0);
+    datagram_close(run);
+}
+
+static bool check(const struct run_settings *settings, const void *own UNUSED,
+                  struct tree_refusal *refusal)
+{
+    return settings->mode != MODE_SINK || tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_MODE,
+                                                      "STAMP has no sink; use protocol udp");
+}
+
+static const struct tree_node *const settings[] = {
+    TREE_NODE(29, "stateful", TREE_ENUM, TREE_FIELD(struct stamp_settings, stateful),
+              .labels = tree_truth,
+              .description = "Whether the STAMP reflector is known to number its own replies. With "
+                             "false, the default, loss is split only once a reply proves that."),
+    NULL,
+};
+
+enum {
+    LOST_FORWARD,
+    LOST_BACKWARD,
+    JITTER_FORWARD,
+    JITTER_BACKWARD,
+    DELAY_FORWARD,
+    DELAY_BACKWARD
+};
+
+static const struct probe_result results[] = {
+    [LOST_FORWARD] = {RESULT_PACKETS(56, "lostForward",
+                                     .description =
+                                         "Packets lost on the way to a stateful STAMP reflector."),
+                      "lost", "", " forward"},
+    [LOST_BACKWARD] = {RESULT_PACKETS(
+                           57, "lostBackward",
+                           .description =
+                               "Packets lost on the way back from a stateful STAMP reflector."),
+                       "lost", "", " backward"},
+    [JITTER_FORWARD] = {RESULT_DELAY(58, "jitterForward",
+                                     .description = "Jitter on the way to a STAMP reflector."),
+                        "jitter", "forward ", ""},
+    [JITTER_BACKWARD] = {RESULT_DELAY(59, "jitterBackward",
+                                      .description =
+                                          "Jitter on the way back from a STAMP reflector."),
+                         "jitter", "backward ", ""},
+    [DELAY_FORWARD] =
+        {RESULT_DELAY(60, "delayForward",
+                      .description =
+                          "The mean delay to a STAMP reflector, if both clocks are synchronized."),
+         "one way", "forward ", ""},
+    [DELAY_BACKWARD] =
+        {RESULT_DELAY(
+             61, "delayBackward",
+             .description =
+                 "The mean delay back from a STAMP reflector, if both clocks are synchronized."),
+         "one way", "backward ", ""},
+    {0},
+};
+
+static void read_results(const struct run_counters *common, int64_t *values)
+{
+    const struct stamp_counters *counters = (const struct stamp_counters *)common;
+    if (counters->loss_is_split) {
+        values[LOST_FORWARD] = counters->lost_forward;
+        values[LOST_BACKWARD] = counters->lost_backward;
+    }
+    values[JITTER_FORWARD] = series_mean_us(&counters->jitter_forward);
+    values[JITTER_BACKWARD] = series_mean_us(&counters->jitter_backward);
+    values[DELAY_FORWARD] = series_mean_us(&counters->delay_forward);
+    values[DELAY_BACKWARD] = series_mean_us(&counters->delay_backward);
+}
+
+const struct probe_type stamp_probe = {
+    .number = 3,
+    .name = "stamp",
+    .summary = "Send STAMP or TWAMP Light test packets.",
+    .port = STAMP_PORT,
+    .size_min = STAMP_SIZE,
+    .size_reason = "the length of a STAMP packet",
+    .measures = MEASURES_REPLIES | MEASURES_OCTETS | MEASURES_DATAGRAMS,
+    .settings = settings,
+    .default_settings = &(const struct stamp_settings){.stateful = false},
+    .settings_size = sizeof(struct stamp_settings),
+    .check = check,
+    .results = results,
+    .read_results = read_results,
+    .run =
+        {
+            .size = sizeof(struct stamp_run),
+            .counters_size = sizeof(struct stamp_counters),
+            .open = open_run,
+            .send = send_due,
+            .expire = datagram_expire,
+            .linger = datagram_linger,
+            .review = review,
+            .close = close_run,
+        },
+};

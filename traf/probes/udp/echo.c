@@ -1,0 +1,17 @@
+#include "traf/probes/udp/echo.h"
+
+void echo_count_reply(struct run *run, const uint8_t *data, size_t length, int64_t at)
+{
+    uint32_t number;
+    if (!payload_has_token(&run->payload, data, length)) {
+        run->counters->foreign++;
+        return;
+    }
+    enum reply_kind kind = payload_read(&run->payload, data, length, &number)
+                               ? run_count_reply(run, number, at)
+                               : REPLY_UNKNOWN;
+    if (kind == REPLY_UNKNOWN)
+        run->counters->damaged++;
+    if (kind == REPLY_RECEIVED)
+        run->counters->octets_received += (int64_t)length;
+}

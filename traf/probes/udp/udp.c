@@ -1,0 +1,37 @@
+/* UDP datagrams to an echo service (RFC 862) or a discard service (RFC 863). */
+#include "base/ports.h"
+#include "traf/engine/datagram.h"
+#include "traf/probes/probe_type.h"
+#include "traf/probes/udp/echo.h"
+
+static uint32_t write_packet(struct run *run, uint32_t number, uint8_t *out)
+{
+    return payload_write(&run->payload, number, out);
+}
+
+static void open_run(struct run *run)
+{
+    static const struct datagram_codec codec = {write_packet, echo_count_reply, .has_token = true};
+    datagram_open(run, &codec);
+}
+
+const struct probe_type udp_probe = {
+    .number = 1,
+    .name = "udp",
+    .summary = "Send UDP datagrams.",
+    .port = ECHO_PORT,
+    .sink_port = SINK_PORT,
+    .size_min = PAYLOAD_ECHO_MIN,
+    .size_reason = ECHO_SIZE_REASON,
+    .measures = MEASURES_REPLIES | MEASURES_OCTETS | MEASURES_DATAGRAMS,
+    .run =
+        {
+            .size = sizeof(struct datagram_run),
+            .counters_size = sizeof(struct run_counters),
+            .open = open_run,
+            .send = datagram_send,
+            .expire = datagram_expire,
+            .linger = datagram_linger,
+            .close = datagram_close,
+        },
+};
