@@ -8,6 +8,7 @@ import time
 
 from lab.core import wait_for
 from lab.reflect import counters, forge, manager, udp
+from lab.traf import FarEnd, Jobs
 
 NTP_AT_1970 = 2208988800
 
@@ -115,3 +116,25 @@ def test_no_loop_with_echo_or_another_reflector(lab):
         another_programs_echo.send(ask(another_programs_echo, request(1)).original)
     wait_for(lambda: total("ignored") == 5)
     assert total("replied") <= 6
+
+
+def reply_of_38_octets(asked):
+    """What Nokia's twampy sends: it ends before the sender's TTL."""
+    now = struct.pack("!Q", int((time.time() + NTP_AT_1970) * 2**32))
+    return asked[:4] + now + bytes([0, 1, 0, 0]) + now + asked[:14]
+
+
+def test_a_job_accepts_a_reply_of_38_octets(lab):
+    with FarEnd(lambda asked: [reply_of_38_octets(asked)]) as far:
+        result = Jobs(lab.agent()).run(protocol="stamp", port=far.port, count=20, rate=100)
+    assert (result["received"], result["damaged"]) == (20, 0)
+
+
+def test_a_reply_of_38_octets_starts_no_loop(lab):
+    agent = lab.agent("stamp listen 127.0.0.1\necho listen 127.0.0.1")
+    for row, port in ((1, 862), (2, 7)):
+        with udp("127.0.0.1", port) as client:
+            client.send(reply_of_38_octets(request(1)))
+            client.send(request(2)[:14] + bytes(24))
+            assert struct.pack("!I", 2) in client.recv(100)
+        assert counters(agent, row)["ignored"] == 1

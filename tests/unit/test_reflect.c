@@ -41,6 +41,23 @@ static void stamp_times_return_to_the_nanosecond(void **state UNUSED)
     }
 }
 
+static void a_reply_may_end_before_the_ttl(void **state UNUSED)
+{
+    uint8_t packet[STAMP_SIZE];
+    struct stamp_reply reply = {.received = IN_2026 + 5, .sent = IN_2026 + 9, .ttl = 61};
+    stamp_request_write(packet, &(struct stamp_request){.sequence = 12, .sent = IN_2026});
+    stamp_reflect(packet, &reply);
+    for (size_t length = STAMP_SIZE; length >= 38; length--) {
+        memset(packet + length, 0xff, sizeof packet - length);
+        assert_true(stamp_is_reply(packet, length));
+        assert_true(stamp_reply_read(packet, length, &reply));
+        assert_int_equal(reply.request.sequence, 12);
+        assert_int_equal(reply.ttl, length > 40 ? 61 : 0);
+    }
+    assert_false(stamp_is_reply(packet, 37));
+    assert_false(stamp_reply_read(packet, 37, &reply));
+}
+
 static void ptp_time_becomes_utc(void **state UNUSED)
 {
     uint8_t packet[STAMP_SIZE] = {[12] = 0x40, [13] = 1};
@@ -108,6 +125,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(stamp_times_return_to_the_nanosecond),
+        cmocka_unit_test(a_reply_may_end_before_the_ttl),
         cmocka_unit_test(ptp_time_becomes_utc),
         cmocka_unit_test(ordinary_payloads_are_not_stamp_replies),
         cmocka_unit_test(stamp_sessions_expire_and_a_flood_displaces_none),

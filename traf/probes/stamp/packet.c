@@ -120,7 +120,7 @@ bool stamp_reply_read(const uint8_t *packet, size_t length, struct stamp_reply *
         .received = read_time(packet + AT_RECEIVED, uses_ptp(packet)),
         .sent = own.sent,
         .clock = own.clock,
-        .ttl = packet[AT_TTL],
+        .ttl = length > AT_TTL ? packet[AT_TTL] : 0,
     };
     reply->request.session = load_be(packet + AT_SESSION, 2);
     return true;
@@ -153,8 +153,11 @@ void stamp_reflect(uint8_t packet[STAMP_SIZE], const struct stamp_reply *reply)
  * lie 12 octets apart, so a payload that merely repeats a pattern has them all equal. */
 bool stamp_is_reply(const uint8_t *packet, size_t length)
 {
-    if (length < STAMP_REPLY_MIN || load_be(packet + AT_ZEROS, 2) != 0)
+    if (length < STAMP_REPLY_MIN)
         return false;
+    for (size_t at = AT_ZEROS; at < AT_TTL && at < length; at++)
+        if (packet[at])
+            return false;
     uint64_t sent = load_be(packet + MARK_TIME, 8);
     uint64_t received = load_be(packet + AT_RECEIVED, 8);
     uint64_t asked = load_be(packet + AT_SENDER_MARK + MARK_TIME, 8);

@@ -10,7 +10,7 @@
 #define STAMP_PORT 862
 #define STAMP_SIZE 44        /* of either packet, without padding */
 #define STAMP_REQUEST_MIN 14 /* from a TWAMP Light sender */
-#define STAMP_REPLY_MIN 41   /* from a TWAMP Light reflector */
+#define STAMP_REPLY_MIN 38   /* from a TWAMP Light reflector that leaves out the sender's TTL */
 
 /* What a packet says of the clock that stamped it. */
 struct stamp_clock {
@@ -32,7 +32,7 @@ struct stamp_reply {
     uint32_t sequence; /* a stateful reflector counts from 0; a stateless one copies ours */
     int64_t received, sent;
     struct stamp_clock clock;
-    uint8_t ttl; /* with which the request arrived */
+    uint8_t ttl; /* with which the request arrived, or 0 if the reply does not say */
 };
 
 /* The kernel's word on the wall clock. It costs a system call, and is good for a second or so. */
