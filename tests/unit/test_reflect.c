@@ -98,27 +98,27 @@ static void stamp_sessions_expire_and_a_flood_displaces_none(void **state UNUSED
     free(sessions);
 }
 
-static void only_a_repeating_peer_is_probed_and_only_a_service_shunned(void **state UNUSED)
+static void only_a_repeating_peer_is_challenged_and_only_a_service_blocked(void **state UNUSED)
 {
     static struct loop_guard guard;
     struct address peer = peer_at(5000);
     const uint8_t same[] = "same";
     int64_t now = SECOND;
-    int probes = 0;
+    int challenges = 0;
     for (uint32_t i = 0; i < 100000; i++, now += MILLISECOND)
-        assert_int_equal(loop_guard_judge(&guard, &peer, (uint8_t *)&i, sizeof i, now),
+        assert_int_equal(loop_guard_check(&guard, &peer, (uint8_t *)&i, sizeof i, now),
                          LOOP_GUARD_ECHO);
-    assert_false(loop_guard_hear(&guard, &peer, same, sizeof same, now));
+    assert_false(loop_guard_confirm(&guard, &peer, same, sizeof same, now));
     for (uint32_t i = 0; i < 100000; i++, now += MILLISECOND) {
-        enum loop_guard_action verdict = loop_guard_judge(&guard, &peer, same, sizeof same, now);
-        assert_int_not_equal(verdict, LOOP_GUARD_IGNORE);
-        probes += verdict == LOOP_GUARD_PROBE;
+        enum loop_guard_action action = loop_guard_check(&guard, &peer, same, sizeof same, now);
+        assert_int_not_equal(action, LOOP_GUARD_IGNORE);
+        challenges += action == LOOP_GUARD_CHALLENGE;
     }
-    assert_int_equal(probes, 5);
-    assert_false(loop_guard_hear(&guard, &peer, same, 1, now));
-    assert_true(loop_guard_hear(&guard, &peer, same, sizeof same, now));
-    assert_int_equal(loop_guard_judge(&guard, &peer, same, 1, now + 4 * SECOND), LOOP_GUARD_IGNORE);
-    assert_int_equal(loop_guard_judge(&guard, &peer, same, 1, now + 5 * SECOND), LOOP_GUARD_ECHO);
+    assert_int_equal(challenges, 5);
+    assert_false(loop_guard_confirm(&guard, &peer, same, 1, now));
+    assert_true(loop_guard_confirm(&guard, &peer, same, sizeof same, now));
+    assert_int_equal(loop_guard_check(&guard, &peer, same, 1, now + 4 * SECOND), LOOP_GUARD_IGNORE);
+    assert_int_equal(loop_guard_check(&guard, &peer, same, 1, now + 5 * SECOND), LOOP_GUARD_ECHO);
 }
 
 int main(void)
@@ -129,7 +129,7 @@ int main(void)
         cmocka_unit_test(ptp_time_becomes_utc),
         cmocka_unit_test(ordinary_payloads_are_not_stamp_replies),
         cmocka_unit_test(stamp_sessions_expire_and_a_flood_displaces_none),
-        cmocka_unit_test(only_a_repeating_peer_is_probed_and_only_a_service_shunned),
+        cmocka_unit_test(only_a_repeating_peer_is_challenged_and_only_a_service_blocked),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -7,7 +7,7 @@
 #include "base/clock.h"
 
 /* What one message needs beside its header. */
-struct envelope {
+struct message_parts {
     struct address peer;
     struct iovec piece;
     union {
@@ -17,7 +17,7 @@ struct envelope {
     } control;
 };
 
-void datagram_ask(int fd, int family, unsigned details)
+void datagram_enable(int fd, int family, unsigned details)
 {
     bool v6 = family == AF_INET6;
     int level = v6 ? IPPROTO_IPV6 : IPPROTO_IP;
@@ -68,16 +68,16 @@ static void read_details(struct msghdr *message, struct datagram *datagram)
 size_t datagram_receive(int fd, struct datagram *batch, size_t most)
 {
     struct mmsghdr messages[DATAGRAM_BATCH_MAX];
-    struct envelope envelopes[DATAGRAM_BATCH_MAX];
+    struct message_parts parts[DATAGRAM_BATCH_MAX];
     for (size_t i = 0; i < most; i++) {
-        envelopes[i].piece = (struct iovec){batch[i].payload, batch[i].room};
+        parts[i].piece = (struct iovec){batch[i].payload, batch[i].room};
         messages[i].msg_hdr = (struct msghdr){
-            .msg_name = &envelopes[i].peer,
-            .msg_namelen = sizeof envelopes[i].peer,
-            .msg_iov = &envelopes[i].piece,
+            .msg_name = &parts[i].peer,
+            .msg_namelen = sizeof parts[i].peer,
+            .msg_iov = &parts[i].piece,
             .msg_iovlen = 1,
-            .msg_control = &envelopes[i].control,
-            .msg_controllen = sizeof envelopes[i].control,
+            .msg_control = &parts[i].control,
+            .msg_controllen = sizeof parts[i].control,
         };
     }
     int count = recvmmsg(fd, messages, most, MSG_TRUNC, NULL);
@@ -101,14 +101,14 @@ static void add_control(struct msghdr *message, int level, int type, const void 
     message->msg_controllen += CMSG_SPACE(length);
 }
 
-static void address_reply(struct msghdr *message, struct envelope *envelope,
+static void address_reply(struct msghdr *message, struct message_parts *parts,
                           const struct datagram *datagram)
 {
     bool v6 = datagram->path.peer.any.sa_family == AF_INET6;
     uint16_t segment = datagram->segment;
-    envelope->piece = (struct iovec){datagram->payload, datagram->length};
-    *message = (struct msghdr){.msg_iov = &envelope->piece, .msg_iovlen = 1};
-    net_path_write(message, &datagram->path, &envelope->control.path);
+    parts->piece = (struct iovec){datagram->payload, datagram->length};
+    *message = (struct msghdr){.msg_iov = &parts->piece, .msg_iovlen = 1};
+    net_path_write(message, &datagram->path, &parts->control.path);
     if (datagram->traffic_class)
         add_control(message, v6 ? IPPROTO_IPV6 : IPPROTO_IP, v6 ? IPV6_TCLASS : IP_TOS,
                     &datagram->traffic_class, sizeof datagram->traffic_class);
@@ -117,15 +117,15 @@ static void address_reply(struct msghdr *message, struct envelope *envelope,
 }
 
 /* UDP_SEGMENT is refused where a segment needs fragments, and by some devices. */
-static void reply_apart(int fd, const struct datagram *joined, struct datagram_total *sent)
+static void reply_unsegmented(int fd, const struct datagram *joined, struct datagram_total *sent)
 {
     struct datagram part = *joined;
     for (size_t at = 0; at < joined->length; at += joined->segment) {
         struct msghdr message;
-        struct envelope envelope;
+        struct message_parts parts;
         part.payload = joined->payload + at;
         part.length = joined->length - at < joined->segment ? joined->length - at : joined->segment;
-        address_reply(&message, &envelope, &part);
+        address_reply(&message, &parts, &part);
         if (sendmsg(fd, &message, 0) < 0)
             return;
         sent->datagrams++;
@@ -136,12 +136,12 @@ static void reply_apart(int fd, const struct datagram *joined, struct datagram_t
 struct datagram_total datagram_reply(int fd, struct datagram *const *replies, size_t count)
 {
     struct mmsghdr messages[DATAGRAM_BATCH_MAX];
-    struct envelope envelopes[DATAGRAM_BATCH_MAX];
+    struct message_parts parts[DATAGRAM_BATCH_MAX];
     struct datagram_total sent = {0};
     for (size_t i = 0; i < count; i++)
-        address_reply(&messages[i].msg_hdr, &envelopes[i], replies[i]);
+        address_reply(&messages[i].msg_hdr, &parts[i], replies[i]);
 
-    /* The kernel stops at a message that it refuses. The rest must not suffer for that one. */
+    /* sendmmsg stops at a message that fails. Skip that one, and send the rest. */
     for (size_t at = 0; at < count; at++) {
         int taken = sendmmsg(fd, messages + at, count - at, 0);
         for (; taken > 0 && at < count; taken--, at++) {
@@ -149,7 +149,7 @@ struct datagram_total datagram_reply(int fd, struct datagram *const *replies, si
             sent.octets += replies[at]->length;
         }
         if (at < count && datagram_count(replies[at]) > 1)
-            reply_apart(fd, replies[at], &sent);
+            reply_unsegmented(fd, replies[at], &sent);
     }
     return sent;
 }

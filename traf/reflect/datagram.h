@@ -28,8 +28,8 @@ struct datagram_total {
     size_t datagrams, octets;
 };
 
-/* Asks the kernel for a set of details. What it does not offer is done without. */
-void datagram_ask(int fd, int family, unsigned details);
+/* Turns on the socket options for a set of details. Those that the kernel lacks stay off. */
+void datagram_enable(int fd, int family, unsigned details);
 
 /* Fills up to `most` of the batch, and returns how many. */
 size_t datagram_receive(int fd, struct datagram *batch, size_t most);
@@ -37,7 +37,7 @@ size_t datagram_receive(int fd, struct datagram *batch, size_t most);
 /* Sends each back where it came from, and returns what the kernel took. */
 struct datagram_total datagram_reply(int fd, struct datagram *const *replies, size_t count);
 
-/* How many datagrams it stands for. */
+/* How many datagrams it holds: more than one with UDP_GRO. */
 static inline size_t datagram_count(const struct datagram *datagram)
 {
     return datagram->length ? (datagram->length - 1) / datagram->segment + 1 : 1;

@@ -1,5 +1,5 @@
 /* A fast hash for the reflectors' tables. Start from a random seed, so that senders cannot choose
- * their places. It is no defence against one who can test guesses. */
+ * their slots. It is not cryptographic. */
 #ifndef TRAF_REFLECT_FINGERPRINT_H
 #define TRAF_REFLECT_FINGERPRINT_H
 
@@ -7,30 +7,30 @@
 
 #include "base/address.h"
 
-static inline uint64_t fingerprint_number(uint64_t print, uint64_t number)
+static inline uint64_t fingerprint_number(uint64_t hash, uint64_t number)
 {
-    print = (print ^ number) * UINT64_C(0x9e3779b97f4a7c15);
-    return print ^ print >> 32;
+    hash = (hash ^ number) * UINT64_C(0x9e3779b97f4a7c15);
+    return hash ^ hash >> 32;
 }
 
-static inline uint64_t fingerprint_octets(uint64_t print, const uint8_t *octets, size_t length)
+static inline uint64_t fingerprint_octets(uint64_t hash, const uint8_t *octets, size_t length)
 {
     uint64_t word;
     size_t at = 0;
     for (; length - at >= sizeof word; at += sizeof word) {
         memcpy(&word, octets + at, sizeof word);
-        print = fingerprint_number(print, word);
+        hash = fingerprint_number(hash, word);
     }
     for (word = 0; at < length; at++)
         word = word << 8 | octets[at];
-    return fingerprint_number(fingerprint_number(print, word), length);
+    return fingerprint_number(fingerprint_number(hash, word), length);
 }
 
-static inline uint64_t fingerprint_address(uint64_t print, const struct address *address)
+static inline uint64_t fingerprint_address(uint64_t hash, const struct address *address)
 {
     size_t length;
     const uint8_t *octets = address_octets(address, &length);
-    return fingerprint_octets(fingerprint_number(print, address_port(address)), octets, length);
+    return fingerprint_octets(fingerprint_number(hash, address_port(address)), octets, length);
 }
 
 #endif

@@ -17,14 +17,14 @@
 
 #define SERVICES_MAX 64
 
-struct wanted {
+struct service_config {
     enum service_kind kind;
     struct address address;
     char place[ADDRESS_TEXT_SIZE];
 };
 
 struct config {
-    struct wanted services[SERVICES_MAX];
+    struct service_config services[SERVICES_MAX];
     size_t count;
     bool stateless;
 };
@@ -36,7 +36,8 @@ struct instance {
     bool running;
 };
 
-static bool want(struct config *config, const struct wanted *wanted, struct error *error)
+static bool add_service(struct config *config, const struct service_config *wanted,
+                        struct error *error)
 {
     for (size_t i = 0; i < config->count; i++)
         if (strcmp(config->services[i].place, wanted->place) == 0)
@@ -50,48 +51,48 @@ static bool want(struct config *config, const struct wanted *wanted, struct erro
     return true;
 }
 
-static bool want_listener(struct config *config, enum service_kind kind, const char *text,
-                          uint16_t port, struct error *error)
+static bool add_listener(struct config *config, enum service_kind kind, const char *text,
+                         uint16_t port, struct error *error)
 {
-    struct wanted wanted = {.kind = kind};
+    struct service_config wanted = {.kind = kind};
     if (!address_parse(text, port, &wanted.address, error))
         return false;
     if (address_is_multicast(&wanted.address))
         return error_set(error, "%s is a multicast group; give an address of this host", text);
     address_format(&wanted.address, wanted.place);
-    return want(config, &wanted, error);
+    return add_service(config, &wanted, error);
 }
 
 static bool parse_echo(void *config, const struct directive_arguments *arguments,
                        struct error *error)
 {
-    return want_listener(config, SERVICE_ECHO, arguments->words[0], ECHO_PORT, error);
+    return add_listener(config, SERVICE_ECHO, arguments->words[0], ECHO_PORT, error);
 }
 
 static bool parse_sink(void *config, const struct directive_arguments *arguments,
                        struct error *error)
 {
-    return want_listener(config, SERVICE_SINK, arguments->words[0], SINK_PORT, error);
+    return add_listener(config, SERVICE_SINK, arguments->words[0], SINK_PORT, error);
 }
 
 static bool parse_stamp(void *config, const struct directive_arguments *arguments,
                         struct error *error)
 {
-    return want_listener(config, SERVICE_STAMP, arguments->words[0], STAMP_PORT, error);
+    return add_listener(config, SERVICE_STAMP, arguments->words[0], STAMP_PORT, error);
 }
 
 static bool parse_reflect(void *config, const struct directive_arguments *arguments,
                           struct error *error)
 {
     const char *name = arguments->words[0];
-    struct wanted wanted = {.kind = SERVICE_RAW};
+    struct service_config wanted = {.kind = SERVICE_RAW};
     if (!*name || strlen(name) >= IFNAMSIZ || strpbrk(name, "/:% "))
         return error_set(error,
                          "\"%s\" cannot name a device; use 1 to %d characters, without "
                          "spaces or any of / : %%",
                          name, IFNAMSIZ - 1);
     text_copy(wanted.place, sizeof wanted.place, name);
-    return want(config, &wanted, error);
+    return add_service(config, &wanted, error);
 }
 
 static bool parse_mode(void *config, const struct directive_arguments *arguments,
@@ -104,7 +105,7 @@ static bool parse_mode(void *config, const struct directive_arguments *arguments
            error_set(error, "\"%s\" is neither stateful nor stateless", word);
 }
 
-static bool open_service(struct reflectors *reflectors, const struct wanted *wanted,
+static bool open_service(struct reflectors *reflectors, const struct service_config *wanted,
                          struct error *error)
 {
     struct service *service = alloc_zero(1, sizeof *service);
@@ -167,7 +168,7 @@ static void *open_reflect(const struct module_host *host UNUSED, void *config, s
 {
     struct instance *instance = alloc_zero(1, sizeof *instance);
     instance->reflectors.services = service_rows();
-    instance->reflectors.complaints = (struct throttle){.interval = 10 * SECOND, .burst = 3};
+    instance->reflectors.log_limit = (struct throttle){.interval = 10 * SECOND, .burst = 3};
     TAILQ_INIT(&instance->reflectors.streams);
     reload_reflect(instance, config);
     if (((struct config *)config)->count && !open_services(instance, config, error)) {

@@ -8,7 +8,7 @@ void service_report_loop(struct service *service, const struct address *peer)
 {
     char text[ADDRESS_TEXT_SIZE];
     service_count(&service->loops, 1);
-    if (throttle_allow(&service->reflectors->complaints, clock_now()))
+    if (throttle_allow(&service->reflectors->log_limit, clock_now()))
         log_warning("echo on %s: broke a loop with the echo service at %s", service->place,
                     address_format(peer, text));
 }

@@ -31,7 +31,7 @@ struct reflectors {
     uint8_t *space;               /* REFLECT_BATCH packets; nothing stays in it between callbacks */
     TAILQ_HEAD(, stream) streams; /* TCP connections, the longest idle first */
     size_t stream_count;
-    struct throttle complaints;
+    struct throttle log_limit;
 };
 
 struct service {

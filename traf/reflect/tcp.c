@@ -11,7 +11,7 @@
 #include "base/net.h"
 
 #define STREAMS_MAX 4096
-#define SHARE_OF_FILES 4 /* strangers get one in so many of the agent's descriptors */
+#define SHARE_OF_FILES 4 /* connections may use 1/4 of the descriptors */
 #define IDLE_ENOUGH_TO_SHED (10 * SECOND)
 #define ECHO_CHUNK (256 << 10)
 #define SINK_CHUNK (REFLECT_BATCH * REFLECT_PACKET_MAX)
@@ -94,13 +94,13 @@ static size_t stream_limit(void)
     return STREAMS_MAX;
 }
 
-/* At the limit an idle connection gives way to a new one, and a busy one does not. */
+/* At the limit, closes the longest idle connection if it has been idle for long enough. */
 static bool make_room(struct reflectors *reflectors, int64_t now)
 {
     struct stream *idlest = TAILQ_FIRST(&reflectors->streams);
     if (!idlest || reflectors->stream_count < stream_limit())
         return true;
-    if (throttle_allow(&reflectors->complaints, now))
+    if (throttle_allow(&reflectors->log_limit, now))
         log_warning("echo and sink are at their limit of %zu TCP connections, and close some",
                     reflectors->stream_count);
     if (now - idlest->active_at < IDLE_ENOUGH_TO_SHED)

@@ -28,7 +28,8 @@ struct tun_service {
     struct loop_guard guard;
 };
 
-static enum loop_guard_action judge(struct tun_service *tun, const struct raw_packet *packet)
+static enum loop_guard_action choose_action(struct tun_service *tun,
+                                            const struct raw_packet *packet)
 {
     if (!packet->ports)
         return LOOP_GUARD_ECHO;
@@ -37,10 +38,10 @@ static enum loop_guard_action judge(struct tun_service *tun, const struct raw_pa
         return port == ECHO_PORT && address_port(&packet->source) != ECHO_PORT ? LOOP_GUARD_ECHO
                                                                                : LOOP_GUARD_IGNORE;
     if (port == ECHO_PORT)
-        return loop_guard_judge(&tun->guard, &packet->source, packet->payload,
+        return loop_guard_check(&tun->guard, &packet->source, packet->payload,
                                 packet->payload_length, clock_now());
-    if (port == tun->side_port && loop_guard_hear(&tun->guard, &packet->source, packet->payload,
-                                                  packet->payload_length, clock_now()))
+    if (port == tun->side_port && loop_guard_confirm(&tun->guard, &packet->source, packet->payload,
+                                                     packet->payload_length, clock_now()))
         service_report_loop(tun->service, &packet->source);
     return LOOP_GUARD_IGNORE;
 }
@@ -51,9 +52,9 @@ static void reflect(struct tun_service *tun, uint8_t *octets, size_t length)
     struct raw_packet packet;
     service_count(&service->received, 1);
     service_count(&service->octets_received, length);
-    enum loop_guard_action verdict =
-        raw_parse(octets, length, &packet) ? judge(tun, &packet) : LOOP_GUARD_IGNORE;
-    if (verdict == LOOP_GUARD_IGNORE) {
+    enum loop_guard_action action =
+        raw_parse(octets, length, &packet) ? choose_action(tun, &packet) : LOOP_GUARD_IGNORE;
+    if (action == LOOP_GUARD_IGNORE) {
         service_count(&service->ignored, 1);
         return;
     }
@@ -62,7 +63,7 @@ static void reflect(struct tun_service *tun, uint8_t *octets, size_t length)
         return;
     service_count(&service->replied, 1);
     service_count(&service->octets_sent, length);
-    if (verdict == LOOP_GUARD_PROBE) {
+    if (action == LOOP_GUARD_CHALLENGE) {
         raw_set_source_port(&packet, tun->side_port);
         if (write(tun->fd, octets, length) < 0)
             log_warning("echo reflect %s: cannot send: %s", service->place, strerror(errno));

@@ -11,7 +11,7 @@
 #include "traf/reflect/stamp_sessions.h"
 
 #define SOCKET_BUFFER (8 << 20)
-#define BATCHES_A_TURN 8 /* then the other services have theirs */
+#define BATCHES_A_TURN 8 /* so that one busy socket cannot starve the others */
 /* All replies of a batch leave after their timestamps are taken, so STAMP's batches are short. */
 #define STAMP_BATCH 4
 #define STAMP_TTL 255 /* RFC 5357, section 4.2 */
@@ -26,7 +26,7 @@ struct udp_service {
 
     /* echo */
     struct loop_guard *guard;
-    struct event *side; /* on the guard's side port, once a probe has needed it */
+    struct event *side; /* on the guard's side port, once a challenge has needed it */
 
     /* stamp */
     struct stamp_sessions *sessions;
@@ -40,12 +40,12 @@ static void on_side_port(evutil_socket_t fd, short what UNUSED, void *context)
     uint8_t *payload = udp->service->reflectors->space;
     struct net_path path;
     ssize_t length = net_receive(fd, payload, REFLECT_PACKET_MAX, &path);
-    if (length >= 0 && loop_guard_hear(udp->guard, &path.peer, payload, length, clock_now()))
+    if (length >= 0 && loop_guard_confirm(udp->guard, &path.peer, payload, length, clock_now()))
         service_report_loop(udp->service, &path.peer);
 }
 
-/* False where the probe cannot be sent, for want of a descriptor. */
-static bool send_probe(struct udp_service *udp, const struct datagram *datagram)
+/* False where the challenge cannot be sent, for want of a descriptor. */
+static bool send_challenge(struct udp_service *udp, const struct datagram *datagram)
 {
     if (!udp->side) {
         struct address any_port = udp->service->address;
@@ -62,13 +62,14 @@ static bool send_probe(struct udp_service *udp, const struct datagram *datagram)
     return true;
 }
 
-/* Of datagrams that the kernel has joined, the first stands for all. Where a suspected loop cannot
- * be probed, the loss of one echo breaks it too. */
+/* Of a GRO batch, only the first datagram is checked. If a challenge cannot be sent, the echo is
+ * dropped, which breaks a loop too. */
 static bool answer_echo(struct udp_service *udp, struct datagram *datagram, int64_t now)
 {
-    enum loop_guard_action verdict = loop_guard_judge(udp->guard, &datagram->path.peer,
-                                                      datagram->payload, datagram->segment, now);
-    return verdict == LOOP_GUARD_PROBE ? send_probe(udp, datagram) : verdict == LOOP_GUARD_ECHO;
+    enum loop_guard_action action = loop_guard_check(udp->guard, &datagram->path.peer,
+                                                     datagram->payload, datagram->segment, now);
+    return action == LOOP_GUARD_CHALLENGE ? send_challenge(udp, datagram)
+                                          : action == LOOP_GUARD_ECHO;
 }
 
 static bool answer_stamp(struct udp_service *udp, struct datagram *datagram, int64_t now)
@@ -158,8 +159,8 @@ static void on_readable(evutil_socket_t fd, short what UNUSED, void *context)
         loop_timer_at(udp->sample_timer, clock_now() + SECOND);
 }
 
-/* Root may pass the system's limit, and anyone else gets as much as it allows. */
-static void enlarge(int fd, int forced_option, int option)
+/* With CAP_NET_ADMIN the size may exceed rmem_max or wmem_max; without, it is cut to that. */
+static void enlarge_buffer(int fd, int forced_option, int option)
 {
     if (!net_option(fd, SOL_SOCKET, forced_option, SOCKET_BUFFER))
         net_option(fd, SOL_SOCKET, option, SOCKET_BUFFER);
@@ -177,22 +178,22 @@ struct udp_service *udp_service_open(struct service *service, struct error *erro
         udp->batch[i].payload = service->reflectors->space + i * REFLECT_PACKET_MAX;
         udp->batch[i].room = REFLECT_PACKET_MAX;
     }
-    enlarge(fd, SO_RCVBUFFORCE, SO_RCVBUF);
-    enlarge(fd, SO_SNDBUFFORCE, SO_SNDBUF);
+    enlarge_buffer(fd, SO_RCVBUFFORCE, SO_RCVBUF);
+    enlarge_buffer(fd, SO_SNDBUFFORCE, SO_SNDBUF);
 
     int family = service->address.any.sa_family;
     if (service->kind == SERVICE_STAMP) {
         udp->sessions = alloc_zero(1, sizeof *udp->sessions);
         udp->sessions->seed = random_seed();
-        datagram_ask(fd, family, DATAGRAM_CLASS | DATAGRAM_ARRIVAL);
+        datagram_enable(fd, family, DATAGRAM_CLASS | DATAGRAM_ARRIVAL);
         net_option(fd, family == AF_INET6 ? IPPROTO_IPV6 : IPPROTO_IP,
                    family == AF_INET6 ? IPV6_UNICAST_HOPS : IP_TTL, STAMP_TTL);
     } else if (service->kind == SERVICE_ECHO) {
         udp->guard = alloc_zero(1, sizeof *udp->guard);
         udp->guard->seed = random_seed();
-        datagram_ask(fd, family, DATAGRAM_CLASS | DATAGRAM_JOINED);
+        datagram_enable(fd, family, DATAGRAM_CLASS | DATAGRAM_JOINED);
     } else {
-        datagram_ask(fd, family, DATAGRAM_JOINED);
+        datagram_enable(fd, family, DATAGRAM_JOINED);
     }
     udp->sample_timer = evtimer_new(service->reflectors->loop, on_sample_timer, udp);
     udp->readable =
