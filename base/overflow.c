@@ -3,9 +3,6 @@
 #include <linux/sock_diag.h>
 #include <sys/socket.h>
 
-/* The kernel charges a datagram for the memory that holds it: up to twice its length, and this. */
-#define DATAGRAM_OVERHEAD 2048
-
 /* UDP gives back the memory of what was read in lumps of up to a quarter of the buffer. */
 static bool nearly_full(const struct overflow *overflow, uint64_t charge)
 {
@@ -30,7 +27,7 @@ static void sample(struct overflow *overflow, int fd, uint64_t just_read)
 void overflow_note_batch(struct overflow *overflow, int fd, size_t datagrams, size_t octets,
                          bool more_may_wait)
 {
-    uint64_t charge = 2 * (uint64_t)octets + (uint64_t)datagrams * DATAGRAM_OVERHEAD;
+    uint64_t charge = overflow_charge(datagrams, octets);
     if (more_may_wait || datagrams == 0 || overflow->full || nearly_full(overflow, charge))
         sample(overflow, fd, charge);
 }

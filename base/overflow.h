@@ -22,6 +22,14 @@ struct overflow {
     bool full;         /* at the last sample */
 };
 
+/* About the most of a socket's buffer that datagrams take. The kernel charges for the memory that
+ * holds them, not for their length. */
+static inline uint64_t overflow_charge(size_t datagrams, size_t octets)
+{
+    const uint64_t overhead = 2048;
+    return 2 * (uint64_t)octets + overhead * datagrams;
+}
+
 /* Call after each recvmmsg, with the messages that it gave and their whole lengths. `more_may_wait`
  * says that it gave as many as were asked for. This makes a system call only for the first batch,
  * one that is full or large for the buffer, and an empty one, which is what a bad checksum leaves.

@@ -61,16 +61,16 @@ def test_sink_counts_and_answers_nothing(lab):
             "octetsReceived": 3_001_050, "octetsSent": 0}.items()
 
 
-@pytest.mark.parametrize("return_mtu", [1500, 600])
+@pytest.mark.parametrize("return_mtu", [1500, 1280])
 def test_a_joined_batch_returns_as_its_datagrams(lab, return_mtu):
     """Over a narrow way back, each needs fragments, which UDP_SEGMENT cannot make."""
     far = lab.host()
-    lab.link("near", far, "far", "192.0.2.1/24", "192.0.2.2/24")
-    far.ip(f"route add 192.0.2.1 dev far mtu {return_mtu}")
-    far.agent("echo listen 0.0.0.0")
-    parts = [os.urandom(1000) for _ in range(20)] + [b"short"]
-    with udp("192.0.2.2", 7) as client:
-        client.setsockopt(socket.IPPROTO_UDP, UDP_SEGMENT, 1000)
+    lab.link("near", far, "far", "2001:db8::1/64", "2001:db8::2/64")
+    far.ip(f"route add 2001:db8::1 dev far mtu {return_mtu}")
+    far.agent("echo listen [::]")
+    parts = [os.urandom(1400) for _ in range(20)] + [b"short"]
+    with udp("2001:db8::2", 7) as client:
+        client.setsockopt(socket.IPPROTO_UDP, UDP_SEGMENT, 1400)
         client.send(b"".join(parts))
         assert [client.recv(2000) for _ in parts] == parts
 
@@ -192,6 +192,13 @@ def test_the_raw_echo_outlives_a_loop_and_its_device(lab, mirror):
     lab.ip("link delete mirror0")
     mirror.wait_log("mirror0: the device was deleted")
     assert counters(mirror).items() >= {"service": "raw", "loops": 1}.items()
+
+
+def test_a_second_agent_cannot_share_a_port(lab):
+    lab.agent("stamp listen 0.0.0.0")
+    second = lab.agent("stamp listen 0.0.0.0", start=False)
+    result = lab.run(program("hempd"), "-c", second.config_path, status=None)
+    assert result.returncode and "stop the program that has the port" in result.stderr
 
 
 def test_bad_configuration_names_the_cause(lab):

@@ -11,6 +11,7 @@
 #include "base/ports.h"
 #include "base/text.h"
 #include "traf/probes/stamp/packet.h"
+#include "traf/reflect/next_hop.h"
 #include "traf/reflect/tcp.h"
 #include "traf/reflect/tun.h"
 #include "traf/reflect/udp.h"
@@ -142,6 +143,7 @@ static void close_reflect(void *context)
     mailbox_destroy(instance->mailbox);
     if (reflectors->loop)
         event_base_free(reflectors->loop);
+    next_hop_close(reflectors->netlink);
     free(reflectors->space);
     free(instance);
 }
@@ -151,6 +153,7 @@ static bool open_services(struct instance *instance, const struct config *config
 {
     struct reflectors *reflectors = &instance->reflectors;
     reflectors->space = alloc_zero(REFLECT_BATCH, REFLECT_PACKET_MAX);
+    reflectors->netlink = next_hop_open();
     reflectors->loop = loop_create(error);
     instance->mailbox = reflectors->loop ? mailbox_create(reflectors->loop, error) : NULL;
     bool opened = instance->mailbox;

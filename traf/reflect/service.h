@@ -32,6 +32,7 @@ struct reflectors {
     TAILQ_HEAD(, stream) streams; /* TCP connections, the longest idle first */
     size_t stream_count;
     struct throttle log_limit;
+    struct mnl_socket *netlink; /* for next_hop.h */
 };
 
 struct service {

@@ -9,6 +9,7 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/net.h"
+#include "traf/reflect/tcp_mirror.h"
 
 #define STREAMS_MAX 4096
 #define SHARE_OF_FILES 4 /* connections may use 1/4 of the descriptors */
@@ -121,6 +122,7 @@ static void on_accept(int fd, const struct address *peer UNUSED, void *context)
         close(fd);
         return;
     }
+    tcp_mirror_accept(fd);
     struct stream *stream = alloc_zero(1, sizeof *stream);
     stream->service = service;
     stream->active_at = now;
@@ -136,6 +138,7 @@ struct listener *tcp_service_open(struct service *service, struct error *error)
     int fd = net_listen(&service->address, SOCK_STREAM, error);
     if (fd < 0)
         return NULL;
+    tcp_mirror_listen(fd);
     /* Connections inherit these. */
     net_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
     net_option(fd, SOL_SOCKET, SO_KEEPALIVE, 1);

@@ -1,16 +1,17 @@
 #include "traf/reflect/udp.h"
 
+#include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
-#include "base/loop.h"
-#include "base/overflow.h"
+#include "base/log.h"
 #include "base/random.h"
-#include "traf/reflect/datagram.h"
+#include "traf/reflect/df_split.h"
 #include "traf/reflect/loop_guard.h"
 #include "traf/reflect/stamp_sessions.h"
+#include "traf/reflect/udp_socket.h"
 
-#define SOCKET_BUFFER (8 << 20)
 #define BATCHES_A_TURN 8 /* so that one busy socket cannot starve the others */
 /* All replies of a batch leave after their timestamps are taken, so STAMP's batches are short. */
 #define STAMP_BATCH 4
@@ -18,11 +19,9 @@
 
 struct udp_service {
     struct service *service;
-    int fd;
-    struct event *readable;
+    struct udp_socket sockets[2]; /* the second takes IPv4 requests that have DF */
+    size_t socket_count;
     struct datagram batch[REFLECT_BATCH];
-    struct overflow overflow;
-    struct event *sample_timer; /* runs only after traffic */
 
     /* echo */
     struct loop_guard *guard;
@@ -54,6 +53,7 @@ static bool send_challenge(struct udp_service *udp, const struct datagram *datag
         int fd = net_listen(&any_port, SOCK_DGRAM, &ignored);
         if (fd < 0)
             return false;
+        net_option(fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_OMIT);
         udp->side =
             event_new(udp->service->reflectors->loop, fd, EV_READ | EV_PERSIST, on_side_port, udp);
         event_add(udp->side, NULL);
@@ -102,13 +102,15 @@ static bool answer_stamp(struct udp_service *udp, struct datagram *datagram, int
     return true;
 }
 
-static void serve_batch(struct udp_service *udp, size_t count)
+static void serve_batch(struct udp_service *udp, struct udp_socket *socket, size_t count)
 {
     struct service *service = udp->service;
     struct datagram *replies[REFLECT_BATCH];
     size_t reply_count = 0;
     int64_t now = clock_now();
     for (struct datagram *datagram = udp->batch; datagram < udp->batch + count; datagram++) {
+        if (datagram->path.broadcast && socket != udp->sockets)
+            continue; /* the first socket has a copy */
         service_count(&service->received, datagram_count(datagram));
         service_count(&service->octets_received, datagram->length);
         if (service->kind == SERVICE_SINK)
@@ -119,51 +121,50 @@ static void serve_batch(struct udp_service *udp, size_t count)
         else
             service_count(&service->ignored, datagram_count(datagram));
     }
-    struct datagram_total sent = datagram_reply(udp->fd, replies, reply_count);
-    service_count(&service->replied, sent.datagrams);
-    service_count(&service->octets_sent, sent.octets);
+    udp_socket_reply(socket, replies, reply_count);
 }
 
-static void publish_dropped(struct udp_service *udp)
+static void on_readable(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
-    atomic_store_explicit(&udp->service->dropped, udp->overflow.total, memory_order_relaxed);
-}
-
-static void on_sample_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
-{
-    struct udp_service *udp = context;
-    overflow_sample(&udp->overflow, udp->fd);
-    publish_dropped(udp);
-}
-
-static void note_batch(struct udp_service *udp, size_t count, bool more_may_wait)
-{
-    size_t octets = 0;
-    for (size_t i = 0; i < count; i++)
-        octets += udp->batch[i].length;
-    overflow_note_batch(&udp->overflow, udp->fd, count, octets, more_may_wait);
-    publish_dropped(udp);
-}
-
-static void on_readable(evutil_socket_t fd, short what UNUSED, void *context)
-{
-    struct udp_service *udp = context;
+    struct udp_socket *socket = context;
+    struct udp_service *udp = socket->service->udp;
     size_t most = udp->sessions ? STAMP_BATCH : REFLECT_BATCH;
     size_t count = most;
     for (int turn = 0; turn < BATCHES_A_TURN && count == most; turn++) {
-        count = datagram_receive(fd, udp->batch, most);
-        note_batch(udp, count, count == most);
-        serve_batch(udp, count);
+        count = udp_socket_receive(socket, udp->batch, most);
+        serve_batch(udp, socket, count);
     }
-    if (!evtimer_pending(udp->sample_timer, NULL))
-        loop_timer_at(udp->sample_timer, clock_now() + SECOND);
 }
 
-/* With CAP_NET_ADMIN the size may exceed rmem_max or wmem_max; without, it is cut to that. */
-static void enlarge_buffer(int fd, int forced_option, int option)
+static void add_socket(struct udp_service *udp, int fd)
 {
-    if (!net_option(fd, SOL_SOCKET, forced_option, SOCKET_BUFFER))
-        net_option(fd, SOL_SOCKET, option, SOCKET_BUFFER);
+    struct service *service = udp->service;
+    int family = service->address.any.sa_family;
+    if (service->kind == SERVICE_STAMP) {
+        datagram_enable(fd, family, DATAGRAM_CLASS | DATAGRAM_ARRIVAL);
+        net_option(fd, family == AF_INET6 ? IPPROTO_IPV6 : IPPROTO_IP,
+                   family == AF_INET6 ? IPV6_UNICAST_HOPS : IP_TTL, STAMP_TTL);
+    } else if (service->kind == SERVICE_ECHO) {
+        datagram_enable(fd, family, DATAGRAM_CLASS | DATAGRAM_JOINED);
+    } else {
+        datagram_enable(fd, family, DATAGRAM_JOINED);
+    }
+    udp_socket_open(&udp->sockets[udp->socket_count++], service, fd, on_readable);
+}
+
+/* Each request is answered by the socket that got it. Both modes ignore the cached path MTU: OMIT
+ * never sets DF, and PROBE always does. */
+static void mirror_df(struct udp_service *udp, int fd)
+{
+    net_option(fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_OMIT);
+    int with_df = df_split(fd);
+    if (with_df < 0) {
+        log_warning("%s: cannot tell which requests have DF, so no reply has it: %s",
+                    udp->service->place, strerror(errno));
+        return;
+    }
+    net_option(with_df, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_PROBE);
+    add_socket(udp, with_df);
 }
 
 struct udp_service *udp_service_open(struct service *service, struct error *error)
@@ -173,50 +174,37 @@ struct udp_service *udp_service_open(struct service *service, struct error *erro
         return NULL;
     struct udp_service *udp = alloc_zero(1, sizeof *udp);
     udp->service = service;
-    udp->fd = fd;
-    for (size_t i = 0; i < REFLECT_BATCH && service->kind != SERVICE_SINK; i++) {
+    add_socket(udp, fd);
+    if (service->kind == SERVICE_SINK)
+        return udp;
+
+    for (size_t i = 0; i < REFLECT_BATCH; i++) {
         udp->batch[i].payload = service->reflectors->space + i * REFLECT_PACKET_MAX;
         udp->batch[i].room = REFLECT_PACKET_MAX;
     }
-    enlarge_buffer(fd, SO_RCVBUFFORCE, SO_RCVBUF);
-    enlarge_buffer(fd, SO_SNDBUFFORCE, SO_SNDBUF);
-
-    int family = service->address.any.sa_family;
+    if (service->address.any.sa_family == AF_INET)
+        mirror_df(udp, fd);
     if (service->kind == SERVICE_STAMP) {
         udp->sessions = alloc_zero(1, sizeof *udp->sessions);
         udp->sessions->seed = random_seed();
-        datagram_enable(fd, family, DATAGRAM_CLASS | DATAGRAM_ARRIVAL);
-        net_option(fd, family == AF_INET6 ? IPPROTO_IPV6 : IPPROTO_IP,
-                   family == AF_INET6 ? IPV6_UNICAST_HOPS : IP_TTL, STAMP_TTL);
-    } else if (service->kind == SERVICE_ECHO) {
+    } else {
         udp->guard = alloc_zero(1, sizeof *udp->guard);
         udp->guard->seed = random_seed();
-        datagram_enable(fd, family, DATAGRAM_CLASS | DATAGRAM_JOINED);
-    } else {
-        datagram_enable(fd, family, DATAGRAM_JOINED);
     }
-    udp->sample_timer = evtimer_new(service->reflectors->loop, on_sample_timer, udp);
-    udp->readable =
-        event_new(service->reflectors->loop, fd, EV_READ | EV_PERSIST, on_readable, udp);
-    event_add(udp->readable, NULL);
     return udp;
-}
-
-static void close_event(struct event *event)
-{
-    int fd = event_get_fd(event);
-    event_free(event);
-    close(fd);
 }
 
 void udp_service_close(struct udp_service *udp)
 {
     if (!udp)
         return;
-    close_event(udp->readable);
-    event_free(udp->sample_timer);
-    if (udp->side)
-        close_event(udp->side);
+    for (size_t i = 0; i < udp->socket_count; i++)
+        udp_socket_close(&udp->sockets[i]);
+    if (udp->side) {
+        int fd = event_get_fd(udp->side);
+        event_free(udp->side);
+        close(fd);
+    }
     free(udp->guard);
     free(udp->sessions);
     free(udp);
