@@ -1,18 +1,21 @@
 """`osi frr`, against FRR itself and against a socket that misbehaves."""
 
+import contextlib
 import os
 import shutil
 import signal
 import socket
+import threading
 
 import pytest
 
-from lab import program, snmp, wait_for
+from lab import SHARED, program, snmp, wait_for
 from lab.clnping import path, ping, trace
 from lab.frr import Frr
 from lab.osi import nsap, octets
 
 A, B, C = nsap(1), nsap(2), nsap(3, area=2)
+CAPTURE = SHARED / "captures/frr-10.3"
 IS_IS = 9
 METRIC, NEXT_HOP, PROTOCOL = 3, 7, 9
 
@@ -76,6 +79,34 @@ def test_routes_of_both_levels_come_and_go_with_isisd(lab):
 
     assert a.reload(f"{configs[0]}\n{snmp.EMBEDDED}")
     wait_routes(a, {})
+
+
+@pytest.mark.skipif(not CAPTURE.is_dir(), reason="the output of FRR 10.3 is not at hand")
+def test_the_output_of_frr_10_is_understood_and_an_unknown_form_is_reported(lab):
+    outputs = {path.stem.replace("-", " ").encode(): path.read_bytes()
+               for path in CAPTURE.iterdir()}
+    replies = {**outputs, b"show isis summary": b"in a new form\n",
+               b"show isis topology": outputs[b"show isis topology"].replace(b"  ", b"|")}
+
+    def replay(connection):
+        with connection, contextlib.suppress(ConnectionError):
+            while command := connection.recv(100):
+                connection.sendall(replies[command.rstrip(b"\0")] + bytes(4))
+
+    directory = lab.directory / "run/frr"
+    directory.mkdir(parents=True)
+    with socket.socket(socket.AF_UNIX) as server:
+        server.bind(str(directory / "isisd.vty"))
+        server.listen()
+        agent = lab.agent(f"osi frr\n{snmp.EMBEDDED}", mounts={"/run": directory.parent})
+        threading.Thread(target=replay, args=server.accept()[:1], daemon=True).start()
+    agent.wait_log("isisd has neighbours, but no path that the agent understands")
+    assert "taking routes" not in agent.log
+    replies[b"show isis topology"] = outputs[b"show isis topology"]
+    agent.wait_log("taking routes from isisd")
+    replies.update(outputs)
+    wait_routes(agent, {B[:-3]: (B, 10)})
+    assert agent.log.count("no path") == 1
 
 
 def test_a_socket_that_is_closed_to_us_or_misbehaves_is_reported(lab):

@@ -48,6 +48,8 @@ struct system {
 
 struct frr_view {
     uint32_t stamp;
+    bool has_run_count;
+    bool has_neighbor; /* whose adjacency is up */
     struct areas own_areas;
     struct system **systems;
     size_t system_count;

@@ -144,5 +144,9 @@ struct frr_routes frr_view_routes(const struct frr_view *view, struct error *pro
         add_level_1(view->systems[i], !in_level_2, &routes);
     keep_best(&routes);
     find_problem(view, problem);
+    if (!problem->text[0] && view->has_neighbor && routes.count == 0)
+        error_write(problem, "isisd has neighbours, but no path that the agent understands; if "
+                             "this lasts while \"show isis topology\" lists other routers, this "
+                             "release of FRR prints a form that the agent cannot read");
     return routes;
 }

@@ -97,7 +97,9 @@ static void read_summary(struct frr_view *view, const struct words *words)
     bool net = words->count == 2 && word_is(words, 0, "Net:");
     if (net)
         add_area(&view->own_areas, words->at[1], SYSTEM_ID_LENGTH + 1);
-    if (net || (word_is(words, 0, "run") && word_is(words, 1, "count"))) {
+    bool run_count = word_is(words, 0, "run") && word_is(words, 1, "count");
+    view->has_run_count |= run_count;
+    if (net || run_count) {
         const char *last = words->at[words->count - 1];
         view->stamp = crc32_add(view->stamp, last, strlen(last) + 1);
     }
@@ -106,14 +108,15 @@ static void read_summary(struct frr_view *view, const struct words *words)
 /* IS-IS paths to level-1 routers that speak IP
  * r3     TE-IS     20     r2     eth0     r2(4)
  *
- * Further first hops of equal cost follow on indented lines. */
+ * FRR 10.2 and later indent each row. Further first hops of equal cost follow on rows that have no
+ * name, type or metric. */
 static void read_topology(struct frr_view *view, const struct words *words)
 {
     if (word_is(words, 0, "IS-IS") && word_is(words, 1, "paths"))
         view->level = word_is(words, 3, "level-2") ? LEVEL_2 : LEVEL_1;
     int64_t metric;
     struct error ignored;
-    if (words->indent > 0 || words->count < 5 || word_is(words, 4, "-") ||
+    if (words->count < 5 || word_is(words, 4, "-") ||
         !(word_is(words, 1, "IS") || word_is(words, 1, "TE-IS")) ||
         !quantity_integer(words->at[2], 0, UINT32_MAX, &metric, &ignored))
         return;
@@ -139,6 +142,8 @@ static void read_neighbors(struct frr_view *view, const struct words *words)
         view->neighbor = system_named(view, words->at[0]);
         view->interface[0] = '\0';
     }
+    for (size_t i = 0; i < words->count; i++)
+        view->has_neighbor |= word_is(words, i, "State:") && word_is(words, i + 1, "Up,");
     struct system *neighbor = view->neighbor;
     if (word_is(words, 0, "Interface:") && word_is(words, 5, "Up,"))
         text_copy(view->interface, sizeof view->interface, without_comma(words->at[1]));
@@ -244,7 +249,7 @@ void frr_view_read(struct frr_view *view, enum frr_command command, char *line)
 
 uint32_t frr_view_stamp(const struct frr_view *view)
 {
-    return view->stamp;
+    return view->has_run_count ? view->stamp : FRR_NO_STAMP;
 }
 
 struct frr_view *frr_view_create(void)

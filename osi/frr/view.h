@@ -6,6 +6,7 @@
 #include "osi/route.h"
 
 #define FRR_SYSTEMS_MAX 20000
+#define FRR_NO_STAMP 0
 
 /* The JSON forms will not do: in FRR 8.4 the topology has none, and that of the database holds
  * only the last LSP of each level. */
@@ -35,7 +36,8 @@ void frr_view_destroy(struct frr_view *view); /* takes NULL */
  * over. */
 void frr_view_read(struct frr_view *view, enum frr_command command, char *line);
 
-/* After FRR_SUMMARY: a number that changes whenever isisd has computed its paths anew. */
+/* After FRR_SUMMARY: a number that changes whenever isisd has computed its paths anew, or
+ * FRR_NO_STAMP if the summary does not tell. */
 uint32_t frr_view_stamp(const struct frr_view *view);
 
 /* After every command. `problem` says what had to be left out, or is empty. */

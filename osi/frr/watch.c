@@ -27,7 +27,8 @@ struct frr_watch {
     struct event *readable; /* NULL without a connection */
     struct error complaint; /* the last that was logged */
 
-    bool current; /* the routes of `stamp` were handed over */
+    bool current;   /* the routes of `stamp` were handed over */
+    bool announced; /* the log's last word is that routes are being taken */
     uint32_t stamp;
 
     struct frr_view *view; /* NULL between rounds of commands */
@@ -70,7 +71,7 @@ static void fail(struct frr_watch *watch, const char *cause)
     end_round(watch);
     if (watch->current)
         watch->take(&(struct frr_routes){0}, watch->context);
-    watch->current = false;
+    watch->current = watch->announced = false;
 }
 
 static const char *cause_of(int number)
@@ -107,8 +108,10 @@ static void hand_over(struct frr_watch *watch)
 {
     struct error problem;
     struct frr_routes routes = frr_view_routes(watch->view, &problem);
-    if (!watch->current)
+    bool working = routes.count > 0 || !problem.text[0];
+    if (working && !watch->announced)
         log_info("osi frr: taking routes from isisd at %s", watch->address.sun_path);
+    watch->announced = working;
     complain(watch, &problem);
     watch->current = true;
     watch->stamp = frr_view_stamp(watch->view);
@@ -124,7 +127,8 @@ static void end_command(struct frr_watch *watch, uint8_t status)
         struct error cause;
         error_write(&cause, "it refuses \"%s\"", frr_command_text(watch->command));
         fail(watch, cause.text);
-    } else if (watch->current && watch->stamp == frr_view_stamp(watch->view)) {
+    } else if (watch->current && watch->stamp != FRR_NO_STAMP &&
+               watch->stamp == frr_view_stamp(watch->view)) {
         end_round(watch);
     } else if (watch->command + 1 < FRR_COMMAND_COUNT) {
         ask(watch, watch->command + 1);

@@ -128,6 +128,27 @@ static void routers_of_one_name_are_reported_and_never_guessed(void **state UNUS
     assert_contains(problem.text, "several routers are named \"frr\"");
 }
 
+static void indented_rows_are_read_alike(void **state UNUSED)
+{
+    assert_string_equal(ROUTES_OF(NET,
+                                  PATHS(1) " Vertex  Type   Metric  Next-Hop  Interface  Parent\n"
+                                           " ------------------------------------------------\n"
+                                           " a\n"
+                                           " b       TE-IS  10      b         eth0       a(4)\n"
+                                           "                        c         eth1       a(4)\n",
+                                  "", DATABASE(1) LSP("b", "0/0/0", "49.0001") END, NAMES),
+                        "49.0001.0000.0000.0002" VIA_B "10 0\n");
+}
+
+static void neighbours_without_a_path_are_reported(void **state UNUSED)
+{
+    const char *paths = PATHS(1) "b|IS|10|b|eth0|a(4)\n";
+    assert_string_equal(ROUTES_OF(NET, paths, " b\n  Interface: eth0, Level: 1, State: Up, E"), "");
+    assert_contains(problem.text, "has neighbours, but no path");
+    ROUTES_OF(NET, paths, " b\n  Interface: eth0, Level: 1, State: Initializing, E");
+    assert_string_equal(problem.text, "");
+}
+
 static uint32_t stamp_of(const char *summary)
 {
     struct frr_view *view = view_of((const char *const[FRR_COMMAND_COUNT]){summary});
@@ -141,6 +162,7 @@ static void the_stamp_follows_the_path_computations_alone(void **state UNUSED)
     uint32_t stamp = stamp_of(NET "Up time : 00:00:03 ago\n  run count : 4\n");
     assert_int_equal(stamp, stamp_of(NET "Up time : 00:00:04 ago\n  run count : 4\n"));
     assert_int_not_equal(stamp, stamp_of(NET "Up time : 00:00:03 ago\n  run count : 5\n"));
+    assert_int_equal(FRR_NO_STAMP, stamp_of(NET "Up time : 00:00:03 ago\n  runs : 5\n"));
 }
 
 int main(void)
@@ -151,6 +173,8 @@ int main(void)
         cmocka_unit_test(a_router_of_both_levels_takes_no_default_route),
         cmocka_unit_test(names_that_an_lsp_id_cuts_alike_are_told_apart),
         cmocka_unit_test(routers_of_one_name_are_reported_and_never_guessed),
+        cmocka_unit_test(indented_rows_are_read_alike),
+        cmocka_unit_test(neighbours_without_a_path_are_reported),
         cmocka_unit_test(the_stamp_follows_the_path_computations_alone),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
