@@ -27,6 +27,19 @@ PKG_CHECK_MODULES([SYSTEMD], [libsystemd],
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [have_cmocka=yes], [have_cmocka=no])
 AM_CONDITIONAL([HAVE_CMOCKA], [test "$have_cmocka" = yes])
 
+dnl agent/snmp/quirks.c uses these, which no installed header promises.
+saved_LIBS=$LIBS
+LIBS="$NETSNMP_LIBS $LIBS"
+m4_foreach_w([symbol], [subagent_startup subagent_open_master_session],
+    [AC_CHECK_FUNC(symbol, [],
+        [AC_MSG_ERROR([cannot link net-snmp's ]symbol[; it must be built with AgentX])])])
+LIBS=$saved_LIBS
+
+AC_CHECK_HEADER([sys/queue.h], [],
+    [AC_CHECK_HEADER([bsd/sys/queue.h], [FALLBACK_CFLAGS='-I$(top_srcdir)/base/fallback'],
+        [AC_MSG_ERROR([this C library has no sys/queue.h; install libbsd's headers])])])
+AC_SUBST([FALLBACK_CFLAGS])
+
 AC_PATH_PROG([ASN1PARSER], [asn1Parser])
 AS_IF([test -z "$ASN1PARSER"], [AC_MSG_ERROR([asn1Parser is missing; run scripts/install-deps])])
 AC_PATH_PROG([SCDOC], [scdoc])

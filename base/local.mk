@@ -29,6 +29,8 @@ base_libloop_la_SOURCES = \
 	base/timebase.c base/timebase.h
 base_libloop_la_LIBADD = $(EVENT_LIBS) $(CARES_LIBS)
 
+EXTRA_DIST += base/fallback/sys/queue.h
+
 unit_tests += tests/unit/test_base
 tests_unit_test_base_LDADD = $(UNIT_LIBS)
 
