@@ -1,6 +1,7 @@
 """The embedded agent: its lines, SNMPv3, the engine's id and boots, reload and isolation."""
 
 import signal
+import re
 import socket
 
 import pytest
@@ -128,6 +129,17 @@ def test_sources_views_and_the_address_of_a_reply(lab):
                 manager.sendto(request[:length], (target, 161))
             reply, sender = manager.recvfrom(2000)
         assert sender[0] == target and name + b"\xa2" in reply
+
+
+def test_a_text_is_served_as_it_was_quoted(lab):
+    lab.agent(snmp.EMBEDDED + 'snmp config sysLocation "#3, top shelf "')
+    assert snmp.Manager(lab).get(".1.3.6.1.2.1.1.6.0") == b"#3, top shelf "
+
+
+def test_an_error_of_net_snmp_reaches_the_log(lab):
+    agent = lab.agent(snmp.EMBEDDED + "snmp config trap2sink 192.0.2.1 public")  # no route
+    agent.wait_log("warning: snmp: .*(sendto|unreachable)")
+    assert not re.search(r"snmp: $", agent.log, re.MULTILINE)
 
 
 def test_net_snmp_reads_and_writes_nothing_of_the_system(lab):

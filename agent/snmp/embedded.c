@@ -2,7 +2,7 @@
 
 #include "agent/snmp/identity.h"
 #include "agent/snmp/library.h"
-#include "agent/snmp/netsnmp.h"
+#include "agent/snmp/quirks.h"
 #include "base/bytes.h"
 #include "base/log.h"
 #include "base/random.h"
@@ -92,6 +92,8 @@ static bool start_engine(struct tree *tree, const struct line *chosen, struct er
 
 static bool apply_line(const struct line *line, struct error *error)
 {
+    if (identity_configure(line->keyword, line->arguments))
+        return true;
     if (!line->wants_engine_id)
         return library_configure(line->keyword, line->arguments, error);
     /* Without -e, net-snmp makes the session's user for no engine, and later cannot find it. */
@@ -125,18 +127,11 @@ static bool apply(const struct lines *lines, struct error *error)
     return good;
 }
 
-bool embedded_open(struct tree *tree, const struct lines *lines, struct error *error)
-{
-    if (!start_engine(tree, lines_find(lines, LINE_ENGINE), error))
-        return false;
-    identity_register();
-    return apply(lines, error);
-}
-
 static void forget_lines(void)
 {
     struct error ignored;
     free_config();
+    identity_forget();
     /* It keeps users across its own reloads, and has nothing that undoes the settings below. */
     for (struct usmUser *user; (user = usm_get_userList());) {
         usm_remove_user(user);
@@ -147,6 +142,16 @@ static void forget_lines(void)
     library_configure("maxGetbulkResponses", "0", &ignored);
     /* This brings back the view of everything, which rocommunity and its kin refer to. */
     snmp_call_callbacks(SNMP_CALLBACK_LIBRARY, SNMP_CALLBACK_PRE_READ_CONFIG, NULL);
+}
+
+bool embedded_open(struct tree *tree, const struct lines *lines, struct error *error)
+{
+    if (!start_engine(tree, lines_find(lines, LINE_ENGINE), error))
+        return false;
+    identity_register();
+    quirks_probe_sources();
+    forget_lines();
+    return apply(lines, error);
 }
 
 void embedded_reload(const struct lines *lines)

@@ -1,6 +1,5 @@
 #include "agent/snmp/identity.h"
 
-#include "agent/snmp/library.h"
 #include "agent/snmp/transport.h"
 #include "agent/snmp/varbind.h"
 #include "base/text.h"
@@ -27,14 +26,18 @@ static const char *const keywords[] = {
 };
 static char texts[COUNT_OF(keywords)][TREE_OCTETS_MAX + 1];
 
-static void parse_text(const char *keyword, char *text)
+bool identity_configure(const char *keyword, const char *text)
 {
-    for (size_t i = SYSTEM_CONTACT; i <= SYSTEM_LOCATION; i++)
-        if (strcmp(keyword, keywords[i]) == 0)
+    for (size_t i = SYSTEM_CONTACT; i <= SYSTEM_LOCATION; i++) {
+        if (strcmp(keyword, keywords[i]) == 0) {
             text_copy(texts[i], sizeof texts[i], text);
+            return true;
+        }
+    }
+    return false;
 }
 
-static void forget_texts(void)
+void identity_forget(void)
 {
     memset(texts, 0, sizeof texts);
 }
@@ -104,6 +107,4 @@ void identity_register(void)
         subtree->handler->myvoid = (void *)group;
         netsnmp_register_scalar_group(subtree, 1, group->last);
     }
-    for (size_t i = SYSTEM_CONTACT; i <= SYSTEM_LOCATION; i++)
-        register_config_handler(LIBRARY_APPLICATION, keywords[i], parse_text, forget_texts, NULL);
 }

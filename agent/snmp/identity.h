@@ -3,7 +3,13 @@
 #ifndef AGENT_SNMP_IDENTITY_H
 #define AGENT_SNMP_IDENTITY_H
 
-/* Registers them with net-snmp, and the keywords sysContact, sysLocation and sysName. */
+#include <stdbool.h>
+
+/* Registers them with net-snmp. */
 void identity_register(void);
+
+/* Takes sysContact, sysName or sysLocation. False for any other keyword. */
+bool identity_configure(const char *keyword, const char *text);
+void identity_forget(void);
 
 #endif

@@ -2,7 +2,7 @@
 
 #include <locale.h>
 
-#include "agent/snmp/netsnmp.h"
+#include "agent/snmp/quirks.h"
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/throttle.h"
@@ -61,7 +61,7 @@ void library_begin(bool subagent)
 
     netsnmp_ds_set_boolean(NETSNMP_DS_APPLICATION_ID, NETSNMP_DS_AGENT_DISABLE_PERL, true);
     netsnmp_ds_set_boolean(NETSNMP_DS_APPLICATION_ID, NETSNMP_DS_AGENT_ROLE, subagent);
-    netsnmp_register_loghandler(NETSNMP_LOGHANDLER_CALLBACK, LOG_WARNING);
+    quirks_route_log();
     snmp_register_callback(SNMP_CALLBACK_LIBRARY, SNMP_CALLBACK_LOGGING, on_log, NULL);
     library_capture(&ignored); /* it misses the files that it was told not to read */
     init_agent(LIBRARY_APPLICATION);
@@ -76,17 +76,12 @@ void library_finish(void)
 
 bool library_configure(const char *keyword, const char *arguments, struct error *error)
 {
-    const struct config_line *handler = read_config_get_handlers(LIBRARY_APPLICATION);
-    while (handler && strcasecmp(handler->config_token, keyword) != 0)
-        handler = handler->next;
-    if (!handler)
-        return error_set(error, "this build of net-snmp does not know \"%s\"", keyword);
-    size_t length = strlen(arguments);
-    char *copy = alloc_text(arguments);
+    char line[2 * STRINGMAX];
+    snprintf(line, sizeof line, "[" LIBRARY_APPLICATION "] %s %s", keyword, arguments);
+    netsnmp_config_remember(line);
+    explicit_bzero(line, sizeof line);
     library_capture(error);
-    handler->parse_line(handler->config_token, copy);
+    netsnmp_config_process_memories();
     library_capture(NULL);
-    explicit_bzero(copy, length);
-    free(copy);
     return !error->text[0];
 }

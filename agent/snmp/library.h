@@ -12,7 +12,7 @@
 void library_begin(bool subagent);
 void library_finish(void);
 
-/* Runs the handler of one snmpd.conf keyword. False where it complains. */
+/* Applies one line of snmpd.conf. False where net-snmp complains. */
 bool library_configure(const char *keyword, const char *arguments, struct error *error);
 
 /* While `error` is not NULL, the first complaint goes there and not to the log. It starts empty. */

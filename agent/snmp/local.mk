@@ -15,6 +15,7 @@ agent_snmp_libsnmp_a_SOURCES = \
 	agent/snmp/notice.c agent/snmp/notice.h \
 	agent/snmp/osi_door.c agent/snmp/osi_door.h \
 	agent/snmp/osi_relay.c agent/snmp/osi_relay.h \
+	agent/snmp/quirks.c agent/snmp/quirks.h \
 	agent/snmp/scan.c agent/snmp/scan.h \
 	agent/snmp/service.c agent/snmp/service.h \
 	agent/snmp/subagent.c agent/snmp/subagent.h \

@@ -2,10 +2,11 @@
 
 #include <errno.h>
 #include <grp.h>
+#include <libgen.h>
 #include <sys/un.h>
 
 #include "agent/snmp/library.h"
-#include "agent/snmp/netsnmp.h"
+#include "agent/snmp/quirks.h"
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/text.h"
@@ -15,11 +16,6 @@
 #define DUPLICATE_REGISTRATION "263" /* RFC 2741, 6.2.16 */
 #define PDU_GET_NEXT 6               /* 6.1 */
 #define PDU_RESPONSE 18
-
-/* Exported by net-snmp, whose header for them is not installed. Left to itself, it would connect
- * during its set-up, and tie the time between tries to that between pings. */
-SNMPCallback subagent_startup;
-int subagent_open_master_session(void);
 
 static struct {
     char path[sizeof((struct sockaddr_un *)0)->sun_path];
@@ -78,20 +74,23 @@ static int dispatch(int operation, netsnmp_session *session, int id, netsnmp_pdu
     return master.library_dispatch(operation, session, id, pdu, magic);
 }
 
-static int on_connection(int major UNUSED, int minor, void *session, void *context UNUSED)
+static void adopt(netsnmp_session *session)
 {
-    if (minor == SNMPD_CALLBACK_INDEX_STOP && master.session) {
-        log_warning("snmp: the AgentX master at %s has gone", master.path);
-        /* A master that is exiting still listens. It would reset a new connection before `receive`
-         * is in place. */
-        master.next_try = clock_now() + RETRY_INTERVAL;
-    }
-    master.session = minor == SNMPD_CALLBACK_INDEX_START ? session : NULL;
-    if (master.session) {
-        connection()->f_recv = receive;
-        master.library_dispatch = master.session->callback;
-        master.session->callback = dispatch;
-    }
+    master.session = session;
+    master.library_dispatch = session->callback;
+    session->callback = dispatch;
+    connection()->f_recv = receive;
+}
+
+static int on_stop(int major UNUSED, int minor UNUSED, void *session, void *context UNUSED)
+{
+    if (!master.session || session != master.session)
+        return SNMPERR_SUCCESS;
+    log_warning("snmp: the AgentX master at %s has gone", master.path);
+    master.session = NULL;
+    /* A master that is exiting still listens. It would reset a new connection before `receive` is
+     * in place. */
+    master.next_try = clock_now() + RETRY_INTERVAL;
     return SNMPERR_SUCCESS;
 }
 
@@ -100,18 +99,14 @@ void subagent_open(const char *path)
     char target[sizeof "unix:" + sizeof master.path];
     snprintf(target, sizeof target, "unix:%s", text_copy(master.path, sizeof master.path, path));
     library_begin(true);
-    snmp_unregister_callback(SNMP_CALLBACK_LIBRARY, SNMP_CALLBACK_POST_READ_CONFIG,
-                             subagent_startup, NULL, true);
+    quirks_postpone_master();
     library_finish();
     netsnmp_ds_set_string(NETSNMP_DS_APPLICATION_ID, NETSNMP_DS_AGENT_X_SOCKET, target);
     netsnmp_ds_set_int(NETSNMP_DS_APPLICATION_ID, NETSNMP_DS_AGENT_AGENTX_PING_INTERVAL, 0);
     /* A stream loses nothing, so a retry would only make a slow master send a trap twice. */
     netsnmp_ds_set_int(NETSNMP_DS_LIBRARY_ID, NETSNMP_DS_LIB_RETRIES, 0);
     netsnmp_ds_set_int(NETSNMP_DS_LIBRARY_ID, NETSNMP_DS_LIB_TIMEOUT, ANSWER_SECONDS);
-    snmp_register_callback(SNMP_CALLBACK_APPLICATION, SNMPD_CALLBACK_INDEX_START, on_connection,
-                           NULL);
-    snmp_register_callback(SNMP_CALLBACK_APPLICATION, SNMPD_CALLBACK_INDEX_STOP, on_connection,
-                           NULL);
+    snmp_register_callback(SNMP_CALLBACK_APPLICATION, SNMPD_CALLBACK_INDEX_STOP, on_stop, NULL);
 }
 
 static void explain_permissions(void)
@@ -120,10 +115,11 @@ static void explain_permissions(void)
     struct group entry;
     struct group *group = NULL;
     getgrgid_r(getegid(), &entry, space, sizeof space, &group);
+    char path[sizeof master.path];
     log_warning("snmp: no permission to use the AgentX socket %s; add \"agentXPerms 0660 0755 root "
-                "%s\" to snmpd.conf and restart snmpd, and let that group enter the socket's "
-                "directory (chmod 755)",
-                master.path, group ? group->gr_name : "GROUP");
+                "%s\" to snmpd.conf, run \"chmod 755 %s\", and restart snmpd",
+                master.path, group ? group->gr_name : "GROUP",
+                dirname(text_copy(path, sizeof path, master.path)));
 }
 
 /* net-snmp does not pass on why it could not connect. */
@@ -145,13 +141,14 @@ static void try_to_connect(void)
 {
     struct error complaint;
     library_capture(&complaint);
-    bool connected = subagent_open_master_session() == 0;
-    if (connected) {
+    netsnmp_session *session = quirks_open_master();
+    if (session) {
+        adopt(session);
         register_mib_detach();
         register_mib_reattach();
     }
     library_capture(NULL);
-    if (!connected) {
+    if (!session) {
         explain_failure();
         return;
     }

@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <sys/uio.h>
 
-#include "agent/snmp/netsnmp.h"
+#include "agent/snmp/quirks.h"
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/net.h"
@@ -19,26 +19,13 @@ struct sender {
     struct cltp_path origin;
 };
 
-/* Describes the source in the form that net-snmp matches communities against. */
-static void describe_source(const struct address *source, void **data, int *length)
-{
-    if (source->any.sa_family == AF_INET6) {
-        *length = sizeof source->v6;
-        *data = netsnmp_memdup(&source->v6, sizeof source->v6);
-    } else {
-        netsnmp_indexed_addr_pair pair = {.remote_addr.sin = source->v4};
-        *length = sizeof pair;
-        *data = netsnmp_memdup(&pair, sizeof pair);
-    }
-}
-
 static int receive_udp(netsnmp_transport *transport, void *message, int size, void **source,
                        int *source_length)
 {
     struct sender *sender = transport->data;
     ssize_t length = net_receive(transport->sock, message, (size_t)size, &sender->path);
     if (length > 0)
-        describe_source(&sender->path.peer, source, source_length);
+        *source = quirks_describe_source(&sender->path.peer, source_length);
     return (int)length;
 }
 
@@ -59,7 +46,7 @@ static int receive_osi(netsnmp_transport *transport, void *message, int size, vo
     ssize_t length = readv(transport->sock, parts, 2) - (ssize_t)sizeof sender->origin;
     if (length <= 0)
         return -1;
-    describe_source(&nowhere, source, source_length);
+    *source = quirks_describe_source(&nowhere, source_length);
     return (int)length;
 }
 
