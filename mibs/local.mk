@@ -1,7 +1,8 @@
 mibdir = $(pkgdatadir)/mibs
 dist_mib_DATA = mibs/CLNS-MIB mibs/HEMPD-MIB
 basemibdir = $(mibdir)/base
-dist_basemib_DATA = mibs/base/RFC1155-SMI mibs/base/SNMPv2-SMI mibs/base/SNMPv2-TC
+dist_basemib_DATA = mibs/base/RFC-1212 mibs/base/RFC1155-SMI mibs/base/SNMPv2-CONF \
+	mibs/base/SNMPv2-SMI mibs/base/SNMPv2-TC
 
 # Run it after changing a declaration. tests/test_mibs.py fails until then.
 .PHONY: update-mibs

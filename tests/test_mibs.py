@@ -1,9 +1,11 @@
 """The MIB modules: true to the tree and to RFC 1238, and good for stock tools."""
 
+import json
 import os
 import re
 import xml.etree.ElementTree as ElementTree
 
+import pysnmp.smi.builder
 import pytest
 
 from lab import BUILD, SHARED, SOURCE, snmp, wait_for
@@ -82,6 +84,24 @@ def test_names_and_enumerations_resolve_without_the_base_modules(lab):
                             re.MULTILINE))
     served = set(re.findall(r"^[\w-]+::([\w-]+)\S* = ", text, re.MULTILINE))
     assert len(served) > 100 and served <= leaves
+
+
+def test_pysmi_compiles_them_with_the_stand_ins_alone(lab):
+    out = lab.directory / "compiled"
+    sources = [f"--mib-source={folder}" for folder in snmp.MIBDIRS.split(":")]
+    for form in "json", "pysnmp":
+        report = lab.run("mibdump", *sources, f"--mib-borrower={out}/none", "--generate-mib-texts",
+                         f"--destination-format={form}", f"--destination-directory={out}", *MODULES)
+        assert re.search(r"^Missing source MIBs: *$", report.stderr, re.MULTILINE), report.stderr
+    hempd, clns = (json.loads((out / f"{module}.json").read_text()) for module in MODULES)
+    assert "." + hempd["hempdJobSent"]["oid"] == f"{snmp.JOB}.30"
+    assert "." + clns["clnpRouteProto"]["oid"] == f"{snmp.ROUTE}.9"
+
+    builder = pysnmp.smi.builder.MibBuilder()
+    builder.addMibSources(pysnmp.smi.builder.DirMibSource(str(out)))
+    builder.loadModules(*MODULES)
+    (state,) = builder.importSymbols("HEMPD-MIB", "hempdJobState")
+    assert state.syntax.clone(4).prettyPrint() == "done"
 
 
 @needs_specs
