@@ -1,5 +1,12 @@
 #include "base/clock.h"
 
+#include <errno.h>
+#include <stdatomic.h>
+#include <string.h>
+#include <sys/timex.h>
+
+#include "base/log.h"
+
 static int64_t read_clock(clockid_t which)
 {
     struct timespec time;
@@ -15,6 +22,20 @@ int64_t clock_now(void)
 int64_t clock_wall(void)
 {
     return read_clock(CLOCK_REALTIME);
+}
+
+bool clock_is_synchronized(int64_t *error)
+{
+    static atomic_flag logged = ATOMIC_FLAG_INIT;
+    struct timex state = {0};
+    int result = adjtimex(&state);
+    if (result < 0 && !atomic_flag_test_and_set(&logged))
+        log_warning("the system call adjtimex is refused (%s), so STAMP gives no one-way delay; "
+                    "under systemd, add \"SystemCallFilter=adjtimex clock_adjtime "
+                    "clock_adjtime64\" to the unit",
+                    strerror(errno));
+    *error = state.esterror * MICROSECOND;
+    return result >= 0 && result != TIME_ERROR;
 }
 
 int64_t clock_from_timespec(struct timespec time)

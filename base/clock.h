@@ -2,6 +2,7 @@
 #ifndef BASE_CLOCK_H
 #define BASE_CLOCK_H
 
+#include <stdbool.h>
 #include <stdint.h>
 #include <sys/time.h>
 #include <time.h>
@@ -16,6 +17,10 @@ int64_t clock_now(void);
 
 /* Nanoseconds since 1970. This clock can step. */
 int64_t clock_wall(void);
+
+/* Whether the kernel holds the wall clock to be synchronized, and if so its estimate of the error.
+ * Where the kernel refuses to tell, that is logged once. */
+bool clock_is_synchronized(int64_t *error);
 
 int64_t clock_from_timespec(struct timespec time);
 

@@ -60,6 +60,11 @@ static enum status explain(int cause, struct error *error)
         error_write(error, "the device is locked: it is in use by another program or link");
     else if (cause == ENOTTY)
         error_write(error, "not a serial device; name one such as /dev/ttyS0");
+    else if (cause == EPERM)
+        error_write(error,
+                    "cannot open the device: %s; under systemd, the unit needs a DeviceAllow "
+                    "for it",
+                    strerror(cause));
     else
         error_write(error, "cannot open the device: %s%s", strerror(cause),
                     cause == EACCES ? "; add the user to its group, usually dialout" : "");

@@ -1,7 +1,5 @@
 #include "traf/probes/stamp/packet.h"
 
-#include <sys/timex.h>
-
 #include "base/bytes.h"
 #include "base/clock.h"
 
@@ -34,11 +32,10 @@ enum {
 
 struct stamp_clock stamp_clock_read(void)
 {
-    struct timex state = {0};
-    int result = ntp_adjtime(&state);
-    if (result < 0 || result == TIME_ERROR)
+    int64_t error;
+    if (!clock_is_synchronized(&error))
         return (struct stamp_clock){.error = ERROR_UNKNOWN};
-    return (struct stamp_clock){.synchronized = true, .error = state.esterror * MICROSECOND};
+    return (struct stamp_clock){.synchronized = true, .error = error};
 }
 
 /* Seconds in 32.32 fixed point. Rounding up here and down there makes the round trip exact. */
