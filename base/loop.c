@@ -6,6 +6,8 @@
 
 #include "base/clock.h"
 
+#define STACK_SIZE (8 << 20) /* glibc's usual size; musl's 128 KiB is too little */
+
 struct event_base *loop_create(struct error *error)
 {
     struct event_config *config = event_config_new();
@@ -35,7 +37,11 @@ bool loop_thread_start(pthread_t *thread, const char *name, void *(*run)(void *)
     sigset_t before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    int cause = pthread_create(thread, NULL, run, argument);
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_SIZE);
+    int cause = pthread_create(thread, &attributes, run, argument);
+    pthread_attr_destroy(&attributes);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     if (cause)
         return error_set(error, "cannot start the %s thread: %s", name, strerror(cause));

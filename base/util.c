@@ -1,5 +1,6 @@
 #include "base/util.h"
 
+#include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -34,4 +35,11 @@ void *alloc_append(void *array, size_t count, size_t size)
         array = alloc_resize(array, 2 * count, size);
     memset((char *)array + count * size, 0, size);
     return array;
+}
+
+void alloc_trim(void)
+{
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
 }

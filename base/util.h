@@ -26,4 +26,7 @@ char *alloc_text(const char *text) __attribute__((returns_nonnull));
  * have come from this function alone, or be NULL. */
 void *alloc_append(void *array, size_t count, size_t size) __attribute__((returns_nonnull));
 
+/* Returns freed memory to the system, where the C library does not by itself. */
+void alloc_trim(void);
+
 #endif

@@ -1,7 +1,6 @@
 #include "osi/module.h"
 
 #include <linux/capability.h>
-#include <malloc.h>
 #include <stdlib.h>
 
 #include "base/clock.h"
@@ -85,7 +84,7 @@ static void apply(void *instance, void *part)
     entity_set_forwarding(mib->entity, config->forwarding, clock_now());
     osi_stack_set_routes(mib->stack, OSI_SOURCE_FILE, config->routes, config->route_count);
     osi_config_release(config);
-    malloc_trim(0); /* a large file leaves holes in the heap */
+    alloc_trim(); /* a large file leaves holes in the heap */
 }
 
 static void close_osi(void *instance)

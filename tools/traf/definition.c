@@ -318,7 +318,7 @@ static mode_t new_file_mode(void)
 {
     mode_t mask = umask(0);
     umask(mask);
-    return DEFFILEMODE & ~mask;
+    return 0666 & ~mask;
 }
 
 bool definitions_save(struct definitions *definitions, const char *path, bool replace,
@@ -333,7 +333,7 @@ bool definitions_save(struct definitions *definitions, const char *path, bool re
         return error_set(error, "%s exists; load it first to add to it, or say \"save %s replace\"",
                          path, path);
     if (!write_file(definitions, exists ? real : path,
-                    exists ? status.st_mode & ACCESSPERMS : new_file_mode()))
+                    exists ? status.st_mode & 0777 : new_file_mode()))
         return error_set(error, "cannot write %s: %s", path, strerror(errno));
     remember(definitions, path);
     return true;
