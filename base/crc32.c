@@ -1,6 +1,6 @@
 #include "base/crc32.h"
 
-#define BIT(c) (((c) >> 1) ^ (((c)&1U) * 0xedb88320U))
+#define BIT(c) (((c) >> 1) ^ (((c) & 1U) * 0xedb88320U))
 #define NIBBLE(c) BIT(BIT(BIT(BIT(c))))
 #define FOUR(c) NIBBLE(c), NIBBLE((c) + 1U), NIBBLE((c) + 2U), NIBBLE((c) + 3U)
 

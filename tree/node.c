@@ -135,7 +135,7 @@ static int64_t read_number(const struct tree_node *leaf, const void *field)
     case 2:
         return has_sign ? *(const int16_t *)field : *(const uint16_t *)field;
     case 4:
-        return has_sign ? *(const int32_t *)field : (int64_t) * (const uint32_t *)field;
+        return has_sign ? *(const int32_t *)field : (int64_t)*(const uint32_t *)field;
     default:
         return *(const int64_t *)field;
     }

@@ -13,14 +13,8 @@ struct setting {
 #define SETTING_LEAF(number, name, type, member, ...)                                              \
     TREE_NODE(number, name, type, TREE_FIELD(struct job_settings, member), .flags = TREE_WRITABLE, \
               __VA_ARGS__)
-#define SETTING(...)                                                                               \
-    {                                                                                              \
-        SETTING_LEAF(__VA_ARGS__), .live = false                                                   \
-    }
-#define LIVE_SETTING(...)                                                                          \
-    {                                                                                              \
-        SETTING_LEAF(__VA_ARGS__), .live = true                                                    \
-    }
+#define SETTING(...) {SETTING_LEAF(__VA_ARGS__), .live = false}
+#define LIVE_SETTING(...) {SETTING_LEAF(__VA_ARGS__), .live = true}
 
 static struct tree_label protocols[PROBE_TYPES_MAX + 1];
 
