@@ -3,7 +3,7 @@
 import collections
 import signal
 
-from lab import SOURCE, hemp, wait_for
+from lab import SOURCE, hemp, tshark, wait_for
 from lab.hemp import BEGIN, CREATE, GET, Key, Manager, Monitor, leaf, nest
 
 FIELDS = ("hemp.type hemp.id hemp.operation hemp.object hemp.error.code hemp.error.text "
@@ -40,9 +40,9 @@ def test_tshark_decodes_a_capture(lab):
     capture.stop(signal.SIGINT)
 
     seen = collections.defaultdict(list)
-    output = lab.run("tshark", "-n", "-r", path, "-X", f"lua_script:{SOURCE}/hemp/codec/hemp.lua",
-                     "-o", "tcp.reassemble_out_of_order:TRUE", "-Y", "hemp && !icmp", "-Tfields",
-                     "-E", "aggregator=|", *(f"-e{field}" for field in FIELDS)).stdout
+    output = tshark.read(lab, SOURCE / "hemp/codec/hemp.lua", path, "-Y", "hemp && !icmp",
+                         "-o", "tcp.reassemble_out_of_order:TRUE", "-Tfields", "-E", "aggregator=|",
+                         *(f"-e{field}" for field in FIELDS))
     for line in output.splitlines():
         for field, values in zip(FIELDS, line.split("\t"), strict=True):
             seen[field] += values.split("|") if values else []

@@ -5,7 +5,7 @@ import struct
 
 import pytest
 
-from lab import SOURCE, osi, snmp
+from lab import SOURCE, osi, snmp, tshark
 from lab.snmp import JOB, P
 
 NEAR, FAR = osi.nsap(1), osi.nsap(2)
@@ -60,9 +60,8 @@ def test_tshark_decodes_request_and_response(lab):
     capture = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1) + b"".join(
         struct.pack("<4I", 0, 0, len(frame), len(frame)) + frame for frame in wire.seen)
     fields = ["frame.protocols", "clnp.checksum.status", "snmp.data", "snmp.name", "_ws.malformed"]
-    text = lab.run("tshark", "-n", "-r", lab.file("snmp.pcap", capture), "-Y", "clnp",
-                   "-X", f"lua_script:{SOURCE}/agent/snmp/snmp-osi.lua",
-                   "-o", "clnp.always_decode_transport:TRUE", "-T", "fields",
-                   *(f"-e{field}" for field in fields)).stdout
+    text = tshark.read(lab, SOURCE / "agent/snmp/snmp-osi.lua", lab.file("snmp.pcap", capture),
+                       "-Y", "clnp", "-o", "clnp.always_decode_transport:TRUE", "-T", "fields",
+                       *(f"-e{field}" for field in fields))
     assert [line.split(":")[-1].split() for line in text.splitlines()] == [
         ["snmp", "1", kind, f"{P[1:]}.1.2.0"] for kind in ("0", "2")]
