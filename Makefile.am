@@ -23,7 +23,7 @@ SUBSTITUTE = $(SED) -e 's|@VERSION[@]|$(VERSION)|g' -e 's|@prefix[@]|$(prefix)|g
 	-e 's|@sbindir[@]|$(sbindir)|g' -e 's|@libdir[@]|$(libdir)|g' \
 	-e 's|@includedir[@]|$(includedir)|g' -e 's|@sysconfdir[@]|$(sysconfdir)|g' \
 	-e 's|@datadir[@]|$(datadir)|g' -e 's|@localstatedir[@]|$(localstatedir)|g' \
-	-e 's|@runstatedir[@]|$(runstatedir)|g'
+	-e 's|@runstatedir[@]|$(runstatedir)|g' -e 's|@SERVICE_TYPE[@]|$(SERVICE_TYPE)|g'
 
 bin_PROGRAMS =
 sbin_PROGRAMS =

@@ -22,8 +22,11 @@ PKG_CHECK_MODULES([MNL], [libmnl])
 PKG_CHECK_MODULES([NETSNMP], [netsnmp-agent >= 5.9])
 PKG_CHECK_MODULES([TASN1], [libtasn1 >= 4.16])
 PKG_CHECK_MODULES([SYSTEMD], [libsystemd],
-    [AC_DEFINE([HAVE_SYSTEMD], [1], [Define to tell systemd when the agent is ready.])],
-    [AC_MSG_NOTICE([no libsystemd: hempd will not report readiness to systemd])])
+    [AC_DEFINE([HAVE_SYSTEMD], [1], [Define to tell systemd when the agent is ready.])
+     SERVICE_TYPE=notify],
+    [AC_MSG_NOTICE([no libsystemd: hempd will not report readiness to systemd])
+     SERVICE_TYPE=exec])
+AC_SUBST([SERVICE_TYPE])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [have_cmocka=yes], [have_cmocka=no])
 AM_CONDITIONAL([HAVE_CMOCKA], [test "$have_cmocka" = yes])
 

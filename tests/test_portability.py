@@ -1,4 +1,4 @@
-"""The sources suit musl, and the build takes each library from where pkg-config says."""
+"""The sources suit musl, and the build follows what configure finds."""
 
 import concurrent.futures
 import os
@@ -52,3 +52,9 @@ def test_the_flags_of_every_library_reach_the_compiler(lab):
                        "--eval=flags: ; $(info $(COMPILE))", "-o", "Makefile", "flags",
                        *(f"{name}_CFLAGS=-I/{name}/" for name in libraries)).stdout
     assert [name for name in libraries if f"-I/{name}/" not in commands] == []
+
+
+def test_the_unit_waits_for_readiness_only_where_the_agent_reports_it():
+    reports = "#define HAVE_SYSTEMD 1" in (BUILD / "config.h").read_text()
+    unit = (BUILD / "etc/hempd.service").read_text()
+    assert re.findall(r"^Type=(.*)", unit, re.MULTILINE) == ["notify" if reports else "exec"]

@@ -16,7 +16,7 @@ from .core import SOURCE, Agent, program, wait_for
 from .machine import Machine
 
 PATHS = {"sbindir": "/usr/sbin", "sysconfdir": "/etc", "localstatedir": "/var",
-         "runstatedir": "/run", "datadir": "/usr/share"}
+         "runstatedir": "/run", "datadir": "/usr/share", "SERVICE_TYPE": "notify"}
 # A call that the filter refuses ends the agent, so that none goes unnoticed.
 DROP_IN = "[Service]\nStandardOutput=append:/run/hempd.log\nRestart=no\nSystemCallErrorNumber=\n"
 
