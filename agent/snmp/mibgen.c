@@ -74,7 +74,12 @@ static bool in_clns(const struct tree_node *node)
 static struct name join(const char *first, const char *second)
 {
     struct name name;
-    snprintf(name.text, sizeof name.text, "%s%c%s", first, toupper(*second), second + 1);
+    int length =
+        snprintf(name.text, sizeof name.text, "%s%c%s", first, toupper(*second), second + 1);
+    if (length >= (int)sizeof name.text) {
+        fprintf(stderr, "mibgen: %s... is longer than a descriptor may be\n", name.text);
+        exit(EXIT_FAILURE);
+    }
     return name;
 }
 
