@@ -87,6 +87,8 @@ def test_names_and_enumerations_resolve_without_the_base_modules(lab):
 
 
 def test_pysmi_compiles_them_with_the_stand_ins_alone(lab):
+    if "No module named 'imp'" in lab.run("mibdump", "--version", status=None).stderr:
+        pytest.skip("this pysmi does not start under this Python, as on Debian 13")
     out = lab.directory / "compiled"
     sources = [f"--mib-source={folder}" for folder in snmp.MIBDIRS.split(":")]
     for form in "json", "pysnmp":

@@ -8,4 +8,5 @@ def read(lab, script, capture, *arguments):
     copy = lab.file(script.name, script.read_text(), 0o644)
     capture.chmod(0o644)
     return lab.run("tshark", "-n", "-r", capture, "-X", f"lua_script:{copy}", *arguments,
-                   user="nobody", env={**os.environ, "HOME": str(lab.directory)}).stdout
+                   user="nobody", group="nogroup", extra_groups=[],
+                   env={**os.environ, "HOME": str(lab.directory)}).stdout
