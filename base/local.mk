@@ -21,6 +21,7 @@ base_libbase_la_SOURCES = \
 
 base_libloop_la_SOURCES = \
 	base/listener.c base/listener.h \
+	base/lookup_result.h \
 	base/loop.c base/loop.h \
 	base/mailbox.c base/mailbox.h \
 	base/resolver.c base/resolver.h base/resolver_answer.h \

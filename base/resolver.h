@@ -9,22 +9,10 @@
 
 #include <event2/event.h>
 
-#include "base/address.h"
-
-#define RESOLVER_ADDRESSES_MAX 16 /* each family can have at least half */
+#include "base/lookup_result.h"
 
 struct resolver;
 struct lookup;
-
-struct lookup_result {
-    const char *failure; /* why there is no answer, or NULL; static text */
-    bool absent;         /* the failure is an answer: no such name, or no such address or record */
-    bool shortage;       /* the failure is our own: no descriptor, no memory, or a full queue */
-    struct address addresses[RESOLVER_ADDRESSES_MAX]; /* of resolver_find_host; port 0 */
-    size_t address_count;
-    uint8_t *message; /* of resolver_query: the whole DNS response */
-    size_t message_length;
-};
 
 /* Called once from the loop, never from within the call that asked. The look-up and its result
  * are gone afterwards. */

@@ -4,7 +4,7 @@
 
 #include <errno.h>
 
-#include "base/resolver.h"
+#include "base/lookup_result.h"
 
 /* Sets `shortage` and its text, and is true, if the errno value is a lack of our own. */
 static inline bool answer_note_shortage(struct lookup_result *result, int cause)

@@ -2,7 +2,9 @@
 #ifndef BASE_RESOLVER_DNS_H
 #define BASE_RESOLVER_DNS_H
 
-#include "base/resolver.h"
+#include <event2/event.h>
+
+#include "base/lookup_result.h"
 
 #define DNS_ADDRESSES 0 /* in place of a record type: A, AAAA or both, by `family` */
 

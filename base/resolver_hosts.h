@@ -2,7 +2,7 @@
 #ifndef BASE_RESOLVER_HOSTS_H
 #define BASE_RESOLVER_HOSTS_H
 
-#include "base/resolver.h"
+#include "base/lookup_result.h"
 
 #define HOSTS_NAMES_MAX 262144 /* a name counts once for each of its addresses */
 
