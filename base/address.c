@@ -74,6 +74,24 @@ bool address_from_host(const char *host, uint16_t port, struct address *out)
     return true;
 }
 
+const char *address_zone(const char *host)
+{
+    const char *mark = strchr(host, '%');
+    return mark ? mark + 1 : "";
+}
+
+bool address_from_host_in_any_zone(const char *host, struct address *out)
+{
+    char bare[ADDRESS_TEXT_SIZE];
+    size_t zone_length = strlen(address_zone(host));
+    if (address_from_host(host, 0, out))
+        return true;
+    if (zone_length == 0 || zone_length >= IF_NAMESIZE)
+        return false;
+    snprintf(bare, sizeof bare, "%.*s", (int)strcspn(host, "%"), host);
+    return address_from_host(bare, 0, out) && address_needs_zone(out);
+}
+
 bool address_parse(const char *text, uint16_t default_port, struct address *out,
                    struct error *error)
 {
@@ -155,6 +173,21 @@ bool address_is_loopback(const struct address *address)
     return ntohl(address->v4.sin_addr.s_addr) >> 24 == IN_LOOPBACKNET;
 }
 
+bool address_is_unspecified(const struct address *address)
+{
+    if (address->any.sa_family == AF_INET6)
+        return IN6_IS_ADDR_UNSPECIFIED(&address->v6.sin6_addr);
+    return address->v4.sin_addr.s_addr == htonl(INADDR_ANY);
+}
+
+bool address_needs_zone(const struct address *address)
+{
+    const struct in6_addr *v6 = &address->v6.sin6_addr;
+    return address->any.sa_family == AF_INET6 &&
+           (IN6_IS_ADDR_LINKLOCAL(v6) || IN6_IS_ADDR_MC_LINKLOCAL(v6) ||
+            IN6_IS_ADDR_MC_NODELOCAL(v6));
+}
+
 bool address_list_add(struct address_list *list, const char *text, uint16_t default_port,
                       struct error *error)
 {
@@ -194,6 +227,7 @@ bool prefix_parse(const char *text, struct prefix *out, struct error *error)
     if (*slash && !quantity_integer(slash + 1, 0, bits, &bits, error))
         return error_prefix(error, "the length of \"%s\"", text);
     out->bits = (unsigned)bits;
+    snprintf(out->zone, sizeof out->zone, "%s", address_zone(host));
     for (size_t i = 0; i < length; i++)
         if (octets[i] & ~octet_mask(out->bits, i))
             return error_set(error,

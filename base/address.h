@@ -2,6 +2,7 @@
 #ifndef BASE_ADDRESS_H
 #define BASE_ADDRESS_H
 
+#include <net/if.h>
 #include <netinet/in.h>
 #include <stdint.h>
 #include <sys/socket.h>
@@ -22,6 +23,7 @@ struct address {
 struct prefix {
     struct address address;
     unsigned bits;
+    char zone[IF_NAMESIZE]; /* as written after a %, or empty; prefix_contains ignores it */
 };
 
 /* A list that grows as a configuration is read. Its owner frees `items`. */
@@ -41,6 +43,12 @@ bool address_split(const char *text, char host[HOST_TEXT_SIZE], uint16_t *port,
 
 /* Reads a numeric address, with an optional %zone. False for anything else, such as a name. */
 bool address_from_host(const char *host, uint16_t port, struct address *out);
+
+/* The same, but the zone of a link-local address need not exist now: its scope id is then 0. */
+bool address_from_host_in_any_zone(const char *host, struct address *out);
+
+/* What follows the % of a host, or an empty text. */
+const char *address_zone(const char *host);
 
 /* Reads ADDR[:PORT]. "localhost" stands for 127.0.0.1. */
 bool address_parse(const char *text, uint16_t default_port, struct address *out,
@@ -65,6 +73,8 @@ bool address_same_host(const struct address *a, const struct address *b);
 bool address_equal(const struct address *a, const struct address *b);
 bool address_is_multicast(const struct address *address);
 bool address_is_loopback(const struct address *address);
+bool address_is_unspecified(const struct address *address); /* 0.0.0.0 or :: */
+bool address_needs_zone(const struct address *address);     /* IPv6, and local to one link */
 
 /* Parses ADDR[:PORT] and appends it. An address that is already there is an error. */
 bool address_list_add(struct address_list *list, const char *text, uint16_t default_port,

@@ -3,9 +3,10 @@
 #define BASE_UTIL_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
-#define CONTAINER_OF(pointer, type, member) ((type *)((char *)(pointer) - offsetof(type, member)))
+#define CONTAINER_OF(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
 #define PRINTF_LIKE(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
 #define UNUSED __attribute__((unused))
 
@@ -28,5 +29,21 @@ void *alloc_append(void *array, size_t count, size_t size) __attribute__((return
 
 /* Returns freed memory to the system, where the C library does not by itself. */
 void alloc_trim(void);
+
+static inline int64_t min_of(int64_t a, int64_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline int64_t max_of(int64_t a, int64_t b)
+{
+    return a > b ? a : b;
+}
+
+/* Where the bounds cross, `low` wins. */
+static inline int64_t clamp(int64_t value, int64_t low, int64_t high)
+{
+    return max_of(low, min_of(value, high));
+}
 
 #endif

@@ -70,6 +70,10 @@ device needs a restart, and the log says so.
 *traf max-rate* _n_
 	Packets a second over all jobs; 0 lifts the cap. The default is 100000.
 
+*traf max-bit-rate* _n_
+	Bits of payload a second over all jobs, such as 10M. There is no cap by
+	default.
+
 *traf job* _name_ _host_ [_setting_ _value_]...
 	A job that starts with the agent. *hempctl describe traf.jobs* lists the
 	settings.

@@ -246,7 +246,7 @@ def test_an_interface_its_mtu_and_a_spent_ttl(lab, jobs):
     job = jobs.start(host="192.0.2.2", interface="near", rate=100, timeout=200, **ENDLESS)
     jobs.wait(job, lambda row: row["received"])
     lab.ip("link del near")
-    assert jobs.wait(job, lambda row: row["lost"] > 20)["state"] == "started"
+    assert jobs.wait(job, lambda row: row["lost"] + row["unsent"] > 20)["state"] == "started"
 
 
 def test_a_link_local_host_by_its_zone_or_its_interface(lab):
@@ -340,7 +340,9 @@ def test_each_error_from_its_cause(lab, jobs):
                      dict(host="192.0.2.9")}
         for text, case in cases.items():
             result = jobs.run(count=5, rate=100, timeout=100, **case)
-            assert (result["state"], result["sent"], result["lost"]) == ("done", 5, 5)
+            left = 0 if "cannot send" in text else 5
+            assert [result[name] for name in ("state", "sent", "lost", "unsent", "loss")] == [
+                "done", left, left, 5 - left, 1000000]
             assert result["lastError"].startswith(text)
             assert jobs.agent.log.count(f"jobError: job {result['id']}:") == 1
 

@@ -104,7 +104,8 @@ def test_real_loss_in_both_directions(lab, jobs, protocol):
 def test_our_own_firewall_is_part_of_the_path(lab, jobs):
     nft(lab, "output", "udp dport 7 numgen inc mod 4 0 counter drop")
     result = jobs.run(count=20, rate=0, window=1, timeout=300)
-    assert result["sent"] == 20 and result["lost"] - result["late"] == counters(lab)[0] == 5
+    assert result["sent"] == 15 and result["unsent"] == counters(lab)[0] == 5
+    assert result["loss"] == (5 + result["lost"]) * 50000
 
 
 def test_unpaced_packets_leave_one_by_one_however_they_are_batched(jobs):

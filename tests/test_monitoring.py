@@ -169,10 +169,10 @@ def test_a_resumed_job_waits_for_its_name_its_interface_and_its_peer(lab):
     resolv = lab.file("resolv.conf", "nameserver 127.0.0.53\n")
     far = lab.agent(SERVICES)
     lab.link("near", lab.host(), "far")
-    agent = lab.agent(state=True, mounts={"/etc/hosts": hosts, "/etc/resolv.conf": resolv})
+    agent = lab.agent("traf target 127.0.0.1\ntraf target 192.0.2.2", state=True, mounts={"/etc/hosts": hosts, "/etc/resolv.conf": resolv})
     jobs = Jobs(agent)
     cases = {"cannot resolve peer.test": dict(host="peer.test"),
-             "No such device": dict(interface="near", mode="sink"),
+             "No such device": dict(host="192.0.2.2", interface="near", mode="sink"),
              "j3": dict(protocol="tcp"), "refused": dict(protocol="connect")}
     numbers = [jobs.start(persistent="true", duration=0, **case) for case in cases.values()]
     agent.stop()
@@ -185,7 +185,7 @@ def test_a_resumed_job_waits_for_its_name_its_interface_and_its_peer(lab):
         waiting = jobs.wait(job, lambda row: "lastError" in row)
         assert waiting["state"] == "started" and cause in waiting["lastError"]
     far.start()
-    lab.link("near", lab.host(), "far")
+    lab.link("near", lab.host(), "far", "192.0.2.1/24", "192.0.2.2/24")
     lab.spawn("dnsmasq", "--no-daemon", "--conf-file=/dev/null", "--no-resolv", "--no-hosts",
               "--bind-interfaces", "--listen-address=127.0.0.53", "--local=/test/",
               "--host-record=peer.test,127.0.0.1")

@@ -17,6 +17,8 @@ enum tree_event_code {
     EVENT_THRESHOLD_CLEARED = 9,
     EVENT_AUTHENTICATION_FAILED = 10,
     EVENT_LINK_CHANGED = 11,
+    EVENT_PATH_DOWN = 12,
+    EVENT_PATH_UP = 13,
 };
 
 /* Declared beside the objects that it is about. */

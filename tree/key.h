@@ -5,7 +5,7 @@
 
 #include "tree/node.h"
 
-#define TREE_KEY_MAX 48
+#define TREE_KEY_MAX 64
 #define TREE_INDEX_MAX 4 /* columns */
 
 struct tree_key {

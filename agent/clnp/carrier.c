@@ -13,7 +13,6 @@
 #include "osi/probe/service.h"
 
 #define RUNS_MAX 1024
-#define BATCH 32       /* payloads for each turn of the loop */
 #define TOKEN_SIZE 4   /* each payload of a run starts with the same: see traf/engine/payload.h */
 #define UNITS_KEPT 256 /* an error report is known by the unit id of one of the last requests */
 #define REPLY_BUFFER (4 << 20)
@@ -23,13 +22,14 @@ struct relay {
     struct clnp_jobs *jobs;
     struct carrier_link *link;
     struct osi_lookup *lookup;
-    struct event *readable; /* of our end; NULL until the host is known */
+    struct event *readable, *writable; /* of our end; NULL until the host is known */
     struct nsap destination;
     uint8_t token[TOKEN_SIZE];
     uint16_t units[UNITS_KEPT];
     size_t sent;
-    uint32_t taken;        /* payloads, sent or not */
-    struct error reported; /* the last error that traf was told */
+    struct carrier_note answer; /* to the last request, while `answer_waits` for room */
+    bool answer_waits;
+    uint32_t dropped; /* replies that the run has not been told of */
 };
 
 struct clnp_jobs {
@@ -54,15 +54,6 @@ static bool check_settings(const struct run_settings *settings, struct error *er
     enum osi_text kind = osi_read_address(service->names.hosts, settings->host, &address, error);
     return kind != OSI_TEXT_BAD && osi_service_may_send(service, error) &&
            (kind == OSI_TEXT_NAME || osi_service_allows(service, &address, error));
-}
-
-/* The relay may be gone afterwards. */
-static void report(struct relay *relay, const struct error *error)
-{
-    if (strcmp(error->text, relay->reported.text) == 0)
-        return;
-    relay->reported = *error;
-    relay->link->report(relay->link, FAULT_DEAD_HOST, error->text);
 }
 
 static void describe(struct error *error, const char *who, uint8_t reason)
@@ -95,33 +86,66 @@ static bool send_payload(struct relay *relay, size_t length, struct error *error
     return true;
 }
 
-/* A reply that finds no room is counted as lost. */
-static void tell_worker(const struct relay *relay, struct carrier_note note, struct reader reply)
+static bool write_note(struct relay *relay, struct carrier_note note, const void *data,
+                       size_t length)
 {
-    struct iovec pieces[] = {{&note, sizeof note}, {(void *)reply.data, reply.size}};
+    struct iovec pieces[] = {{&note, sizeof note}, {(void *)data, length}};
     struct msghdr message = {.msg_iov = pieces, .msg_iovlen = COUNT_OF(pieces)};
-    sendmsg(event_get_fd(relay->readable), &message, MSG_NOSIGNAL);
+    note.dropped = relay->dropped;
+    if (sendmsg(event_get_fd(relay->readable), &message, MSG_NOSIGNAL) < 0)
+        return false;
+    relay->dropped = 0;
+    return true;
 }
 
-static void on_payloads(evutil_socket_t fd, short what UNUSED, void *context)
+/* The run must have the answer before any reply to those packets. */
+static bool flush_answer(struct relay *relay)
+{
+    if (relay->answer_waits && !write_note(relay, relay->answer, NULL, 0)) {
+        if (errno == EAGAIN)
+            event_add(relay->writable, NULL);
+        return false;
+    }
+    relay->answer_waits = false;
+    return true;
+}
+
+static void on_writable(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+    flush_answer(context);
+}
+
+static void tell_reply(struct relay *relay, struct reader data, int64_t at)
+{
+    struct carrier_note note = {.kind = NOTE_REPLY, .at = at};
+    if (!flush_answer(relay) || !write_note(relay, note, data.data, data.size))
+        relay->dropped++;
+}
+
+static void tell_error(struct relay *relay, const struct error *error)
+{
+    write_note(relay, (struct carrier_note){.kind = NOTE_ERROR}, error->text,
+               strlen(error->text) + 1);
+}
+
+static void on_request(evutil_socket_t fd, short what UNUSED, void *context)
 {
     struct relay *relay = context;
+    struct carrier_note *answer = &relay->answer;
+    struct carrier_request request;
     struct error error;
-    bool failed = false;
-    struct carrier_note note = {.first = relay->taken};
-    for (; note.count < BATCH; note.count++) {
-        ssize_t length = recv(fd, relay->jobs->payload, ECHO_SIZE_MAX, 0);
-        if (length < 0)
-            break;
-        if (note.count == 0)
-            note.at = clock_now();
-        failed |= !send_payload(relay, (size_t)length, &error);
+    if (recv(fd, &request, sizeof request, 0) != sizeof request)
+        return;
+    *answer = (struct carrier_note){.kind = NOTE_DONE, .at = clock_now()};
+    for (uint32_t i = 0; i < request.count; i++) {
+        uint32_t size =
+            payload_write(&request.payload, request.first + answer->sent, relay->jobs->payload);
+        ++*(send_payload(relay, size, &error) ? &answer->sent : &answer->unsent);
     }
-    relay->taken += note.count;
-    if (note.count && relay->link->settings->mode != MODE_SINK)
-        tell_worker(relay, note, (struct reader){0});
-    if (failed)
-        report(relay, &error);
+    if (answer->unsent)
+        tell_error(relay, &error);
+    relay->answer_waits = true;
+    flush_answer(relay);
 }
 
 static bool take_response(struct clnp_jobs *jobs, const struct osi_delivery *response)
@@ -131,7 +155,7 @@ static bool take_response(struct clnp_jobs *jobs, const struct osi_delivery *res
     LIST_FOREACH (relay, &jobs->relays, in_jobs) {
         if (relay->sent && data.size >= TOKEN_SIZE &&
             memcmp(data.data, relay->token, TOKEN_SIZE) == 0) {
-            tell_worker(relay, (struct carrier_note){.at = response->arrived}, data);
+            tell_reply(relay, data, response->arrived);
             return true;
         }
     }
@@ -161,7 +185,7 @@ static void take_report(struct clnp_jobs *jobs, const struct clnp_pdu *pdu)
             char source[NSAP_TEXT_SIZE];
             struct error error;
             describe(&error, nsap_format(&pdu->source, source), clnp_report_fault(pdu).reason);
-            report(relay, &error);
+            tell_error(relay, &error);
             return;
         }
     }
@@ -182,7 +206,8 @@ static bool connect_relay(struct relay *relay, struct error *error)
         return error_set(error, "cannot open a socket: %s", strerror(errno));
     net_option(ends[0], SOL_SOCKET, SO_SNDBUF, REPLY_BUFFER);
     relay->readable =
-        event_new(relay->jobs->loop, ends[0], EV_READ | EV_PERSIST, on_payloads, relay);
+        event_new(relay->jobs->loop, ends[0], EV_READ | EV_PERSIST, on_request, relay);
+    relay->writable = event_new(relay->jobs->loop, ends[0], EV_WRITE, on_writable, relay);
     event_add(relay->readable, NULL);
     relay->link->fd = ends[1];
     nsap_format(&relay->destination, relay->link->address);
@@ -195,18 +220,22 @@ static void on_address(const struct osi_lookup_result *result, void *context)
     struct error error = result->error;
     relay->lookup = NULL;
     relay->destination = result->address;
-    if (result->found && osi_service_allows(relay->jobs->service, &result->address, &error) &&
-        connect_relay(relay, &error))
-        relay->link->ready(relay->link);
+    struct carrier_link *link = relay->link;
+    if (!result->found || !osi_service_allows(relay->jobs->service, &result->address, &error))
+        link->failed(link, &(struct run_error){FAULT_DEAD_HOST, error.text});
+    else if (!connect_relay(relay, &error))
+        link->failed(link, &(struct run_error){FAULT_SHORTAGE, error.text});
     else
-        report(relay, &error);
+        link->ready(link);
 }
 
-static bool open_run(struct carrier_link *link, struct error *error)
+static enum run_fault open_run(struct carrier_link *link, struct error *error)
 {
     struct clnp_jobs *jobs = the_jobs;
-    if (jobs->count == RUNS_MAX)
-        return error_set(error, "%d CLNP jobs are running, which is the limit", RUNS_MAX);
+    if (jobs->count == RUNS_MAX) {
+        error_write(error, "%d CLNP jobs are running, which is the limit", RUNS_MAX);
+        return FAULT_SHORTAGE;
+    }
     struct relay *relay = link->handle = alloc_zero(1, sizeof *relay);
     relay->jobs = jobs;
     relay->link = link;
@@ -214,7 +243,7 @@ static bool open_run(struct carrier_link *link, struct error *error)
         osi_find_address(&jobs->service->names, link->settings->host, on_address, relay);
     LIST_INSERT_HEAD(&jobs->relays, relay, in_jobs);
     jobs->count++;
-    return true;
+    return FAULT_NONE;
 }
 
 static void close_run(struct carrier_link *link)
@@ -224,11 +253,7 @@ static void close_run(struct carrier_link *link)
     osi_lookup_cancel(relay->lookup);
     if (relay->readable) {
         int fd = event_get_fd(relay->readable);
-        /* A sink job is over once its last payload is written, and that is counted as sent. */
-        struct error ignored;
-        for (ssize_t length; link->settings->mode == MODE_SINK &&
-                             (length = recv(fd, jobs->payload, ECHO_SIZE_MAX, 0)) >= 0;)
-            send_payload(relay, (size_t)length, &ignored);
+        event_free(relay->writable);
         event_free(relay->readable);
         close(fd);
     }

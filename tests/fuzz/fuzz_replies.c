@@ -21,7 +21,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct reader reader = reader_of(data, size);
     struct stamp_counters counters = {0};
-    struct directions directions = {0};
     struct reply_tracker tracker;
     struct stamp_reply reply;
     int64_t now = 0;
@@ -34,13 +33,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         struct trip trip = {.returned = now, .clock_synchronized = true};
         enum reply_kind kind = tracker_reply(&tracker, reply.request.sequence, now, &trip.left);
         if (kind != REPLY_UNKNOWN)
-            directions_count(&directions, &counters, &reply, kind);
+            directions_count(&counters, &reply, kind, tracker_outstanding(&tracker));
         if (kind == REPLY_RECEIVED) {
-            int64_t rtt = directions_time(&directions, &counters, &reply, &trip);
+            int64_t rtt = directions_time(&counters, &reply, &trip);
             assert(rtt >= 0 && rtt <= now - trip.left);
         }
         tracker_expire(&tracker, now);
-        directions_split_loss(&directions, &counters);
+        directions_split_loss(&counters);
         check(&counters);
     }
     tracker_release(&tracker);

@@ -26,10 +26,17 @@ def listed(path):
     return {line for line in lines if line and not line.startswith("#")}
 
 
+def still_holds(entry, product):
+    """An object that was read-only may become writable."""
+    return any(entry.replace("read-only", access) in product
+               for access in ("read-only", "read-write", "read-create"))
+
+
 def differences(path, product):
     """The entries that the product has lost, and those that the list lacks."""
     entries = listed(path)
-    return sorted(entries - product), sorted(product - entries)
+    lost = [entry for entry in entries if not still_holds(entry, product)]
+    return sorted(lost), sorted(product - entries)
 
 
 def extend(path, product):

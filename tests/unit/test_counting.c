@@ -250,7 +250,6 @@ static void a_stateful_reflector_splits_the_loss(void **state UNUSED)
 {
     for (uint64_t seed = 0; seed < 100; seed++) {
         struct random random = {seed};
-        struct directions directions = {0};
         struct stamp_counters counters = {.loss_is_split = true};
         struct reply_tracker tracker;
         int64_t lost[2] = {0};
@@ -264,12 +263,12 @@ static void a_stateful_reflector_splits_the_loss(void **state UNUSED)
             if (fate < 2)
                 lost[fate]++;
             for (uint32_t copy = 0; fate >= 2 && copy < (fate == 2 ? 2 : 1); copy++)
-                directions_count(&directions, &counters, &reply,
-                                 tracker_reply(&tracker, packet, packet * GAP, &(int64_t){0}));
+                directions_count(&counters, &reply,
+                                 tracker_reply(&tracker, packet, packet * GAP, &(int64_t){0}), 0);
         }
         tracker_send(&tracker, 201 * GAP); /* lost in a direction that nothing tells */
         tracker_expire(&tracker, SECOND);
-        directions_split_loss(&directions, &counters);
+        directions_split_loss(&counters);
         assert_int_equal(counters.lost_forward, lost[0]);
         assert_int_equal(counters.lost_backward, lost[1]);
         assert_int_equal(counters.common.lost, lost[0] + lost[1] + 1);
@@ -278,31 +277,30 @@ static void a_stateful_reflector_splits_the_loss(void **state UNUSED)
 }
 
 /* One trip of `out` there, 500 in the reflector and 2,000 back, all in microseconds. */
-static int64_t travel(struct directions *directions, struct stamp_counters *counters, int64_t out,
-                      int64_t skew, bool ours, bool theirs)
+static int64_t travel(struct stamp_counters *counters, int64_t out, int64_t skew, bool ours,
+                      bool theirs)
 {
     const int64_t wall = 1700000000 * SECOND;
     struct stamp_reply reply = {.received = wall + skew + out * MICROSECOND,
                                 .sent = wall + skew + (out + 500) * MICROSECOND,
                                 .clock.synchronized = theirs};
-    return directions_time(directions, counters, &reply,
+    return directions_time(counters, &reply,
                            &(struct trip){0, (out + 2500) * MICROSECOND, wall, ours});
 }
 
 static void stamp_times_each_direction(void **state UNUSED)
 {
-    struct directions directions = {0};
     struct stamp_counters counters = {0};
-    assert_int_equal(travel(&directions, &counters, 1000, 0, true, false), 3 * MILLISECOND);
-    travel(&directions, &counters, 1300, 0, false, true);
+    assert_int_equal(travel(&counters, 1000, 0, true, false), 3 * MILLISECOND);
+    travel(&counters, 1300, 0, false, true);
     assert_int_equal(counters.delay_forward.count, 0);
-    travel(&directions, &counters, 1000, 0, true, true);
+    travel(&counters, 1000, 0, true, true);
     assert_int_equal(counters.delay_forward.latest, MILLISECOND);
     assert_int_equal(counters.delay_backward.latest, 2 * MILLISECOND);
 
     /* The reflector's clock steps by an hour. */
-    assert_int_equal(travel(&directions, &counters, 1300, 3600 * SECOND, true, true), 3300000);
-    travel(&directions, &counters, 1000, 3600 * SECOND, true, true);
+    assert_int_equal(travel(&counters, 1300, 3600 * SECOND, true, true), 3300000);
+    travel(&counters, 1000, 3600 * SECOND, true, true);
     assert_int_equal(counters.delay_forward.count, 1);
     assert_int_equal(counters.jitter_forward.count, 3);
     assert_int_equal(counters.jitter_forward.min, 300 * MICROSECOND);

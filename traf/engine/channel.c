@@ -12,9 +12,10 @@
 
 #include <linux/errqueue.h>
 #include <linux/net_tstamp.h>
-#include <linux/sock_diag.h>
 
+#include "base/clock.h"
 #include "base/net.h"
+#include "base/overflow.h"
 
 #define PRIVATE_MAX 128 /* sockets that a worker opens before it shares any */
 #define MEMBERS_MAX 128
@@ -32,8 +33,10 @@ struct channel {
     struct socket_options options;
     int fd;
     struct event *readable;
-    bool adopted, shareable, has_replies;
-    uint32_t drops_claimed;
+    bool shareable, has_replies;
+    struct overflow overflow;
+    uint64_t drops_seen, drops_claimed; /* of overflow.total */
+    int64_t drops_seen_at;
     size_t count;
     struct channel_member *members[MEMBERS_MAX];
 };
@@ -122,7 +125,7 @@ static void deliver(struct channel *channel, int slot)
     int64_t at = timebase_of_message(pool->timebase, &pool->messages[slot].msg_hdr);
     struct channel_member *member = find_owner(channel, sender, data, length);
     for (size_t i = 0; !member && i < channel->count; i++)
-        if (channel->adopted || is_peer(channel->members[i], sender))
+        if (is_peer(channel->members[i], sender))
             member = channel->members[i];
     if (member)
         member->listener->received(member, data, length, at, true);
@@ -170,7 +173,7 @@ static bool read_error_queue(struct channel *channel, int64_t *stamp)
     struct channel_pool *pool = channel->pool;
     int64_t since = *stamp;
     bool icmp = false;
-    for (int count = BATCH; count == BATCH && !channel->adopted;) {
+    for (int count = BATCH; count == BATCH;) {
         count = receive(channel, MSG_ERRQUEUE);
         for (int i = 0; i < count; i++) {
             struct msghdr *message = &pool->messages[i].msg_hdr;
@@ -195,11 +198,22 @@ int64_t channel_collect_reports(struct channel *channel, int64_t since)
     return since;
 }
 
-/* A carrier's descriptor that has failed or was closed would be readable for ever. */
-static void give_up(struct channel *channel, int cause)
+static void note_drops(struct channel *channel)
 {
-    event_del(channel->readable);
-    channel->members[0]->listener->reported(channel->members[0], cause, NULL);
+    if (channel->overflow.total != channel->drops_seen)
+        channel->drops_seen_at = clock_now();
+    channel->drops_seen = channel->overflow.total;
+}
+
+static void note_batch(struct channel *channel, int count)
+{
+    size_t octets = 0;
+    if (count <= 0 || !channel->has_replies)
+        return;
+    for (int i = 0; i < count; i++)
+        octets += channel->pool->messages[i].msg_len;
+    overflow_note_batch(&channel->overflow, channel->fd, (size_t)count, octets, count == BATCH);
+    note_drops(channel);
 }
 
 static void read_datagrams(struct channel *channel, int batches)
@@ -207,13 +221,9 @@ static void read_datagrams(struct channel *channel, int batches)
     for (int batch = 0; batch < batches; batch++) {
         int count = receive(channel, 0);
         int cause = count < 0 ? errno : 0;
-        for (int i = 0; i < count; i++) {
-            if (channel->adopted && channel->pool->messages[i].msg_len == 0) {
-                give_up(channel, EPIPE);
-                return;
-            }
+        note_batch(channel, count);
+        for (int i = 0; i < count; i++)
             deliver(channel, i);
-        }
         /* Woken for nothing, or refused: the cause waits in the error queue. */
         if (count < 0 && (batch == 0 || cause != EAGAIN))
             channel_collect_reports(channel, 0);
@@ -232,9 +242,14 @@ void channel_collect(struct channel *channel)
     read_datagrams(channel, BATCHES_MAX);
 }
 
-int channel_send(struct channel *channel, struct mmsghdr *messages, unsigned count)
+int channel_send(struct channel_member *member, struct mmsghdr *messages, unsigned count)
 {
+    struct channel *channel = member->channel;
     int previous = 0;
+    for (unsigned i = 0; i < count; i++) {
+        messages[i].msg_hdr.msg_name = member->connected ? NULL : (void *)member->peer;
+        messages[i].msg_hdr.msg_namelen = member->connected ? 0 : address_length(member->peer);
+    }
     for (int try = 0; try < SEND_TRIES; try++) {
         int sent = sendmmsg(channel->fd, messages, count, MSG_DONTWAIT | MSG_NOSIGNAL);
         int cause = errno;
@@ -242,22 +257,27 @@ int channel_send(struct channel *channel, struct mmsghdr *messages, unsigned cou
             return sent;
         /* The kernel fails one call for each ICMP error, perhaps after the queue was read. A
          * failure of this packet's own comes again. */
-        if (cause == EAGAIN || cause == EPERM || cause == ENOBUFS || cause == previous)
+        if (cause == EAGAIN || cause == EPERM || cause == ENOBUFS)
             return -cause;
-        previous = read_error_queue(channel, &(int64_t){0}) ? 0 : cause;
+        bool explained = read_error_queue(channel, &(int64_t){0});
+        if (!explained && cause == previous)
+            return -cause;
+        previous = explained ? 0 : cause;
     }
     return -EAGAIN;
 }
 
-int64_t channel_claim_drops(struct channel *channel, int64_t lost)
+int64_t channel_claim_drops(struct channel *channel, int64_t lost, int64_t timeout)
 {
-    uint32_t results[SK_MEMINFO_VARS] = {0};
-    socklen_t size = sizeof results;
-    if (lost == 0 || getsockopt(channel->fd, SOL_SOCKET, SO_MEMINFO, results, &size) != 0)
+    if (lost == 0)
         return 0;
-    uint32_t unclaimed = results[SK_MEMINFO_DROPS] - channel->drops_claimed;
-    uint32_t claimed = unclaimed < lost ? unclaimed : (uint32_t)lost;
-    channel->drops_claimed += claimed;
+    overflow_sample(&channel->overflow, channel->fd);
+    note_drops(channel);
+    /* Drops that no one claimed in time were of duplicates or foreign datagrams. */
+    if (clock_now() - channel->drops_seen_at > timeout + SECOND)
+        channel->drops_claimed = channel->drops_seen;
+    int64_t claimed = min_of((int64_t)(channel->drops_seen - channel->drops_claimed), lost);
+    channel->drops_claimed += (uint64_t)claimed;
     return claimed;
 }
 
@@ -343,16 +363,15 @@ enum run_fault channel_join(struct channel_pool *pool, struct channel_member *me
     return FAULT_NONE;
 }
 
-void channel_adopt(struct channel_pool *pool, struct channel_member *member, int fd)
+void channel_connect(struct channel_member *member)
 {
-    struct channel *channel = add_channel(pool, fd);
-    channel->adopted = true;
-    add_member(channel, member);
+    member->connected =
+        connect(member->channel->fd, &member->peer->any, address_length(member->peer)) == 0;
 }
 
-bool channel_connect(struct channel_member *member)
+bool channel_is_shared(const struct channel *channel)
 {
-    return connect(member->channel->fd, &member->peer->any, address_length(member->peer)) == 0;
+    return channel->count > 1;
 }
 
 void channel_leave(struct channel_member *member)
@@ -368,7 +387,6 @@ void channel_leave(struct channel_member *member)
     LIST_REMOVE(channel, in_pool);
     channel->pool->count--;
     event_free(channel->readable);
-    if (!channel->adopted)
-        close(channel->fd);
+    close(channel->fd);
     free(channel);
 }

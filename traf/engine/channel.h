@@ -29,10 +29,12 @@ struct channel_listener {
 /* A run's place on a socket. The run fills in all but `channel` before it joins. */
 struct channel_member {
     const struct channel_listener *listener;
+    void *owner;
     const struct address *peer;
     const struct payload *payload; /* NULL where its packets carry no token */
     bool has_replies;
-    bool alone; /* it is too fast to share */
+    bool alone;     /* it must not share */
+    bool connected; /* see channel_connect */
     struct channel *channel;
 };
 
@@ -45,19 +47,18 @@ void channel_pool_destroy(struct channel_pool *pool);
 enum run_fault channel_join(struct channel_pool *pool, struct channel_member *member,
                             const struct socket_options *options, struct error *error);
 
-/* The same with a carrier's descriptor, which stays the caller's. */
-void channel_adopt(struct channel_pool *pool, struct channel_member *member, int fd);
-
 /* Ties the socket of a member that is alone to its peer, if there is a route. Its messages then
  * need no address and no route look-up, but it keeps its source address and hears no other sender.
  */
-bool channel_connect(struct channel_member *member);
+void channel_connect(struct channel_member *member);
+
+bool channel_is_shared(const struct channel *channel);
 
 void channel_leave(struct channel_member *member);
 
-/* As sendmmsg, with MSG_NOSIGNAL, but a negative errno on failure. An ICMP error about an earlier
+/* As sendmmsg to the member's peer, but a negative errno on failure. An ICMP error about an earlier
  * packet goes to its own run, and is not taken for that failure. */
-int channel_send(struct channel *channel, struct mmsghdr *messages, unsigned count);
+int channel_send(struct channel_member *member, struct mmsghdr *messages, unsigned count);
 
 /* Delivers the ICMP errors that wait. Returns the instant at which the kernel stamped an outgoing
  * packet, if one was stamped after `since`, or else `since`. */
@@ -67,7 +68,7 @@ int64_t channel_collect_reports(struct channel *channel, int64_t since);
 void channel_collect(struct channel *channel);
 
 /* How many of a member's newly lost packets the socket itself dropped for want of room. Each drop
- * is claimed once. */
-int64_t channel_claim_drops(struct channel *channel, int64_t lost);
+ * is claimed once, and only by a packet that was under way at the time. */
+int64_t channel_claim_drops(struct channel *channel, int64_t lost, int64_t timeout);
 
 #endif

@@ -10,8 +10,9 @@
 #define BATCHES_A_TURN 2
 #define SHARED_RATE_MAX 100
 #define FULL_PAUSE (250 * MICROSECOND) /* while the socket or the interface takes no more */
+#define FULL_PAUSE_MAX (10 * MILLISECOND)
 #define ERROR_PAUSE MILLISECOND
-#define LINGER (250 * MILLISECOND) /* for copies of the last packets */
+#define MOVE_INTERVAL SECOND /* the least time between two new sockets */
 
 /* Packets that lie end to end in the worker's scratch space. */
 struct batch {
@@ -29,7 +30,7 @@ static struct datagram_run *of_run(struct run *run)
 static void on_received(struct channel_member *member, const uint8_t *data, size_t length,
                         int64_t at, bool from_peer)
 {
-    struct datagram_run *self = CONTAINER_OF(member, struct datagram_run, member);
+    struct datagram_run *self = member->owner;
     struct run *run = &self->run;
     if (!run->has_replies)
         return;
@@ -44,52 +45,85 @@ static void on_received(struct channel_member *member, const uint8_t *data, size
 
 static void on_reported(struct channel_member *member, int cause, const struct address *reporter)
 {
-    struct run *run = &CONTAINER_OF(member, struct datagram_run, member)->run;
+    struct run *run = &((struct datagram_run *)member->owner)->run;
     char text[ADDRESS_TEXT_SIZE];
     struct error error;
-    if (run->carrier_fd >= 0) {
-        run_fail(run, FAULT_CLOSED, "lost the path to", strerror(cause));
-    } else if (cause == ECONNREFUSED) {
+    run->loss_explained = true;
+    if (cause == ECONNREFUSED) {
         run_trouble(run, FAULT_CONNECTION, "refused by", "nothing listens on that UDP port");
     } else if (!run->trouble.fault) {
         bool spent = cause == CHANNEL_TTL_SPENT;
-        error_write(&error, "%s, says %s", spent ? "the TTL ran out" : strerror(cause),
+        const char *words = cause == EMSGSIZE ? "the packet is too big" : strerror(cause);
+        error_write(&error, "%s, says %s", spent ? "the TTL ran out" : words,
                     reporter ? address_format_host(reporter, text) : "the network");
         run_trouble(run, spent ? FAULT_DEAD_HOST : fault_of_errno(cause), "cannot reach",
                     error.text);
     }
 }
 
-void datagram_open(struct run *run, const struct datagram_codec *codec)
+static enum run_fault join(struct datagram_run *self, struct channel_member *member, bool alone,
+                           struct error *error)
 {
     static const struct channel_listener listener = {on_received, on_reported};
+    struct run *run = &self->run;
+    *member = (struct channel_member){
+        .listener = &listener,
+        .owner = self,
+        .peer = &run->peer,
+        .payload = self->codec->has_token ? &run->payload : NULL,
+        .has_replies = run->has_replies,
+        .alone = alone,
+    };
+    enum run_fault fault = channel_join(run->worker->channels, member, &run->options, error);
+    if (fault)
+        return fault;
+    if (run_is_bulk(run) && !run->has_replies)
+        channel_connect(member);
+    self->member = member;
+    return FAULT_NONE;
+}
+
+void datagram_open(struct run *run, const struct datagram_codec *codec)
+{
     struct datagram_run *self = of_run(run);
     const struct run_settings *settings = &run->settings;
-    self->codec = codec;
-    self->member = (struct channel_member){
-        .listener = &listener,
-        .peer = &run->peer,
-        .payload = codec->has_token ? &run->payload : NULL,
-        .has_replies = run->has_replies,
-        .alone = run_is_bulk(run) || run_settings_rate(settings) > SHARED_RATE_MAX,
-    };
-    self->segments = run_is_bulk(run) && run->carrier_fd < 0 && settings->size_min > 0 &&
-                     settings->size_min == settings->size_max;
-
-    struct socket_options options = socket_options_of(settings, &run->peer);
+    bool fast = run_is_bulk(run) || run_settings_rate(settings) > SHARED_RATE_MAX;
     struct error error;
-    enum run_fault fault = FAULT_NONE;
-    if (run->carrier_fd >= 0)
-        channel_adopt(run->worker->channels, &self->member, run->carrier_fd);
-    else
-        fault = channel_join(run->worker->channels, &self->member, &options, &error);
-    if (fault) {
+    self->codec = codec;
+    self->segments =
+        run_is_bulk(run) && settings->size_min > 0 && settings->size_min == settings->size_max;
+    enum run_fault fault = join(self, self->members, fast, &error);
+    if (fault)
         run_fail(run, fault, "cannot send to", error.text);
-        return;
-    }
-    self->connected = run->carrier_fd >= 0 ||
-                      (run_is_bulk(run) && !run->has_replies && channel_connect(&self->member));
-    run_begin(run);
+    else
+        run_begin(run);
+}
+
+/* The member that the run does not send through. */
+static struct channel_member *former_of(struct datagram_run *self)
+{
+    return &self->members[self->member == self->members];
+}
+
+static void leave(struct channel_member *member)
+{
+    if (member->channel)
+        channel_leave(member);
+}
+
+/* Takes another socket, if it can. */
+static bool move(struct datagram_run *self, bool alone, int64_t now)
+{
+    if (now - self->moved_at < MOVE_INTERVAL)
+        return false;
+    self->moved_at = now;
+    leave(former_of(self));
+    return join(self, former_of(self), alone, &(struct error){""}) == FAULT_NONE;
+}
+
+void datagram_moved(struct run *run)
+{
+    of_run(run)->must_move = true;
 }
 
 /* Builds the next packets, each as a message of its own. */
@@ -103,8 +137,6 @@ static void build(struct datagram_run *self, struct batch *batch, uint32_t count
         size_t size = self->codec->write(run, number, out);
         batch->packets[i] = (struct iovec){out, size};
         batch->messages[i].msg_hdr = (struct msghdr){
-            .msg_name = self->connected ? NULL : &run->peer,
-            .msg_namelen = self->connected ? 0 : address_length(&run->peer),
             .msg_iov = &batch->packets[i],
             .msg_iovlen = 1,
         };
@@ -131,7 +163,7 @@ static int send_segments(struct datagram_run *self, struct batch *batch)
     struct mmsghdr message = batch->messages[0];
     message.msg_hdr.msg_iov = &all;
     attach(batch, &message.msg_hdr, SOL_UDP, UDP_SEGMENT, &size, sizeof size);
-    int result = channel_send(self->member.channel, &message, 1);
+    int result = channel_send(self->member, &message, 1);
     if (result == -EINVAL || result == -EIO || result == -EMSGSIZE || result == -ENOPROTOOPT) {
         self->segments = false;
         return 0;
@@ -143,53 +175,66 @@ static int send_segments(struct datagram_run *self, struct batch *batch)
 static int transmit(struct datagram_run *self, struct batch *batch, int64_t *at)
 {
     struct run *run = &self->run;
-    bool stamped =
-        batch->count == 1 && run->has_replies && run->carrier_fd < 0 && !run_is_bulk(run);
+    bool stamped = batch->count == 1 && run->has_replies && !run_is_bulk(run);
     if (stamped)
         attach(batch, &batch->messages[0].msg_hdr, SOL_SOCKET, SO_TIMESTAMPING,
                &(uint32_t){SOF_TIMESTAMPING_TX_SOFTWARE}, sizeof(uint32_t));
     *at = clock_now();
     if (self->segments && batch->count > 1)
         return send_segments(self, batch);
-    int result = channel_send(self->member.channel, batch->messages, batch->count);
+    int result = channel_send(self->member, batch->messages, batch->count);
     /* The kernel has stamped the packet by now, unless it is queued; then `at` stays. */
     if (stamped && result > 0)
-        *at = channel_collect_reports(self->member.channel, *at);
+        *at = channel_collect_reports(self->member->channel, *at);
     return result;
 }
 
 static void count_sent(struct datagram_run *self, const struct iovec *packet, int64_t at)
 {
     self->run.counters->octets_sent += (int64_t)packet->iov_len;
-    self->last_sent_at = at;
+    self->last_was_refused = false;
+    run_spend(&self->run, 1);
     run_count_sent(&self->run, 1, at);
 }
 
-/* This host would not take a packet. Returns whether it is worth trying the next at once. */
-static bool count_refusal(struct datagram_run *self, const struct iovec *packet, int cause,
-                          int64_t at)
+/* The socket or the interface takes no more. Returns whether to try again at once. */
+static bool wait_for_room(struct datagram_run *self, int64_t at)
 {
     struct run *run = &self->run;
-    if (cause == EAGAIN || (cause == ENOBUFS && run->pacer.rate == 0)) {
-        run->hold_until = at + FULL_PAUSE;
-        return false;
-    }
-    /* A firewall or a route that leads nowhere is the path's fault, as one hop further on. */
+    /* Packets that wait for a dead neighbour's address stay in their socket's buffer. Each run that
+     * finds a shared socket full takes one of its own, so that none holds up another. */
+    if (channel_is_shared(self->member->channel) && move(self, true, at))
+        return true;
+    int64_t gap = run->pacer.rate > 0 ? (int64_t)(SECOND / run->pacer.rate) : 0;
+    run->hold_until = at + clamp(gap / 4, FULL_PAUSE, FULL_PAUSE_MAX);
+    run->held_by = HOLD_BUFFER;
+    return false;
+}
+
+/* This host would not take a packet. Returns whether it is worth trying the next at once. */
+static bool count_refusal(struct datagram_run *self, int cause, int64_t at)
+{
+    struct run *run = &self->run;
     enum run_fault fault = fault_of_errno(cause);
-    bool path = cause == EPERM || fault == FAULT_DEAD_HOST || cause == EADDRNOTAVAIL ||
-                cause == ENODEV || cause == EINVAL || cause == EACCES;
-    if (!path && fault != FAULT_SHORTAGE) {
+    bool may_pass = cause == EPERM || fault == FAULT_DEAD_HOST || cause == EADDRNOTAVAIL ||
+                    cause == ENODEV || cause == ENXIO || cause == EINVAL || cause == EACCES;
+    if (!may_pass && fault != FAULT_SHORTAGE) {
         run_fail(run, fault, "cannot send to", socket_cause_text(cause));
         return false;
     }
-    if (path && run->has_replies)
-        count_sent(self, packet, at);
+    run_spend(run, 1);
+    if (may_pass)
+        run_count_unsent(run, 1, at);
     else
-        run_count_missed(run);
+        run_count_starved(run);
+    /* A firewall's drop is loss as on any path, and must not stop the job of an IEN 172 user. */
     if (cause != EPERM || !run->has_replies)
         run_trouble(run, fault, "cannot send to", socket_cause_text(cause));
-    if (cause != EPERM && run->pacer.rate == 0)
+    /* A connected socket keeps its source address, which may be gone. */
+    self->must_move |= self->member->connected && may_pass && cause != EPERM;
+    if (run->pacer.rate == 0 && (cause != EPERM || self->last_was_refused))
         run->hold_until = at + ERROR_PAUSE;
+    self->last_was_refused = true;
     return run->hold_until <= at;
 }
 
@@ -202,15 +247,20 @@ static void send_packets(struct datagram_run *self, uint32_t count)
         int result = transmit(self, &batch, &at);
         for (int i = 0; i < result; i++)
             count_sent(self, &batch.packets[i], at);
-        if (result < 0 && !count_refusal(self, &batch.packets[0], -result, at))
+        bool full = result == -EAGAIN || (result == -ENOBUFS && self->run.pacer.rate == 0);
+        if (result < 0 && !(full ? wait_for_room(self, at) : count_refusal(self, -result, at)))
             return;
-        count -= result < 0 ? 1 : (uint32_t)result;
+        count -= result >= 0 ? (uint32_t)result : !full;
     }
 }
 
 void datagram_send(struct run *run, int64_t now)
 {
     struct datagram_run *self = of_run(run);
+    if (self->must_move)
+        self->must_move = !move(self, self->member->alone, now);
+    if (now - self->moved_at > run->settings.timeout_ms * MILLISECOND + MOVE_INTERVAL)
+        leave(former_of(self));
     uint32_t space = self->segments ? RUN_SIZE_MAX : WORKER_SCRATCH_SIZE;
     uint32_t most = run->settings.size_max > space / BATCH ? space / run->settings.size_max : BATCH;
     for (int i = 0; i < BATCHES_A_TURN; i++) {
@@ -221,36 +271,30 @@ void datagram_send(struct run *run, int64_t now)
     }
 }
 
-void datagram_expire(struct run *run, int64_t now)
+static void collect(struct datagram_run *self)
 {
-    struct channel *channel = of_run(run)->member.channel;
-    channel_collect(channel);
-    int64_t lost_before = run->counters->lost;
-    tracker_expire(&run->tracker, now);
-    run->counters->dropped += channel_claim_drops(channel, run->counters->lost - lost_before);
+    for (size_t i = 0; i < COUNT_OF(self->members); i++)
+        if (self->members[i].channel)
+            channel_collect(self->members[i].channel);
 }
 
-/* All packets are accounted for, but copies and late replies may be on their way. A path that has
- * shown any gets a whole timeout to deliver them. */
+void datagram_expire(struct run *run, int64_t now)
+{
+    collect(of_run(run));
+    int64_t lost_before = run->counters->lost;
+    tracker_expire(&run->tracker, now);
+    run->counters->dropped += channel_claim_drops(
+        of_run(run)->member->channel, run->counters->lost - lost_before, run->tracker.timeout);
+}
+
 int64_t datagram_linger(struct run *run, int64_t now)
 {
-    struct datagram_run *self = of_run(run);
-    const struct run_counters *counters = run->counters;
-    int64_t until = now;
-    channel_collect(self->member.channel);
-    if (run->has_replies) {
-        int64_t wait = LINGER + counters->rtt.max;
-        bool unruly = counters->duplicates || counters->late || counters->reordered;
-        until = self->last_sent_at +
-                (unruly || wait > run->tracker.timeout ? run->tracker.timeout : wait);
-        if (counters->late)
-            until += run->tracker.timeout;
-    }
-    return until;
+    collect(of_run(run));
+    return max_of(now, run_duplicates_until(run));
 }
 
 void datagram_close(struct run *run)
 {
-    if (of_run(run)->member.channel)
-        channel_leave(&of_run(run)->member);
+    leave(&of_run(run)->members[0]);
+    leave(&of_run(run)->members[1]);
 }

@@ -3,7 +3,7 @@
 #ifndef TRAF_ENGINE_DATAGRAM_H
 #define TRAF_ENGINE_DATAGRAM_H
 
-#include "traf/engine/run.h"
+#include "traf/engine/packets.h"
 
 struct datagram_codec {
     /* Writes a packet of payload_size octets, and returns that size. */
@@ -18,16 +18,21 @@ struct datagram_codec {
 struct datagram_run {
     struct run run;
     const struct datagram_codec *codec;
-    struct channel_member member;
-    bool connected; /* its messages need no address */
-    bool segments;  /* UDP_SEGMENT is worth trying */
-    int64_t last_sent_at;
+    /* The run sends through one of these. After a move to another socket, it listens on the other
+     * for a while. */
+    struct channel_member members[2];
+    struct channel_member *member;
+    int64_t moved_at;
+    bool must_move;
+    bool segments; /* UDP_SEGMENT is worth trying */
+    bool last_was_refused;
 };
 
 void datagram_open(struct run *run, const struct datagram_codec *codec);
 void datagram_send(struct run *run, int64_t now);
 void datagram_expire(struct run *run, int64_t now);
 int64_t datagram_linger(struct run *run, int64_t now);
+void datagram_moved(struct run *run);
 void datagram_close(struct run *run);
 
 #endif

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/loop.h"
+#include "traf/engine/ip_routes.h"
 #include "traf/engine/targets.h"
 
 #define BULK_WORKERS_MAX 4
@@ -12,7 +13,8 @@
 struct engine {
     struct mailbox *mailbox;
     const struct prefix_list *targets;
-    struct rate_limit rate_limit;
+    struct ip_routes *routes;
+    struct rate_limit packet_limit, bit_limit;
     struct random random;
     size_t worker_count;
     struct worker workers[1 + BULK_WORKERS_MAX]; /* the first serves the paced runs */
@@ -45,7 +47,9 @@ static bool start_worker(struct engine *engine, struct error *error)
     struct worker *worker = &engine->workers[engine->worker_count];
     const char *name = engine->worker_count ? "traf bulk" : "traf paced";
     worker->control = engine->mailbox;
-    worker->rate_limit = &engine->rate_limit;
+    worker->packet_limit = &engine->packet_limit;
+    worker->bit_limit = &engine->bit_limit;
+    worker->route_fd = ip_routes_fd(engine->routes);
     worker->loop = loop_create(error);
     if (!worker->loop)
         return false;
@@ -66,7 +70,8 @@ struct engine *engine_create(struct event_base *loop, struct error *error)
     long cores = sysconf(_SC_NPROCESSORS_ONLN);
     size_t workers = 1 + (cores < 1 ? 1 : cores > BULK_WORKERS_MAX ? BULK_WORKERS_MAX : cores);
     engine->random.state = random_seed();
-    engine->mailbox = mailbox_create(loop, error);
+    engine->routes = ip_routes_open(error);
+    engine->mailbox = engine->routes ? mailbox_create(loop, error) : NULL;
     while (engine->mailbox && engine->worker_count < workers)
         if (!start_worker(engine, error))
             break;
@@ -87,19 +92,56 @@ void engine_destroy(struct engine *engine)
         release_worker(worker);
     }
     mailbox_destroy(engine->mailbox);
+    ip_routes_close(engine->routes);
     free(engine);
 }
 
 void engine_configure(struct engine *engine, const struct engine_limits *limits)
 {
     engine->targets = &limits->targets;
-    rate_limit_set(&engine->rate_limit, limits->max_rate);
+    rate_limit_set(&engine->packet_limit, limits->max_rate);
+    rate_limit_set(&engine->bit_limit, limits->max_bit_rate);
 }
 
-bool engine_allows(const struct engine *engine, const char *host, const struct address *peer,
-                   struct error *error)
+bool engine_allows(const struct engine *engine, const struct run_settings *settings,
+                   const struct address *peer, struct error *error)
 {
-    return target_check(engine->targets, host, peer, error);
+    return target_check(engine->targets, settings, peer, error);
+}
+
+bool engine_has_route(struct engine *engine, const struct run_settings *settings,
+                      const struct address *peer)
+{
+    struct address zoned = *peer;
+    struct socket_options options;
+    return socket_options_find(ip_routes_fd(engine->routes), settings, &zoned, &options,
+                               &(struct error){""}) &&
+           ip_routes_find(engine->routes, &zoned, &options.source, options.interface) != ROUTE_NONE;
+}
+
+/* Linux puts a packet for 127.0.0.1 on the wire if it is bound to another interface, or if lo has
+ * no address. To allow loopback must not allow that. */
+static bool check_stays_here(struct engine *engine, const struct address *peer,
+                             const struct socket_options *options, struct error *error)
+{
+    if (!address_is_loopback(peer) || ip_routes_find(engine->routes, peer, &(struct address){0},
+                                                     options->interface) == ROUTE_LOCAL)
+        return true;
+    return error_set(
+        error,
+        options->interface ? "that interface has no loopback address; leave out the interface"
+                           : "this host has no such loopback address; bring up lo");
+}
+
+static bool find_way(struct engine *engine, const struct run_settings *settings,
+                     struct address *peer, struct socket_options *options, struct error *error)
+{
+    char text[ADDRESS_TEXT_SIZE];
+    if (!engine_allows(engine, settings, peer, error))
+        return false;
+    return (socket_options_find(ip_routes_fd(engine->routes), settings, peer, options, error) &&
+            check_stays_here(engine, peer, options, error)) ||
+           error_prefix(error, "cannot send to %s", address_format(peer, text));
 }
 
 static struct worker *choose_worker(struct engine *engine, const struct run *run)
@@ -116,16 +158,26 @@ static struct worker *choose_worker(struct engine *engine, const struct run *run
 struct run *engine_start(struct engine *engine, const struct run_request *request,
                          struct error *error)
 {
-    if (request->carrier_fd < 0 &&
-        !engine_allows(engine, request->settings->host, &request->peer, error)) {
+    struct address peer = request->peer;
+    struct socket_options options = {0};
+    if (request->carrier_fd < 0 && !find_way(engine, request->settings, &peer, &options, error)) {
         free(request->own_settings);
         return NULL;
     }
     struct run *run = run_create(request, random_next(&engine->random));
+    run->peer = peer;
+    run->options = options;
     run->worker = choose_worker(engine, run);
     run->worker->run_count++;
     mailbox_post(run->worker->mailbox, run_adopt, run);
     return run;
+}
+
+void engine_wind_down(struct run *run)
+{
+    /* The run may end by itself meanwhile, so engine_end must wait for this mail too. */
+    run->worker->stops_pending = true;
+    mailbox_post(run->worker->mailbox, run_wind_down, run);
 }
 
 void engine_ask_stop(struct run *run)

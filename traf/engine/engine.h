@@ -1,4 +1,4 @@
-/* Starts and stops runs, and holds them to the allowed targets and the rate limit. One worker
+/* Starts and stops runs, and holds them to the allowed targets and the rate limits. One worker
  * thread serves all paced runs, so that nothing disturbs their timing; unpaced and very fast runs
  * go to the others. Call these functions from the control thread. */
 #ifndef TRAF_ENGINE_ENGINE_H
@@ -10,7 +10,8 @@ struct engine;
 
 struct engine_limits {
     struct prefix_list targets;
-    int64_t max_rate; /* packets a second over all runs; 0 for no limit */
+    int64_t max_rate;     /* packets a second over all runs; 0 for no limit */
+    int64_t max_bit_rate; /* likewise in bits of payload */
 };
 
 /* Starts the threads, or returns NULL. */
@@ -22,13 +23,20 @@ void engine_destroy(struct engine *engine);
 /* Call it before the first run. The limits must last until the next call. */
 void engine_configure(struct engine *engine, const struct engine_limits *limits);
 
-/* Whether runs may send to `peer`, an address that `host` stands for. */
-bool engine_allows(const struct engine *engine, const char *host, const struct address *peer,
-                   struct error *error);
+/* Whether a run may send to `peer`, an address that its host stands for. */
+bool engine_allows(const struct engine *engine, const struct run_settings *settings,
+                   const struct address *peer, struct error *error);
 
-/* Begins a run, or returns NULL if its peer is not allowed. */
+/* Whether this host now has a route for such a run. */
+bool engine_has_route(struct engine *engine, const struct run_settings *settings,
+                      const struct address *peer);
+
+/* Begins a run. Returns NULL if its peer is not allowed or its interface is missing. */
 struct run *engine_start(struct engine *engine, const struct run_request *request,
                          struct error *error);
+
+/* Has a run send no more, and finish once its packets are answered or lost. */
+void engine_wind_down(struct run *run);
 
 /* Asks a run to stop, and does not wait. Asking many runs first lets them stop in parallel. Each
  * needs engine_end before the caller returns to the loop. */

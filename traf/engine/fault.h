@@ -12,6 +12,11 @@ enum run_fault {
     FAULT_SEND,       /* the peer takes no more data */
 };
 
+struct run_error {
+    enum run_fault fault;
+    char *particulars; /* NULL with FAULT_NONE */
+};
+
 /* The fault for an errno that kept a packet or a connection from its destination. */
 enum run_fault fault_of_errno(int cause);
 

@@ -3,8 +3,11 @@ traf_libtraf_a_SOURCES += \
 	traf/engine/datagram.c traf/engine/datagram.h \
 	traf/engine/engine.c traf/engine/engine.h \
 	traf/engine/fault.c traf/engine/fault.h \
+	traf/engine/ip_routes.c traf/engine/ip_routes.h \
 	traf/engine/pacer.c traf/engine/pacer.h \
+	traf/engine/packets.c traf/engine/packets.h \
 	traf/engine/payload.c traf/engine/payload.h \
+	traf/engine/periods.c traf/engine/periods.h \
 	traf/engine/rate_limit.c traf/engine/rate_limit.h \
 	traf/engine/run.c traf/engine/run.h \
 	traf/engine/run_settings.h \

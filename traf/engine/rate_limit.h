@@ -1,7 +1,8 @@
-/* The limit on packets a second over all runs, for any number of threads. It reads no clock.
+/* A limit on packets or bits a second over all runs, for any number of threads. It reads no clock.
  *
  * A token bucket keeps every second under the limit. In front of it, each run may use an equal
- * share without waiting, and queues with the others for whatever is left over. */
+ * share without waiting, and queues with the others for whatever is left over. A packet that
+ * is larger than the bucket goes when the bucket is full, and leaves it in debt. */
 #ifndef TRAF_ENGINE_RATE_LIMIT_H
 #define TRAF_ENGINE_RATE_LIMIT_H
 
@@ -30,5 +31,12 @@ void rate_limit_set(struct rate_limit *limiter, int64_t limit);
 /* How many of `wanted` may go now. With 0, ask again at ticket->at, which is within a second. */
 uint32_t rate_limit_take(struct rate_limit *limiter, struct rate_ticket *ticket, uint32_t wanted,
                          int64_t now);
+
+/* The same under a limit in other units, of which each packet costs `cost`. */
+uint32_t rate_limit_take_at_cost(struct rate_limit *limiter, struct rate_ticket *ticket,
+                                 uint32_t wanted, int64_t cost, int64_t now);
+
+/* The packets just taken cost that many units more than was reckoned, or fewer if negative. */
+void rate_limit_correct(struct rate_limit *limiter, int64_t units);
 
 #endif

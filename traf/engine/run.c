@@ -1,6 +1,5 @@
 #include "traf/engine/run.h"
 
-#include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -11,6 +10,19 @@
 /* Losses are counted, and a bulk run's packets sent, in batches at least this far apart. */
 #define EXPIRY_GRAIN MILLISECOND
 #define SEND_GRAIN (50 * MICROSECOND)
+#define LATE_WAIT_MIN (2 * SECOND)
+#define LATE_WAIT_MAX (4 * SECOND)
+/* How often an interface's index is looked up again: always, and while packets cannot leave. */
+#define LOCATE_INTERVAL (5 * SECOND)
+#define LOCATE_INTERVAL_REFUSED SECOND
+
+/* What the worker sends to the control thread: a trouble or a period. */
+struct report {
+    struct run *run;
+    struct run_error trouble;
+    struct period *period;
+    bool troubled_since;
+};
 
 struct run *run_create(const struct run_request *request, uint64_t seed)
 {
@@ -20,8 +32,9 @@ struct run *run_create(const struct run_request *request, uint64_t seed)
         .ops = request->ops,
         .settings = *settings,
         .own_settings = request->own_settings,
-        .has_replies = request->has_replies,
-        .peer = request->peer,
+        .measures = request->measures,
+        .has_replies = request->measures & MEASURES_REPLIES,
+        .manner = request->manner,
         .payload = {seed, settings->size_min, settings->size_max},
         .carrier_fd = request->carrier_fd,
         .open_at = clock_now() + request->delay,
@@ -37,6 +50,7 @@ struct run *run_create(const struct run_request *request, uint64_t seed)
 static void run_free(struct run *run)
 {
     histogram_release(&run->histogram);
+    period_free(run->last_period);
     free(run->trouble.particulars);
     free(run->failure.particulars);
     free(run->own_settings);
@@ -46,11 +60,17 @@ static void run_free(struct run *run)
 }
 
 /* This and the next run on the control thread. */
-static void tell_trouble(void *argument)
+static void tell_report(void *argument)
 {
-    struct run *run = argument;
-    if (run->owner)
-        run->listener->troubled(run->owner, &run->trouble);
+    struct report *report = argument;
+    struct run *run = report->run;
+    if (run->owner && report->period)
+        run->listener->period_ended(run->owner, report->period, report->troubled_since);
+    else if (run->owner)
+        run->listener->troubled(run->owner, &report->trouble);
+    period_free(report->period);
+    free(report->trouble.particulars);
+    free(report);
 }
 
 static void tell_finish(void *argument)
@@ -62,75 +82,195 @@ static void tell_finish(void *argument)
     run_free(run);
 }
 
+static void post_report(struct report report)
+{
+    struct report *copy = alloc_zero(1, sizeof *copy);
+    *copy = report;
+    mailbox_post(report.run->worker->control, tell_report, copy);
+}
+
 bool run_is_bulk(const struct run *run)
 {
     double rate = run_settings_rate(&run->settings);
     return rate == 0 || rate >= BULK_RATE;
 }
 
-static int64_t sooner(int64_t a, int64_t b)
+/* Counts what the schedule has given up on, and why. */
+static void count_missed(struct run *run)
 {
-    return a < b ? a : b;
-}
-
-static int64_t later(int64_t a, int64_t b)
-{
-    return a > b ? a : b;
-}
-
-static void publish(struct run *run)
-{
-    run->counters->missed += run->pacer.missed;
+    int64_t missed = run->pacer.missed;
     run->pacer.missed = 0;
-    seqlock_write(run->published, run->counters);
+    run->counters->missed += missed;
+    run->counters->capped += run->held_by == HOLD_RATE_LIMIT ? missed : 0;
+    run->counters->starved += run->held_by == HOLD_BUFFER ? missed : 0;
+}
+
+int64_t run_due(struct run *run, int64_t now)
+{
+    int64_t due = pacer_due(&run->pacer, now);
+    count_missed(run);
+    return due;
+}
+
+int64_t run_room(const struct run *run)
+{
+    if (!run->has_replies)
+        return INT64_MAX;
+    int64_t window = run->settings.window ? run->settings.window : INT64_MAX;
+    return min_of(tracker_room(&run->tracker), window - tracker_outstanding(&run->tracker));
+}
+
+static void count_sender(struct run *run, int change)
+{
+    run->worker->packet_limit->runs += change;
+    run->worker->bit_limit->runs += change;
 }
 
 static void stop_sending(struct run *run, int64_t now)
 {
-    pacer_due(&run->pacer, now); /* counts what a full window has made it miss */
+    run_due(run, now); /* counts what a full window has made it miss */
     run->phase = RUN_DRAINING;
-    run->counters->sends_until = sooner(run->counters->sends_until, now);
-    run->worker->rate_limit->runs--;
+    run->counters->sends_until = min_of(run->counters->sends_until, now);
+    count_sender(run, -1);
+}
+
+/* When the oldest period can be judged, as far as is known now. */
+static int64_t next_judgement(const struct run *run)
+{
+    const struct period *oldest = run->periods.oldest;
+    if (!oldest || !oldest->next)
+        return CLOCK_NEVER;
+    if (run->has_replies)
+        return run->tracker.oldest >= oldest->next->first ? 0 : CLOCK_NEVER;
+    if (!(run->measures & MEASURES_ACKS) ||
+        run->counters->acknowledged >= oldest->next->first_octet)
+        return 0;
+    return oldest->counters->sends_until + run->settings.timeout_ms * MILLISECOND;
+}
+
+static struct period *take_period(struct run *run, int64_t now)
+{
+    struct period *period = periods_take(&run->periods, run->counters);
+    if (run->ops->end_period)
+        run->ops->end_period(run, period, now);
+    return period;
+}
+
+static void report_periods(struct run *run, int64_t now)
+{
+    while (next_judgement(run) <= now) {
+        struct report report = {run, .period = take_period(run, now),
+                                .troubled_since = run->trouble.fault};
+        for (const struct period *later = run->periods.oldest; later; later = later->next)
+            report.troubled_since |= later->trouble.fault != FAULT_NONE;
+        post_report(report);
+    }
+}
+
+/* Keeps the newest period for the owner. An older one that cannot be judged is dropped. */
+static void end_periods(struct run *run, int64_t now)
+{
+    periods_end(&run->periods, run->counters, &run->trouble);
+    report_periods(run, now);
+    while (run->periods.oldest) {
+        period_free(run->last_period);
+        run->last_period = take_period(run, now);
+    }
 }
 
 static void finish(struct run *run)
 {
+    int64_t now = clock_now();
     if (run->phase == RUN_SENDING)
-        stop_sending(run, clock_now());
+        stop_sending(run, now);
+    /* No reply can come over a path that has failed. */
+    if (run->has_replies && run->failure.fault && run->failure.fault != FAULT_SHORTAGE)
+        tracker_expire(&run->tracker, CLOCK_NEVER - 1);
     if (run->phase != RUN_WAITING)
         run->ops->close(run);
     if (run->carrier_fd >= 0)
         close(run->carrier_fd);
     run->phase = RUN_OVER;
+    seqlock_write(run->published, run->counters);
+    if (run->periods.oldest)
+        end_periods(run, now);
     event_free(run->timer);
     tracker_release(&run->tracker);
-    publish(run);
     mailbox_post(run->worker->control, tell_finish, run);
-}
-
-/* How many more packets may be outstanding. */
-static int64_t room(const struct run *run)
-{
-    if (!run->has_replies)
-        return INT64_MAX;
-    int64_t window = run->settings.window ? run->settings.window : INT64_MAX;
-    return sooner(tracker_room(&run->tracker), window - tracker_outstanding(&run->tracker));
 }
 
 static int64_t next_send(const struct run *run, int64_t now)
 {
     int64_t due = pacer_deadline(&run->pacer);
     if (due > now && run->pacer.rate >= BULK_RATE)
-        due = later(due, now + SEND_GRAIN);
-    if (room(run) == 0)
+        due = max_of(due, now + SEND_GRAIN);
+    if (run_room(run) == 0)
         due = CLOCK_NEVER;
-    return sooner(later(due, later(run->hold_until, run->ticket.at)), run->pacer.end);
+    due = max_of(max_of(due, run->hold_until), max_of(run->packet_ticket.at, run->bit_ticket.at));
+    return min_of(due, run->periods.newest ? run->periods.next_cut : run->pacer.end);
 }
 
 static int64_t next_expiry(const struct run *run)
 {
-    int64_t deadline = run->has_replies ? tracker_deadline(&run->tracker) : CLOCK_NEVER;
+    bool expires = run->has_replies && !run->expiry_waits;
+    int64_t deadline = expires ? tracker_deadline(&run->tracker) : CLOCK_NEVER;
     return deadline == CLOCK_NEVER ? deadline : deadline + EXPIRY_GRAIN - deadline % EXPIRY_GRAIN;
+}
+
+int64_t run_late_wait(const struct run *run)
+{
+    return clamp(2 * run->tracker.timeout, LATE_WAIT_MIN, LATE_WAIT_MAX);
+}
+
+/* Until when to listen for late replies, so that a slow path does not read as a silent one. */
+static int64_t listen_until(const struct run *run)
+{
+    const struct run_counters *counters = run->counters;
+    bool silent = !counters->received && !run->loss_explained;
+    if (!run->has_replies || run->periods.newest ||
+        counters->lost <= counters->late + counters->dropped || !(silent || counters->late))
+        return 0;
+    int64_t until =
+        max_of(run->last_sent_at + run->tracker.timeout, run->last_late_at) + run_late_wait(run);
+    bool patient = !counters->received && (counters->late || run->manner.listens_if_silent);
+    return patient ? until : min_of(until, run->manner.listen_until);
+}
+
+/* Follows an interface that was made anew. The engine has checked that packets to loopback stay on
+ * this host only for the interface as it was, so those do not follow. */
+static void locate(struct run *run, int64_t now)
+{
+    bool refused = run->refused_at >= run->located_at;
+    if (now - run->located_at < (refused ? LOCATE_INTERVAL_REFUSED : LOCATE_INTERVAL))
+        return;
+    struct address peer = run->peer;
+    struct socket_options options;
+    run->located_at = now;
+    if (address_is_loopback(&peer) ||
+        !socket_options_find(run->worker->route_fd, &run->settings, &peer, &options,
+                             &(struct error){""}) ||
+        (socket_options_equal(&options, &run->options) && address_equal(&peer, &run->peer)))
+        return;
+    run->peer = peer;
+    run->options = options;
+    if (run->ops->moved)
+        run->ops->moved(run);
+}
+
+/* Sends what is due. Returns whether there is more to come. */
+static bool send_due(struct run *run, int64_t now)
+{
+    if (run->periods.newest && now >= run->periods.next_cut) {
+        run_due(run, now);
+        periods_cut(&run->periods, run->counters, &run->trouble, now);
+    }
+    if (run->located_at)
+        locate(run, now);
+    run->ops->send(run, now);
+    if (!pacer_finish(&run->pacer, now))
+        return true;
+    stop_sending(run, now);
+    return false;
 }
 
 /* Does a turn's work, and returns when the next is due. */
@@ -145,14 +285,13 @@ static int64_t advance(struct run *run, int64_t now)
         run->ops->expire(run, now);
     if (run->phase == RUN_SENDING) {
         now = clock_now();
-        run->ops->send(run, now);
-        if (!pacer_finish(&run->pacer, now))
-            return sooner(next_send(run, now), next_expiry(run));
-        stop_sending(run, now);
+        if (send_due(run, now))
+            return min_of(next_send(run, now), next_expiry(run));
     }
-    if (run->phase == RUN_OPENING || next_expiry(run) != CLOCK_NEVER)
+    if (run->phase == RUN_OPENING || (run->has_replies && tracker_outstanding(&run->tracker)))
         return next_expiry(run);
     int64_t again = run->ops->linger(run, now);
+    again = max_of(again, listen_until(run));
     run->completed = again <= now && !run->failure.fault;
     return again;
 }
@@ -169,7 +308,9 @@ static void take_turn(evutil_socket_t fd UNUSED, short what UNUSED, void *contex
     }
     if (run->ops->review)
         run->ops->review(run, now);
-    publish(run);
+    seqlock_write(run->published, run->counters);
+    report_periods(run, now);
+    deadline = min_of(deadline, next_judgement(run));
     /* Setting the timer takes back a turn that was asked for during this one. */
     loop_timer_at(run->timer, before == RUN_WAITING ? now : deadline);
 }
@@ -182,6 +323,15 @@ void run_adopt(void *argument)
                      run->settings.timeout_ms * MILLISECOND);
     run->timer = evtimer_new(run->worker->loop, take_turn, run);
     loop_timer_at(run->timer, run->open_at);
+}
+
+void run_wind_down(void *argument)
+{
+    struct run *run = argument;
+    if (run->phase == RUN_SENDING) {
+        run->pacer.end = clock_now();
+        run_wake(run);
+    }
 }
 
 void run_stop(void *argument)
@@ -197,53 +347,16 @@ void run_begin(struct run *run)
     run->counters->began = clock_now();
     pacer_init(&run->pacer, &run->settings, run->counters->began, run->payload.seed);
     run->counters->sends_until = run->pacer.end;
-    run->worker->rate_limit->runs++;
+    if (run_settings_endless(&run->settings))
+        periods_begin(&run->periods, run->ops->counters_size, run->counters->began);
+    if (run->carrier_fd < 0 && socket_options_may_change(&run->settings))
+        run->located_at = run->counters->began;
+    count_sender(run, 1);
 }
 
 void run_wake(struct run *run)
 {
     event_active(run->timer, EV_TIMEOUT, 0);
-}
-
-uint32_t run_allowance(struct run *run, uint32_t most, int64_t now)
-{
-    int64_t wanted = sooner(sooner(pacer_due(&run->pacer, now), room(run)), most);
-    if (wanted == 0 || now < run->hold_until || run->failure.fault)
-        return 0;
-    run->allowance = rate_limit_take(run->worker->rate_limit, &run->ticket, (uint32_t)wanted, now);
-    return run->allowance;
-}
-
-enum run_fault run_connect(struct run *run, int *fd, struct error *error)
-{
-    struct socket_options options = socket_options_of(&run->settings, &run->peer);
-    return socket_connect(&options, &run->peer, fd, error);
-}
-
-void run_count_sent(struct run *run, uint32_t packets, int64_t at)
-{
-    assert(packets <= run->allowance);
-    run->allowance -= packets;
-    pacer_spend(&run->pacer, packets);
-    if (!run->has_replies)
-        run->counters->sent += packets;
-    for (uint32_t i = 0; run->has_replies && i < packets; i++)
-        tracker_send(&run->tracker, at);
-}
-
-void run_count_missed(struct run *run)
-{
-    pacer_spend(&run->pacer, 1);
-    run->counters->missed++;
-}
-
-enum reply_kind run_count_reply(struct run *run, uint32_t number, int64_t at)
-{
-    int64_t sent_at;
-    enum reply_kind kind = tracker_reply(&run->tracker, number, at, &sent_at);
-    if (kind == REPLY_RECEIVED)
-        run_counters_add_rtt(run->counters, &run->histogram, later(at - sent_at, 0));
-    return kind;
 }
 
 static struct run_error describe(const struct run *run, enum run_fault fault, const char *action,
@@ -268,5 +381,5 @@ void run_trouble(struct run *run, enum run_fault fault, const char *action, cons
     if (run->trouble.fault)
         return;
     run->trouble = describe(run, fault, action, cause);
-    mailbox_post(run->worker->control, tell_trouble, run);
+    post_report((struct report){run, .trouble = {fault, alloc_text(run->trouble.particulars)}});
 }

@@ -5,8 +5,10 @@
 #define TRAF_ENGINE_RUN_H
 
 #include "traf/engine/pacer.h"
+#include "traf/engine/periods.h"
 #include "traf/engine/worker.h"
 #include "traf/stats/reply_tracker.h"
+#include "traf/stats/run_results.h"
 #include "traf/stats/seqlock.h"
 
 struct run;
@@ -25,6 +27,10 @@ struct run_ops {
     int64_t (*linger)(struct run *run, int64_t now);
     /* Optional: brings the counters up to date before they are published. */
     void (*review)(struct run *run, int64_t now);
+    /* Optional: completes the type's own counters of a period, before it is judged. */
+    void (*end_period)(struct run *run, struct period *period, int64_t now);
+    /* Optional: the run's interface was made anew, and `options` and `peer` have its new index. */
+    void (*moved)(struct run *run);
     /* Frees what open made, whatever came of it. */
     void (*close)(struct run *run);
 };
@@ -37,17 +43,22 @@ enum run_phase {
     RUN_OVER,
 };
 
-struct run_error {
-    enum run_fault fault;
-    char *particulars;
-};
-
 /* What a run tells its owner, on the control thread. */
 struct run_listener {
-    /* The first error that the run goes on after, such as an ICMP report. */
+    /* The first error of a period that the run goes on after, such as an ICMP report. */
     void (*troubled)(void *owner, const struct run_error *error);
+    /* A period of an endless run is over. `troubled_since` tells of an error in a later one. */
+    void (*period_ended)(void *owner, const struct period *period, bool troubled_since);
     /* The run is over. The owner now calls engine_end. */
     void (*finished)(void *owner);
+};
+
+/* How hard a run tries. All zero suits a user who waits for the outcome. */
+struct run_manner {
+    /* It listens until then at most for replies that are slower than the timeout. */
+    int64_t listen_until;
+    bool listens_if_silent; /* and past then, if no reply has come at all */
+    bool repeats;           /* a refusal of the first connection need not end it */
 };
 
 /* All that is needed to start a run. */
@@ -55,12 +66,20 @@ struct run_request {
     const struct run_ops *ops;
     const struct run_settings *settings;
     void *own_settings; /* the probe type's, or NULL; the run frees them */
-    bool has_replies;
+    unsigned measures;  /* enum measures */
+    struct run_manner manner;
     struct address peer;
     int carrier_fd; /* in place of a peer, or -1; the run closes it */
     int64_t delay;  /* before it opens */
     const struct run_listener *listener;
     void *owner;
+};
+
+/* What kept the last packet from going, if the agent itself did. */
+enum run_hold {
+    HOLD_NONE,
+    HOLD_RATE_LIMIT,
+    HOLD_BUFFER,
 };
 
 struct run {
@@ -69,8 +88,9 @@ struct run {
     struct worker *worker;
     struct run_settings settings;
     void *own_settings;
+    unsigned measures;
     bool has_replies;
-    struct address peer;
+    struct run_manner manner;
     struct payload payload;
     int carrier_fd;
     int64_t open_at;
@@ -80,20 +100,33 @@ struct run {
     void *owner; /* NULL once it wants to hear no more */
     bool heard_finish, asked_to_stop;
 
-    /* The worker writes these and the control thread reads them, the errors only once told. */
+    /* The worker writes these, and the control thread reads them. */
     struct seqlock *published; /* a copy of `counters` */
     struct histogram histogram;
+
+    /* The worker's, until the run is over and the control thread may read them. */
+    struct run_counters *counters;
     struct run_error trouble, failure;
+    struct period *last_period; /* of an endless run that began to send */
 
     /* Only the worker uses these. */
     enum run_phase phase;
     bool completed; /* it is over, and was neither stopped nor failed */
     struct event *timer;
+    struct address peer;
+    struct socket_options options;
+    int64_t located_at; /* when the interface's index was last looked up; 0 if it cannot change */
+    int64_t refused_at; /* when this host last would not send a packet */
     int64_t hold_until; /* a probe sets this while it cannot send */
-    struct run_counters *counters;
+    enum run_hold held_by;
+    bool expiry_waits;   /* a probe sets this while it cannot tell whether replies have come */
+    bool loss_explained; /* a probe sets this if the network said why: no reply is merely slow */
+    int64_t last_sent_at, last_late_at;
     struct reply_tracker tracker;
+    struct periods periods;
     struct pacer pacer;
-    struct rate_ticket ticket;
+    struct rate_ticket packet_ticket, bit_ticket;
+    uint32_t admitted;  /* packets that have passed the packet limit, and wait for the bit limit */
     uint32_t allowance; /* packets that it may still send, of those that run_allowance gave */
 };
 
@@ -103,8 +136,9 @@ struct run *run_create(const struct run_request *request, uint64_t seed);
 /* Whether it is unpaced, or so fast that it would spoil the timing of others. */
 bool run_is_bulk(const struct run *run);
 
-/* Mail for the worker: take a run on, and stop it if it is not over. */
+/* Mail for the worker: take a run on, end its sending, and stop it if it is not over. */
 void run_adopt(void *run);
+void run_wind_down(void *run);
 void run_stop(void *run);
 
 /* The rest is for probes. */
@@ -115,22 +149,16 @@ void run_begin(struct run *run);
 /* Asks for a turn, which comes before the loop next waits. */
 void run_wake(struct run *run);
 
-/* How many packets may go now, up to `most`, by the schedule, the window and the rate limit.
- * A probe must send no more. */
-uint32_t run_allowance(struct run *run, uint32_t most, int64_t now);
+/* How many packets the schedule has for now, and how many more may be outstanding. */
+int64_t run_due(struct run *run, int64_t now);
+int64_t run_room(const struct run *run);
 
-/* Begins a TCP connection to the run's peer. On failure `fd` is -1, and `error` has the cause. */
-enum run_fault run_connect(struct run *run, int *fd, struct error *error);
+/* For how long past the timeout a late reply is worth waiting for. */
+int64_t run_late_wait(const struct run *run);
 
-/* Some packets of the allowance went at an instant, or one could not go. */
-void run_count_sent(struct run *run, uint32_t packets, int64_t at);
-void run_count_missed(struct run *run);
-
-/* Enters a reply and its round trip. */
-enum reply_kind run_count_reply(struct run *run, uint32_t number, int64_t at);
-
-/* An error that ends the run, and one that does not. Only the first of each kind is kept. The
- * particulars read "ACTION PEER: CAUSE", as in "cannot connect to 192.0.2.1:7: No route to host".
+/* An error that ends the run, and one that does not. Only the first failure is kept, and the first
+ * trouble of each period. The particulars read "ACTION PEER: CAUSE", as in "cannot connect to
+ * 192.0.2.1:7: No route to host".
  */
 void run_fail(struct run *run, enum run_fault fault, const char *action, const char *cause);
 void run_trouble(struct run *run, enum run_fault fault, const char *action, const char *cause);

@@ -8,13 +8,19 @@
 struct socket_options {
     sa_family_t family;
     struct address source; /* all zero for any */
-    char interface[IF_NAMESIZE];
+    unsigned interface;    /* an index; 0 for any */
     uint8_t dscp, ttl;
     bool dont_fragment;
 };
 
-struct socket_options socket_options_of(const struct run_settings *settings,
-                                        const struct address *peer);
+/* Fills in the options, and the zone of `peer`, with the indexes that the settings' interfaces have
+ * now. `fd` is any socket. It fails where an interface is missing. */
+bool socket_options_find(int fd, const struct run_settings *settings, struct address *peer,
+                         struct socket_options *options, struct error *error);
+
+/* Whether the settings name an interface, which gets another index if it is made anew. */
+bool socket_options_may_change(const struct run_settings *settings);
+
 bool socket_options_equal(const struct socket_options *a, const struct socket_options *b);
 
 /* Makes a non-blocking SOCK_DGRAM or SOCK_STREAM socket. On failure `fd` is -1, and the error has

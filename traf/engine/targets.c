@@ -2,16 +2,32 @@
 
 #include <string.h>
 
-bool target_check(const struct prefix_list *targets, const char *host, const struct address *peer,
-                  struct error *error)
+static bool is_listed(const struct prefix_list *targets, const char *zone,
+                      const struct address *peer)
 {
+    for (size_t i = 0; i < targets->count; i++) {
+        const struct prefix *prefix = &targets->items[i];
+        if (prefix_contains(prefix, peer) && (!*prefix->zone || strcmp(prefix->zone, zone) == 0))
+            return true;
+    }
+    return targets->count == 0 && address_is_loopback(peer);
+}
+
+bool target_check(const struct prefix_list *targets, const struct run_settings *settings,
+                  const struct address *peer, struct error *error)
+{
+    const char *host = settings->host;
     char text[ADDRESS_TEXT_SIZE];
     struct address numeric;
-    if (prefix_list_allows(targets, peer))
+    bool zoned = address_needs_zone(peer) && *address_zone(host);
+    /* The kernel would send to some address of this host in its place. */
+    if (address_is_unspecified(peer))
+        return error_set(error, "%s stands for no one host; give that host's own address", host);
+    if (is_listed(targets, zoned ? address_zone(host) : settings->interface, peer))
         return true;
     address_format_host(peer, text);
     text[strcspn(text, "%")] = '\0';
-    bool named = !address_from_host(host, 0, &numeric);
+    bool named = !address_from_host_in_any_zone(host, &numeric);
     return error_set(error,
                      "%s%s%s%s is not an allowed target; add \"traf target %s\" on the agent", text,
                      named ? " (" : "", named ? host : "", named ? ")" : "", text);

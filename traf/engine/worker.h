@@ -15,7 +15,8 @@ struct worker {
     pthread_t thread;
     struct mailbox *mailbox; /* its own */
     struct mailbox *control; /* the control thread's */
-    struct rate_limit *rate_limit;
+    struct rate_limit *packet_limit, *bit_limit;
+    int route_fd; /* for socket_options_find */
 
     /* Only the control thread uses these. */
     size_t run_count;

@@ -11,49 +11,50 @@ struct measure {
     const char *units;
 };
 
-bool threshold_any(const struct job_settings *settings)
+#define MEASURE_COUNT 3
+
+static void list_measures(const struct job_settings *settings, const struct run_results *results,
+                          struct measure out[MEASURE_COUNT])
 {
-    return settings->loss_threshold || settings->delay_threshold || settings->jitter_threshold;
+    out[0] =
+        (struct measure){ALARM_LOSS, "loss", results->loss, settings->loss_threshold, 1e-4, "%"};
+    out[1] = (struct measure){ALARM_DELAY, "delay", results->rtt_mean, settings->delay_threshold,
+                              1e-3,        " ms"};
+    out[2] = (struct measure){ALARM_JITTER, "jitter", results->jitter, settings->jitter_threshold,
+                              1e-3,         " ms"};
 }
 
-bool threshold_alarm(bool on, int64_t value, uint32_t threshold, uint32_t hysteresis)
+unsigned alarms_after(const struct job *job, enum outcome outcome,
+                      const struct run_results *results)
 {
-    if (threshold == 0)
-        return false;
-    if (value == NOT_MEASURED)
-        return on;
-    return value >= threshold || (on && value * 100 > (int64_t)threshold * (100 - hysteresis));
+    struct measure measures[MEASURE_COUNT];
+    unsigned alarms = 0;
+    list_measures(&job->settings, results, measures);
+    for (const struct measure *each = measures; each < measures + MEASURE_COUNT; each++)
+        if (period_alarm(outcome, job->alarms & each->alarm, each->value, each->threshold,
+                         job->settings.hysteresis))
+            alarms |= each->alarm;
+    return alarms;
 }
 
 static void announce(struct job *job, const struct measure *measure, bool on)
 {
-    struct tree *tree = job->session->traf->tree;
     if (measure->threshold == 0) {
-        tree_raise(tree, &threshold_cleared_event, job, "job %u to %s: %s has no threshold now",
-                   job->id, job->settings.run.host, measure->name);
+        job_raise(job, &threshold_cleared_event, ": %s has no threshold now", measure->name);
         return;
     }
-    tree_raise(tree, on ? &threshold_crossed_event : &threshold_cleared_event, job,
-               "job %u to %s: %s of %g%s %s the threshold of %g%s", job->id, job->settings.run.host,
-               measure->name, (double)measure->value * measure->scale, measure->units,
-               on ? "has reached" : "is back under", measure->threshold * measure->scale,
-               measure->units);
+    job_raise(job, on ? &threshold_crossed_event : &threshold_cleared_event,
+              ": %s of %g%s %s the threshold of %g%s", measure->name,
+              (double)measure->value * measure->scale, measure->units,
+              on ? "has reached" : "is back under", measure->threshold * measure->scale,
+              measure->units);
 }
 
-void alarms_review(struct job *job, const struct run_results *results)
+void alarms_announce(struct job *job, unsigned before, const struct run_results *results)
 {
-    const struct job_settings *settings = &job->settings;
-    const struct measure measures[] = {
-        {ALARM_LOSS, "loss", results->loss, settings->loss_threshold, 1e-4, "%"},
-        {ALARM_DELAY, "delay", results->rtt_mean, settings->delay_threshold, 1e-3, " ms"},
-        {ALARM_JITTER, "jitter", results->jitter, settings->jitter_threshold, 1e-3, " ms"},
-    };
-    for (const struct measure *each = measures; each < measures + COUNT_OF(measures); each++) {
-        bool was_on = job->alarms & each->alarm;
-        bool on = threshold_alarm(was_on, each->value, each->threshold, settings->hysteresis);
-        if (on != was_on) {
-            job->alarms ^= each->alarm;
-            announce(job, each, on);
-        }
-    }
+    struct measure measures[MEASURE_COUNT];
+    list_measures(&job->settings, results, measures);
+    for (const struct measure *each = measures; each < measures + MEASURE_COUNT; each++)
+        if ((job->alarms ^ before) & each->alarm)
+            announce(job, each, job->alarms & each->alarm);
 }

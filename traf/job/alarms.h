@@ -1,4 +1,4 @@
-/* Thresholds on loss, delay and jitter, with hysteresis. */
+/* Thresholds on loss, delay and jitter, and their events. */
 #ifndef TRAF_JOB_ALARMS_H
 #define TRAF_JOB_ALARMS_H
 
@@ -10,13 +10,11 @@ enum alarm {
     ALARM_JITTER = 1 << 2,
 };
 
-bool threshold_any(const struct job_settings *settings);
+/* The alarms that stand after a period. */
+unsigned alarms_after(const struct job *job, enum outcome outcome,
+                      const struct run_results *results);
 
-/* Whether an alarm is on after one more value, which may be NOT_MEASURED. A threshold of 0 is off,
- * and `hysteresis` is in percent of the threshold. */
-bool threshold_alarm(bool on, int64_t value, uint32_t threshold, uint32_t hysteresis);
-
-/* Holds results against a job's thresholds, and raises an event for each alarm that changes. */
-void alarms_review(struct job *job, const struct run_results *results);
+/* Raises an event for each of the job's alarms that differs from `before`. */
+void alarms_announce(struct job *job, unsigned before, const struct run_results *results);
 
 #endif

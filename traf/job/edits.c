@@ -1,9 +1,11 @@
 #include "traf/job/edits.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "traf/job/job.h"
 #include "traf/job/job_persist.h"
+#include "traf/job/names.h"
 #include "traf/job/runner.h"
 #include "traf/job/session.h"
 #include "traf/job/setting_columns.h"
@@ -179,10 +181,14 @@ static bool check_change(const struct traf *traf, const struct job *job,
     const struct tree_node *fixed = settings_difference(&job->settings, &plan->settings, true);
     if (plan->command == TRAF_END)
         return true;
-    if (changed && *job->name)
+    if (job->unreadable)
+        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_COMMAND,
+                           "job %u could not be read from the saved state, and can only be ended",
+                           job->id);
+    if (changed && job->declared)
         return tree_refuse(refusal, TREE_FORBIDDEN, changed->number,
                            "job %u is \"%s\" of the configuration file; change it there", job->id,
-                           job->name);
+                           job->settings.name);
     if (fixed && job->state == JOB_STARTED && plan->command != TRAF_ABORT)
         return tree_refuse(refusal, TREE_INCONSISTENT, fixed->number,
                            "%s cannot change while job %u is started; abort it first", fixed->name,
@@ -190,6 +196,29 @@ static bool check_change(const struct traf *traf, const struct job *job,
     if (fixed || plan->command == TRAF_START)
         return job_check(traf, &plan->settings, refusal);
     return settings_check(&plan->settings, refusal);
+}
+
+/* A new name must be free now, and not be given by an earlier edit. */
+static bool check_name(const struct traf *traf, const struct tree_txn *txn,
+                       const struct tree_edit *edit, const char *name, struct tree_refusal *refusal)
+{
+    const struct job *job = edit->row;
+    if (!*name || (job && strcmp(job->settings.name, name) == 0))
+        return true;
+    if (!name[strspn(name, "0123456789")])
+        return tree_refuse(refusal, TREE_WRONG_VALUE, COLUMN_NAME,
+                           "the name %s could be taken for an id; put a letter in it", name);
+    const struct job *holder = names_find(traf, name);
+    if (holder)
+        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_NAME,
+                           "job %u already has the name \"%s\"", holder->id, name);
+    for (const struct tree_edit *each = txn->first; each != edit; each = each->next) {
+        const struct job_plan *plan = each->plan;
+        if (each->target == edit->target && strcmp(plan->settings.name, name) == 0)
+            return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_NAME,
+                               "two jobs cannot both have the name \"%s\"", name);
+    }
+    return true;
 }
 
 static bool prepare_new_job(struct traf *traf, const struct tree_txn *txn, struct tree_edit *edit,
@@ -228,6 +257,7 @@ static bool prepare_job(void *context, struct tree_txn *txn, struct tree_edit *e
     settings_apply(&plan.settings, edit);
     if (!check_command_given(edit, COLUMN_COMMAND, refusal) ||
         !check_session(traf, txn, edit, &plan, refusal) ||
+        !check_name(traf, txn, edit, plan.settings.name, refusal) ||
         !(job ? check_change(traf, job, &plan, refusal)
               : prepare_new_job(traf, txn, edit, &plan, refusal))) {
         settings_release(&plan.settings);
@@ -261,7 +291,7 @@ static void commit_job(void *context, struct tree_txn *txn, struct tree_edit *ed
     const struct job_plan *plan = edit->plan;
     struct job *job = edit->row;
     if (!job) {
-        job = job_add(session_find(traf, plan->session), id_of(edit), &plan->settings);
+        job = job_add(session_find(traf, plan->session), id_of(edit), &plan->settings, false);
         persist_reserve_ids(traf);
     }
     /* The first edit that stops a run has all the later ones stop along with it. */

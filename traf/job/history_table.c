@@ -1,52 +1,71 @@
 #include "traf/job/history_table.h"
 
-#include <time.h>
-
-#include "traf/job/history.h"
+#include "traf/job/model.h"
 #include "traf/job/result_columns.h"
-
-static bool get_start_time(const void *row, const struct tree_node *leaf UNUSED,
-                           struct tree_value *value)
-{
-    int64_t began = ((const struct past_run *)row)->began_wall;
-    time_t seconds = began / SECOND;
-    struct tm parts;
-    char text[64];
-    size_t length = strftime(text, sizeof text, "%FT%T", gmtime_r(&seconds, &parts));
-    snprintf(text + length, sizeof text - length, ".%03dZ", (int)(began % SECOND / MILLISECOND));
-    return tree_value_text(value, text);
-}
 
 static struct tree_rows *rows_of_history(void *traf)
 {
     return &((struct traf *)traf)->history;
 }
 
-static struct tree_node *history_columns[] = {
-    TREE_NODE(1, "job", TREE_UNSIGNED, TREE_FIELD(struct past_run, job), ID_RANGE,
+static struct tree_rows *rows_of_latest(void *traf)
+{
+    return &((struct traf *)traf)->latest;
+}
+
+static const struct tree_node *const period_columns[] = {
+    TREE_NODE(1, "job", TREE_UNSIGNED, TREE_FIELD(struct period_row, job), ID_RANGE,
               .description = "The id of the job."),
-    TREE_NODE(2, "number", TREE_UNSIGNED, TREE_FIELD(struct past_run, number), .min = 1,
-              .max = UINT32_MAX, .description = "The number of the run; a job's first is 1."),
-    TREE_NODE(3, "startTime", TREE_TEXT, .get = get_start_time,
-              .description = "When the run began, in UTC, as in 2026-01-02T03:04:05.678Z."),
-    NULL,
+    TREE_NODE(2, "number", TREE_UNSIGNED, TREE_FIELD(struct period_row, number), .min = 1,
+              .max = UINT32_MAX, .description = "The number of the period; a job's first is 1."),
+    TREE_NODE(3, "startTime", TREE_TEXT, TREE_FIELD(struct period_row, began_wall),
+              .get = column_get_time,
+              .description = "When the period began, in UTC, as in 2026-01-02T03:04:05.678Z."),
+    TREE_NODE(4, "endTime", TREE_TEXT, TREE_FIELD(struct period_row, ended_wall),
+              .get = column_get_time, .description = "When the period ended, in UTC."),
+    TREE_NODE(76, "health", TREE_ENUM, TREE_FIELD(struct period_row, health),
+              .labels = health_labels,
+              .description = "How the period was judged. One that a command cut short is unknown."),
 };
+
+static struct tree_node *const latest_histogram = TREE_NODE(
+    75, "rttHistogram", TREE_TEXT, TREE_FIELD(struct period_row, histogram), .get = column_get_text,
+    .description = "The period's round trips, in the form that the job table has.");
 
 struct tree_node history_table = {
     .number = 4,
     .name = "history",
     .type = TREE_TABLE,
-    .description = "The results of each job's past runs. They go when the job ends.",
+    .description = "The results of each job's past periods. They go when the job ends.",
     .rows = rows_of_history,
-    .children = TREE_CHILDREN(TREE_NODE(1, "run", TREE_ENTRY, .index = TREE_NUMBERS(1, 2),
-                                        .description = "One past run.")),
+    .children = TREE_CHILDREN(
+        TREE_NODE(1, "run", TREE_ENTRY, .index = TREE_NUMBERS(1, 2),
+                  .description = "One period: a finished run, or 5 seconds of a run with no end.")),
 };
 
-void history_table_declare(void)
+struct tree_node latest_table = {
+    .number = 5,
+    .name = "latest",
+    .type = TREE_TABLE,
+    .description = "The latest period of each job that has had one since it was started. A row "
+                   "changes only when the next period has been judged, so it is the one to poll.",
+    .rows = rows_of_latest,
+    .children = TREE_CHILDREN(
+        TREE_NODE(1, "period", TREE_ENTRY, .index = TREE_NUMBERS(1),
+                  .description = "One job's latest period, with every result as a gauge.")),
+};
+
+static void declare_entry(struct tree_node *entry, bool gauges)
 {
-    struct tree_node *entry = history_table.children[0];
-    for (struct tree_node **column = history_columns; *column; column++)
-        tree_adopt(entry, *column);
-    result_columns_declare(entry, offsetof(struct past_run, results),
-                           offsetof(struct past_run, error));
+    for (size_t i = 0; i < COUNT_OF(period_columns); i++)
+        tree_adopt_copy(entry, period_columns[i]);
+    result_columns_declare(entry, offsetof(struct period_row, results),
+                           offsetof(struct period_row, error), gauges);
+}
+
+void history_tables_declare(void)
+{
+    declare_entry(history_table.children[0], false);
+    declare_entry(latest_table.children[0], true);
+    tree_adopt(latest_table.children[0], latest_histogram);
 }

@@ -8,6 +8,7 @@
 #include "traf/job/events.h"
 #include "traf/job/history.h"
 #include "traf/job/job_persist.h"
+#include "traf/job/names.h"
 #include "traf/job/runner.h"
 
 /* A manager may pick an id this high without using up all the ids below it. */
@@ -27,8 +28,8 @@ bool job_check(const struct traf *traf, const struct job_settings *settings,
     refusal->column = COLUMN_HOST;
     if (carrier)
         return carrier->check(&settings->run, &refusal->error);
-    return !address_from_host(settings->run.host, 0, &peer) ||
-           engine_allows(traf->engine, settings->run.host, &peer, &refusal->error);
+    return !address_from_host_in_any_zone(settings->run.host, &peer) ||
+           engine_allows(traf->engine, &settings->run, &peer, &refusal->error);
 }
 
 bool job_check_session(uint32_t id, enum session_state state, struct tree_refusal *refusal)
@@ -113,8 +114,8 @@ static void complete(struct job *job)
     persist_note_state(job);
     if (job->results.common.received != NOT_MEASURED)
         snprintf(received, sizeof received, ", %" PRId64 " received", job->results.common.received);
-    tree_raise(job_traf(job)->tree, &job_done_event, job, "job %u to %s done: %" PRId64 " sent%s",
-               job->id, job->settings.run.host, job->results.common.sent, received);
+    job_raise(job, &job_done_event, " done: %" PRId64 " sent%s", job->results.common.sent,
+              received);
     tell_user(job, JOB_NEWS_DONE);
 }
 
@@ -135,16 +136,19 @@ static void on_stopped(struct job *job, bool failed)
         complete(job);
 }
 
-struct job *job_add(struct session *session, uint32_t id, const struct job_settings *settings)
+struct job *job_add(struct session *session, uint32_t id, const struct job_settings *settings,
+                    bool declared)
 {
     struct traf *traf = session->traf;
     struct job *job = alloc_zero(1, sizeof *job);
     job->session = session;
     job->id = id;
     job->state = JOB_DEFINED;
+    job->declared = declared;
     job->settings = settings_copy(settings);
     runner_init(job, on_stopped);
     tree_rows_insert(&traf->jobs, job);
+    names_add(job);
     LIST_INSERT_HEAD(&session->jobs, job, in_session);
     traf->next_job_id = job_id_after(traf->next_job_id, id);
     traf->tree->generation++;
@@ -157,17 +161,21 @@ struct job *job_define(struct session *session, const struct job_settings *setti
     struct traf *traf = session->traf;
     if (!job_check_room(traf, 1, refusal) || !job_check(traf, settings, refusal))
         return NULL;
-    struct job *job = job_add(session, job_free_id(traf, traf->next_job_id), settings);
+    struct job *job = job_add(session, job_free_id(traf, traf->next_job_id), settings, false);
     persist_reserve_ids(traf);
     return job;
 }
 
 void job_configure(struct job *job, const struct job_settings *settings)
 {
+    bool renamed = strcmp(job->settings.name, settings->name) != 0;
+    if (renamed)
+        names_remove(job);
     settings_release(&job->settings);
     job->settings = settings_copy(settings);
+    if (renamed)
+        names_add(job);
     history_trim(job, settings->history);
-    runner_watch(job);
 }
 
 void job_free(struct job *job)
@@ -176,6 +184,8 @@ void job_free(struct job *job)
     enter(job, JOB_ENDED);
     runner_release(job);
     history_trim(job, 0);
+    latest_set(job, NULL);
+    names_remove(job);
     tree_rows_remove(&traf->jobs, job);
     LIST_REMOVE(job, in_session);
     settings_release(&job->settings);
@@ -200,14 +210,13 @@ void job_apply(struct job *job, enum traf_command command, const char *manager)
         return;
     }
     if (command == TRAF_START)
-        job_set_error(job, TRAF_OK, NULL);
+        job_set_error(job, &(struct run_error){0});
     if (command != TRAF_END)
         enter(job, job_transition(job->state, command).state);
     else if (job->state == JOB_STARTED)
         enter(job, JOB_ABORTED);
-    tree_raise(job_traf(job)->tree, outcomes[command].event, job, "job %u to %s %s by %s", job->id,
-               job->settings.run.host, outcomes[command].verb,
-               manager ? manager : job->session->owner);
+    job_raise(job, outcomes[command].event, " %s by %s", outcomes[command].verb,
+              manager ? manager : job->session->owner);
     if (manager)
         tell_user(job, outcomes[command].news);
     if (command == TRAF_END)

@@ -41,8 +41,9 @@ uint32_t job_free_id(const struct traf *traf, uint32_t from);
 /* What the next id to hand out becomes, from `next`, once a job has `id`. */
 uint32_t job_id_after(uint32_t next, uint32_t id);
 
-/* Adds a job under an id that is free. */
-struct job *job_add(struct session *session, uint32_t id, const struct job_settings *settings);
+/* Adds a job under an id that is free. `declared` is for those of the configuration file. */
+struct job *job_add(struct session *session, uint32_t id, const struct job_settings *settings,
+                    bool declared);
 
 /* Changes the settings. Of a started job, only the live settings may differ. */
 void job_configure(struct job *job, const struct job_settings *settings);

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "traf/engine/targets.h"
 #include "traf/job/job.h"
+#include "traf/job/job_persist.h"
 #include "traf/job/setting_columns.h"
 #include "tree/format.h"
 
@@ -15,7 +16,8 @@
 
 static bool may_declare(const struct tree_node *leaf)
 {
-    return leaf->number != COLUMN_PERSISTENT && leaf->number != COLUMN_HOST;
+    return leaf->number != COLUMN_PERSISTENT && leaf->number != COLUMN_HOST &&
+           leaf->number != COLUMN_NAME;
 }
 
 static const struct tree_node *find_setting(const char *word, struct error *error)
@@ -107,7 +109,7 @@ bool declarations_parse(struct declarations *list, const struct directive_argume
         settings_release(&declaration.settings);
         return false;
     }
-    text_copy(declaration.name, sizeof declaration.name, name);
+    text_copy(declaration.settings.name, sizeof declaration.settings.name, name);
     if (list->count == 0) {
         list->places = json_object();
         list->path = alloc_text(arguments->line->path);
@@ -124,8 +126,9 @@ bool declarations_check(const struct declarations *list, const struct prefix_lis
     for (size_t i = 0; i < list->count; i++) {
         const struct job_settings *settings = &list->items[i].settings;
         struct address peer;
-        if (!settings_type(settings)->carrier && address_from_host(settings->run.host, 0, &peer) &&
-            !target_check(targets, settings->run.host, &peer, error))
+        if (!settings_type(settings)->carrier &&
+            address_from_host_in_any_zone(settings->run.host, &peer) &&
+            !target_check(targets, &settings->run, &peer, error))
             return error_prefix(error, "%s:%u: traf job", list->path, list->items[i].line);
     }
     return true;
@@ -140,12 +143,16 @@ void declarations_release(struct declarations *list)
     json_decref(list->places);
 }
 
+/* What the agent lacks for it, such as an OSI address, shows as the error of each run. */
 static void start(struct job *job)
 {
+    const struct session *session = job->session;
     struct tree_refusal refusal;
     job_apply(job, TRAF_RESET, MANAGER);
-    if (!job_command(job, TRAF_START, MANAGER, &refusal))
-        log_warning("traf job %s: %s", job->name, refusal.error.text);
+    if (job_check_session(session->id, session->state, &refusal))
+        job_apply(job, TRAF_START, MANAGER);
+    else
+        log_warning("traf job %s: %s", job->settings.name, refusal.error.text);
 }
 
 static void update(struct job *job, const struct job_settings *settings)
@@ -158,15 +165,19 @@ static void update(struct job *job, const struct job_settings *settings)
         start(job);
 }
 
-static void add(struct session *session, const struct declaration *declaration)
+static void add(struct session *session, const struct job_settings *settings)
 {
+    struct traf *traf = session->traf;
     struct tree_refusal refusal;
-    struct job *job = job_define(session, &declaration->settings, &refusal);
-    if (!job) {
-        log_warning("traf job %s: %s", declaration->name, refusal.error.text);
+    uint32_t id = persist_declared_id(traf, settings->name);
+    if (!job_check_room(traf, 1, &refusal)) {
+        log_warning("traf job %s: %s", settings->name, refusal.error.text);
         return;
     }
-    text_copy(job->name, sizeof job->name, declaration->name);
+    if (!id || job_find(traf, id))
+        id = job_free_id(traf, traf->next_job_id);
+    struct job *job = job_add(session, id, settings, true);
+    persist_reserve_ids(traf);
     start(job);
 }
 
@@ -176,17 +187,19 @@ void declarations_apply(const struct declarations *list, struct traf *traf)
     bool *exists = alloc_zero(list->count + 1, sizeof *exists);
     struct job *next = LIST_FIRST(&session->jobs);
     for (struct job *job = next; job; job = next) {
-        const struct declaration *declaration = find(list, job->name);
+        const struct declaration *declaration =
+            job->declared ? find(list, job->settings.name) : NULL;
         next = LIST_NEXT(job, in_session);
         if (declaration) {
             exists[declaration - list->items] = true;
             update(job, &declaration->settings);
-        } else if (*job->name) {
+        } else if (job->declared) {
             job_apply(job, TRAF_END, MANAGER);
         }
     }
     for (size_t i = 0; i < list->count; i++)
         if (!exists[i])
-            add(session, &list->items[i]);
+            add(session, &list->items[i].settings);
     free(exists);
+    persist_declared_ids(traf);
 }

@@ -7,7 +7,6 @@
 #include "traf/job/model.h"
 
 struct declaration {
-    char name[JOB_NAME_MAX + 1];
     unsigned line;
     struct job_settings settings;
 };

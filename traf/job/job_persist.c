@@ -31,9 +31,14 @@ static json_t *record_of(uint32_t session, enum job_state state,
 {
     json_t *record = json_pack("{sIss}", "session", (json_int_t)session, "state",
                                tree_label_name(job_states, state));
+    struct job_settings defaults = settings_default();
     for (struct tree_node **leaf = setting_columns()->children; *leaf; leaf++) {
         struct tree_value value;
-        if (tree_read(*leaf, settings, &value))
+        bool saves =
+            !settings_agree(settings, &defaults, *leaf) && tree_read(*leaf, settings, &value);
+        if ((*leaf)->number == COLUMN_PROTOCOL) /* the defaults of a type's own settings need it */
+            defaults.protocol = settings->protocol;
+        if (saves)
             json_object_set_new(record, (*leaf)->name, tree_to_json(*leaf, &value));
     }
     return record;
@@ -94,6 +99,41 @@ void persist_reserve_ids(struct traf *traf)
         save_next_id(traf, traf->next_job_id + IDS_AT_ONCE);
 }
 
+uint32_t persist_declared_id(const struct traf *traf, const char *name)
+{
+    return (uint32_t)json_integer_value(json_object_get(traf->declared_ids, name));
+}
+
+void persist_declared_ids(struct traf *traf)
+{
+    if (!traf->tree->store)
+        return;
+    json_t *ids = json_object();
+    json_t *changes = json_object();
+    const char *name;
+    json_t *id;
+    struct error error;
+    for (const struct job *job = tree_rows_first(&traf->names); job;
+         job = tree_rows_next(&traf->names, job))
+        if (job->declared)
+            json_object_set_new(ids, job->settings.name, json_integer(job->id));
+    json_object_foreach (ids, name, id)
+        if (!json_equal(id, json_object_get(traf->declared_ids, name)))
+            tree_changes_add(changes, DECLARED_SECTION, name, json_incref(id));
+    json_object_foreach (traf->declared_ids, name, id)
+        if (!json_object_get(ids, name))
+            tree_changes_add(changes, DECLARED_SECTION, name, NULL);
+
+    if (json_object_size(changes) && !tree_store_write(traf->tree, changes, &error)) {
+        log_warning("%s; declared jobs may have other ids after a restart", error.text);
+    } else {
+        json_decref(traf->declared_ids);
+        traf->declared_ids = json_incref(ids);
+    }
+    json_decref(ids);
+    json_decref(changes);
+}
+
 void persist_open(struct traf *traf)
 {
     traf->unsaved = json_array();
@@ -102,6 +142,7 @@ void persist_open(struct traf *traf)
 
 void persist_close(struct traf *traf)
 {
+    json_decref(traf->declared_ids);
     if (!traf->saver)
         return;
     save_noted(-1, 0, traf);

@@ -1,9 +1,12 @@
-/* What traf keeps in the agent's state: persistent jobs, and how far job ids have got.
+/* What traf keeps in the agent's state: persistent jobs, the ids of declared jobs, and how far ids
+ * have got.
  *
  *     "jobs": {"7": {"session": 1, "state": "started", "host": "192.0.2.7", "rate": 100}}
+ *     "declaredJobs": {"london": 3}
  *     "traf": {"nextJobId": 1008}
  *
- * A job's record has its settings under the tree's names. */
+ * A job's record has the settings that differ from their defaults, under the tree's names. So a
+ * default can never change. */
 #ifndef TRAF_JOB_JOB_PERSIST_H
 #define TRAF_JOB_JOB_PERSIST_H
 
@@ -11,6 +14,7 @@
 #include "tree/txn.h"
 
 #define JOBS_SECTION "jobs"
+#define DECLARED_SECTION "declaredJobs"
 #define IDS_SECTION "traf"
 #define IDS_KEY "nextJobId"
 
@@ -27,6 +31,12 @@ void persist_note_state(struct job *job);
 
 /* Call it after adding a job. It writes to the disk once in a thousand ids. */
 void persist_reserve_ids(struct traf *traf);
+
+/* The id that a declared job had before, or 0. */
+uint32_t persist_declared_id(const struct traf *traf, const char *name);
+
+/* Saves the ids of the jobs that are declared now, and forgets all others, in one write. */
+void persist_declared_ids(struct traf *traf);
 
 /* Call the first once the saved jobs are back. The second saves what is left to save. */
 void persist_open(struct traf *traf);

@@ -33,20 +33,31 @@ static bool get_address(const void *row, const struct tree_node *leaf UNUSED,
     return *runner->link.address && tree_value_text(value, runner->link.address);
 }
 
-static bool get_total_sent(const void *row, const struct tree_node *leaf UNUSED,
-                           struct tree_value *value)
+/* A sum over all runs. The leaf's offset is that of a member of struct run_results. */
+static bool get_total(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
     const struct job *job = row;
-    return job->results.common.sent != NOT_MEASURED &&
-           tree_value_number(value, job->runner.earlier_sent + job->results.common.sent);
+    int64_t earlier = *(const int64_t *)((const char *)&job->totals.earlier + leaf->offset);
+    int64_t latest = *(const int64_t *)((const char *)&job->results.common + leaf->offset);
+    return job->totals.since_wall && tree_value_number(value, earlier + max_of(latest, 0));
 }
 
-static bool get_total_lost(const void *row, const struct tree_node *leaf UNUSED,
-                           struct tree_value *value)
+/* The same for what only replies can show. */
+static bool get_reply_total(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
-    const struct job *job = row;
-    return job->results.common.lost != NOT_MEASURED &&
-           tree_value_number(value, job->runner.earlier_lost + job->results.common.lost);
+    return ((const struct job *)row)->results.common.received != NOT_MEASURED &&
+           get_total(row, leaf, value);
+}
+
+static bool get_down_time(const void *row, const struct tree_node *leaf UNUSED,
+                          struct tree_value *value)
+{
+    return tree_value_number(value, ((const struct job *)row)->totals.down_time / MILLISECOND);
+}
+
+static bool get_next_run(const void *row, const struct tree_node *leaf, struct tree_value *value)
+{
+    return ((const struct job *)row)->state == JOB_STARTED && column_get_time(row, leaf, value);
 }
 
 static bool get_histogram(const void *row, const struct tree_node *leaf UNUSED,
@@ -66,6 +77,13 @@ static void refresh_job(void *traf UNUSED, void *row)
 {
     runner_refresh(row);
 }
+
+#define TOTAL(number, name, member, getter, units_, text)                                          \
+    TREE_NODE(number, name, TREE_COUNTER64, TREE_FIELD(struct run_results, member),                \
+              .get = (getter), .units = (units_), .description = (text))
+#define COUNT(number, name, member, units_, text)                                                  \
+    TREE_NODE(number, name, TREE_COUNTER64, TREE_FIELD(struct job, totals.member),                 \
+              .units = (units_), .description = (text))
 
 static struct tree_node *job_columns[] = {
     TREE_NODE(1, "id", TREE_UNSIGNED, TREE_FIELD(struct job, id), ID_RANGE,
@@ -90,19 +108,53 @@ static struct tree_node *job_columns[] = {
               .description = "The address that the host stood for in the latest run."),
     TREE_NODE(71, "run", TREE_UNSIGNED, TREE_FIELD(struct job, runner.number),
               .description = "The number of the run that the results are of; 0 before the first."),
-    TREE_NODE(72, "totalSent", TREE_COUNTER64, .get = get_total_sent, .units = "packets",
-              .description = "Packets sent in all runs since the job was last started."),
-    TREE_NODE(73, "totalLost", TREE_COUNTER64, .get = get_total_lost, .units = "packets",
-              .description = "Packets lost in all runs since the job was last started."),
+    TOTAL(72, "totalSent", sent, get_total, "packets",
+          "Packets sent in all runs since the job was last started."),
+    TOTAL(73, "totalLost", lost, get_reply_total, "packets",
+          "Packets lost in all runs since the job was last started."),
     TREE_NODE(74, "alarms", TREE_UNSIGNED, TREE_FIELD(struct job, alarms),
               .description = "The thresholds that stand crossed, as a sum: loss 1, delay 2 and "
                              "jitter 4."),
     TREE_NODE(75, "rttHistogram", TREE_TEXT, .get = get_histogram,
               .description = "The round trips in up to 12 bins, as LIMIT:COUNT with spaces "
                              "between. A limit is a bin's upper edge in microseconds."),
-    TREE_NODE(104, "name", TREE_TEXT, TREE_FIELD(struct job, name), .max = JOB_NAME_MAX,
-              .description = "The name under which the configuration file declares the job. It is "
-                             "empty for any other job."),
+    TREE_NODE(76, "health", TREE_ENUM, TREE_FIELD(struct job, health), .labels = health_labels,
+              .description = "How the latest period was judged: up if replies came; degraded if "
+                             "they came but an alarm stands, all were late, or some were lost and "
+                             "there is no lossThreshold; down if none came or the run failed; "
+                             "unknown if there is no period yet, or it says nothing of the path."),
+    TREE_NODE(77, "healthSince", TREE_TEXT, TREE_FIELD(struct job, health_since_wall),
+              .get = column_get_time,
+              .description = "When health last changed, in UTC, as in 2026-01-02T03:04:05.678Z."),
+    TREE_NODE(78, "nextRun", TREE_TEXT, TREE_FIELD(struct job, runner.schedule.due_wall),
+              .get = get_next_run, .description = "When the next run is due, in UTC, if one is."),
+    TREE_NODE(79, "discontinuityTime", TREE_TEXT, TREE_FIELD(struct job, totals.since_wall),
+              .get = column_get_time,
+              .description = "When the totals, outages and downTime last began at 0, in UTC: at "
+                             "the job's last start. Until that changes they only rise."),
+    TOTAL(80, "totalReceived", received, get_reply_total, "packets",
+          "Packets received in all runs since the job was last started."),
+    TOTAL(81, "totalRttSum", rtt_sum, get_reply_total, "microseconds",
+          "The sum of the round trips of those packets."),
+    TOTAL(82, "totalLate", late, get_reply_total, "packets",
+          "Those of totalLost whose reply came after the timeout."),
+    TOTAL(83, "totalMissed", missed, get_total, "packets",
+          "Packets that were due but not sent, since the job was last started."),
+    COUNT(84, "totalPeriods", periods, "periods", "Periods judged since the job was last started."),
+    COUNT(85, "totalPeriodsDown", periods_down, "periods", "Those of totalPeriods that were down."),
+    COUNT(86, "totalPeriodsUnknown", periods_unknown, "periods",
+          "Those of totalPeriods that said nothing of the path."),
+    COUNT(87, "outages", outages, "outages",
+          "How often the path has gone down since the job was last started."),
+    TREE_NODE(
+        88, "downTime", TREE_COUNTER64, .get = get_down_time, .units = "milliseconds",
+        .description =
+            "For how long the path has been down since the job was last started: from the start of "
+            "each first period that was down to the start of the next that was not."),
+    TOTAL(89, "totalUnsent", unsent, get_total, "packets",
+          "Those of totalMissed that this host would not send. They count as loss."),
+    TOTAL(90, "totalDropped", dropped, get_reply_total, "packets",
+          "Those of totalLost that the agent's own socket dropped. They do not count as loss."),
     NULL,
 };
 
@@ -132,5 +184,5 @@ void job_table_declare(void)
         tree_adopt(&job_entry, *column);
     setting_columns_declare(&job_entry);
     result_columns_declare(&job_entry, offsetof(struct job, results),
-                           offsetof(struct job, last_error));
+                           offsetof(struct job, last_error), false);
 }

@@ -1,7 +1,9 @@
 traf_libtraf_a_SOURCES += \
 	traf/job/alarms.c traf/job/alarms.h \
+	traf/job/destination.c traf/job/destination.h \
 	traf/job/edits.c traf/job/edits.h \
 	traf/job/events.c traf/job/events.h \
+	traf/job/health.c traf/job/health.h \
 	traf/job/history.c traf/job/history.h \
 	traf/job/history_table.c traf/job/history_table.h \
 	traf/job/ien172_states.c traf/job/ien172_states.h \
@@ -10,12 +12,15 @@ traf_libtraf_a_SOURCES += \
 	traf/job/job_persist.c traf/job/job_persist.h \
 	traf/job/job_restore.c traf/job/job_restore.h \
 	traf/job/job_table.c traf/job/job_table.h \
+	traf/job/labels.c traf/job/labels.h \
 	traf/job/model.h \
 	traf/job/module.c traf/job/module.h \
+	traf/job/names.c traf/job/names.h \
 	traf/job/objects.c traf/job/objects.h \
 	traf/job/result_columns.c traf/job/result_columns.h \
 	traf/job/results.c traf/job/results.h \
 	traf/job/runner.c traf/job/runner.h \
+	traf/job/schedule.c traf/job/schedule.h \
 	traf/job/session.c traf/job/session.h \
 	traf/job/session_table.c traf/job/session_table.h \
 	traf/job/setting_columns.c traf/job/setting_columns.h \

@@ -8,11 +8,11 @@
 #include "traf/engine/engine.h"
 #include "traf/job/ien172_states.h"
 #include "traf/job/results.h"
+#include "traf/stats/judgement.h"
 #include "tree/module.h"
 #include "tree/rows.h"
 
 #define JOBS_MAX 65536
-#define JOB_NAME_MAX 63
 #define ID_RANGE .min = 1, .max = INT32_MAX /* of a column that holds an id */
 #define SESSION_PERMANENT 1                 /* the id of the session that always exists */
 #define SESSIONS_MAX 4096
@@ -57,29 +57,57 @@ enum runner_stage {
     RUNNER_RUNNING,
 };
 
+/* When a started job's runs begin; see schedule.h. */
+struct schedule {
+    int64_t due_at;   /* of the run that has yet to begin, or CLOCK_NEVER */
+    int64_t due_wall; /* the same by the wall clock, or 0 */
+    int64_t phase;    /* what the second run of a repeating job is due at */
+    int64_t delay;    /* of a run's first packet, after `due_at` */
+};
+
 /* The runs of a started job; see runner.h. */
 struct runner {
     enum runner_stage stage;
     void (*stopped)(struct job *job, bool failed);
     struct event *timer;
-    int64_t next_run_at;
-    int64_t retry_until;                /* of a resumed job; see runner_resume */
-    int64_t delay;                      /* of the first packet of the next run */
-    int64_t earlier_sent, earlier_lost; /* in the other runs since the start */
+    struct schedule schedule;
+    int64_t resumed_at; /* from the saved state; 0 if anything else started it */
 
     /* The run in progress, or the last. */
     uint32_t number;
-    int64_t began_wall;
-    bool troubled;
+    int64_t began_at;
     struct lookup *lookup;
     struct address peer;
     struct carrier_link link;
     bool link_open;
+    bool winding_down; /* its host has another address now */
     struct run *run;
     unsigned version; /* of the counters that the job's results show */
     uint16_t tcp_state;
-    char *histogram;             /* as text, once the run is over */
-    struct run_counters *judged; /* of an endless run, at its last judgement */
+    char *histogram; /* as text, once the run is over */
+};
+
+/* One period of a job: a row of traf.history or traf.latest. Times are by the wall clock. */
+struct period_row {
+    struct tree_link link;
+    uint32_t job;
+    uint32_t number;
+    int64_t began_wall, ended_wall;
+    enum health health;
+    char *error;     /* or NULL */
+    char *histogram; /* in traf.latest alone, or NULL */
+    struct job_results results;
+};
+
+/* What has been counted since a job was last started. */
+struct job_totals {
+    int64_t since_wall;         /* 0 before its first start */
+    struct run_results earlier; /* sums over the runs before the latest */
+    int64_t periods, periods_down, periods_unknown, periods_answered;
+    int64_t outages;
+    int64_t down_time;  /* in nanoseconds */
+    int64_t down_until; /* the end of the time that is counted, while it is down; else 0 */
+    bool in_outage;     /* it has been down, and no reply has come since */
 };
 
 /* Outside traf/job/, read the first group of members and write only user_data. */
@@ -95,11 +123,22 @@ struct job {
     bool awaits_reset;
     void *user_data;
 
-    char name[JOB_NAME_MAX + 1]; /* of a job that the configuration declares */
-    unsigned alarms;             /* enum alarm */
-    uint32_t history_count;
+    struct tree_link by_name;
+    bool declared;            /* by the configuration file */
+    bool unreadable;          /* it stands in for a saved record that could not be read */
+    uint32_t announced_error; /* a checksum of the last error that raised an event, or 0 */
+
     struct job_results results;
+    bool results_pinned; /* they are a period's, for the length of an event */
     struct runner runner;
+
+    enum health health;
+    int64_t health_since_wall;
+    unsigned alarms; /* enum alarm */
+    bool path_down;  /* pathDown was raised, and pathUp has not followed */
+    struct job_totals totals;
+    struct period_row *latest; /* or NULL */
+    uint32_t period_number, history_count;
 };
 
 /* The instance of traf_module. */
@@ -110,9 +149,11 @@ struct traf {
     struct traf_config *config;
     struct engine *engine;
 
-    struct tree_rows sessions, jobs, history;
+    struct tree_rows sessions, jobs, names, history, latest;
     uint32_t next_session_id, next_job_id;
     size_t started_jobs, repeating_jobs;
+    size_t burst;     /* how many repeating jobs have just been started together */
+    int64_t burst_at; /* when the last of them was */
 
     /* What the transaction in progress has prepared to create. */
     size_t planned_jobs;
@@ -121,6 +162,7 @@ struct traf {
     uint32_t saved_next_id; /* the state file already reserves the ids below this */
     json_t *unsaved;        /* the ids of persistent jobs that have stopped by themselves */
     struct event *saver;
+    json_t *declared_ids; /* {name: id}, as saved */
 };
 
 static inline struct traf *job_traf(const struct job *job)

@@ -8,11 +8,14 @@
 #include "traf/job/job_config.h"
 #include "traf/job/job_persist.h"
 #include "traf/job/job_restore.h"
+#include "traf/job/names.h"
 #include "traf/job/objects.h"
 #include "traf/job/runner.h"
 #include "traf/job/session.h"
 
 #define DEFAULT_MAX_RATE 100000
+#define BIT_RATE_CAP_MIN 1000
+#define BIT_RATE_CAP_MAX INT64_C(400000000000)
 
 struct traf_config {
     struct engine_limits limits;
@@ -31,6 +34,15 @@ static bool parse_max_rate(void *config, const struct directive_arguments *argum
 {
     return quantity_count(arguments->words[0], 0, RUN_RATE_MAX,
                           &((struct traf_config *)config)->limits.max_rate, error);
+}
+
+static bool parse_max_bit_rate(void *config, const struct directive_arguments *arguments,
+                               struct error *error)
+{
+    int64_t *cap = &((struct traf_config *)config)->limits.max_bit_rate;
+    return quantity_bit_rate(arguments->words[0], 0, BIT_RATE_CAP_MAX, cap, error) &&
+           (*cap == 0 || *cap >= BIT_RATE_CAP_MIN ||
+            error_set(error, "the least is %d bits a second; 0 lifts the cap", BIT_RATE_CAP_MIN));
 }
 
 static bool parse_job(void *config, const struct directive_arguments *arguments,
@@ -77,7 +89,9 @@ static void *open_traf(const struct module_host *host, void *config, struct erro
         .config = config,
         .sessions = TREE_ROWS(struct session, link, session_key),
         .jobs = TREE_ROWS(struct job, link, job_key),
+        .names = names_rows(),
         .history = history_rows(),
+        .latest = latest_rows(),
         .next_job_id = 1,
     };
     session_add(traf, SESSION_PERMANENT, "agent")->state = SESSION_STARTED;
@@ -127,6 +141,7 @@ static void close_traf(void *instance)
 static const struct directive directives[] = {
     {"traf target", "PREFIX", 1, 1, parse_target, DIRECTIVE_REPEATS},
     {"traf max-rate", "N", 1, 1, parse_max_rate, 0},
+    {"traf max-bit-rate", "N", 1, 1, parse_max_bit_rate, 0},
     {"traf job", "NAME HOST [SETTING VALUE]...", 2, TEXTFILE_WORDS_MAX, parse_job,
      DIRECTIVE_REPEATS},
     {0},

@@ -4,6 +4,7 @@
 #include "traf/job/history_table.h"
 #include "traf/job/job.h"
 #include "traf/job/job_table.h"
+#include "traf/job/names.h"
 #include "traf/job/session_table.h"
 
 static bool get_next_job_id(const void *object, const struct tree_node *leaf UNUSED,
@@ -22,12 +23,12 @@ struct tree_node traf_node = {
         &session_table, &job_table,
         TREE_NODE(3, "nextJobId", TREE_UNSIGNED, .get = get_next_job_id, ID_RANGE,
                   .description = "An id that no job has had, under which to create the next."),
-        &history_table),
+        &history_table, &latest_table, &name_table),
 };
 
 void objects_declare(void)
 {
     job_table_declare();
-    history_table_declare();
+    history_tables_declare();
     events_declare(&session_table, &job_table);
 }

@@ -1,5 +1,23 @@
 #include "traf/job/result_columns.h"
 
+#include <time.h>
+
+const struct tree_label health_labels[] = {
+    {HEALTH_UNKNOWN, "unknown"}, {HEALTH_UP, "up"}, {HEALTH_DEGRADED, "degraded"},
+    {HEALTH_DOWN, "down"},       {0, NULL},
+};
+
+bool column_get_time(const void *row, const struct tree_node *leaf, struct tree_value *value)
+{
+    int64_t wall = *(const int64_t *)((const char *)row + leaf->offset);
+    time_t seconds = wall / SECOND;
+    struct tm parts;
+    char text[64];
+    size_t length = strftime(text, sizeof text, "%FT%T", gmtime_r(&seconds, &parts));
+    snprintf(text + length, sizeof text - length, ".%03dZ", (int)(wall % SECOND / MILLISECOND));
+    return wall && tree_value_text(value, text);
+}
+
 static bool get_common(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
     int64_t result = *(const int64_t *)((const char *)row + leaf->offset);
@@ -12,7 +30,7 @@ static bool get_own(const void *row, const struct tree_node *leaf, struct tree_v
     return result != NOT_MEASURED && tree_value_number(value, result);
 }
 
-static bool get_error(const void *row, const struct tree_node *leaf, struct tree_value *value)
+bool column_get_text(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
     const char *text = *(char *const *)((const char *)row + leaf->offset);
     return text && tree_value_text(value, text);
@@ -55,11 +73,15 @@ static const struct tree_node *const common_results[] = {
             "Packets that were due but not sent: the window, the rate cap or this host held "
             "them back."),
     RESULT(49, "loss", loss, TREE_UNSIGNED, "parts per million",
-           "The share of packets that the network lost. Dropped packets are left out."),
+           "The share of packets that were lost or unsent. Dropped packets are left out. It is "
+           "1000000 for a period that was down."),
     RESULT(50, "elapsed", elapsed, TREE_UNSIGNED, "milliseconds",
            "For how long the run has been sending."),
     RESULT(51, "rttSum", rtt_sum, TREE_COUNTER64, "microseconds",
            "The sum of the round trips, from which a manager gets the mean between two polls."),
+    PACKETS(62, "unsent", unsent,
+            "Missed packets that this host would not send, for want of a route, an interface or an "
+            "address, or because of its firewall. They count as loss."),
 };
 
 static const struct tree_node *const error_column = TREE_NODE(
@@ -73,14 +95,18 @@ static void add_column(struct tree_node *entry, const struct tree_node *leaf, si
     column->get = get;
 }
 
-void result_columns_declare(struct tree_node *entry, size_t results_offset, size_t error_offset)
+void result_columns_declare(struct tree_node *entry, size_t results_offset, size_t error_offset,
+                            bool gauges)
 {
     for (size_t i = 0; i < COUNT_OF(common_results); i++)
         add_column(entry, common_results[i], results_offset, get_common);
-    add_column(entry, error_column, error_offset, get_error);
+    add_column(entry, error_column, error_offset, column_get_text);
     /* Two types may declare the same result, with the same number. */
     for (const struct probe_type *type = NULL; (type = probe_next(type));)
         for (const struct probe_result *own = type->results; own && own->leaf; own++)
             if (!tree_child(entry, own->leaf->number))
                 add_column(entry, own->leaf, results_offset, get_own);
+    for (struct tree_node **column = entry->children; gauges && *column; column++)
+        if ((*column)->type == TREE_COUNTER64)
+            (*column)->type = TREE_UNSIGNED;
 }

@@ -3,9 +3,20 @@
 #define TRAF_JOB_RESULT_COLUMNS_H
 
 #include "traf/job/results.h"
+#include "traf/stats/judgement.h"
+
+/* The labels of enum health. */
+extern const struct tree_label health_labels[];
 
 /* Adds the common results, every probe type's own, and lastError to an entry. The offsets are those
- * of a struct job_results and of an error text, or NULL, in the table's rows. */
-void result_columns_declare(struct tree_node *entry, size_t results_offset, size_t error_offset);
+ * of a struct job_results and of an error text, or NULL, in the table's rows. With `gauges`, what
+ * would be a counter is a gauge. */
+void result_columns_declare(struct tree_node *entry, size_t results_offset, size_t error_offset,
+                            bool gauges);
+
+/* Getters for a member at the leaf's offset: a text that may be NULL, and an int64_t of the wall
+ * clock that may be 0, which reads as 2026-01-02T03:04:05.678Z. */
+bool column_get_text(const void *row, const struct tree_node *leaf, struct tree_value *value);
+bool column_get_time(const void *row, const struct tree_node *leaf, struct tree_value *value);
 
 #endif

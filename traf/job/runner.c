@@ -1,36 +1,25 @@
 #include "traf/job/runner.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 #include "base/loop.h"
-#include "base/resolver.h"
-#include "traf/job/alarms.h"
+#include "traf/job/destination.h"
 #include "traf/job/events.h"
-#include "traf/job/history.h"
+#include "traf/job/health.h"
+#include "traf/job/schedule.h"
 
-#define JUDGE_INTERVAL (5 * SECOND) /* of a run with no end */
-#define RETRY_INTERVAL (5 * SECOND) /* of a resumed job */
-#define RETRY_SPAN (300 * SECOND)
-#define SPREAD_MAX SECOND
-#define GOLDEN_RATIO 0.6180339887498949
-
-/* The latest counters of the run in progress, for the caller to free. */
-static struct run_counters *read_counters(const struct run *run, unsigned *version)
-{
-    struct run_counters *counters = alloc_zero(1, run->ops->counters_size);
-    *version = seqlock_read(run->published, counters);
-    return counters;
-}
+#define RETRY_PAUSE_MIN SECOND
+#define RESUME_GRACE (300 * SECOND)
+#define LISTEN_EVERY 10 /* while it is down, one run in so many may delay the next to listen */
 
 void runner_refresh(struct job *job)
 {
     struct runner *runner = &job->runner;
     const struct probe_type *type = job->results.type;
-    unsigned version;
-    if (!runner->run)
+    if (!runner->run || job->results_pinned)
         return;
-    struct run_counters *counters = read_counters(runner->run, &version);
+    struct run_counters *counters = alloc_zero(1, type->run.counters_size);
+    unsigned version = seqlock_read(runner->run->published, counters);
     if (version != runner->version)
         results_read(&job->results, &job->settings, counters, &runner->run->histogram);
     job->results.common.elapsed = run_results_elapsed(counters, clock_now());
@@ -68,187 +57,200 @@ bool runner_prepare_stop(struct job *job)
     return true;
 }
 
-void runner_stop(struct job *job)
+static struct period_report report_of(const struct period *period)
+{
+    return (struct period_report){
+        .counters = period->counters, .histogram = &period->histogram, .trouble = period->trouble};
+}
+
+/* Ends the run in progress, and returns its last period, which lasts until the loop next waits. */
+static struct period_report end_run(struct job *job)
 {
     struct runner *runner = &job->runner;
-    evtimer_del(runner->timer);
-    if (runner->stage == RUNNER_IDLE)
-        return;
+    const struct run *run = runner->run;
+    struct period_report report = {.began_at = runner->began_at};
     runner->stage = RUNNER_IDLE;
-    if (runner->run)
+    if (run)
         keep_results(job);
+    if (run && run->last_period)
+        report = report_of(run->last_period);
+    else if (run)
+        report = (struct period_report){runner->began_at, run->counters, &run->histogram,
+                                        .trouble = run->trouble};
     lookup_cancel(runner->lookup);
     runner->lookup = NULL;
     if (runner->link_open)
         settings_type(&job->settings)->carrier->close(&runner->link);
     runner->link_open = false;
-    free(runner->judged);
-    runner->judged = NULL;
-    if (!runner->troubled)
-        job_set_error(job, TRAF_OK, NULL);
-    history_add(job);
+    return report;
 }
 
-static void schedule_next_run(struct job *job)
+void runner_stop(struct job *job)
+{
+    evtimer_del(job->runner.timer);
+    if (job->runner.stage == RUNNER_IDLE)
+        return;
+    struct period_report report = end_run(job);
+    health_record_abort(job, &report);
+}
+
+static void run_again_at(struct job *job, int64_t due_at)
+{
+    schedule_set(job, due_at);
+    loop_timer_at(job->runner.timer, job->runner.schedule.due_at);
+}
+
+/* Whether an endless job outlives any failure. One that a manager has just started does not, since
+ * a mistake in it should show at once. */
+static bool is_standing(const struct job *job)
+{
+    return run_settings_endless(&job->settings.run) &&
+           (job->declared || job->runner.resumed_at ||
+            (job->settings.persistent && job->totals.periods_answered));
+}
+
+/* A single run that was resumed may have begun before the network was up. */
+static bool is_in_grace(const struct job *job)
+{
+    const struct run_results *results = &job->results.common;
+    return job->runner.resumed_at && clock_now() - job->runner.resumed_at < RESUME_GRACE &&
+           results->octets_sent <= 0 && results->received <= 0;
+}
+
+/* The run is over by itself, or has failed. With `final` the job stops, whatever kind it is. */
+static void conclude(struct job *job, struct run_error failure, bool final)
 {
     struct runner *runner = &job->runner;
-    int64_t now = clock_now();
-    if (!job->settings.interval_ms)
-        runner->next_run_at = now + RETRY_INTERVAL;
-    else if (runner->next_run_at < now)
-        runner->next_run_at = now;
-    loop_timer_at(runner->timer, runner->next_run_at);
-    runner->next_run_at += job->settings.interval_ms * MILLISECOND;
-}
-
-static bool may_retry(const struct job *job)
-{
-    return clock_now() < job->runner.retry_until && job->results.common.octets_sent <= 0 &&
-           job->results.common.received <= 0;
-}
-
-/* The run is over by itself. `code` is TRAF_OK unless it failed. */
-static void conclude(struct job *job, enum traf_code code, const char *particulars)
-{
-    bool news = code && job_set_error(job, code, particulars);
-    job->runner.troubled |= code != TRAF_OK;
-    runner_stop(job);
-    struct run_results results = job->results.common;
-    if (code && results.loss == NOT_MEASURED)
-        results.loss = PARTS_PER_MILLION;
-    alarms_review(job, &results);
-    if (job->settings.interval_ms || (code && may_retry(job))) {
-        if (news)
-            job_announce_error(job);
-        schedule_next_run(job);
-    } else {
-        job->runner.stopped(job, code != TRAF_OK);
+    struct period_report report = end_run(job);
+    if (runner->winding_down && !failure.fault) {
+        run_again_at(job, 0);
+        return;
     }
-}
-
-/* The configuration forbids the run, and waiting for the network will not change that. */
-static void refuse(struct job *job, const char *particulars)
-{
-    job->runner.retry_until = 0;
-    conclude(job, TRAF_J1, particulars);
-}
-
-/* Stops a job for good, even one that repeats. */
-static void halt(struct job *job, enum traf_code code, const char *particulars)
-{
-    job->runner.troubled = true;
-    job_set_error(job, code, particulars);
-    job->runner.stopped(job, true);
-}
-
-static void note_trouble(struct job *job, enum traf_code code, const char *particulars)
-{
-    if (job->session->user) {
-        halt(job, code, particulars);
-    } else if (!job->runner.troubled) {
-        job->runner.troubled = true;
-        if (job_set_error(job, code, particulars))
-            job_announce_error(job);
+    report.failure = failure;
+    bool noteworthy = health_judge(job, &report);
+    bool retries = failure.fault && (is_standing(job) || is_in_grace(job));
+    if (failure.fault && (final || !(retries || job->settings.interval_ms))) {
+        runner->stopped(job, true);
+        return;
     }
+    if (noteworthy)
+        job_announce_new_error(job);
+    if (job->settings.interval_ms)
+        run_again_at(job, runner->schedule.due_at);
+    else if (retries)
+        run_again_at(job, max_of(runner->began_at + PERIOD_LENGTH, clock_now() + RETRY_PAUSE_MIN));
+    else
+        runner->stopped(job, false);
+}
+
+static void fail(struct job *job, enum run_fault fault, struct error *error)
+{
+    conclude(job, (struct run_error){fault, error->text}, false);
+}
+
+static bool has_name_for_host(const struct job *job)
+{
+    return !settings_type(&job->settings)->carrier &&
+           !address_from_host_in_any_zone(job->settings.run.host, &(struct address){0});
 }
 
 static void on_troubled(void *owner, const struct run_error *error)
 {
-    note_trouble(owner, traf_code_of_fault(error->fault), error->particulars);
+    struct job *job = owner;
+    if (job->session->user) {
+        conclude(job, *error, true);
+        return;
+    }
+    job_set_error(job, error);
+    job_announce_new_error(job);
+}
+
+/* A name server that is merely silent leaves the run with the address that it has. */
+static void on_resolved_again(const struct lookup_result *found, void *context)
+{
+    struct job *job = context;
+    struct runner *runner = &job->runner;
+    struct address peer;
+    struct error error;
+    runner->lookup = NULL;
+    enum run_fault fault = destination_choose(job, found, &peer, &error);
+    if (!fault && !address_equal(&peer, &runner->peer)) {
+        runner->winding_down = true;
+        engine_wind_down(runner->run);
+    } else if (fault && is_standing(job) && (found->absent || !found->failure)) {
+        fail(job, fault, &error);
+    }
+}
+
+static void on_period_ended(void *owner, const struct period *period, bool troubled_since)
+{
+    struct job *job = owner;
+    struct period_report report = report_of(period);
+    report.troubled_since = troubled_since;
+    if (health_judge(job, &report))
+        job_announce_new_error(job);
+    if (!job->runner.lookup && !job->runner.winding_down && has_name_for_host(job))
+        job->runner.lookup = destination_look_up(job, on_resolved_again);
 }
 
 static void on_finished(void *owner)
 {
     struct job *job = owner;
-    const struct run_error *failure = &job->runner.run->failure;
-    conclude(job, traf_code_of_fault(failure->fault), failure->particulars);
+    conclude(job, job->runner.run->failure, false);
 }
 
-void runner_watch(struct job *job)
+/* Listening for late replies must not hold up a repeating job for ever while its path is dead. */
+static struct run_manner manner_of(const struct job *job)
 {
-    struct runner *runner = &job->runner;
-    bool endless = run_settings_endless(&job->settings.run);
-    if (runner->stage != RUNNER_RUNNING || !endless || runner->judged ||
-        !threshold_any(&job->settings))
-        return;
-    runner->judged = read_counters(runner->run, &(unsigned){0});
-    loop_timer_at(runner->timer, clock_now() + JUDGE_INTERVAL);
+    if (job->session->user)
+        return (struct run_manner){0};
+    return (struct run_manner){
+        .listen_until = job->runner.schedule.due_at,
+        .listens_if_silent = job->health != HEALTH_DOWN || job->totals.periods % LISTEN_EVERY == 0,
+        .repeats = job->settings.interval_ms,
+    };
 }
 
-static void judge_stretch(struct job *job)
+static void launch(struct job *job, int carrier_fd)
 {
+    static const struct run_listener listener = {on_troubled, on_period_ended, on_finished};
     struct runner *runner = &job->runner;
-    struct run_counters *counters = read_counters(runner->run, &(unsigned){0});
-    struct run_counters stretch = run_counters_since(counters, runner->judged);
-    struct run_results results =
-        run_results_of(&stretch, NULL, settings_measures(&job->settings), 0);
-    free(runner->judged);
-    runner->judged = counters;
-    alarms_review(job, &results);
-    loop_timer_at(runner->timer, clock_now() + JUDGE_INTERVAL);
-}
-
-static void launch(struct job *job, int fd)
-{
-    struct runner *runner = &job->runner;
-    static const struct run_listener listener = {on_troubled, on_finished};
     struct run_request request = {
         .ops = &settings_type(&job->settings)->run,
         .settings = &job->settings.run,
         .own_settings = settings_of_type(&job->settings),
-        .has_replies = settings_has_replies(&job->settings),
+        .measures = settings_measures(&job->settings),
+        .manner = manner_of(job),
         .peer = runner->peer,
-        .carrier_fd = fd,
-        .delay = runner->delay,
+        .carrier_fd = carrier_fd,
+        .delay = runner->schedule.delay,
         .listener = &listener,
         .owner = job,
     };
     struct error error;
     runner->run = engine_start(job_traf(job)->engine, &request, &error);
     if (!runner->run) {
-        refuse(job, error.text);
+        fail(job, FAULT_CONNECTION, &error);
         return;
     }
     runner->stage = RUNNER_RUNNING;
     runner->version = 0;
-    runner->delay = 0;
-    runner_watch(job);
 }
 
-static bool allows(const struct job *job, const struct address *peer, struct error *error)
-{
-    return engine_allows(job_traf(job)->engine, job->settings.run.host, peer, error);
-}
-
-/* Takes the first allowed address, IPv4 before IPv6. */
-static void launch_to(struct job *job, const struct address *addresses, size_t count)
-{
-    const struct address *best = NULL;
-    struct error error = {"the name has no address"};
-    for (size_t i = count; i-- > 0;)
-        if (allows(job, &addresses[i], &error) &&
-            (!best || best->any.sa_family != AF_INET || addresses[i].any.sa_family == AF_INET))
-            best = &addresses[i];
-    job->runner.peer = best ? *best : (struct address){0};
-    if (!best) {
-        refuse(job, error.text);
-        return;
-    }
-    address_set_port(&job->runner.peer, settings_port(&job->settings));
-    launch(job, -1);
-}
-
-static void on_resolved(const struct lookup_result *result, void *context)
+static void on_resolved(const struct lookup_result *found, void *context)
 {
     struct job *job = context;
+    struct address peer = {0};
     struct error error;
     job->runner.lookup = NULL;
-    if (!result->failure) {
-        launch_to(job, result->addresses, result->address_count);
-        return;
-    }
-    error_write(&error, "cannot resolve %s: %s", job->settings.run.host, result->failure);
-    conclude(job, TRAF_J1, error.text);
+    enum run_fault fault = destination_choose(job, found, &peer, &error);
+    job->runner.peer = peer;
+    /* Waiting for the network will not make a forbidden address an allowed one. */
+    if (fault)
+        conclude(job, (struct run_error){fault, error.text},
+                 !has_name_for_host(job) && !job->settings.interval_ms);
+    else
+        launch(job, -1);
 }
 
 static void on_link_ready(struct carrier_link *link)
@@ -256,13 +258,9 @@ static void on_link_ready(struct carrier_link *link)
     launch(CONTAINER_OF(link, struct job, runner.link), link->fd);
 }
 
-static void on_link_report(struct carrier_link *link, enum run_fault fault, const char *particulars)
+static void on_link_failed(struct carrier_link *link, const struct run_error *error)
 {
-    struct job *job = CONTAINER_OF(link, struct job, runner.link);
-    if (job->runner.stage == RUNNER_RUNNING)
-        note_trouble(job, traf_code_of_fault(fault), particulars);
-    else
-        conclude(job, traf_code_of_fault(fault), particulars);
+    conclude(CONTAINER_OF(link, struct job, runner.link), *error, false);
 }
 
 static void open_link(struct job *job, const struct carrier *carrier)
@@ -270,42 +268,39 @@ static void open_link(struct job *job, const struct carrier *carrier)
     struct runner *runner = &job->runner;
     struct error error;
     runner->link =
-        (struct carrier_link){&job->settings.run, on_link_ready, on_link_report, .fd = -1};
-    runner->link_open =
-        carrier->check(&job->settings.run, &error) && carrier->open(&runner->link, &error);
-    if (!runner->link_open)
-        refuse(job, error.text);
+        (struct carrier_link){&job->settings.run, on_link_ready, on_link_failed, .fd = -1};
+    enum run_fault fault = carrier->check(&job->settings.run, &error)
+                               ? carrier->open(&runner->link, &error)
+                               : FAULT_CONNECTION;
+    runner->link_open = !fault;
+    if (fault)
+        fail(job, fault, &error);
 }
 
 static void find_host(struct job *job)
 {
-    struct address address;
     const struct carrier *carrier = settings_type(&job->settings)->carrier;
+    struct lookup_result numeric = {.address_count = 1};
     job->runner.stage = RUNNER_FINDING;
-    if (carrier) {
+    if (carrier)
         open_link(job, carrier);
-    } else if (address_from_host(job->settings.run.host, 0, &address)) {
-        launch_to(job, &address, 1);
-    } else {
-        bool bound = address_from_host(job->settings.run.source, 0, &address);
-        job->runner.lookup =
-            resolver_find_host(job_traf(job)->resolver, job->settings.run.host,
-                               bound ? address.any.sa_family : AF_UNSPEC, on_resolved, job);
-    }
+    else if (address_from_host_in_any_zone(job->settings.run.host, numeric.addresses))
+        on_resolved(&numeric, job);
+    else
+        job->runner.lookup = destination_look_up(job, on_resolved);
 }
 
 static void begin_run(struct job *job)
 {
     struct runner *runner = &job->runner;
-    runner->earlier_sent += job->results.common.sent > 0 ? job->results.common.sent : 0;
-    runner->earlier_lost += job->results.common.lost > 0 ? job->results.common.lost : 0;
+    health_add_run(job);
     results_read(&job->results, &job->settings, NULL, NULL);
     free(runner->histogram);
     runner->histogram = NULL;
     runner->stage = RUNNER_DUE;
     runner->number++;
-    runner->began_wall = clock_wall() + runner->delay;
-    runner->troubled = false;
+    runner->began_at = clock_now();
+    runner->winding_down = false;
     runner->tcp_state = 0;
 }
 
@@ -314,55 +309,49 @@ static void on_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *context
     struct job *job = context;
     if (job->runner.stage == RUNNER_IDLE)
         begin_run(job);
-    if (job->runner.stage == RUNNER_DUE)
-        find_host(job);
-    else
-        judge_stretch(job);
-}
-
-/* The share of a span by which to put off one more of `others`. However many there come to be, they
- * stay evenly spread, and the first does not wait. */
-static int64_t spread(size_t others, double span)
-{
-    return (int64_t)(fmod((double)others * GOLDEN_RATIO, 1) * span);
+    job->runner.began_at = clock_now();
+    schedule_advance(job);
+    find_host(job);
 }
 
 void runner_start(struct job *job)
 {
     struct runner *runner = &job->runner;
-    struct traf *traf = job_traf(job);
-    int64_t interval = job->settings.interval_ms * MILLISECOND;
-    double rate = run_settings_rate(&job->settings.run);
-    int64_t now = clock_now();
-    if (interval)
-        runner->delay = spread(traf->repeating_jobs, fmin((double)interval, SPREAD_MAX));
-    else
-        runner->delay = rate > 0 ? spread(traf->started_jobs, fmin(SECOND / rate, SPREAD_MAX)) : 0;
-    runner->next_run_at = now + interval + spread(traf->repeating_jobs, (double)interval);
-    runner->retry_until = 0;
+    runner->resumed_at = 0;
     runner->peer = (struct address){0};
     *runner->link.address = '\0';
     begin_run(job);
-    runner->earlier_sent = runner->earlier_lost = 0;
-    loop_timer_at(runner->timer, now);
+    health_reset(job);
+    schedule_start(job);
+    loop_timer_at(runner->timer, runner->schedule.due_at);
 }
 
 void runner_resume(struct job *job)
 {
-    job->runner.retry_until = clock_now() + RETRY_SPAN;
+    job->runner.resumed_at = clock_now();
 }
 
 void runner_check_target(struct job *job)
 {
+    struct runner *runner = &job->runner;
     struct error error;
-    if (job->state == JOB_STARTED && job->runner.peer.any.sa_family &&
-        !allows(job, &job->runner.peer, &error))
-        halt(job, TRAF_J1, error.text);
+    if (job->state != JOB_STARTED || !runner->peer.any.sa_family ||
+        engine_allows(job_traf(job)->engine, &job->settings.run, &runner->peer, &error))
+        return;
+    /* A name may have other addresses, or move to one that is allowed. */
+    bool goes_on =
+        has_name_for_host(job) && (job->declared || runner->resumed_at || is_standing(job));
+    if (runner->stage == RUNNER_IDLE && goes_on)
+        return;
+    if (runner->stage == RUNNER_IDLE)
+        begin_run(job);
+    conclude(job, (struct run_error){FAULT_CONNECTION, error.text}, !goes_on);
 }
 
 void runner_init(struct job *job, void (*stopped)(struct job *job, bool failed))
 {
     job->results = results_none();
+    job->health = HEALTH_UNKNOWN;
     job->runner.stopped = stopped;
     job->runner.timer = evtimer_new(job_traf(job)->loop, on_timer, job);
 }

@@ -9,11 +9,11 @@
 void runner_init(struct job *job, void (*stopped)(struct job *job, bool failed));
 void runner_release(struct job *job);
 
-/* Clears the results, and begins the first run on the loop's next turn. */
+/* Clears the results, and schedules the first run. Its errors always come later, from the loop. */
 void runner_start(struct job *job);
 
-/* For a job that has just been started from the saved state. The network may not be up yet, so for
- * some minutes a run that fails before any traffic has passed is tried again. */
+/* For a job that has just been started from the saved state. If it never ends, it now outlives any
+ * failure. If it makes one run, that is tried again for some minutes until traffic has passed. */
 void runner_resume(struct job *job);
 
 /* Ends the run in progress, if any, and begins no other. */
@@ -28,9 +28,6 @@ void runner_refresh(struct job *job);
 
 /* Writes the histogram of round trips as text, which is empty where there is none. */
 void runner_histogram(const struct job *job, char *out, size_t size);
-
-/* Takes notice of new thresholds. */
-void runner_watch(struct job *job);
 
 /* Fails a started job whose address is no longer an allowed target. */
 void runner_check_target(struct job *job);

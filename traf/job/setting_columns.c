@@ -13,8 +13,19 @@ struct setting {
 #define SETTING_LEAF(number, name, type, member, ...)                                              \
     TREE_NODE(number, name, type, TREE_FIELD(struct job_settings, member), .flags = TREE_WRITABLE, \
               __VA_ARGS__)
-#define SETTING(...) {SETTING_LEAF(__VA_ARGS__), .live = false}
-#define LIVE_SETTING(...) {SETTING_LEAF(__VA_ARGS__), .live = true}
+#define SETTING(...)                                                                               \
+    {                                                                                              \
+        SETTING_LEAF(__VA_ARGS__), .live = false                                                   \
+    }
+#define LIVE_SETTING(...)                                                                          \
+    {                                                                                              \
+        SETTING_LEAF(__VA_ARGS__), .live = true                                                    \
+    }
+
+static bool get_labels(const void *object, const struct tree_node *leaf, struct tree_value *value)
+{
+    return settings_get_sparse(object, leaf, value) || tree_value_text(value, "");
+}
 
 static struct tree_label protocols[PROBE_TYPES_MAX + 1];
 
@@ -71,7 +82,7 @@ static const struct setting common_settings[] = {
             .description = "The time from the start of one run to the next; 0, the default, for a "
                            "single run."),
     LIVE_SETTING(28, "history", TREE_UNSIGNED, history, .max = HISTORY_MAX, .units = "runs",
-                 .description = "How many past runs to keep; 100 by default."),
+                 .description = "How many past periods to keep; 100 by default."),
     LIVE_SETTING(100, "lossThreshold", TREE_UNSIGNED, loss_threshold, .max = PARTS_PER_MILLION,
                  .units = "parts per million",
                  .description = "The loss that raises an alarm; 0, the default, for none."),
@@ -84,6 +95,12 @@ static const struct setting common_settings[] = {
                  .description =
                      "How far below its threshold a figure must fall to clear the alarm; 20 "
                      "by default."),
+    LIVE_SETTING(104, "name", TREE_TEXT, name, .max = JOB_NAME_MAX,
+                 .description = "A name that no other job has, which serves in place of the id; by "
+                                "default none. A job of the configuration file always has one."),
+    {TREE_NODE(105, "labels", TREE_TEXT, .get = get_labels, .flags = TREE_WRITABLE,
+               .description = "Pairs by which to sort and select jobs, as in site=zrh,role=core."),
+     .live = true},
 };
 
 static struct tree_node all_settings; /* its children are the common ones and every type's own */

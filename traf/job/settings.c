@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "traf/job/labels.h"
 #include "tree/format.h"
 
 #define INTERVAL_MIN_MS 100
@@ -69,7 +70,7 @@ static bool check_host(const struct job_settings *settings, struct tree_refusal 
 {
     struct address peer;
     struct address source;
-    bool numeric = address_from_host(settings->run.host, 0, &peer);
+    bool numeric = address_from_host_in_any_zone(settings->run.host, &peer);
     if (!*settings->run.host)
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_HOST, "a job needs a host");
     for (const char *at = settings->run.host; *at && !numeric && !settings_type(settings)->carrier;
@@ -81,7 +82,7 @@ static bool check_host(const struct job_settings *settings, struct tree_refusal 
                 settings->run.host);
     if (!*settings->run.source)
         return true;
-    if (!address_from_host(settings->run.source, 0, &source))
+    if (!address_from_host_in_any_zone(settings->run.source, &source))
         return tree_refuse(refusal, TREE_WRONG_VALUE, COLUMN_SOURCE,
                            "source \"%s\" is not an IPv4 or IPv6 address", settings->run.source);
     if (numeric && source.any.sa_family != peer.any.sa_family)
@@ -145,7 +146,8 @@ static bool check_with_type(const struct job_settings *settings, struct tree_ref
 
 bool settings_check(const struct job_settings *settings, struct tree_refusal *refusal)
 {
-    if (!check_with_type(settings, refusal))
+    const char *labels = json_string_value(json_object_get(settings->sparse, "labels"));
+    if (!check_with_type(settings, refusal) || (labels && !labels_check(labels, refusal)))
         return false;
     if (!settings_has_replies(settings) &&
         (settings->loss_threshold || settings->delay_threshold || settings->jitter_threshold))

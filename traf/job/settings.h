@@ -6,11 +6,13 @@
 
 #include "traf/probes/registry.h"
 
+#define JOB_NAME_MAX 63
 #define JOB_COMMENT_MAX 80
 #define HISTORY_MAX 10000 /* rows of one job */
 
 struct job_settings {
     struct run_settings run;
+    char name[JOB_NAME_MAX + 1];
     char comment[JOB_COMMENT_MAX + 1];
     bool persistent;
     uint32_t protocol;
@@ -20,7 +22,7 @@ struct job_settings {
     uint32_t delay_threshold;
     uint32_t jitter_threshold;
     uint32_t hysteresis;
-    /* {column name: value} for the settings that few jobs have, such as a probe type's own. NULL
+    /* {column name: value} for the settings that few jobs have, such as labels. NULL
      * where none was given. Copies share it, so it is replaced and never changed. */
     json_t *sparse;
 };

@@ -12,11 +12,10 @@
 struct carrier_link {
     const struct run_settings *settings;
 
-    /* The carrier calls this once it has set `fd` and `address`. */
+    /* The carrier calls one of these: the first once it has set `fd` and `address`. `close` may
+     * have been called by the time that either returns. */
     void (*ready)(struct carrier_link *link);
-    /* The carrier reports an error. Before the link is ready that fails the run; afterwards the run
-     * goes on. Either way `close` may have been called by the time that it returns. */
-    void (*report)(struct carrier_link *link, enum run_fault fault, const char *particulars);
+    void (*failed)(struct carrier_link *link, const struct run_error *error);
 
     void *handle;                    /* the carrier's own */
     int fd;                          /* non-blocking; the run closes it */
@@ -27,8 +26,8 @@ struct carrier {
     /* Whether a job with these settings may be defined or started. Managers see the error. */
     bool (*check)(const struct run_settings *settings, struct error *error);
 
-    /* Begins a run. It calls `ready` or `report` later, from the loop. A failure needs no close. */
-    bool (*open)(struct carrier_link *link, struct error *error);
+    /* Begins a run. It calls `ready` or `failed` later, from the loop. A failure needs no close. */
+    enum run_fault (*open)(struct carrier_link *link, struct error *error);
 
     /* The run is over, or was given up before it was ready. */
     void (*close)(struct carrier_link *link);

@@ -20,6 +20,8 @@ enum job_column {
     COLUMN_BIT_RATE = 25,
     COLUMN_SPACING = 26,
     COLUMN_INTERVAL = 27,
+    COLUMN_NAME = 104,
+    COLUMN_LABELS = 105,
 };
 
 #endif

@@ -4,10 +4,9 @@
 #ifndef TRAF_PROBES_PROBE_TYPE_H
 #define TRAF_PROBES_PROBE_TYPE_H
 
-#include "traf/engine/run.h"
+#include "traf/engine/packets.h"
 #include "traf/probes/carrier.h"
 #include "traf/probes/columns.h"
-#include "traf/stats/run_results.h"
 #include "tree/node.h"
 
 /* A result that only this type has. */

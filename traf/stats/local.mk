@@ -1,5 +1,6 @@
 traf_libtraf_a_SOURCES += \
 	traf/stats/histogram.c traf/stats/histogram.h \
+	traf/stats/judgement.c traf/stats/judgement.h \
 	traf/stats/reply_tracker.c traf/stats/reply_tracker.h \
 	traf/stats/run_counters.c traf/stats/run_counters.h \
 	traf/stats/run_results.c traf/stats/run_results.h \

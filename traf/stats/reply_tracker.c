@@ -89,13 +89,6 @@ static bool is_outstanding(const struct reply_tracker *tracker, int64_t packet)
     return packet >= tracker->oldest && *slot_of(tracker, packet) != SETTLED;
 }
 
-void tracker_postpone(struct reply_tracker *tracker, uint32_t number, int64_t at)
-{
-    int64_t packet = packet_of(tracker, number);
-    if (is_outstanding(tracker, packet))
-        *slot_of(tracker, packet) = at;
-}
-
 static void settle(struct reply_tracker *tracker, int64_t packet, int64_t *outcome)
 {
     ++*outcome;

@@ -41,9 +41,6 @@ uint32_t tracker_room(const struct reply_tracker *tracker);
 /* Enters the next packet. `at` is never negative. */
 void tracker_send(struct reply_tracker *tracker, int64_t at);
 
-/* A packet that is outstanding left later than was entered. Its timeout starts again. */
-void tracker_postpone(struct reply_tracker *tracker, uint32_t number, int64_t at);
-
 /* Enters a reply by the low 32 bits of its number. `sent_at` is set for REPLY_RECEIVED. */
 enum reply_kind tracker_reply(struct reply_tracker *tracker, uint32_t number, int64_t at,
                               int64_t *sent_at);

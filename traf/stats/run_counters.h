@@ -15,7 +15,11 @@ struct series {
 struct run_counters {
     int64_t sent, received, lost, duplicates, reordered;
     int64_t late, foreign, damaged, dropped, missed;
+    /* Why some were missed: this host had no way to send them, the rate limits held them back, or
+     * the agent had no buffer or descriptor for them. */
+    int64_t unsent, capped, starved;
     int64_t octets_sent, octets_received;
+    int64_t acknowledged; /* octets, where the type has MEASURES_ACKS */
     struct series rtt, jitter;
 
     int64_t began;       /* 0 until the first packet may go */
@@ -27,8 +31,11 @@ void series_add(struct series *series, int64_t sample);
 /* Counts one round trip, and its difference from the one before as jitter. */
 void run_counters_add_rtt(struct run_counters *counters, struct histogram *histogram, int64_t rtt);
 
-/* What was added to the counts, round trips and jitter of `counters` since it was `earlier`. */
-struct run_counters run_counters_since(const struct run_counters *counters,
-                                       const struct run_counters *earlier);
+/* The packets whose failure is the path's: a route that is missing here is as bad as one that is
+ * missing a hop further on, but a full socket of our own says nothing of the path. */
+static inline int64_t run_counters_path_losses(const struct run_counters *counters)
+{
+    return counters->lost - counters->dropped + counters->unsent;
+}
 
 #endif

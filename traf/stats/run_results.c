@@ -43,7 +43,7 @@ static int64_t percentile_us(const struct series *rtt, const struct histogram *h
 static void add_replies(struct run_results *results, const struct run_counters *counters,
                         const struct histogram *histogram)
 {
-    int64_t network_lost = counters->lost - counters->dropped;
+    int64_t network_lost = run_counters_path_losses(counters);
     int64_t judged = counters->received + network_lost;
     results->received = counters->received;
     results->lost = counters->lost;
@@ -66,6 +66,7 @@ struct run_results run_results_of(const struct run_counters *counters,
     bool replies = measures & MEASURES_REPLIES;
     results.sent = counters->sent;
     results.missed = counters->missed;
+    results.unsent = counters->unsent;
     results.elapsed = run_results_elapsed(counters, now);
     if (replies)
         add_replies(&results, counters, histogram);

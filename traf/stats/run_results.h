@@ -15,6 +15,7 @@ enum measures {
     MEASURES_REPLIES = 1 << 0,   /* loss and round trips */
     MEASURES_OCTETS = 1 << 1,    /* payload */
     MEASURES_DATAGRAMS = 1 << 2, /* replies that are copied, reordered, damaged or dropped */
+    MEASURES_ACKS = 1 << 3,      /* even a sink shows that it got the data */
 };
 
 /* Any member may be NOT_MEASURED. */
@@ -22,7 +23,7 @@ struct run_results {
     int64_t sent, received, lost, duplicates, reordered;
     int64_t octets_sent, octets_received;
     int64_t rtt_min, rtt_mean, rtt_p50, rtt_p99, rtt_max, jitter;
-    int64_t late, foreign, damaged, dropped, missed;
+    int64_t late, foreign, damaged, dropped, missed, unsent;
     int64_t loss, elapsed, rtt_sum;
 };
 

@@ -1,6 +1,7 @@
 /* Runs that open and close TCP connections. Each counts as one packet, whose round trip is the time
  * to open it. Closing is timed from our FIN to the peer's. */
 #include <errno.h>
+#include <netinet/tcp.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/queue.h>
@@ -10,13 +11,20 @@
 #include "traf/engine/tcp_state.h"
 #include "traf/probes/probe_type.h"
 
-#define CONNECTIONS_MAX 64 /* of one run at a time */
+#define CONNECTIONS_MAX 64 /* of one run at a time, and as many again that are overdue */
 #define ERROR_PAUSE (10 * MILLISECOND)
 
 struct connect_counters {
     struct run_counters common;
     int64_t state; /* enum traf_tcp_bit */
     struct series close;
+};
+
+enum stage {
+    OPENING,
+    OVERDUE, /* it counts as lost, and is kept only to learn whether the path is slow */
+    CLOSING,
+    STAGE_COUNT,
 };
 
 /* One connection, from its SYN until the peer's FIN. */
@@ -26,13 +34,15 @@ struct attempt {
     uint32_t number;
     int fd;
     struct event *event;
-    int64_t closed_at; /* when we sent our FIN; 0 while it opens */
+    enum stage stage;
+    int64_t received_before; /* by the run, when it began */
+    int64_t closed_at;       /* when we sent our FIN */
 };
 
 struct connect_run {
     struct run run;
     LIST_HEAD(, attempt) attempts;
-    uint32_t opening, closing;
+    uint32_t counts[STAGE_COUNT];
 };
 
 static struct connect_run *of_run(struct run *run)
@@ -48,7 +58,7 @@ static struct connect_counters *counters_of(struct run *run)
 static void drop(struct attempt *attempt, bool closed)
 {
     struct connect_run *self = attempt->owner;
-    --*(attempt->closed_at ? &self->closing : &self->opening);
+    self->counts[attempt->stage]--;
     LIST_REMOVE(attempt, in_run);
     event_free(attempt->event);
     if (closed)
@@ -59,10 +69,19 @@ static void drop(struct attempt *attempt, bool closed)
     self->run.hold_until = 0;
 }
 
-/* Fails a run that has never connected. In any other, a refusal only counts as loss. */
+static void enter(struct attempt *attempt, enum stage stage)
+{
+    attempt->owner->counts[attempt->stage]--;
+    attempt->owner->counts[stage]++;
+    attempt->stage = stage;
+    attempt->owner->run.hold_until = 0;
+}
+
+/* Fails a single run that has never connected. In any other, a refusal only counts as loss. */
 static void refuse(struct run *run, enum run_fault fault, const char *cause)
 {
-    if (run->counters->received == 0)
+    run->loss_explained = true;
+    if (run->counters->received == 0 && !run->manner.repeats)
         run_fail(run, fault, "cannot connect to", cause);
     else
         run_trouble(run, fault, "cannot connect to", cause);
@@ -89,10 +108,47 @@ static void on_closing(evutil_socket_t fd, short what UNUSED, void *context)
         watch(attempt, EV_READ, on_closing, run->tracker.timeout - taken); /* a greeting */
         return;
     }
+    struct period *period = periods_find(&run->periods, attempt->number);
     if (closed)
         series_add(&counters_of(run)->close, taken);
+    if (closed && period)
+        series_add(&((struct connect_counters *)period->counters)->close, taken);
     drop(attempt, closed);
     run_wake(run);
+}
+
+/* A connection that took long was either slow, or opened by a later SYN after one was lost. The
+ * kernel's round trip is that of the SYN that was answered, or 0 if it cannot tell. */
+static bool was_slow(int fd, int64_t timeout)
+{
+    struct tcp_info info = {0};
+    socklen_t size = sizeof info;
+    getsockopt(fd, IPPROTO_TCP, TCP_INFO, &info, &size);
+    return !info.tcpi_total_retrans || !info.tcpi_rtt || info.tcpi_rtt * MICROSECOND > timeout / 2;
+}
+
+static void on_overdue(evutil_socket_t fd, short what, void *context)
+{
+    struct attempt *attempt = context;
+    struct run *run = &attempt->owner->run;
+    if ((what & EV_WRITE) && !socket_error(fd) && was_slow(fd, run->tracker.timeout))
+        run_count_reply(run, attempt->number, 0, clock_now());
+    drop(attempt, false);
+    run_wake(run);
+}
+
+/* While other connections open in time, the path is not slow, and this one was simply lost. */
+static void time_out(struct attempt *attempt)
+{
+    struct run *run = &attempt->owner->run;
+    run_trouble(run, FAULT_DEAD_HOST, "cannot connect to", strerror(ETIMEDOUT));
+    if (run->counters->received > attempt->received_before ||
+        attempt->owner->counts[OVERDUE] == CONNECTIONS_MAX) {
+        drop(attempt, false);
+        return;
+    }
+    enter(attempt, OVERDUE);
+    watch(attempt, EV_WRITE, on_overdue, run_late_wait(run));
 }
 
 static void on_opening(evutil_socket_t fd, short what, void *context)
@@ -104,16 +160,16 @@ static void on_opening(evutil_socket_t fd, short what, void *context)
     run_wake(run);
     if (cause && fault_of_errno(cause) != FAULT_CLOSED) {
         tracker_lose(&run->tracker, attempt->number);
-        if (cause == ETIMEDOUT)
-            run_trouble(run, FAULT_DEAD_HOST, "cannot connect to", strerror(cause));
-        else
-            refuse(run, fault_of_errno(cause), strerror(cause));
+        if (!(what & EV_WRITE)) {
+            time_out(attempt);
+            return;
+        }
+        refuse(run, fault_of_errno(cause), strerror(cause));
         drop(attempt, false);
         return;
     }
-    run_count_reply(run, attempt->number, now);
-    attempt->owner->opening--;
-    attempt->owner->closing++;
+    run_count_reply(run, attempt->number, 0, now);
+    enter(attempt, CLOSING);
     attempt->closed_at = clock_now();
     shutdown(fd, SHUT_WR);
     watch(attempt, EV_READ, on_closing, run->tracker.timeout);
@@ -127,21 +183,22 @@ static void connect_once(struct connect_run *self)
     int64_t at = clock_now();
     int fd;
     enum run_fault fault = run_connect(run, &fd, &error);
-    if (fault == FAULT_SHORTAGE)
-        run_count_missed(run);
-    else
-        run_count_sent(run, 1, at);
+    run_spend(run, 1);
     if (fault) {
-        if (fault != FAULT_SHORTAGE)
-            tracker_lose(&run->tracker, number);
+        if (fault == FAULT_SHORTAGE)
+            run_count_starved(run);
+        else
+            run_count_unsent(run, 1, at);
         run->hold_until = at + ERROR_PAUSE;
         refuse(run, fault, error.text);
         return;
     }
+    run_count_sent(run, 1, at);
     struct attempt *attempt = alloc_zero(1, sizeof *attempt);
-    *attempt = (struct attempt){.owner = self, .number = number, .fd = fd};
+    *attempt = (struct attempt){
+        .owner = self, .number = number, .fd = fd, .received_before = run->counters->received};
     LIST_INSERT_HEAD(&self->attempts, attempt, in_run);
-    self->opening++;
+    self->counts[OPENING]++;
     watch(attempt, EV_WRITE, on_opening, run->tracker.timeout);
 }
 
@@ -150,7 +207,7 @@ static void send_due(struct run *run, int64_t now)
 {
     struct connect_run *self = of_run(run);
     uint32_t window = run->settings.window;
-    if (self->opening + self->closing >=
+    if (self->counts[OPENING] + self->counts[CLOSING] >=
         (window && window < CONNECTIONS_MAX ? window : CONNECTIONS_MAX))
         run->hold_until = CLOCK_NEVER;
     if (run_allowance(run, 1, now))
@@ -164,14 +221,15 @@ static void expire(struct run *run, int64_t now)
 
 static int64_t linger(struct run *run, int64_t now)
 {
-    return LIST_EMPTY(&of_run(run)->attempts) ? now : CLOCK_NEVER;
+    const uint32_t *counts = of_run(run)->counts;
+    return counts[OPENING] || counts[CLOSING] ? CLOCK_NEVER : now;
 }
 
 static void review(struct run *run, int64_t now UNUSED)
 {
     struct connect_run *self = of_run(run);
-    counters_of(run)->state = (self->opening ? TRAF_TCP_OPEN_WAIT : 0) |
-                              (self->closing ? TRAF_TCP_OPEN | TRAF_TCP_CLOSE_WAIT : 0);
+    counters_of(run)->state = (self->counts[OPENING] ? TRAF_TCP_OPEN_WAIT : 0) |
+                              (self->counts[CLOSING] ? TRAF_TCP_OPEN | TRAF_TCP_CLOSE_WAIT : 0);
 }
 
 static void close_run(struct run *run)

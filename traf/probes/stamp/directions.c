@@ -3,52 +3,107 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
+#include "base/util.h"
 
 /* By how much two clocks may drift apart between replies before it is taken for a step. */
 #define DRIFT_MAX MILLISECOND
 
-static int64_t clamp(int64_t value, int64_t low, int64_t high)
+#define REORDER_SPAN (60 * SECOND) /* the longest timeout */
+
+static int64_t lost_backward(const struct numbering *numbering)
 {
-    return value > high ? (high > low ? high : low) : value < low ? low : value;
+    return clamp(numbering->gaps_theirs, 0, numbering->gaps_ours);
 }
 
-void directions_count(struct directions *directions, struct stamp_counters *counters,
-                      const struct stamp_reply *reply, enum reply_kind kind)
+static int64_t lost_forward(const struct numbering *numbering)
 {
-    uint32_t ours = reply->request.sequence;
-    /* A reflector whose count did not start with this run is ahead of us. */
-    if (directions->replies == 0 && reply->sequence > ours)
-        directions->next_number = reply->sequence - ours;
-    if (reply->sequence != ours)
-        counters->loss_is_split = true;
+    return max_of(numbering->gaps_ours, 0) - lost_backward(numbering);
+}
 
-    int32_t ahead = (int32_t)(reply->sequence + 1 - directions->next_number);
-    if (ahead > 0) {
-        directions->reflected += ahead;
-        directions->next_number = reply->sequence + 1;
+/* `ours` and `theirs` are how many numbers a reply skips; negative for one below the highest. */
+static bool begins_epoch(const struct numbering *numbering, const struct stamp_reply *reply,
+                         int32_t ours, int32_t theirs, int64_t overtaking)
+{
+    /* It has used more numbers than it can have had packets from us. */
+    if (numbering->unknown || theirs > max_of(ours, overtaking))
+        return true;
+    /* A new packet with an old number was reflected before the others, or the count began again. */
+    int64_t earlier_by = numbering->latest_received - reply->received;
+    bool overtaken = numbering->gaps_theirs > 0 && earlier_by >= 0 && earlier_by < REORDER_SPAN;
+    return ours >= 0 && theirs < 0 && !overtaken;
+}
+
+static void count_number(uint32_t *next, int64_t *gaps, int32_t skipped, enum reply_kind kind)
+{
+    if (skipped >= 0) {
+        *gaps += skipped;
+        *next += (uint32_t)skipped + 1;
+    } else if (kind != REPLY_DUPLICATE) {
+        --*gaps;
     }
-    /* A packet that was copied on the way out is reflected twice, under two numbers. */
-    if (ahead > 0 || kind != REPLY_DUPLICATE)
-        directions->replies++;
-
-    ahead = (int32_t)(ours + 1 - (uint32_t)directions->answered);
-    if (ahead > 0)
-        directions->answered += ahead;
 }
 
-void directions_split_loss(const struct directions *directions, struct stamp_counters *counters)
+void directions_count(struct stamp_counters *counters, const struct stamp_reply *reply,
+                      enum reply_kind kind, int64_t overtaking)
 {
-    /* Nothing tells where the packets after the last reply were lost. */
-    int64_t unanswered = directions->answered - counters->common.received - counters->common.late;
-    int64_t known = clamp(unanswered, 0, counters->common.lost - counters->common.late) -
-                    counters->common.dropped;
-    int64_t gaps = directions->reflected - directions->replies - counters->common.dropped;
-    counters->lost_backward = clamp(gaps, 0, known);
-    counters->lost_forward = clamp(known - counters->lost_backward, 0, known);
+    struct numbering *numbering = &counters->numbering;
+    uint32_t packet = reply->request.sequence;
+    int32_t ours = (int32_t)(packet - numbering->next_ours);
+    int32_t theirs = (int32_t)(reply->sequence - numbering->next_theirs);
+    counters->loss_is_split |= reply->sequence != packet;
+
+    /* A straggler from an earlier epoch was not lost after all. */
+    if (ours < 0 && numbering->next_ours - packet > numbering->next_ours - numbering->first) {
+        int64_t *lost = numbering->earlier_backward ? &numbering->earlier_backward
+                                                    : &numbering->earlier_forward;
+        *lost -= kind != REPLY_DUPLICATE && *lost;
+    } else if (begins_epoch(numbering, reply, ours, theirs, overtaking)) {
+        uint32_t next = ours >= 0 ? packet + 1 : numbering->next_ours;
+        numbering->gaps_ours -= ours < 0 && kind != REPLY_DUPLICATE;
+        *numbering = (struct numbering){
+            .first = next,
+            .next_ours = next,
+            .next_theirs = reply->sequence + 1,
+            .latest_received = reply->received,
+            .earlier_forward = numbering->earlier_forward + lost_forward(numbering),
+            .earlier_backward = numbering->earlier_backward + lost_backward(numbering),
+        };
+    } else {
+        count_number(&numbering->next_ours, &numbering->gaps_ours, ours, kind);
+        count_number(&numbering->next_theirs, &numbering->gaps_theirs, theirs, kind);
+        if (theirs >= 0)
+            numbering->latest_received = reply->received;
+    }
 }
 
-int64_t directions_time(struct directions *directions, struct stamp_counters *counters,
-                        const struct stamp_reply *reply, const struct trip *trip)
+void directions_begin_period(struct stamp_counters *period, const struct stamp_counters *run,
+                             uint32_t first)
+{
+    period->has_numbering = true;
+    period->numbering = (struct numbering){
+        .first = first,
+        .next_ours = first,
+        .next_theirs = run->numbering.next_theirs,
+        .latest_received = run->numbering.latest_received,
+        .unknown = run->numbering.next_ours != first,
+    };
+}
+
+/* A gap counts only once its packet has timed out. A reply that our own socket dropped leaves the
+ * same gap as one that was lost on the way back. */
+void directions_split_loss(struct stamp_counters *counters)
+{
+    const struct numbering *numbering = &counters->numbering;
+    const struct run_counters *common = &counters->common;
+    int64_t lost = common->lost - common->late - common->dropped;
+    int64_t backward = numbering->earlier_backward + lost_backward(numbering) - common->dropped;
+    counters->lost_backward = clamp(backward, 0, lost);
+    counters->lost_forward = clamp(numbering->earlier_forward + lost_forward(numbering), 0,
+                                   lost - counters->lost_backward);
+}
+
+int64_t directions_time(struct stamp_counters *counters, const struct stamp_reply *reply,
+                        const struct trip *trip)
 {
     int64_t whole = trip->returned - trip->left;
     int64_t held = reply->sent - reply->received;
@@ -59,14 +114,14 @@ int64_t directions_time(struct directions *directions, struct stamp_counters *co
     int64_t backward = trip->returned - reply->sent;
 
     /* No one-way delay can change by more than a round trip. */
-    int64_t change = llabs(forward - directions->forward);
-    if (directions->forward && change <= rtt + directions->rtt + DRIFT_MAX) {
+    int64_t change = llabs(forward - counters->forward);
+    if (counters->forward && change <= rtt + counters->rtt + DRIFT_MAX) {
         series_add(&counters->jitter_forward, change);
-        series_add(&counters->jitter_backward, llabs(backward - directions->backward));
+        series_add(&counters->jitter_backward, llabs(backward - counters->backward));
     }
-    directions->forward = forward;
-    directions->backward = backward;
-    directions->rtt = rtt;
+    counters->forward = forward;
+    counters->backward = backward;
+    counters->rtt = rtt;
 
     int64_t one_way = forward - trip->wall_offset;
     if (trip->clock_synchronized && reply->clock.synchronized && one_way >= -DRIFT_MAX &&

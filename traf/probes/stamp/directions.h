@@ -6,22 +6,28 @@
 #include "traf/probes/stamp/packet.h"
 #include "traf/stats/reply_tracker.h"
 
+/* Loss is split by comparing the gaps in our numbers with the gaps in the reflector's. That holds
+ * only within an epoch, a stretch in which the reflector counts steadily. An epoch ends where its
+ * count starts again or jumps, and packets lost between two epochs belong to neither direction. */
+struct numbering {
+    uint32_t first;                            /* our first packet in this epoch */
+    uint32_t next_ours, next_theirs;           /* one past the highest numbers seen */
+    int64_t gaps_ours, gaps_theirs;            /* numbers below those that no reply has had */
+    int64_t latest_received;                   /* by the reflector's clock */
+    int64_t earlier_forward, earlier_backward; /* lost in the epochs before */
+    bool unknown;                              /* the next reply begins an epoch */
+};
+
+/* Of a run, or of one of its periods. It starts as all zero. */
 struct stamp_counters {
     struct run_counters common;
-    int64_t loss_is_split; /* the reflector is known to number its own replies */
+    bool loss_is_split; /* the reflector is known to number its own replies */
+    bool has_numbering; /* of a period: directions_begin_period has been called */
     int64_t lost_forward, lost_backward;
     struct series jitter_forward, jitter_backward;
     struct series delay_forward, delay_backward;
-};
 
-/* It starts as all zero. */
-struct directions {
-    /* The reflector's numbers. */
-    int64_t replies;   /* with a number of their own */
-    int64_t reflected; /* how many it has sent, to judge by the highest */
-    uint32_t next_number;
-    int64_t answered; /* our packets up to the highest that has had a reply */
-
+    struct numbering numbering;
     /* The reply before, with each delay off by the difference between the clocks. */
     int64_t forward, backward, rtt;
 };
@@ -33,16 +39,22 @@ struct trip {
     bool clock_synchronized; /* ours */
 };
 
-/* Enters the numbers of any reply to one of our packets, once the tracker has judged it. */
-void directions_count(struct directions *directions, struct stamp_counters *counters,
-                      const struct stamp_reply *reply, enum reply_kind kind);
+/* Enters the numbers of any reply to one of our packets, once the tracker has matched it.
+ * `overtaking` is how many other packets may have reached the reflector out of turn. */
+void directions_count(struct stamp_counters *counters, const struct stamp_reply *reply,
+                      enum reply_kind kind, int64_t overtaking);
+
+/* Before the first reply of a period that starts with packet `first`: takes over the run's numbers,
+ * if the packet before it was answered. */
+void directions_begin_period(struct stamp_counters *period, const struct stamp_counters *run,
+                             uint32_t first);
 
 /* Shares out the loss so far. Call it when a reply has been counted or a packet lost. */
-void directions_split_loss(const struct directions *directions, struct stamp_counters *counters);
+void directions_split_loss(struct stamp_counters *counters);
 
 /* Enters the times of a reply that was received. Returns the round trip less the reflector's own
  * time, for the caller to enter next. */
-int64_t directions_time(struct directions *directions, struct stamp_counters *counters,
-                        const struct stamp_reply *reply, const struct trip *trip);
+int64_t directions_time(struct stamp_counters *counters, const struct stamp_reply *reply,
+                        const struct trip *trip);
 
 #endif

@@ -15,7 +15,6 @@ struct stamp_settings {
 
 struct stamp_run {
     struct datagram_run datagrams;
-    struct directions directions;
     struct stamp_clock clock;
     int64_t clock_read_at;
 };
@@ -41,20 +40,25 @@ static void read_reply(struct run *run, const uint8_t *data, size_t length, int6
     uint32_t number = reply.request.sequence;
     bool ours = !((reply.request.sent ^ payload_check(&run->payload, number)) & STAMP_CHECK_MASK);
     struct trip trip = {0, at, run->worker->timebase.offset, self->clock.synchronized};
-    enum reply_kind kind =
-        ours ? tracker_reply(&run->tracker, number, at, &trip.left) : REPLY_UNKNOWN;
+    enum reply_kind kind = ours ? run_match_reply(run, number, at, &trip.left) : REPLY_UNKNOWN;
     if (kind == REPLY_UNKNOWN) {
         run->counters->foreign++;
         return;
     }
-    directions_count(&self->directions, counters_of(run), &reply, kind);
+    struct period *period = periods_find(&run->periods, number);
+    struct stamp_counters *of_period = period ? (struct stamp_counters *)period->counters : NULL;
+    int64_t overtaking = run->counters->reordered ? tracker_outstanding(&run->tracker) : 0;
+    if (period && !of_period->has_numbering)
+        directions_begin_period(of_period, counters_of(run), (uint32_t)period->first);
+    if (period)
+        directions_count(of_period, &reply, kind, overtaking);
+    directions_count(counters_of(run), &reply, kind, overtaking);
     if (kind != REPLY_RECEIVED)
         return;
-    if (trip.returned < trip.left)
-        trip.returned = trip.left;
-    run->counters->octets_received += (int64_t)length;
-    run_counters_add_rtt(run->counters, &run->histogram,
-                         directions_time(&self->directions, counters_of(run), &reply, &trip));
+    trip.returned = max_of(trip.returned, trip.left);
+    if (period)
+        directions_time(of_period, &reply, &trip);
+    run_count_round_trip(run, number, length, directions_time(counters_of(run), &reply, &trip));
 }
 
 static uint32_t write_request(struct run *run, uint32_t number, uint8_t *out)
@@ -92,7 +96,14 @@ static void send_due(struct run *run, int64_t now)
 
 static void review(struct run *run, int64_t now UNUSED)
 {
-    directions_split_loss(&of_run(run)->directions, counters_of(run));
+    directions_split_loss(counters_of(run));
+}
+
+static void end_period(struct run *run, struct period *period, int64_t now UNUSED)
+{
+    struct stamp_counters *counters = (struct stamp_counters *)period->counters;
+    counters->loss_is_split = counters_of(run)->loss_is_split;
+    directions_split_loss(counters);
 }
 
 static void close_run(struct run *run)
@@ -191,7 +202,9 @@ const struct probe_type stamp_probe = {
             .send = send_due,
             .expire = datagram_expire,
             .linger = datagram_linger,
+            .moved = datagram_moved,
             .review = review,
+            .end_period = end_period,
             .close = close_run,
         },
 };

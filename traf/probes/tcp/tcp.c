@@ -28,8 +28,8 @@
 
 struct tcp_counters {
     struct run_counters common;
-    int64_t state;                   /* enum traf_tcp_bit */
-    int64_t delivered, delivered_by; /* octets that the far end had taken by an instant */
+    int64_t state;      /* enum traf_tcp_bit */
+    int64_t sampled_at; /* when the kernel gave common.acknowledged, and the next */
     int64_t retransmissions;
 };
 
@@ -41,6 +41,10 @@ struct stream_run {
     int64_t carry; /* octets held back so that a write is whole pages */
     bool closing;
 
+    /* The counters as they were when the period before was judged. */
+    int64_t judged_at, judged_retransmissions;
+
+    int64_t echoed;       /* octets that have come back */
     uint32_t echo_number; /* the packet that is coming back */
     int64_t echo_end;     /* its end in the stream */
 };
@@ -75,16 +79,15 @@ static void fail(struct stream_run *self, int cause)
 static void take_echo(struct stream_run *self, const uint8_t *data, size_t length, int64_t at)
 {
     struct run *run = &self->run;
-    struct run_counters *counters = run->counters;
-    if (counters->octets_received + (int64_t)length > counters->octets_sent ||
-        memcmp(data, payload_stream(counters->octets_received), length) != 0) {
+    if (self->echoed + (int64_t)length > run->counters->octets_sent ||
+        memcmp(data, payload_stream(self->echoed), length) != 0) {
         run_fail(run, FAULT_CONNECTION, "wrong data from", "it is not an echo service");
         return;
     }
-    counters->octets_received += (int64_t)length;
-    while (self->echo_end <= counters->octets_received) {
-        run_count_reply(run, self->echo_number++, at);
-        self->echo_end += payload_size(&run->payload, self->echo_number);
+    self->echoed += (int64_t)length;
+    while (self->echo_end <= self->echoed) {
+        run_count_reply(run, self->echo_number, payload_size(&run->payload, self->echo_number), at);
+        self->echo_end += payload_size(&run->payload, ++self->echo_number);
     }
 }
 
@@ -231,6 +234,7 @@ static void send_due(struct run *run, int64_t now)
         uint32_t count = run_allowance(run, most, now);
         owe(self, payload_total(&run->payload, (uint32_t)run->counters->sent, count),
             bulk && count == most);
+        run_spend(run, count);
         run_count_sent(run, count, now);
         if (self->owed == 0 || run->hold_until || !flush(self))
             break;
@@ -254,9 +258,9 @@ static int sample(struct stream_run *self, int64_t now)
         counters->retransmissions = info.tcpi_total_retrans;
     if (ioctl(self->fd, SIOCOUTQ, &queued) == 0 && self->closing && queued > 0)
         queued--; /* our FIN */
-    counters->delivered = self->run.has_replies ? counters->common.octets_received
-                                                : counters->common.octets_sent - queued;
-    counters->delivered_by = now;
+    counters->common.acknowledged =
+        self->run.has_replies ? self->echoed : counters->common.octets_sent - queued;
+    counters->sampled_at = now;
     return queued;
 }
 
@@ -294,11 +298,23 @@ static void review(struct run *run, int64_t now)
     if (run->has_replies && tracker_outstanding(&run->tracker))
         state |= TRAF_TCP_READ_WAIT;
     counters_of(run)->state = state | TRAF_TCP_OPEN | (self->closing ? TRAF_TCP_CLOSE_WAIT : 0);
-    if (now - counters_of(run)->delivered_by >= SAMPLE_INTERVAL &&
+    if (now - counters_of(run)->sampled_at >= SAMPLE_INTERVAL &&
         now - run->counters->began >= SAMPLE_INTERVAL) {
         sample(self, now);
         limit_unsent(self, now);
     }
+}
+
+static void end_period(struct run *run, struct period *period, int64_t now UNUSED)
+{
+    struct stream_run *self = of_run(run);
+    const struct tcp_counters *all = counters_of(run);
+    struct tcp_counters *own = (struct tcp_counters *)period->counters;
+    own->sampled_at =
+        own->common.began + all->sampled_at - max_of(self->judged_at, all->common.began);
+    own->retransmissions = all->retransmissions - self->judged_retransmissions;
+    self->judged_at = all->sampled_at;
+    self->judged_retransmissions = all->retransmissions;
 }
 
 static void close_run(struct run *run)
@@ -340,9 +356,9 @@ static const struct probe_result results[] = {
 static void read_results(const struct run_counters *common, int64_t *values)
 {
     const struct tcp_counters *counters = (const struct tcp_counters *)common;
-    double span = (double)(counters->delivered_by - common->began);
+    double span = (double)(counters->sampled_at - common->began);
     if (common->began && span > 0)
-        values[GOODPUT] = llround((double)counters->delivered * 8 * MILLISECOND / span);
+        values[GOODPUT] = llround((double)common->acknowledged * 8 * MILLISECOND / span);
     if (common->began)
         values[RETRANSMISSIONS] = counters->retransmissions;
 }
@@ -361,7 +377,7 @@ const struct probe_type tcp_probe = {
     .size_min = 1,
     .sink_size_min = 1,
     .size_reason = "since TCP sends nothing for an empty packet",
-    .measures = MEASURES_REPLIES | MEASURES_OCTETS,
+    .measures = MEASURES_REPLIES | MEASURES_OCTETS | MEASURES_ACKS,
     .results = results,
     .read_results = read_results,
     .tcp_state = tcp_state,
@@ -374,6 +390,7 @@ const struct probe_type tcp_probe = {
             .expire = expire,
             .linger = linger,
             .review = review,
+            .end_period = end_period,
             .close = close_run,
         },
 };

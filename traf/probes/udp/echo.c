@@ -8,10 +8,8 @@ void echo_count_reply(struct run *run, const uint8_t *data, size_t length, int64
         return;
     }
     enum reply_kind kind = payload_read(&run->payload, data, length, &number)
-                               ? run_count_reply(run, number, at)
+                               ? run_count_reply(run, number, length, at)
                                : REPLY_UNKNOWN;
     if (kind == REPLY_UNKNOWN)
         run->counters->damaged++;
-    if (kind == REPLY_RECEIVED)
-        run->counters->octets_received += (int64_t)length;
 }

@@ -2,7 +2,7 @@
 #ifndef TRAF_PROBES_UDP_ECHO_H
 #define TRAF_PROBES_UDP_ECHO_H
 
-#include "traf/engine/run.h"
+#include "traf/engine/packets.h"
 
 #define ECHO_SIZE_REASON "which an echo job needs to tell its replies apart"
 

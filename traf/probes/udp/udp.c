@@ -32,6 +32,7 @@ const struct probe_type udp_probe = {
             .send = datagram_send,
             .expire = datagram_expire,
             .linger = datagram_linger,
+            .moved = datagram_moved,
             .close = datagram_close,
         },
 };

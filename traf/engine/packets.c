@@ -1,0 +1,115 @@
+#include "traf/engine/packets.h"
+
+#include <assert.h>
+
+#define DUPLICATE_WAIT (250 * MILLISECOND)
+
+/* A batch is admitted at the mean size, and then charged for what it really holds. */
+static uint32_t pass_bit_limit(struct run *run, uint32_t packets, int64_t now)
+{
+    const struct payload *payload = &run->payload;
+    struct rate_limit *limit = run->worker->bit_limit;
+    int64_t cost = 4 * ((int64_t)payload->size_min + payload->size_max);
+    if (!limit->limit || !cost || !(run->measures & MEASURES_OCTETS))
+        return packets;
+    packets = rate_limit_take_at_cost(limit, &run->bit_ticket, packets, cost, now);
+    int64_t bits = 8 * payload_total(payload, (uint32_t)run->counters->sent, packets);
+    rate_limit_correct(limit, bits - packets * cost);
+    return packets;
+}
+
+uint32_t run_allowance(struct run *run, uint32_t most, int64_t now)
+{
+    uint32_t wanted = (uint32_t)min_of(min_of(run_due(run, now), run_room(run)), most);
+    if (wanted == 0 || now < run->hold_until || run->failure.fault)
+        return 0;
+    if (!run->admitted)
+        run->admitted =
+            rate_limit_take(run->worker->packet_limit, &run->packet_ticket, wanted, now);
+    uint32_t packets = (uint32_t)min_of(run->admitted, wanted);
+    run->allowance = packets ? pass_bit_limit(run, packets, now) : 0;
+    run->admitted -= run->allowance;
+    run->held_by = run->allowance ? HOLD_NONE : HOLD_RATE_LIMIT;
+    return run->allowance;
+}
+
+void run_spend(struct run *run, uint32_t packets)
+{
+    assert(packets <= run->allowance);
+    run->allowance -= packets;
+    pacer_spend(&run->pacer, packets);
+}
+
+enum run_fault run_connect(struct run *run, int *fd, struct error *error)
+{
+    return socket_connect(&run->options, &run->peer, fd, error);
+}
+
+void run_count_sent(struct run *run, uint32_t packets, int64_t at)
+{
+    if (packets)
+        run->last_sent_at = at;
+    if (!run->has_replies)
+        run->counters->sent += packets;
+    for (uint32_t i = 0; run->has_replies && i < packets; i++)
+        tracker_send(&run->tracker, at);
+}
+
+void run_count_unsent(struct run *run, uint32_t packets, int64_t at)
+{
+    run->counters->missed += packets;
+    run->counters->unsent += packets;
+    run->refused_at = at;
+}
+
+void run_count_starved(struct run *run)
+{
+    run->counters->missed++;
+    run->counters->starved++;
+}
+
+enum reply_kind run_match_reply(struct run *run, uint32_t number, int64_t at, int64_t *sent_at)
+{
+    int64_t reordered = run->counters->reordered;
+    enum reply_kind kind = tracker_reply(&run->tracker, number, at, sent_at);
+    struct period *period = periods_find(&run->periods, number);
+    if (kind == REPLY_LATE)
+        run->last_late_at = at;
+    if (kind == REPLY_RECEIVED && period) {
+        period->counters->received++;
+        period->counters->reordered += run->counters->reordered - reordered;
+    }
+    return kind;
+}
+
+void run_count_round_trip(struct run *run, uint32_t number, size_t octets, int64_t rtt)
+{
+    struct period *period = periods_find(&run->periods, number);
+    run->counters->octets_received += (int64_t)octets;
+    run_counters_add_rtt(run->counters, &run->histogram, rtt);
+    if (period) {
+        period->counters->octets_received += (int64_t)octets;
+        run_counters_add_rtt(period->counters, &period->histogram, rtt);
+    }
+}
+
+enum reply_kind run_count_reply(struct run *run, uint32_t number, size_t octets, int64_t at)
+{
+    int64_t sent_at;
+    enum reply_kind kind = run_match_reply(run, number, at, &sent_at);
+    if (kind == REPLY_RECEIVED)
+        run_count_round_trip(run, number, octets, max_of(at - sent_at, 0));
+    return kind;
+}
+
+/* A path that has duplicated, reordered or delayed any packet gets a whole timeout. */
+int64_t run_duplicates_until(const struct run *run)
+{
+    const struct run_counters *counters = run->counters;
+    int64_t timeout = run->tracker.timeout;
+    if (!run->has_replies)
+        return 0;
+    if (counters->duplicates || counters->late || counters->reordered)
+        return run->last_sent_at + timeout;
+    return run->last_sent_at + min_of(DUPLICATE_WAIT + counters->rtt.max, timeout);
+}

@@ -1,0 +1,204 @@
+#include "traf/job/health.h"
+
+#include "traf/job/alarms.h"
+#include "traf/job/events.h"
+#include "traf/job/history.h"
+
+static const struct run_counters no_counters;
+
+static void set_health(struct job *job, enum health health)
+{
+    if (job->health != health || !job->health_since_wall)
+        job->health_since_wall = clock_wall();
+    job->health = health;
+}
+
+void health_reset(struct job *job)
+{
+    job->totals = (struct job_totals){.since_wall = clock_wall()};
+    set_health(job, HEALTH_UNKNOWN);
+    latest_set(job, NULL);
+}
+
+void health_add_run(struct job *job)
+{
+    const struct run_results *run = &job->results.common;
+    struct run_results *sums = &job->totals.earlier;
+    sums->sent += max_of(run->sent, 0);
+    sums->received += max_of(run->received, 0);
+    sums->lost += max_of(run->lost, 0);
+    sums->late += max_of(run->late, 0);
+    sums->dropped += max_of(run->dropped, 0);
+    sums->missed += max_of(run->missed, 0);
+    sums->unsent += max_of(run->unsent, 0);
+    sums->rtt_sum += max_of(run->rtt_sum, 0);
+}
+
+static const struct run_counters *counters_of(const struct period_report *report)
+{
+    return report->counters ? report->counters : &no_counters;
+}
+
+static int64_t began_at(const struct period_report *report)
+{
+    return counters_of(report)->began ? counters_of(report)->began : report->began_at;
+}
+
+/* A period of an endless run ends where the next begins. */
+static int64_t ended_at(const struct job *job, const struct period_report *report)
+{
+    bool cut = run_settings_endless(&job->settings.run) && counters_of(report)->began;
+    return cut ? report->counters->sends_until : max_of(clock_now(), began_at(report));
+}
+
+static struct period_row *make_row(struct job *job, const struct period_report *report)
+{
+    struct period_row *row = alloc_zero(1, sizeof *row);
+    int64_t wall_offset = clock_wall() - clock_now();
+    row->job = job->id;
+    row->number = ++job->period_number;
+    row->began_wall = began_at(report) + wall_offset;
+    row->ended_wall = ended_at(job, report) + wall_offset;
+    row->health = HEALTH_UNKNOWN;
+    results_read(&row->results, &job->settings, report->counters, report->histogram);
+    return row;
+}
+
+static enum outcome outcome_of(const struct job *job, const struct period_report *report)
+{
+    enum run_fault fault = report->failure.fault;
+    enum period_end end = !fault                    ? PERIOD_COMPLETE
+                          : fault == FAULT_SHORTAGE ? PERIOD_STARVED
+                                                    : PERIOD_FAILED;
+    return period_outcome(counters_of(report), settings_measures(&job->settings), end);
+}
+
+static const char *shortage_text(const struct run_counters *counters)
+{
+    if (counters->capped)
+        return "the agent's rate cap held packets back; raise \"traf max-rate\" or \"traf "
+               "max-bit-rate\", or send less";
+    return counters->dropped ? "replies found the agent's own socket full"
+                             : "the agent had no room to send packets";
+}
+
+/* Why a period was not good. Its particulars may be written to `text`. */
+static struct run_error cause_of(const struct job *job, const struct period_report *report,
+                                 enum outcome outcome, struct error *text)
+{
+    const struct run_settings *settings = &job->settings.run;
+    const struct run_error *trouble = &report->trouble;
+    /* An IEN 172 user hears only of the errors that the memo has. */
+    if (report->failure.fault || job->session->user)
+        return report->failure;
+    if (outcome == OUTCOME_LATE) {
+        error_write(text, "replies from %s come later than the timeout of %u ms; raise the timeout",
+                    settings->host, settings->timeout_ms);
+        return (struct run_error){FAULT_CONNECTION, text->text};
+    }
+    if (outcome == OUTCOME_SHORTAGE && trouble->fault != FAULT_SHORTAGE) {
+        error_write(text, "%s", shortage_text(counters_of(report)));
+        return (struct run_error){FAULT_SHORTAGE, text->text};
+    }
+    if (trouble->fault || !outcome_is_down(outcome))
+        return *trouble;
+    error_write(text,
+                outcome == OUTCOME_SILENT ? "no reply came from %s"
+                                          : "this host's firewall drops all that is sent to %s",
+                settings->host);
+    return (struct run_error){FAULT_DEAD_HOST, text->text};
+}
+
+/* A path is down from the start of its first bad period to the start of the next that is not. */
+static void count_period(struct job *job, const struct period_report *report, enum outcome outcome)
+{
+    struct job_totals *totals = &job->totals;
+    bool down = outcome_is_down(outcome);
+    int64_t from = totals->down_until ? totals->down_until : began_at(report);
+    int64_t until = max_of(down ? ended_at(job, report) : began_at(report), from);
+    totals->down_time += until - from;
+    totals->down_until = down ? until : 0;
+    totals->periods++;
+    totals->periods_down += down;
+    totals->periods_unknown += outcome_is_unknown(outcome);
+    totals->periods_answered += outcome == OUTCOME_ANSWERED;
+    totals->outages += down && !totals->in_outage;
+}
+
+static void announce_path(struct job *job, const struct run_error *cause)
+{
+    bool monitors = job->settings.interval_ms || run_settings_endless(&job->settings.run);
+    if (!monitors || job->path_down == job->totals.in_outage)
+        return;
+    job->path_down = job->totals.in_outage;
+    if (job->path_down)
+        job_raise(job, &path_down_event, " is down: %s", cause->particulars);
+    else
+        job_raise(job, &path_up_event,
+                  job->health == HEALTH_UNKNOWN ? " can send again" : " is up again");
+}
+
+/* The events carry the figures of the period, and not those of the run that goes on. */
+static void announce(struct job *job, unsigned alarms_before, const struct run_error *cause,
+                     bool knows_path)
+{
+    struct job_results of_run = job->results;
+    job->results = job->latest->results;
+    job->results_pinned = true;
+    if (knows_path)
+        announce_path(job, cause);
+    alarms_announce(job, alarms_before, &job->latest->results.common);
+    job->results_pinned = false;
+    job->results = of_run;
+}
+
+static char *histogram_text(const struct histogram *histogram)
+{
+    char text[TREE_OCTETS_MAX + 1] = "";
+    if (histogram)
+        histogram_format(histogram, text, sizeof text);
+    return *text ? alloc_text(text) : NULL;
+}
+
+bool health_judge(struct job *job, const struct period_report *report)
+{
+    struct error text;
+    enum outcome outcome = outcome_of(job, report);
+    struct run_error cause = cause_of(job, report, outcome, &text);
+    struct period_row *row = make_row(job, report);
+    struct run_results *results = &row->results.common;
+    unsigned alarms_before = job->alarms;
+    bool down = outcome_is_down(outcome);
+    /* All that a UDP sink can show is that its packets leave again. */
+    bool knows_path =
+        !outcome_is_unknown(outcome) || (outcome == OUTCOME_UNMEASURED && results->sent > 0);
+
+    if (down)
+        results->loss = PARTS_PER_MILLION;
+    if (down && job->results.common.loss == NOT_MEASURED && !job->runner.run)
+        job->results.common.loss = PARTS_PER_MILLION;
+    job->alarms = alarms_after(job, outcome, results);
+    row->health = period_health(outcome, results->loss, job->alarms, job->settings.loss_threshold);
+    row->error = error_text(&cause);
+    row->histogram = histogram_text(report->histogram);
+
+    if (!report->troubled_since)
+        job_set_error(job, &cause);
+    set_health(job, row->health);
+    count_period(job, report, outcome);
+    if (knows_path)
+        job->totals.in_outage = down;
+    history_add(job, row);
+    latest_set(job, row);
+    announce(job, alarms_before, &cause, knows_path);
+    /* Mere silence is told by pathDown. */
+    return !report->troubled_since && (!down || report->failure.fault || report->trouble.fault);
+}
+
+void health_record_abort(struct job *job, const struct period_report *report)
+{
+    struct period_row *row = make_row(job, report);
+    row->error = error_text(&report->trouble);
+    history_add(job, row);
+    period_row_free(row);
+}

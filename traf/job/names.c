@@ -1,0 +1,75 @@
+#include "traf/job/names.h"
+
+#include <assert.h>
+#include <string.h>
+
+#include "base/log.h"
+
+static_assert(1 + JOB_NAME_MAX <= TREE_KEY_MAX, "a name is an index");
+
+static void add_name(struct tree_key *key, const char *name)
+{
+    tree_key_add_octets(key, (const uint8_t *)name, strlen(name));
+}
+
+static void key_of(const void *row, struct tree_key *key)
+{
+    add_name(key, ((const struct job *)row)->settings.name);
+}
+
+struct tree_rows names_rows(void)
+{
+    return TREE_ROWS(struct job, by_name, key_of);
+}
+
+struct job *names_find(const struct traf *traf, const char *name)
+{
+    struct tree_key key = {0};
+    add_name(&key, name);
+    return tree_rows_find(&traf->names, &key);
+}
+
+void names_add(struct job *job)
+{
+    struct tree_rows *names = &job_traf(job)->names;
+    struct job *holder = *job->settings.name ? tree_rows_insert(names, job) : NULL;
+    if (!holder)
+        return;
+    struct job *loser = job->declared ? holder : job;
+    log_warning("job %u loses its name, since job %u is \"%s\" too; give it another", loser->id,
+                (job->declared ? job : holder)->id, job->settings.name);
+    if (loser == holder) {
+        tree_rows_remove(names, holder);
+        tree_rows_insert(names, job);
+    }
+    *loser->settings.name = '\0';
+}
+
+void names_remove(struct job *job)
+{
+    if (*job->settings.name)
+        tree_rows_remove(&job_traf(job)->names, job);
+}
+
+static struct tree_rows *rows_of_names(void *traf)
+{
+    return &((struct traf *)traf)->names;
+}
+
+static struct tree_node *name_columns[] = {
+    TREE_NODE(1, "name", TREE_TEXT, TREE_FIELD(struct job, settings.name), .min = 1,
+              .max = JOB_NAME_MAX, .description = "The name of a job."),
+    TREE_NODE(2, "id", TREE_UNSIGNED, TREE_FIELD(struct job, id), ID_RANGE,
+              .description = "The id of that job."),
+    NULL,
+};
+
+struct tree_node name_table = {
+    .number = 6,
+    .name = "names",
+    .type = TREE_TABLE,
+    .description = "The jobs that have a name, by that name.",
+    .rows = rows_of_names,
+    .children = TREE_CHILDREN(TREE_NODE(1, "named", TREE_ENTRY, .index = TREE_NUMBERS(1),
+                                        .children = name_columns, .description = "One named job.")),
+};
