@@ -1,7 +1,6 @@
 """The counts against far ends and networks whose misdeeds are known."""
 
 import collections
-import json
 import socket
 import time
 
@@ -9,7 +8,7 @@ import pytest
 
 from lab import wait_for
 from lab.clock import steady_clock
-from lab.traf import SERVICES, SO_RCVBUFFORCE, FarEnd, Jobs, Tap, nft
+from lab.traf import SERVICES, SO_RCVBUFFORCE, FarEnd, Jobs, Tap, counters, nft
 
 COUNTS = ("sent", "received", "lost", "duplicates", "reordered", "late", "foreign", "damaged")
 NTP_EPOCH = 2208988800
@@ -21,13 +20,6 @@ def counts(result):
 
 def number_of(packet):
     return int.from_bytes(packet[4:8])
-
-
-def counters(host):
-    """Of the host's nftables rules, in order."""
-    rules = json.loads(host.run("nft", "-j", "list", "ruleset").stdout)["nftables"]
-    return [step["counter"]["packets"] for rule in rules if "rule" in rule
-            for step in rule["rule"]["expr"] if "counter" in step]
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ A row is a dict that leaves out what has no value. A job's host is 127.0.0.1 unl
 
 import collections
 import contextlib
+import json
 import socket
 import struct
 import threading
@@ -43,6 +44,13 @@ def nft(host, hook, *rules):
     host.run("nft", "-f", "-", input="\n".join(
         ["table inet lab {", f"chain {hook} {{", f"type filter hook {hook} priority 0;", *rules,
          "}", "}", ""]))
+
+
+def counters(host):
+    """Of the host's nftables rules, in order."""
+    rules = json.loads(host.run("nft", "-j", "list", "ruleset").stdout)["nftables"]
+    return [step["counter"]["packets"] for rule in rules if "rule" in rule
+            for step in rule["rule"]["expr"] if "counter" in step]
 
 
 class Jobs:
@@ -81,6 +89,14 @@ class Jobs:
 
     def all(self, *columns):
         return [_present(row) for row in self.manager.rows("traf.jobs", *columns)]
+
+    def latest(self, number):
+        """The row of traf.latest, or None."""
+        return next(map(_present, self.manager.rows("traf.latest", job=number)), None)
+
+    def wait_all(self, condition):
+        """Waits until each job has met the condition, and returns the rows that did."""
+        return [self.wait(job["id"], condition) for job in self.all("id")]
 
     def history(self, number):
         return [_present(row) for row in self.manager.rows("traf.history", job=number)]
@@ -153,3 +169,41 @@ class Tap:
             struct.pack("<4I", *divmod(packet.time // 1000, 10**6), *[len(packet.data)] * 2) +
             packet.data for packet in self.packets()))
         return path
+
+
+NEAR = ("192.0.2.1", "2001:db8::1")
+FAR = ("192.0.2.2", "2001:db8::2")
+TARGETS = "traf target 192.0.2.0/24\ntraf target 2001:db8::/32\ntraf target fe80::/10\n"
+# Each protocol over IP, to each of the far host's addresses.
+KINDS = [dict(protocol=protocol, host=host) for protocol in ("udp", "tcp", "stamp", "connect")
+         for host in FAR]
+
+
+class Far:
+    """A host with every service, one link away. Both ends of the link are called eth0."""
+
+    def __init__(self, lab):
+        self.lab, self.host = lab, lab.host()
+        self.plug()
+        self.agent = self.host.agent("".join(
+            f"{service} listen {address}\n" for service in ("echo", "sink", "stamp")
+            for address in ("0.0.0.0", "[::]")))
+
+    def plug(self):
+        self.lab.link("eth0", self.host, "eth0", f"{NEAR[0]}/24", f"{FAR[0]}/24")
+        for number, (host, address) in enumerate(((self.lab, NEAR[1]), (self.host, FAR[1])), 1):
+            host.ip(f"addr add {address}/64 dev eth0 nodad",
+                    f"addr add fe80::{number}/64 dev eth0 nodad")
+
+    def drop(self, match="meta l4proto {tcp, udp}"):
+        nft(self.host, "input", f"{match} counter drop")
+
+    def mend(self):
+        self.host.run("nft", "flush", "ruleset")
+
+
+def declare(jobs):
+    """The lines of a configuration for a list of settings. The jobs get the ids 1, 2 and so on."""
+    return "".join(f"traf job j{number} {job['host']} " +
+                   " ".join(f"{key} {value}" for key, value in job.items() if key != "host") + "\n"
+                   for number, job in enumerate(jobs, 1))
