@@ -25,7 +25,7 @@ local errors = {
 local events = {
     [0] = "reboot", "job started", "job done", "job aborted", "job ended", "job error",
     "session changed", "route changed", "threshold crossed", "threshold cleared",
-    "authentication failed", "link changed",
+    "authentication failed", "link changed", "path down", "path up",
 }
 
 local hemp = Proto("hemp", "High-Level Entity Management Protocol")

@@ -6,8 +6,7 @@
 
 #include "base/crc32.h"
 
-/* Each carries the job's id, session, state and host, and then the leaves given. 104 is its name.
- */
+/* Each carries the job's id, session, state and host, then the columns given; 104 is its name. */
 #define JOB_EVENT(code_, name_, text, ...)                                                         \
     {                                                                                              \
         .code = (code_), .name = (name_), .description = (text),                                   \
