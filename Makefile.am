@@ -40,7 +40,7 @@ fuzzers =
 # Programs that only tests and benchmarks run.
 test_programs =
 
-dist_doc_DATA = README.md
+dist_doc_DATA = README.md CONTRIBUTING.md
 manualdir = $(docdir)/docs
 manual_DATA = $(wildcard $(srcdir)/docs/*.md)
 

@@ -25,7 +25,8 @@ device needs a restart, and the log says so.
 	write to it controls the agent.
 
 *state* _dir_
-	Keep persistent jobs, managers' routes and the event number there.
+	Keep persistent jobs, the ids of declared jobs, managers' routes and the
+	event number there.
 
 *user* _name_
 	Drop root once the sockets are open.

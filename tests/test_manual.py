@@ -9,7 +9,7 @@ import pytest
 from lab import BUILD, SOURCE, program, snmp
 from lab.machine import Machine, blocks
 
-PAGES = [SOURCE / "README.md", *sorted(SOURCE.glob("docs/*.md"))]
+PAGES = [SOURCE / "README.md", SOURCE / "CONTRIBUTING.md", *sorted(SOURCE.glob("docs/*.md"))]
 
 
 def test_the_demo(lab):
@@ -72,7 +72,7 @@ def test_every_link_leads_to_a_page_and_a_heading():
             headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
             anchors = [re.sub(r"[^\w -]", "", each).replace(" ", "-").lower() for each in headings]
             assert anchor in ["", *anchors], f"{page.name}: {name}#{anchor}"
-    assert all(f"(docs/{page.name})" in PAGES[0].read_text() for page in PAGES[1:])
+    assert all(f"({page.relative_to(SOURCE)})" in PAGES[0].read_text() for page in PAGES[1:])
 
 
 def test_every_directive_is_in_the_manual(lab):
