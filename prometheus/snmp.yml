@@ -11,9 +11,12 @@ hempd:
   max_repetitions: 50
   timeout: 3s
   retries: 2
+  # The exporter spends at least one request on each entry, so the job table is walked whole.
   walk:
     - 1.3.6.1.4.1.8072.9999.9999.172.1  # system
     - 1.3.6.1.4.1.8072.9999.9999.172.3.2  # traf.jobs
+    - 1.3.6.1.4.1.8072.9999.9999.172.3.5.1.38  # traf.latest: rttMean
+    - 1.3.6.1.4.1.8072.9999.9999.172.3.5.1.49  # traf.latest: loss
     - 1.3.6.1.4.1.8072.9999.9999.172.4.1  # thinwire.links
   metrics:
     - name: hempd_version
@@ -51,6 +54,26 @@ hempd:
       lookups: *job_labels
       enum_values: {1: udp, 2: tcp, 3: stamp, 4: connect, 5: clnp}
 
+    - name: hempd_job_labels
+      oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.105
+      type: DisplayString
+      help: The job's labels, as in site=zrh,role=core.
+      indexes: *by_id
+      lookups: *job_labels
+
+    # The exporter allows one entry for each object.
+    - name: hempd_job
+      oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.76
+      type: DisplayString
+      help: Health is unknown 1, up 2, degraded 3 or down 4. Up is 0 or 1, and absent while unknown.
+      indexes: *by_id
+      lookups: *job_labels
+      regex_extracts:
+        _health: [{regex: '(\d+)', value: '$1'}]
+        _up: [{regex: '^[23]$', value: '1'}, {regex: '^4$', value: '0'}]
+
+    # Totals, which rise until the job is started anew.
+
     - name: hempd_job_sent_packets_total
       oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.72
       type: counter
@@ -64,6 +87,89 @@ hempd:
       help: Packets lost in all runs since the job was started.
       indexes: *by_id
       lookups: *job_labels
+
+    - name: hempd_job_late_packets_total
+      oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.82
+      type: counter
+      help: Lost packets whose reply came after the timeout.
+      indexes: *by_id
+      lookups: *job_labels
+
+    - name: hempd_job_dropped_packets_total
+      oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.90
+      type: counter
+      help: Lost packets whose reply the agent's own socket dropped.
+      indexes: *by_id
+      lookups: *job_labels
+
+    - name: hempd_job_missed_packets_total
+      oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.83
+      type: counter
+      help: Packets that were due but not sent.
+      indexes: *by_id
+      lookups: *job_labels
+
+    - name: hempd_job_unsent_packets_total
+      oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.89
+      type: counter
+      help: Missed packets that the agent's host would not send.
+      indexes: *by_id
+      lookups: *job_labels
+
+    - name: hempd_job_rtt_seconds_count
+      oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.80
+      type: counter
+      help: Packets answered in all runs since the job was started.
+      indexes: *by_id
+      lookups: *job_labels
+
+    - name: hempd_job_rtt
+      oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.81
+      type: DisplayString
+      help: Sum of the round trips in all runs since the job was started.
+      indexes: *by_id
+      lookups: *job_labels
+      regex_extracts:
+        _seconds_sum: [{regex: '(\d+)', value: '${1}e-6'}]
+
+    - name: hempd_job_periods_total
+      oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.84
+      type: counter
+      help: Periods judged since the job was started.
+      indexes: *by_id
+      lookups: *job_labels
+
+    - name: hempd_job_down_periods_total
+      oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.85
+      type: counter
+      help: Periods that were down.
+      indexes: *by_id
+      lookups: *job_labels
+
+    - name: hempd_job_unknown_periods_total
+      oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.86
+      type: counter
+      help: Periods that said nothing of the path.
+      indexes: *by_id
+      lookups: *job_labels
+
+    - name: hempd_job_outages_total
+      oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.87
+      type: counter
+      help: How often the path has gone down.
+      indexes: *by_id
+      lookups: *job_labels
+
+    - name: hempd_job_down
+      oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.88
+      type: DisplayString
+      help: For how long the path has been down.
+      indexes: *by_id
+      lookups: *job_labels
+      regex_extracts:
+        _seconds_total: [{regex: '(\d+)', value: '${1}e-3'}]
+
+    # The latest run, which may be in progress.
 
     - name: hempd_job_received_packets_total
       oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.31
@@ -178,6 +284,24 @@ hempd:
       oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.61
       type: DisplayString
       help: Mean delay back from the STAMP reflector in the latest run.
+      indexes: *by_id
+      lookups: *job_labels
+      regex_extracts: *microseconds
+
+    # The latest period that was judged.
+
+    - name: hempd_job_latest_loss
+      oid: 1.3.6.1.4.1.8072.9999.9999.172.3.5.1.49
+      type: DisplayString
+      help: Loss in the latest period; 1 if it was down.
+      indexes: *by_id
+      lookups: *job_labels
+      regex_extracts: *ppm
+
+    - name: hempd_job_latest_rtt_mean
+      oid: 1.3.6.1.4.1.8072.9999.9999.172.3.5.1.38
+      type: DisplayString
+      help: Mean round trip in the latest period.
       indexes: *by_id
       lookups: *job_labels
       regex_extracts: *microseconds

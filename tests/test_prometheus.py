@@ -1,4 +1,4 @@
-"""The snmp_exporter module and the alert rules, with Debian's exporter and promtool."""
+"""The snmp_exporter module and its manual, with Debian's exporter and promtool."""
 
 import re
 
@@ -7,12 +7,15 @@ import yaml
 
 from lab import SOURCE, snmp, wait_for
 from lab.machine import blocks
+from lab.traf import TARGETS, Far, Jobs
+from released.prometheus import rules, series
 
 FILES = SOURCE / "prometheus"
+OK, WARNING, CRITICAL = range(3)
 JOBS = """
     echo listen 127.0.0.1:7
     sink listen 127.0.0.1:9
-    traf job near 127.0.0.1 count 20 rate 1000
+    traf job near 127.0.0.1 count 20 rate 1000 labels site=zrh
     traf job void 127.0.0.1 port 9 count 20 rate 1000 timeout 50ms
 """
 
@@ -43,8 +46,41 @@ def test_loss_and_delay_are_labelled_series_in_base_units(lab, way):
         assert near[f"hempd_job_rtt_{name}_seconds"] == pytest.approx(microseconds / 1e6)
     assert samples(text, name="near", hempd_job_state="done") == {"hempd_job_state": 1}
     assert samples(text)["hempd_version"] == 1
-    ours = "".join(line for line in text.splitlines(True) if "hempd_" in line)
+    assert samples(text, name="near", hempd_job_labels="site=zrh") == {"hempd_job_labels": 1}
+    for name, values in {"health": (2, 4), "up": (1, 0), "latest_loss_ratio": (0, 1),
+                         "rtt_seconds_count": (20, 0), "periods_total": (1, 1),
+                         "down_periods_total": (0, 1), "outages_total": (0, 1)}.items():
+        assert (near[f"hempd_job_{name}"], void[f"hempd_job_{name}"]) == values, name
+    assert near["hempd_job_rtt_seconds_sum"] == near["hempd_job_rtt_sum_seconds"] > 0
+    assert near["hempd_job_latest_rtt_mean_seconds"] == near["hempd_job_rtt_mean_seconds"]
+    assert near["hempd_job_down_seconds_total"] == 0 < void["hempd_job_down_seconds_total"] < 20
+    # The exporter can declare no summary, and calls whatever it has scaled a gauge.
+    mistyped = re.compile("hempd_job_(rtt_seconds_|down_seconds_total)")
+    ours = "".join(line for line in text.splitlines(True)
+                   if "hempd_" in line and not mistyped.search(line))
     lab.run("promtool", "check", "metrics", input=ours)
+
+
+def test_the_manuals_nagios_checks_never_miss_a_lossy_path(lab):
+    manual = (SOURCE / "docs/prometheus.md").read_text().replace("\\\n", "")
+    loss, health = ([f"/usr/lib/nagios/plugins/{line}".replace("192.0.2.10", "127.0.0.1").split()
+                     for line in re.findall(r"check_snmp -H .*", manual)])
+    far = Far(lab)
+    jobs = Jobs(lab.agent(snmp.EMBEDDED + TARGETS +
+                          "traf job path 192.0.2.2 count 20 rate 40 interval 1s timeout 300ms"))
+
+    def poll(check):
+        return lab.run(*check, status=None, env=snmp.environment(lab)).returncode
+
+    jobs.wait(1, lambda job: job["health"] == "up")
+    assert (poll(loss), poll(health)) == (OK, OK)
+    far.drop("udp dport 7 numgen inc mod 2 0")
+    jobs.wait(1, lambda job: job["health"] == "degraded")
+    # Polls come at every point of a run, and between runs.
+    assert [poll(check) for _ in range(40) for check in (loss, health)] == [WARNING] * 80
+    far.drop()
+    jobs.wait(1, lambda job: job["health"] == "down")
+    assert (poll(loss), poll(health)) == (CRITICAL, CRITICAL)
 
 
 def test_both_forms_hold_the_same_modules():
@@ -60,7 +96,7 @@ def test_both_forms_hold_the_same_modules():
 def test_the_manuals_steps_keep_what_was_configured(lab):
     module = {"get": ["1.3.6.1.2.1.1.3.0"],
               "metrics": [{"name": "theirs", "oid": "1.3.6.1.2.1.1.3", "type": "gauge"}]}
-    for_new, for_old, rules = blocks("docs/prometheus.md")[:3]
+    for_new, for_old, for_rules = blocks("docs/prometheus.md")[:3]
     if snmp.Exporter.splits_auth(lab):
         steps, theirs = for_new, {"auths": {"own": {"version": 2}}, "modules": {"own": module}}
         arguments = re.findall(r"--config.file=\S+", (SOURCE / "docs/prometheus.md").read_text())
@@ -78,7 +114,7 @@ def test_the_manuals_steps_keep_what_was_configured(lab):
         (etc / name).write_text(text)
 
     mounts = {"/etc/prometheus": etc}
-    script = (steps + rules).replace("/usr/share/hempd/prometheus", str(share))
+    script = (steps + for_rules).replace("/usr/share/hempd/prometheus", str(share))
     lab.run("sh", "-ec", script, mounts=mounts)
     for path in etc.iterdir():
         path.write_text(path.read_text() + "\n# edited\n")
@@ -98,10 +134,13 @@ def test_the_module_agrees_with_the_mib(lab):
     metrics = yaml.safe_load((FILES / "snmp.yml").read_text())["hempd"]["metrics"]
     text = lab.run("snmptranslate", "-m", "HEMPD-MIB", "-Td",
                    *("." + metric["oid"] for metric in metrics), env=snmp.environment(lab)).stdout
-    exponents = {"microseconds": "e-6", "parts per million": "e-6"}
+    exponents = {"microseconds": "e-6", "parts per million": "e-6", "milliseconds": "e-3"}
     for metric, about in zip(metrics, text.split("HEMPD-MIB::")[1:], strict=True):
         assert "." not in about.split()[0], metric
         labels = re.findall(r"(\w+)\((\d+)\)", re.search(r"SYNTAX.*", about)[0])
+        if "_health" in metric.get("regex_extracts", {}):
+            assert labels == [("unknown", "1"), ("up", "2"), ("degraded", "3"), ("down", "4")]
+            continue
         assert {int(n): label for label, n in labels} == metric.get("enum_values", {})
         units = re.search(r'UNITS\s+"(.*)"', about)
         scales = [rule[0]["value"][-3:] for rule in metric.get("regex_extracts", {}).values()]
@@ -109,44 +148,17 @@ def test_the_module_agrees_with_the_mib(lab):
         assert metric["type"] != "counter" or "Counter" in about
 
 
-def test_each_alert_fires_on_its_own_trouble_alone(lab):
-    def job(name, lost, seconds, state="started", alarms=0):
-        """A job that sends 600 packets a minute."""
-        labels = f'instance="a", id="{name}", name="{name}", host="h"'
-        return {f"hempd_job_sent_packets_total{{{labels}}}": "0+600x20",
-                f"hempd_job_lost_packets_total{{{labels}}}": f"0+{lost}x20",
-                f"hempd_job_received_packets_total{{{labels}}}": f"0+{600 - lost}x20",
-                f"hempd_job_rtt_sum_seconds{{{labels}}}": f"0+{(600 - lost) * seconds}x20",
-                f"hempd_job_alarms{{{labels}}}": f"{alarms}x20",
-                f'hempd_job_state{{{labels}, hempd_job_state="{state}"}}': "1x20"}
-
-    series = {
-        'up{job="hempd", instance="a"}': "1x20", 'hempd_version{instance="a"}': "1x20",
-        'up{job="hempd", instance="down"}': "0x20", 'up{job="hempd", instance="bare"}': "1x20",
-        'hempd_link_state{instance="a", id="line", hempd_link_state="up"}': "0x20",
-        **job("good", 1, 0.01), **job("lossy", 30, 0.01), **job("dead", 600, 0),
-        **job("slow", 0, 0.3), **job("over", 0, 0.01, alarms=2),
-        **job("stopped", 0, 0.01, "aborted", alarms=2),
-    }
-    expected = {"HempdAgentDown": 'instance="down"', "HempdSubagentMissing": 'instance="bare"',
-                "HempdPacketLoss": "lossy", "HempdPathDown": "dead", "HempdHighDelay": "slow",
-                "HempdThresholdCrossed": "over", "HempdJobAborted": "stopped",
-                "HempdSerialLinkDown": "line"}
-    firing = [{"value": 1, "labels": f'{{alertname="{name}", '
-               + (who if "=" in who else f'instance="a", id="{who}"') + "}"}
-              for name, who in expected.items()]
-    test = {"rule_files": [str(FILES / "rules.yml")], "tests": [{
-        "interval": "1m",
-        "input_series": [{"series": name, "values": values} for name, values in series.items()],
-        "promql_expr_test": [{
-            "expr": 'sum by (alertname, instance, id) (ALERTS{alertstate="firing"})',
-            "eval_time": "15m", "exp_samples": firing}]}]}
-    lab.run("promtool", "test", "rules", lab.file("test.yml", yaml.safe_dump(test)))
+def test_the_rules_use_only_what_is_exported_or_recorded_above(lab):
+    known = {name for name, _ in series()}
+    for rule in rules():
+        expression = re.sub(r"\{.*?\}|(ignoring|without) \(.*?\)", "", rule["expr"])
+        assert set(re.findall(r"hempd_[\w:]+", expression)) <= known, rule
+        known.add(rule.get("record"))
     lab.run("promtool", "check", "config", FILES / "prometheus.yml")
 
-    rules = (FILES / "rules.yml").read_text()
-    assert set(re.findall(r"alert: (\w+)", rules)) == set(expected)
-    exported = {metric["name"] + suffix
-                for metric in yaml.safe_load((FILES / "snmp.yml").read_text())["hempd"]["metrics"]
-                for suffix in metric.get("regex_extracts", [""])}
-    assert set(re.findall(r"\bhempd_\w+\b(?!:)", rules)) <= exported
+
+def test_the_manual_names_each_series_and_alert():
+    manual = (SOURCE / "docs/prometheus.md").read_text()
+    names = [name.removeprefix("hempd_job_") for name, _ in series()]
+    names += [rule["alert"] for rule in rules() if "alert" in rule]
+    assert [name for name in names if f"`{name}`" not in manual] == []

@@ -186,11 +186,15 @@ class Exporter:
     def __getattr__(self, name):
         return getattr(self.process, name)
 
-    def scrape(self, target="127.0.0.1", module="hempd"):
-        """The text that Prometheus would get."""
+    def fetch(self, target, module="hempd"):
+        """The HTTP status and the text."""
         with self.host.inside(), contextlib.closing(HTTPConnection("127.0.0.1", 9116)) as web:
             web.request("GET", f"/snmp?module={module}&auth={module}&target={target}")
             response = web.getresponse()
-            text = response.read().decode()
-        assert response.status == 200, text
+            return response.status, response.read().decode()
+
+    def scrape(self, target="127.0.0.1", module="hempd"):
+        """The text that Prometheus would get."""
+        status, text = self.fetch(target, module)
+        assert status == 200, text
         return text

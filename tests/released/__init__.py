@@ -5,7 +5,7 @@ Each list has one fact a line, so that an addition to the product changes no lin
 
 from lab import SOURCE
 
-from . import json_keys, library, objects, usage
+from . import json_keys, library, objects, prometheus, usage
 
 FOLDER = SOURCE / "tests/data/released"
 
@@ -18,6 +18,7 @@ LISTS = {
     "commands": usage.commands,
     "json-keys": json_keys.json_keys,
     "libhemp": library.libhemp,
+    "prometheus": prometheus.names,
 }
 
 
