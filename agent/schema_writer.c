@@ -134,6 +134,7 @@ static void print_probes(void)
         puts("{");
         print_text_member("name", type->name);
         print_text_member("summary", type->summary);
+        printf("    .over_ip = %d,\n", !type->carrier);
         printf("    .has_modes = %d,\n},\n", type->sink_port && !type->always_answered);
     }
     puts("{0}};\nconst struct probe_term probe_terms[] = {");

@@ -16,6 +16,8 @@ or UDP. *hempctl* _COMMAND_ *--help* lists the options of a command.
 
 # COMMANDS
 
+A job's name serves wherever its _ID_ does.
+
 *job run* _HOST_ [_OPTION_]...
 	Run a job, print its results and remove it, also after Ctrl-C.
 
@@ -29,10 +31,11 @@ or UDP. *hempctl* _COMMAND_ *--help* lists the options of a command.
 	Start a job; stop it; stop and remove it; or clear its error.
 
 *job list*, *job show* _ID_, *job watch* _ID_
-	List the jobs; print all about one; or print a line for each second.
+	List the jobs with their health; print all about one; or print a line for
+	each second.
 
 *job history* _ID_ [*--csv*], *job plot* _ID_ *-o* _FILE.svg_
-	List a job's finished runs, or draw their delay and loss.
+	List a job's periods, or draw their delay, loss and outages.
 
 *session list*|*add*, *session start*|*abort*|*end* _ID_
 	Manage the sessions that jobs belong to.

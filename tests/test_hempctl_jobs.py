@@ -101,7 +101,7 @@ def test_a_job_through_its_states(agent, manager):
     assert ctl(agent, "job reset 1").stdout == "job 1 reset, and still aborted\n"
 
     job = manager.get("traf.jobs.1")
-    assert re.search(rf"^ 1  aborted +udp +127.0.0.1 +{job['sent']} ",
+    assert re.search(rf"^ 1  aborted +udp +127.0.0.1 +unknown +{job['sent']} ",
                      ctl(agent, "job list").stdout, re.MULTILINE)
     vector, histogram = ctl(agent, "job show 1").stdout.split("state vector")[1].split("round")
     assert "".join(vector.split("\n", 1)[1].split()) == job["stateVector"].hex()

@@ -179,7 +179,7 @@ def test_a_silent_agent_holds_up_nobody(lab):
     assert {answer["agent"] for answer in answers if answer.get("result") == []} == set(hosts)
     assert [(answer["agent"], answer["status"]) for answer in answers if "error" in answer] == \
         [(MOCK, 3)]
-    assert lab.run(*HEMPCTL, *options, "job", "show", "x", status=2).stderr.count("\n") == 1
+    assert lab.run(*HEMPCTL, *options, "job", "show", "0", status=2).stderr.count("\n") == 1
 
 
 def monitor(lab, *options):

@@ -2,12 +2,14 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <wchar.h>
 
 #include "base/text.h"
 #include "base/util.h"
 
 #define GUTTER 2
+#define NOTE_INDENT 4
 #define NO_VALUE "-"
 
 struct column {
@@ -15,6 +17,7 @@ struct column {
     unsigned flags;
     size_t width;
     bool hidden;
+    bool below; /* its cells go under their rows */
 };
 
 struct table {
@@ -66,7 +69,10 @@ static void print_cell(struct table *table, size_t position, const char *text)
     size_t width = table_text_width(text);
     if (width > column->width)
         column->width = width;
-    if (!column->hidden) {
+    if (column->below) {
+        if (text != column->title && strcmp(text, NO_VALUE) != 0)
+            fprintf(table->out, "\n%*s%s", NOTE_INDENT, "", text);
+    } else if (!column->hidden) {
         size_t padding = column->width - width;
         size_t before = column->flags & TABLE_RIGHT ? padding : 0;
         for (table->space_due += before; table->space_due && *text; table->space_due--)
@@ -80,9 +86,23 @@ static void print_cell(struct table *table, size_t position, const char *text)
     }
 }
 
+static void place_notes(struct table *table)
+{
+    struct winsize window = {0};
+    size_t width = 0;
+    if (ioctl(fileno(table->out), TIOCGWINSZ, &window) != 0 || !window.ws_col)
+        return;
+    for (size_t i = 0; i < table->column_count; i++) {
+        struct column *column = &table->columns[i];
+        width += column->hidden ? 0 : column->width + GUTTER;
+        column->below = (column->flags & TABLE_NOTE) && width - GUTTER > window.ws_col;
+    }
+}
+
 static void print_held(struct table *table)
 {
     bool titled = false;
+    place_notes(table);
     for (size_t i = 0; i < table->column_count; i++)
         titled = titled || *table->columns[i].title;
     for (size_t i = 0; titled && i < table->column_count; i++)

@@ -15,6 +15,8 @@ struct table *table_new(FILE *out);
 enum table_flag {
     TABLE_RIGHT = 1 << 0,    /* aligned as numbers are */
     TABLE_OPTIONAL = 1 << 1, /* left out where the table is short and has nothing in it */
+    /* For the last columns: on a terminal that is too narrow, a cell goes on a line of its own. */
+    TABLE_NOTE = 1 << 2,
 };
 
 /* Adds a column, before any cell. A table whose titles are all NULL has no heading. */

@@ -9,8 +9,9 @@
 const struct command *command_at(size_t position)
 {
     static const struct command *const lists[] = {
-        job_commands,    job_view_commands, history_commands, session_commands, osi_commands,
-        object_commands, describe_commands, query_commands,   event_commands,   key_commands,
+        job_commands,      job_list_commands, job_view_commands, history_commands,
+        job_plot_commands, session_commands,  osi_commands,      object_commands,
+        describe_commands, query_commands,    event_commands,    key_commands,
     };
     for (size_t i = 0; i < COUNT_OF(lists); i++)
         for (const struct command *command = lists[i]; command->name; command++)
@@ -45,6 +46,15 @@ PRINTF_LIKE(1, 0) static char *write_query(const char *format, va_list arguments
     return query;
 }
 
+static void reword_error(struct hemp_error *error)
+{
+    size_t used = strlen(error->text);
+    error->column = 0; /* the user never saw this query */
+    if (error->code && strstr(error->text, " has no item numbered "))
+        snprintf(error->text + used, sizeof error->text - used,
+                 "; the agent may be older than this hempctl");
+}
+
 const struct hemp_item *task_ask(struct task *task, const char *format, ...)
 {
     va_list arguments;
@@ -52,7 +62,8 @@ const struct hemp_item *task_ask(struct task *task, const char *format, ...)
     char *query = write_query(format, arguments);
     va_end(arguments);
     const struct hemp_item *reply = hemp_client_query(task->client, query, &task->error);
-    task->error.column = 0; /* the user never saw this query */
+    if (!reply)
+        reword_error(&task->error);
     free(query);
     return reply;
 }
@@ -64,7 +75,8 @@ bool task_stream(struct task *task, hemp_visit_fn *visit, void *context, const c
     char *query = write_query(format, arguments);
     va_end(arguments);
     bool done = hemp_client_stream(task->client, query, visit, context, &task->error);
-    task->error.column = 0;
+    if (!done)
+        reword_error(&task->error);
     free(query);
     return done;
 }

@@ -7,8 +7,10 @@
 
 #include "base/clock.h"
 #include "tools/hempctl/interrupt.h"
+#include "tools/hempctl/job_names.h"
 #include "tools/hempctl/job_options.h"
 #include "tools/hempctl/job_report.h"
+#include "tools/hempctl/job_status.h"
 #include "tools/hempctl/render.h"
 #include "tools/hempctl/traf.h"
 #include "tools/hempctl/words.h"
@@ -16,7 +18,7 @@
 /* The wait between two looks at a running job doubles, so that a short job is seen to end soon. */
 #define FIRST_LOOK (10 * MILLISECOND)
 #define SLOWEST_LOOK (250 * MILLISECOND)
-#define PROGRESS_COLUMNS "state elapsed sent received lost rttMean"
+#define PROGRESS_COLUMNS "state elapsed sent received lost unsent rttMean"
 #define CLEAR_LINE "\r\033[K"
 #define LINE_SIZE 256
 #define BAR_WIDTH 20
@@ -36,7 +38,8 @@ static bool run_add(struct task *task)
 
 static bool run_command(struct task *task)
 {
-    return traf_run_command(task, &traf_jobs);
+    uint32_t id;
+    return job_given(task, &id) && traf_run_command(task, &traf_jobs, id);
 }
 
 /* What ends a run; 0 where there is no such limit. */
@@ -64,6 +67,9 @@ static void draw_progress(const struct hemp_item *job, const struct limits *limi
         used +=
             snprintf(line + used, sizeof line - used, ", %" PRId64 " received, %" PRId64 " lost",
                      number, traf_number(job, "lost"));
+    if (traf_number(job, "unsent"))
+        used += snprintf(line + used, sizeof line - used, ", %" PRId64 " unsent",
+                         traf_number(job, "unsent"));
     if (hemp_item_number(job, "rttMean", &number))
         snprintf(line + used, sizeof line - used, ", %s", words_delay(number, WORDS));
 
@@ -99,21 +105,38 @@ static bool await_stop(struct task *task, uint32_t id, const struct limits *limi
             task->error.failure == HEMP_REFUSED);
 }
 
-static bool judge(struct task *task, const struct hemp_item *job, bool interrupted)
+/* Whether any packet of any run is known to have arrived or, for a sink, may have. */
+static bool got_through(const struct hemp_item *job)
+{
+    int64_t periods = traf_number(job, "totalPeriods");
+    if (hemp_item_text(job, "received"))
+        return job_total_received(job) > 0;
+    return traf_number(job, "totalSent") > 0 &&
+           (periods == 0 || traf_number(job, "totalPeriodsDown") < periods);
+}
+
+static bool judge(struct task *task, const struct hemp_item *job, const struct hemp_item *latest,
+                  bool interrupted)
 {
     const char *cause = hemp_item_text(job, "lastError");
     const char *host = hemp_item_text(job, "host");
-    int64_t received;
     if (traf_reads(job, "state", "aborted") && !interrupted)
         return task_fail(task, HEMP_REFUSED, "%s",
                          cause ? cause : "another manager aborted the job");
-    /* A repeating job may have been stopped before the first reply of a later run. */
-    if (hemp_item_number(job, "received", &received) && received == 0 &&
-        traf_number(job, "totalSent") - traf_number(job, "sent") <=
-            traf_number(job, "totalLost") - traf_number(job, "lost"))
-        return task_fail(task, HEMP_REFUSED, "no reply came from %s%s%s", host ? host : "the host",
-                         cause ? ": " : "", cause ? cause : "");
-    return true;
+    if (got_through(job))
+        return true;
+    host = host ? host : "the host";
+    cause = cause ? cause : hemp_item_text(latest, "lastError");
+    if (traf_number(job, "totalLate") || traf_number(job, "late"))
+        return task_fail(task, HEMP_REFUSED, "no reply came from %s within %s; raise --timeout",
+                         host, words_span(traf_number(job, "timeout"), WORDS));
+    const char *what = !traf_number(job, "totalSent")    ? "nothing could be sent to"
+                       : hemp_item_text(job, "received") ? "no reply came from"
+                                                         : "nothing got through to";
+    if (cause && strstr(cause, what))
+        return task_fail(task, HEMP_REFUSED, "%s", cause);
+    return task_fail(task, HEMP_REFUSED, "%s %s%s%s", what, host, cause ? ": " : "",
+                     cause ? cause : "");
 }
 
 static bool run_to_its_end(struct task *task, uint32_t id, const struct limits *limits)
@@ -121,14 +144,15 @@ static bool run_to_its_end(struct task *task, uint32_t id, const struct limits *
     bool interrupted = false;
     if (!traf_command(task, &traf_jobs, id, "start") || !await_stop(task, id, limits, &interrupted))
         return false;
-    const struct hemp_item *job = traf_read(task, &traf_jobs, id, "");
+    const struct hemp_item *latest;
+    const struct hemp_item *job = job_read(task, id, &latest);
     if (!job)
         return false;
     if (task->call->json)
         render_json(&task->json, NULL, job);
-    else if (traf_number(job, "totalSent") || interrupted) /* else the error says it all */
-        job_report_print(task->out, job, JOB_REPORT_RESULTS);
-    return judge(task, job, interrupted);
+    else if (latest || traf_number(job, "totalSent") || interrupted) /* else the error says all */
+        job_report_print(task->out, job, latest, JOB_REPORT_RESULTS);
+    return judge(task, job, latest, interrupted);
 }
 
 static bool run_run(struct task *task)
@@ -160,7 +184,8 @@ static bool run_run(struct task *task)
 
 const struct command job_commands[] = {
     {"job run", "HOST", 1, 1, run_run, "Run a job, print its results, and remove it",
-     JOB_DETAILS "Ctrl-C stops the job early, and still prints the results.\n"
+     JOB_DETAILS "Ctrl-C stops the job early, and still prints the results. The exit status is 1\n"
+                 "if nothing got through.\n"
                  "\n"
                  "  hempctl job run 192.0.2.7 --rate 100 --count 500\n"
                  "  hempctl job run 192.0.2.7 --tcp --sink --rate 0 --size 32Ki\n",

@@ -163,11 +163,26 @@ static bool can_only_be_an_nsap(const char *host)
            nsap_parse(host, &nsap, &error) && 2 * (size_t)nsap.length > IPV4_DIGITS_MAX;
 }
 
+/* A protocol that does not run over IP, unless the call has chosen such a one. */
+static const char *protocol_for_an_nsap(const struct call *call)
+{
+    const char *name = NULL;
+    for (const struct probe_schema *probe = probe_schemas; probe->name; probe++) {
+        if (!probe->over_ip && call_option(call, probe->name))
+            return NULL;
+        if (!probe->over_ip && !name)
+            name = probe->name;
+    }
+    return name;
+}
+
 static bool add_host(struct task *task, struct draft *draft)
 {
     const char *host = task->call->words[0];
-    if (can_only_be_an_nsap(host) && !call_option(task->call, "clnp"))
-        return task_fail(task, HEMP_INVALID, "%s is an NSAP; add --clnp to send to it", host);
+    const char *protocol = protocol_for_an_nsap(task->call);
+    if (protocol && can_only_be_an_nsap(host))
+        return task_fail(task, HEMP_INVALID, "%s is an NSAP; add --%s to send to it", host,
+                         protocol);
     return add_leaf(task, draft, "HOST", "host", host);
 }
 

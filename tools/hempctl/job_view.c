@@ -1,76 +1,56 @@
-/* hempctl job list, show and watch. */
+/* hempctl job show and watch. */
 #include <inttypes.h>
 
 #include "base/clock.h"
 #include "base/log.h"
 #include "tools/hempctl/interrupt.h"
+#include "tools/hempctl/job_names.h"
 #include "tools/hempctl/job_report.h"
-#include "tools/hempctl/listing.h"
+#include "tools/hempctl/job_status.h"
 #include "tools/hempctl/render.h"
 #include "tools/hempctl/traf.h"
 
 #define WATCH_COLUMNS                                                                              \
     "id state run elapsed sent received lost octetsSent rttMean rttSum jitter totalSent "          \
-    "totalLost alarms"
-#define WATCH_LINE "%-8s  %8s  %8s  %8s  %13s  %9s  %9s%s%s\n"
+    "totalLost alarms health totalReceived totalRttSum totalUnsent discontinuityTime"
+#define WATCH_LINE "%-8s %6s %8s %6s %6s %11s %8s %9s  %s%s%s\n"
 
-static const char *format_traffic(struct listing_cell *cell)
+static void print_json(struct emitter *json, const struct hemp_item *job,
+                       const struct hemp_item *latest)
 {
-    const char *protocol = hemp_item_text(cell->leaf, NULL);
-    snprintf(cell->text, sizeof cell->text, "%s%s", protocol ? protocol : "",
-             traf_reads(cell->row, "mode", "sink") ? " sink" : "");
-    return cell->text;
-}
-
-static const char *format_notes(struct listing_cell *cell)
-{
-    const char *alarms = job_report_alarms(cell->row, WORDS);
-    if (!alarms)
-        return hemp_item_text(cell->leaf, NULL);
-    snprintf(cell->text, sizeof cell->text, "alarm: %s", alarms);
-    return cell->text;
-}
-
-static bool run_list(struct task *task)
-{
-    static const struct listing_column columns[] = {
-        {"ID", "id", TABLE_RIGHT, NULL, NULL},
-        {"NAME", "name", TABLE_OPTIONAL, NULL, NULL},
-        {"STATE", "state", 0, NULL, NULL},
-        {"TRAFFIC", "protocol mode", 0, format_traffic, NULL},
-        {"HOST", "host", 0, NULL, NULL},
-        {"SENT", "sent", TABLE_RIGHT, NULL, NULL},
-        {"RECEIVED", "received", TABLE_RIGHT, NULL, NULL},
-        {"LOSS", "loss", TABLE_RIGHT, listing_quantity, NULL},
-        {"MEAN ms", "rttMean", TABLE_RIGHT, listing_milliseconds, NULL},
-        {"COMMENT", "comment", TABLE_OPTIONAL, NULL, NULL},
-        {"TROUBLE", "lastError alarms", TABLE_OPTIONAL, format_notes, NULL},
-        {0},
-    };
-    return listing_print(
-        task, &(struct listing){"traf.jobs", .columns = columns, .if_empty = "There are no jobs."});
+    emit_object(json, NULL);
+    render_json_members(json, job);
+    if (latest)
+        render_json(json, "latest", latest);
+    else
+        emit_text(json, "latest", NULL);
+    emit_end(json);
 }
 
 static bool show(struct task *task, uint32_t id, enum job_report extent)
 {
-    const struct hemp_item *job = traf_read(task, &traf_jobs, id, "");
+    const struct hemp_item *latest;
+    const struct hemp_item *job = job_read(task, id, &latest);
     if (job && task->call->json)
-        render_json(&task->json, NULL, job);
+        print_json(&task->json, job, latest);
     else if (job)
-        job_report_print(task->out, job, extent);
+        job_report_print(task->out, job, latest, extent);
     return job;
 }
 
 static bool run_show(struct task *task)
 {
     uint32_t id;
-    return task_id(task, "job", &id) && show(task, id, JOB_REPORT_ALL);
+    return job_given(task, &id) && show(task, id, JOB_REPORT_ALL);
 }
 
-/* A job's counters at one moment. The first three span all its runs. */
+/* A job's counters at one moment. */
 struct sample {
-    int64_t sent, received, lost;
-    int64_t run, run_received, octets, rtt_sum;
+    double started; /* when the totals began at 0 */
+    int64_t sent, received, lost, unsent;
+    int64_t run, octets;
+    int64_t timed, rtt_sum; /* of all runs if `has_totals`, and else of this one */
+    bool has_totals;
     int64_t taken_at;
 };
 
@@ -78,40 +58,52 @@ static struct sample take_sample(const struct hemp_item *job)
 {
     struct sample sample = {
         .sent = traf_number(job, "totalSent"),
+        .received = job_total_received(job),
         .lost = traf_number(job, "totalLost"),
+        .unsent = traf_number(job, "totalUnsent"),
         .run = traf_number(job, "run"),
-        .run_received = traf_number(job, "received"),
         .octets = traf_number(job, "octetsSent"),
-        .rtt_sum = traf_number(job, "rttSum"),
         .taken_at = clock_now(),
     };
-    /* In each finished run, what was not lost was received. */
-    sample.received = (sample.sent - traf_number(job, "sent")) -
-                      (sample.lost - traf_number(job, "lost")) + sample.run_received;
+    sample.has_totals = traf_time(job, "discontinuityTime", &sample.started);
+    sample.timed = sample.has_totals ? sample.received : traf_number(job, "received");
+    sample.rtt_sum = traf_number(job, sample.has_totals ? "totalRttSum" : "rttSum");
     return sample;
+}
+
+/* Sets to 0 the counters that have begun again since. */
+static struct sample rebase(struct sample before, const struct sample *now)
+{
+    if (now->started != before.started || now->sent < before.sent)
+        return (struct sample){.taken_at = before.taken_at};
+    if (now->run != before.run || now->octets < before.octets) {
+        before.octets = 0;
+        if (!now->has_totals)
+            before.timed = before.rtt_sum = 0;
+    }
+    return before;
 }
 
 static void print_second(FILE *out, const struct hemp_item *job, struct sample before,
                          const struct sample *now)
 {
-    if (now->sent < before.sent) /* it was started anew */
-        before.sent = before.received = before.lost = 0;
-    if (now->run != before.run || now->octets < before.octets)
-        before.run_received = before.octets = before.rtt_sum = 0;
+    before = rebase(before, now);
     bool echoes = hemp_item_text(job, "received");
-    int64_t timed = now->run_received - before.run_received;
+    int64_t timed = now->timed - before.timed;
     double seconds = (double)(now->taken_at - before.taken_at) / SECOND;
-    const char *alarms = job_report_alarms(job, WORDS);
+    const char *health = hemp_item_text(job, "health");
+    const char *alarms = job_alarms(job, WORDS);
     fprintf(out, WATCH_LINE, words_time(clock_wall() / SECOND, "%T", WORDS),
             words_number(now->sent - before.sent, WORDS),
             echoes ? words_number(now->received - before.received, WORDS) : "-",
             echoes ? words_number(now->lost - before.lost, WORDS) : "-",
+            now->has_totals ? words_number(now->unsent - before.unsent, WORDS) : "-",
             words_scaled(8 * (double)(now->octets - before.octets) / seconds, "bit/s", WORDS),
             timed > 0 ? words_milliseconds((now->rtt_sum - before.rtt_sum) / timed, WORDS) : "-",
             timed > 0 && hemp_item_text(job, "jitter")
                 ? words_milliseconds(traf_number(job, "jitter"), WORDS)
                 : "-",
-            alarms ? "  alarm: " : "", alarms ? alarms : "");
+            health ? health : "-", alarms ? ", alarm: " : "", alarms ? alarms : "");
 }
 
 static bool may_yet_send(const struct hemp_item *job)
@@ -123,7 +115,7 @@ static bool run_watch(struct task *task)
 {
     uint32_t id;
     const struct hemp_item *job =
-        task_id(task, "job", &id) ? traf_read(task, &traf_jobs, id, WATCH_COLUMNS) : NULL;
+        job_given(task, &id) ? traf_read(task, &traf_jobs, id, WATCH_COLUMNS) : NULL;
     if (!job)
         return false;
     if (traf_reads(job, "state", "defined"))
@@ -139,8 +131,8 @@ static bool run_watch(struct task *task)
             render_json(&task->json, NULL, job);
         } else if (!traf_reads(job, "state", "defined")) {
             if (lines++ == 0)
-                fprintf(task->out, WATCH_LINE, "TIME", "SENT", "RECEIVED", "LOST", "SENDING",
-                        "MEAN ms", "JITTER ms", "", "");
+                fprintf(task->out, WATCH_LINE, "TIME", "SENT", "RECEIVED", "LOST", "UNSENT",
+                        "SENDING", "MEAN ms", "JITTER ms", "HEALTH", "", "");
             print_second(task->out, job, before, &now);
         }
         fflush(task->out);
@@ -152,9 +144,7 @@ static bool run_watch(struct task *task)
 }
 
 const struct command job_view_commands[] = {
-    {"job list", "", 0, 0, run_list, "List the jobs", NULL, NULL, 0},
-    {"job show", "ID", 1, 1, run_show, "Print a job's settings, results and histogram", NULL, NULL,
-     0},
+    {"job show", "ID", 1, 1, run_show, "Print a job's health, settings and results", NULL, NULL, 0},
     {"job watch", "ID", 1, 1, run_watch, "Print a line for each second of a job",
      "It goes on until the job stops or you press Ctrl-C, which leaves the job running,\n"
      "and then prints the results. With --json, each line has the counters so far.\n",

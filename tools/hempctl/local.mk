@@ -8,12 +8,17 @@ bin_hempctl_SOURCES = \
 	tools/hempctl/draft.c tools/hempctl/draft.h \
 	tools/hempctl/events.c \
 	tools/hempctl/fleet.c tools/hempctl/fleet.h \
+	tools/hempctl/health_report.c tools/hempctl/health_report.h \
 	tools/hempctl/help.c tools/hempctl/help.h \
 	tools/hempctl/history.c \
 	tools/hempctl/interrupt.c tools/hempctl/interrupt.h \
 	tools/hempctl/job.c \
+	tools/hempctl/job_list.c \
+	tools/hempctl/job_names.c tools/hempctl/job_names.h \
 	tools/hempctl/job_options.c tools/hempctl/job_options.h \
+	tools/hempctl/job_plot.c \
 	tools/hempctl/job_report.c tools/hempctl/job_report.h \
+	tools/hempctl/job_status.c tools/hempctl/job_status.h \
 	tools/hempctl/job_view.c \
 	tools/hempctl/keygen.c \
 	tools/hempctl/listing.c tools/hempctl/listing.h \
@@ -26,6 +31,8 @@ bin_hempctl_SOURCES = \
 	tools/hempctl/probe_schema.h \
 	tools/hempctl/query.c \
 	tools/hempctl/render.c tools/hempctl/render.h \
+	tools/hempctl/report_line.c tools/hempctl/report_line.h \
+	tools/hempctl/run_report.c tools/hempctl/run_report.h \
 	tools/hempctl/session.c \
 	tools/hempctl/traf.c tools/hempctl/traf.h \
 	tools/hempctl/words.c tools/hempctl/words.h

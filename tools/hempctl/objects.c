@@ -76,6 +76,9 @@ static bool print_path(struct task *task, const struct path *path, const char *v
     bool done = task_stream(task, print_step, &reading, "%s", query);
     outline_finish(&reading.outline);
     free(query);
+    if (!done && path->may_be_name && task->error.failure == HEMP_INVALID)
+        return task_fail(task, HEMP_INVALID, "there is no job named \"%s\", and %s", path->column,
+                         task->error.text);
     if (!done || !path_names_row(path) || reading.found)
         return done;
     if (!value)
@@ -112,11 +115,13 @@ static bool run_set(struct task *task)
 const struct command object_commands[] = {
     {"get", "[PATH]", 0, 1, run_get, "Print an object and all in it",
      "In a table, the index comes before the column, and either may be left out.\n"
+     "A job's name serves as its id.\n"
      "\n"
      "  hempctl get system              a dictionary\n"
      "  hempctl get traf.jobs.7         a row\n"
      "  hempctl get traf.jobs.7.sent    one value, bare; an empty line if it has none\n"
-     "  hempctl get traf.jobs.lost      a column of every row\n",
+     "  hempctl get traf.jobs.lost      a column of every row\n"
+     "  hempctl get traf.latest.london  the latest period of the job named london\n",
      NULL, 0},
     {"set", "PATH VALUE", 2, 2, run_set, "Change one value, and print it as it now reads",
      "An enumeration takes its names, and a number the usual suffixes.\n"

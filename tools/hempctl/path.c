@@ -1,11 +1,14 @@
 #include "tools/hempctl/path.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/text.h"
 #include "hemp/client/schema.h"
 #include "tools/hempctl/draft.h"
+#include "tools/hempctl/job_names.h"
+#include "tools/hempctl/traf.h"
 
 #define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_"
 
@@ -57,25 +60,98 @@ static void split_keys(struct path *path, char *rest)
     }
 }
 
-static void parse_in_table(struct path *path, char *rest)
+static bool is_indexed_by_job(const struct tree_node *table)
+{
+    return tree_entry(table) == traf_entry("jobs") ||
+           strcmp(index_column(table, 0)->name, "job") == 0;
+}
+
+/* The length of the first `length` octets of a path, less their last part; 0 if they have one. */
+static size_t less_one_part(const char *text, size_t length)
+{
+    const char *dot = memrchr(text, '.', length);
+    return dot ? (size_t)(dot - text) : 0;
+}
+
+static bool is_numeric_index(const struct tree_node *table, const char *text, size_t length)
+{
+    size_t parts = 1;
+    for (size_t i = 0; i < length; i++)
+        parts += text[i] == '.';
+    return strspn(text, "0123456789.") >= length && parts <= index_count(table);
+}
+
+static bool find_job(struct task *task, const char *text, size_t length, uint32_t *id)
+{
+    char name[PATH_TEXT_MAX + 1];
+    snprintf(name, sizeof name, "%.*s", (int)length, text);
+    return job_name_find(task, name, id);
+}
+
+/* Where `rest` begins with a job's name, takes that as the first key and moves `rest` past it. A
+ * name may hold dots, so the longest that leaves a known column in place is tried first. */
+static bool take_job_name(struct task *task, struct path *path, char **rest)
+{
+    char *text = *rest;
+    size_t whole = strlen(text);
+    size_t stem = less_one_part(text, whole);
+    const char *last = text + stem + (stem > 0);
+    bool has_column = tree_child_named(tree_entry(path->table), last);
+    size_t index = has_column ? stem : whole;
+    if (is_numeric_index(path->table, text, index))
+        return true;
+
+    uint32_t id = 0;
+    size_t length = index;
+    for (size_t tries = index_count(path->table) + !has_column; length && tries; tries--) {
+        if (!is_numeric_index(path->table, text, length) && !find_job(task, text, length, &id))
+            return false;
+        if (id)
+            break;
+        length = less_one_part(text, length);
+    }
+    if (!id && has_column && !find_job(task, text, length = whole, &id))
+        return false;
+    if (id) {
+        snprintf(path->job_id, sizeof path->job_id, "%" PRIu32, id);
+        path->keys[path->key_count++] = path->job_id;
+        *rest = text[length] ? text + length + 1 : NULL;
+        return true;
+    }
+    /* The last part may be a column that only the agent knows. */
+    path->may_be_name = !stem;
+    if (!has_column && is_name(last) && is_numeric_index(path->table, text, stem))
+        return true;
+    text[index] = '\0';
+    return job_name_unknown(task, text);
+}
+
+static bool parse_in_table(struct task *task, struct path *path, char *rest)
 {
     const struct tree_node *entry = tree_entry(path->table);
     size_t length = strlen(entry->name);
     if (strncmp(rest, entry->name, length) == 0 && strchr(".", rest[length])) {
         if (!rest[length])
-            return;
+            return true;
         rest += length + 1;
     }
+    if (is_indexed_by_job(path->table) && !take_job_name(task, path, &rest))
+        return false;
+    if (!rest)
+        return true;
     char *dot = strrchr(rest, '.');
     char *last = dot ? dot + 1 : rest;
     if (is_column(path->table, last)) {
         path->column = path->names[path->count++] = last;
         path->node = tree_child_named(entry, last);
         if (!dot)
-            return;
+            return true;
         *dot = '\0';
     }
+    if (path_names_row(path))
+        return task_fail(task, HEMP_INVALID, "%s has no \"%s\"", entry->name, rest);
     split_keys(path, rest);
+    return true;
 }
 
 bool path_parse(struct task *task, const char *text, struct path *path)
@@ -97,9 +173,7 @@ bool path_parse(struct task *task, const char *text, struct path *path)
         if (path->node && path->node->type == TREE_TABLE)
             path->table = path->node;
     }
-    if (rest)
-        parse_in_table(path, rest);
-    return true;
+    return !rest || parse_in_table(task, path, rest);
 }
 
 bool path_names_row(const struct path *path)

@@ -20,9 +20,12 @@ struct path {
     const char *keys[TREE_INDEX_MAX]; /* values of the first index columns */
     size_t key_count;
     const char *column; /* which is then the last name; or NULL */
+
+    char job_id[sizeof "4294967295"]; /* the first key, where a job's name stood for it */
+    bool may_be_name; /* the column is not known here, and might have been meant as a job's name */
 };
 
-/* An empty text is the root. */
+/* An empty text is the root. The agent is asked for the id of a job that is given by name. */
 bool path_parse(struct task *task, const char *text, struct path *path);
 
 /* Whether it has a value for each index column of a table. */

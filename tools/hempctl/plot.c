@@ -7,6 +7,7 @@
 
 #include "base/text.h"
 #include "base/util.h"
+#include "tools/common/table.h"
 #include "tools/hempctl/words.h"
 
 #define WIDTH 960
@@ -19,6 +20,8 @@
 #define TIME_TICKS 8
 #define DOTTED_RUNS_MAX 60  /* with more, dots would hide the line */
 #define LINEAR_SPREAD_MAX 8 /* the longest round trip over the lowest mean */
+#define BAND_WIDTH_MIN 4.0
+#define TITLE_SIZE 19.0
 #define DAY 86400
 
 #define INK "#1f2933"
@@ -28,6 +31,16 @@
 #define P99_COLOUR "#de911d"
 #define RANGE_COLOUR "#cfe5f5"
 #define LOSS_COLOUR "#cf1124"
+
+/* Each kind of band has its own texture, so that it can be told without colour. */
+static const struct band {
+    enum plot_verdict verdict;
+    const char *name, *legend;
+    const char *ground, *ink, *texture; /* the texture is a path in a square of 8 */
+} bands[] = {
+    {PLOT_UNKNOWN, "unknown", "unknown, not judged", "#f5f7fa", "#7b8794", "M1 2h1.5M5 6h1.5"},
+    {PLOT_DOWN, "down", "outage, 100% loss", "#ffe9e9", "#e66a6a", "M0 8L8 0M-2 2L2-2M6 10L10 6"},
+};
 
 struct canvas {
     FILE *out;
@@ -256,10 +269,84 @@ static double draw_legend(FILE *out, const struct panel *panel)
     return draw_key(out, panel, x, "stroke='" MEAN_COLOUR "' stroke-width='2'", "mean");
 }
 
+/* On a white ground, since it may lie over a band. */
+static void draw_label(FILE *out, double x, double y, const char *text)
+{
+    double width = LETTER_WIDTH * (double)strlen(text) + 12;
+    fprintf(out, "<rect x='%.1f' y='%.1f' width='%.1f' height='20' rx='3' fill='white'/>\n",
+            x - width / 2, y - 14, width);
+    draw_text(out, x, y, "text-anchor='middle' fill='" INK "'", text);
+}
+
 static void draw_note(FILE *out, const struct panel *panel, const char *text)
 {
-    draw_text(out, (LEFT + RIGHT) / 2, (panel->top + panel->bottom) / 2 - 6, "text-anchor='middle'",
-              text);
+    draw_label(out, (LEFT + RIGHT) / 2, (panel->top + panel->bottom) / 2 - 6, text);
+}
+
+static size_t count_of(const struct plot *plot, enum plot_verdict verdict)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < plot->run_count; i++)
+        count += plot->runs[i].verdict == verdict;
+    return count;
+}
+
+static void define_textures(FILE *out)
+{
+    fputs("<defs>\n", out);
+    for (const struct band *band = bands; band < bands + COUNT_OF(bands); band++)
+        fprintf(out,
+                "<pattern id='%s' width='8' height='8' patternUnits='userSpaceOnUse'>"
+                "<rect width='8' height='8' fill='%s'/><path d='%s' stroke='%s'/></pattern>\n",
+                band->name, band->ground, band->texture, band->ink);
+    fputs("</defs>\n", out);
+}
+
+static void draw_band(FILE *out, const struct band *band, double x, double y, double width,
+                      double height)
+{
+    fprintf(out,
+            "<rect x='%.1f' y='%.1f' width='%.1f' height='%.1f' fill='url(#%s)' stroke='%s'/>\n", x,
+            y, width, height, band->name, band->ink);
+}
+
+/* One band covers the periods with its verdict that follow each other with no pause. */
+static void draw_bands_of(const struct canvas *canvas, const struct panel *panel,
+                          const struct band *band, bool labelled)
+{
+    const struct plot_run *end = canvas->plot->runs + canvas->plot->run_count;
+    for (const struct plot_run *run = canvas->plot->runs; run < end; run++) {
+        if (run->verdict != band->verdict)
+            continue;
+        double x = x_of(canvas, run->start);
+        while (run + 1 < end && run[1].verdict == band->verdict && run[1].start <= run->end)
+            run++;
+        double width = fmax(BAND_WIDTH_MIN, x_of(canvas, run->end) - x);
+        draw_band(canvas->out, band, x, panel->top, width, panel->bottom - panel->top);
+        if (labelled && width > LETTER_WIDTH * (double)strlen(band->name) + 20)
+            draw_label(canvas->out, x + width / 2, panel->top + 22, band->name);
+    }
+}
+
+static void draw_bands(const struct canvas *canvas, const struct panel *panel, bool labelled)
+{
+    for (size_t i = 0; i < COUNT_OF(bands); i++)
+        draw_bands_of(canvas, panel, &bands[i], labelled);
+}
+
+/* Returns where a further entry may end. */
+static double draw_band_legend(const struct canvas *canvas, const struct panel *panel)
+{
+    double right = RIGHT;
+    for (const struct band *band = bands; band < bands + COUNT_OF(bands); band++) {
+        if (!count_of(canvas->plot, band->verdict))
+            continue;
+        double x = right - LETTER_WIDTH * (double)strlen(band->legend);
+        draw_band(canvas->out, band, x - 28, panel->top - 26, 22, 15);
+        draw_text(canvas->out, x, panel->top - 14, "", band->legend);
+        right = x - 48;
+    }
+    return right;
 }
 
 /* The top of a chart, which takes in a threshold that is near. */
@@ -277,23 +364,43 @@ static void draw_delay(const struct canvas *canvas)
         make_logarithmic(&panel, plot);
     draw_times(canvas, &panel, false);
     draw_frame(canvas, &panel, panel.base > 0 ? "Round trip, ms, logarithmic" : "Round trip, ms");
+    draw_bands(canvas, &panel, true);
     draw_range(canvas, &panel);
     draw_series(canvas, &panel, PLOT_P99, P99_COLOUR, 1.25);
     draw_series(canvas, &panel, PLOT_MEAN, MEAN_COLOUR, 2);
     draw_threshold(canvas->out, &panel, plot->delay_threshold, " ms",
                    draw_legend(canvas->out, &panel));
     if (most < 0)
-        draw_note(canvas->out, &panel, "No delay was measured");
+        draw_note(canvas->out, &panel,
+                  plot->sink ? "A sink sends no replies, so delay is not measured"
+                             : "No reply came in time, so no delay was measured");
+}
+
+/* For a chart with no bar; NULL where outages say it all. */
+static const char *loss_note(const struct plot *plot)
+{
+    size_t known = 0;
+    for (size_t i = 0; i < plot->run_count; i++)
+        known += measured(plot, i, PLOT_LOSS);
+    if (count_of(plot, PLOT_DOWN))
+        return NULL;
+    return known == plot->run_count ? "Nothing was lost"
+           : known                  ? "No loss where it was measured"
+                                    : "Loss was not measured";
 }
 
 static void draw_loss(const struct canvas *canvas)
 {
     const struct plot *plot = canvas->plot;
     double most = highest(plot, PLOT_LOSS);
-    struct panel panel = make_panel(402, 518, reach(most, plot->loss_threshold));
+    /* Outages do not set the scale, which would flatten all other loss. */
+    bool only_outages = most <= 0 && count_of(plot, PLOT_DOWN);
+    struct panel panel =
+        make_panel(402, 518, only_outages ? 100 : reach(most, plot->loss_threshold));
     double width = fmax(1.5, fmin(INSET, 0.7 * (RIGHT - LEFT) / (double)plot->run_count));
     draw_times(canvas, &panel, true);
     draw_frame(canvas, &panel, "Loss, %");
+    draw_bands(canvas, &panel, false);
     for (size_t i = 0; i < plot->run_count; i++) {
         double loss = plot->runs[i].figures[PLOT_LOSS];
         double height = fmax(2, panel.bottom - y_of(&panel, loss)); /* any loss at all shows */
@@ -302,31 +409,50 @@ static void draw_loss(const struct canvas *canvas)
                     x_of(canvas, plot->runs[i].start) - width / 2, panel.bottom - height, width,
                     height, LOSS_COLOUR);
     }
-    draw_threshold(canvas->out, &panel, plot->loss_threshold, "%", RIGHT);
-    if (most <= 0)
-        draw_note(canvas->out, &panel, most < 0 ? "No loss was measured" : "Nothing was lost");
+    draw_threshold(canvas->out, &panel, plot->loss_threshold, "%",
+                   draw_band_legend(canvas, &panel));
+    if (most <= 0 && loss_note(plot))
+        draw_note(canvas->out, &panel, loss_note(plot));
+}
+
+static void draw_heading(const struct canvas *canvas)
+{
+    const struct plot *plot = canvas->plot;
+    char text[2 * PLOT_TEXT_SIZE];
+    /* A long title is set smaller, so that it fits. A bold letter is about 0.62 of its size wide.
+     */
+    double size = (RIGHT - LEFT) / (0.62 * (double)table_text_width(plot->title));
+    snprintf(text, sizeof text, "font-size='%.0f' font-weight='bold' fill='" INK "'",
+             fmin(TITLE_SIZE, floor(size)));
+    draw_text(canvas->out, LEFT, 34, text, plot->title);
+
+    snprintf(text, sizeof text, "%s%s%zu %s%s from %s", plot->comment,
+             *plot->comment ? " \u00b7 " : "", plot->run_count, plot->endless ? "period" : "run",
+             plot->run_count == 1 ? "" : "s",
+             words_time((int64_t)canvas->first, "%F %T %Z", WORDS));
+    for (const struct band *band = bands; band < bands + COUNT_OF(bands); band++)
+        if (count_of(plot, band->verdict))
+            snprintf(strchr(text, 0), sizeof text - strlen(text), ", %zu %s",
+                     count_of(plot, band->verdict), band->name);
+    draw_text(canvas->out, LEFT, 56, "", text);
 }
 
 void plot_write(FILE *out, const struct plot *plot)
 {
     struct canvas canvas = {out, plot, INFINITY, -INFINITY};
     for (size_t i = 0; i < plot->run_count; i++) {
-        canvas.first = fmin(canvas.first, plot->runs[i].start);
-        canvas.last = fmax(canvas.last, plot->runs[i].start);
+        const struct plot_run *run = &plot->runs[i];
+        canvas.first = fmin(canvas.first, run->start);
+        canvas.last = fmax(canvas.last, run->verdict == PLOT_PASSED ? run->start : run->end);
     }
-    char subtitle[2 * PLOT_TEXT_SIZE];
-    snprintf(subtitle, sizeof subtitle, "%s%s%zu run%s from %s", plot->comment,
-             *plot->comment ? " \u00b7 " : "", plot->run_count, plot->run_count == 1 ? "" : "s",
-             words_time((int64_t)canvas.first, "%F %T %Z", WORDS));
-
     fprintf(out,
             "<svg xmlns='http://www.w3.org/2000/svg' width='%d' height='%d' viewBox='0 0 %d %d' "
             "font-family='sans-serif' font-size='13' fill='%s'>\n<title>",
             WIDTH, HEIGHT, WIDTH, HEIGHT, FAINT_INK);
     write_escaped(out, plot->title);
     fputs("</title>\n<rect width='100%' height='100%' fill='white'/>\n", out);
-    draw_text(out, LEFT, 34, "font-size='19' font-weight='bold' fill='" INK "'", plot->title);
-    draw_text(out, LEFT, 56, "", subtitle);
+    define_textures(out);
+    draw_heading(&canvas);
     draw_delay(&canvas);
     draw_loss(&canvas);
     fputs("</svg>\n", out);

@@ -2,6 +2,7 @@
 #ifndef HEMPCTL_PLOT_H
 #define HEMPCTL_PLOT_H
 
+#include <stdbool.h>
 #include <stdio.h>
 
 #define PLOT_NONE (-1.0) /* not measured */
@@ -17,9 +18,16 @@ enum plot_figure {
     PLOT_FIGURES,
 };
 
+enum plot_verdict {
+    PLOT_PASSED,
+    PLOT_DOWN,
+    PLOT_UNKNOWN,
+};
+
 struct plot_run {
-    double start; /* seconds since 1970 */
-    double figures[PLOT_FIGURES];
+    double start, end; /* seconds since 1970 */
+    enum plot_verdict verdict;
+    double figures[PLOT_FIGURES]; /* all PLOT_NONE unless it passed */
 };
 
 struct plot {
@@ -27,6 +35,8 @@ struct plot {
     double delay_threshold, loss_threshold;              /* drawn where they are above 0 */
     struct plot_run *runs;                               /* at least one */
     size_t run_count;
+    bool sink;    /* no replies are expected */
+    bool endless; /* the runs are periods of one run */
 };
 
 void plot_write(FILE *out, const struct plot *plot);

@@ -7,6 +7,7 @@
 struct probe_schema {
     const char *name, *summary;
     bool has_modes; /* the far end is an echo or a sink, by the job's mode */
+    bool over_ip;   /* the host is an IP address, or a name of one */
 };
 
 /* A type's own result, with its line in a report and the words around its value. */

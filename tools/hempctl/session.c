@@ -22,7 +22,8 @@ static bool run_add(struct task *task)
 
 static bool run_command(struct task *task)
 {
-    return traf_run_command(task, &traf_sessions);
+    uint32_t id;
+    return task_id(task, "session", &id) && traf_run_command(task, &traf_sessions, id);
 }
 
 const struct command session_commands[] = {

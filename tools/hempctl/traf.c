@@ -1,7 +1,9 @@
 #include "tools/hempctl/traf.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #include "hemp/client/schema.h"
 #include "hemp/codec/wire.h"
@@ -17,8 +19,7 @@ const struct tree_node *traf_entry(const char *table)
     return tree_entry(tree_child_named(tree_child_named(schema_root, "traf"), table));
 }
 
-static const struct hemp_item *find_row(const struct hemp_item *reply,
-                                        const struct traf_table *table)
+const struct hemp_item *traf_row(const struct hemp_item *reply, const struct traf_table *table)
 {
     char path[PATH_SIZE];
     snprintf(path, sizeof path, "traf.%s.%s", table->name, table->entry);
@@ -30,7 +31,7 @@ const struct hemp_item *traf_create(struct task *task, const struct traf_table *
 {
     const struct hemp_item *reply = task_ask(task, "traf BEGIN %s BEGIN %s{%s} CREATE END END",
                                              table->name, table->entry, leaves);
-    const struct hemp_item *row = find_row(reply, table);
+    const struct hemp_item *row = traf_row(reply, table);
     if (reply && !traf_number(row, "id")) {
         task_set_error(task, HEMP_UNREACHABLE, "the agent's reply has no new %s", table->entry);
         return NULL;
@@ -44,7 +45,7 @@ const struct hemp_item *traf_read(struct task *task, const struct traf_table *ta
     const struct hemp_item *reply =
         task_ask(task, "traf BEGIN %s BEGIN %s{id(%" PRIu32 ")} %s{%s} GET-MATCH END END",
                  table->name, table->entry, id, table->entry, columns);
-    const struct hemp_item *row = find_row(reply, table);
+    const struct hemp_item *row = traf_row(reply, table);
     if (reply && !row)
         task_set_error(task, HEMP_REFUSED,
                        "there is no %s %" PRIu32 "; \"hempctl %s list\" shows those there are",
@@ -62,17 +63,15 @@ const struct hemp_item *traf_command(struct task *task, const struct traf_table 
                     table->name, entry, id, entry, command, entry, id, entry);
 }
 
-bool traf_run_command(struct task *task, const struct traf_table *table)
+bool traf_run_command(struct task *task, const struct traf_table *table, uint32_t id)
 {
     const char *command = strchr(task->call->command->name, ' ') + 1;
-    uint32_t id;
-    const struct hemp_item *reply =
-        task_id(task, table->entry, &id) ? traf_command(task, table, id, command) : NULL;
+    const struct hemp_item *reply = traf_command(task, table, id, command);
     if (!reply && task->error.code == WIRE_BAD_OPERAND)
         traf_read(task, table, id, "id"); /* which has better words, if the row is missing */
     if (!reply)
         return false;
-    const char *state = hemp_item_text(hemp_item_next(find_row(reply, table)), "state");
+    const char *state = hemp_item_text(hemp_item_next(traf_row(reply, table)), "state");
     state = state ? state : "ended";
     if (task->call->json) {
         emit_object(&task->json, NULL);
@@ -98,6 +97,16 @@ int64_t traf_number(const struct hemp_item *row, const char *name)
 {
     int64_t number;
     return hemp_item_number(row, name, &number) ? number : 0;
+}
+
+bool traf_time(const struct hemp_item *row, const char *name, double *seconds)
+{
+    const char *text = hemp_item_text(row, name);
+    struct tm parts = {0};
+    const char *fraction = text ? strptime(text, "%Y-%m-%dT%H:%M:%S", &parts) : NULL;
+    if (fraction)
+        *seconds = (double)timegm(&parts) + (*fraction == '.' ? strtod(fraction, NULL) : 0);
+    return fraction;
 }
 
 bool traf_reads(const struct hemp_item *row, const char *name, const char *text)
