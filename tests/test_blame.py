@@ -144,3 +144,18 @@ def test_what_never_left_is_not_sent(lab):
         latest = jobs.latest(row["id"])
         assert latest["unsent"] == latest["missed"] == (0 if row["protocol"] == "tcp" else 4)
         assert (latest["loss"], latest.get("octetsSent", 0)) == (1000000, 0)
+
+
+@pytest.mark.parametrize("hook, direction", [("input", "lostForward"), ("output", "lostBackward")])
+def test_a_period_that_begins_in_an_outage_knows_its_direction(lab, hook, direction):
+    far = Far(lab)
+    # At 100 a second, the first period ends with packet 499.
+    number = "@th,64,32" if hook == "input" else "@th,256,32"
+    nft(far.host, hook.replace("output", "postrouting"), f"meta l4proto udp {number} 450-549 " +
+        ("drop" if hook == "input" else "udp dport set 1"))
+    jobs = Jobs(lab.agent(TARGETS))
+    job = jobs.start(protocol="stamp", stateful="true", host=FAR[0], duration=0, rate=100)
+    row = jobs.wait(job, lambda row: row["totalPeriods"] >= 2)
+    second = jobs.history(job)[1]
+    assert row["lost"] == row[direction] == 100
+    assert 0 < second["lost"] == second[direction] < 100

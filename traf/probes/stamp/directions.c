@@ -77,15 +77,20 @@ void directions_count(struct stamp_counters *counters, const struct stamp_reply 
 }
 
 void directions_begin_period(struct stamp_counters *period, const struct stamp_counters *run,
-                             uint32_t first)
+                             uint32_t first, const struct stamp_reply *reply)
 {
+    const struct numbering *before = &run->numbering;
+    int32_t carried = (int32_t)(first - before->next_ours); /* the gap's part in earlier periods */
+    uint32_t ours = reply->request.sequence - before->next_ours;
+    uint32_t theirs = reply->sequence - before->next_theirs;
+    bool one_way = carried > 0 && (theirs == 0 || theirs == ours);
     period->has_numbering = true;
     period->numbering = (struct numbering){
         .first = first,
         .next_ours = first,
-        .next_theirs = run->numbering.next_theirs,
-        .latest_received = run->numbering.latest_received,
-        .unknown = run->numbering.next_ours != first,
+        .next_theirs = before->next_theirs + (one_way && theirs ? (uint32_t)carried : 0),
+        .latest_received = before->latest_received,
+        .unknown = carried && !one_way,
     };
 }
 

@@ -44,10 +44,10 @@ struct trip {
 void directions_count(struct stamp_counters *counters, const struct stamp_reply *reply,
                       enum reply_kind kind, int64_t overtaking);
 
-/* Before the first reply of a period that starts with packet `first`: takes over the run's numbers,
- * if the packet before it was answered. */
+/* Before the first reply of a period that starts with packet `first`: takes over the run's numbers.
+ * A gap that began in an earlier period can be shared out only if it was all lost one way. */
 void directions_begin_period(struct stamp_counters *period, const struct stamp_counters *run,
-                             uint32_t first);
+                             uint32_t first, const struct stamp_reply *reply);
 
 /* Shares out the loss so far. Call it when a reply has been counted or a packet lost. */
 void directions_split_loss(struct stamp_counters *counters);

@@ -49,7 +49,7 @@ static void read_reply(struct run *run, const uint8_t *data, size_t length, int6
     struct stamp_counters *of_period = period ? (struct stamp_counters *)period->counters : NULL;
     int64_t overtaking = run->counters->reordered ? tracker_outstanding(&run->tracker) : 0;
     if (period && !of_period->has_numbering)
-        directions_begin_period(of_period, counters_of(run), (uint32_t)period->first);
+        directions_begin_period(of_period, counters_of(run), (uint32_t)period->first, &reply);
     if (period)
         directions_count(of_period, &reply, kind, overtaking);
     directions_count(counters_of(run), &reply, kind, overtaking);
