@@ -20,6 +20,7 @@ def lab():
 
 def pytest_addoption(parser):
     parser.addoption("--counts", help="write the numbers passed, failed and skipped to this file")
+    parser.addoption("--seeds", metavar="FIRST[-LAST]", help="the scenarios of the fault lab")
 
 
 def pytest_terminal_summary(terminalreporter, exitstatus, config):
