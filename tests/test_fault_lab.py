@@ -104,7 +104,8 @@ def check_tcp(job):
     """TCP mends loss itself, so the counters only bound a stream."""
     header = 60 if ":" in job.settings["host"] else 40
     payload = {point: job.octets[point] - header * job.packets[point] for point in job.packets}
-    assert job.said["octetsReceived"] <= sum(payload.get(way, 0) for way in ("east", "slow", "late"))
+    returned = sum(payload.get(way, 0) for way in ("east", "slow", "late"))
+    assert job.said["octetsReceived"] <= returned
     assert job.said["octetsReceived"] <= min(payload["asked"], job.said["octetsSent"])
 
 

@@ -169,7 +169,8 @@ def test_a_resumed_job_waits_for_its_name_its_interface_and_its_peer(lab):
     resolv = lab.file("resolv.conf", "nameserver 127.0.0.53\n")
     far = lab.agent(SERVICES)
     lab.link("near", lab.host(), "far")
-    agent = lab.agent("traf target 127.0.0.1\ntraf target 192.0.2.2", state=True, mounts={"/etc/hosts": hosts, "/etc/resolv.conf": resolv})
+    agent = lab.agent("traf target 127.0.0.1\ntraf target 192.0.2.2", state=True,
+                      mounts={"/etc/hosts": hosts, "/etc/resolv.conf": resolv})
     jobs = Jobs(agent)
     cases = {"cannot resolve peer.test": dict(host="peer.test"),
              "No such device": dict(host="192.0.2.2", interface="near", mode="sink"),

@@ -213,7 +213,8 @@ class Routed:
         """{flow: {point: Count}}. `asked` and `answered` are what the two ends sent, `again` is
         copies of requests, and each way back has the replies that it delivered."""
         counts = {flow.name: collections.defaultdict(lambda: Count(0, 0)) for flow in self.flows}
-        for entry in json.loads(self.router.run("nft", "-j", "list", "counters").stdout)["nftables"]:
+        listing = self.router.run("nft", "-j", "list", "counters").stdout
+        for entry in json.loads(listing)["nftables"]:
             if entry.get("counter", {}).get("packets"):
                 flow, point = entry["counter"]["name"].rsplit("_", 1)
                 counts[flow][point] = Count(entry["counter"]["packets"], entry["counter"]["bytes"])

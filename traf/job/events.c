@@ -9,7 +9,9 @@
 /* Each carries the job's id, session, state and host, then the columns given; 104 is its name. */
 #define JOB_EVENT(code_, name_, text, ...)                                                         \
     {                                                                                              \
-        .code = (code_), .name = (name_), .description = (text),                                   \
+        .code = (code_),                                                                           \
+        .name = (name_),                                                                           \
+        .description = (text),                                                                     \
         .leaves = (const uint32_t[]){1, 2, 3, 9, __VA_ARGS__},                                     \
     }
 

@@ -13,14 +13,8 @@ struct setting {
 #define SETTING_LEAF(number, name, type, member, ...)                                              \
     TREE_NODE(number, name, type, TREE_FIELD(struct job_settings, member), .flags = TREE_WRITABLE, \
               __VA_ARGS__)
-#define SETTING(...)                                                                               \
-    {                                                                                              \
-        SETTING_LEAF(__VA_ARGS__), .live = false                                                   \
-    }
-#define LIVE_SETTING(...)                                                                          \
-    {                                                                                              \
-        SETTING_LEAF(__VA_ARGS__), .live = true                                                    \
-    }
+#define SETTING(...) {SETTING_LEAF(__VA_ARGS__), .live = false}
+#define LIVE_SETTING(...) {SETTING_LEAF(__VA_ARGS__), .live = true}
 
 static bool get_labels(const void *object, const struct tree_node *leaf, struct tree_value *value)
 {
