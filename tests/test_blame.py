@@ -159,3 +159,27 @@ def test_a_period_that_begins_in_an_outage_knows_its_direction(lab, hook, direct
     second = jobs.history(job)[1]
     assert row["lost"] == row[direction] == 100
     assert 0 < second["lost"] == second[direction] < 100
+
+
+def stamp_reply(request, number):
+    return number.to_bytes(4) + request[4:16] + request[4:12] + request[:14] + bytes(6)
+
+
+@pytest.mark.parametrize("replies, forward, backward", [
+    # The numbering starts again at packet 30, while replies are being lost, and passes its old end.
+    ({**{n: [(n, n)] for n in range(10)}, **{n: [(n, n - 30)] for n in range(50, 60)}}, 0, 10),
+    # Packets 2 and 3 never arrive. Packet 5 is copied, and both its replies are overtaken.
+    ({1: [(1, 1), (0, 0)], 4: [(4, 2)], 6: [(6, 5), (5, 3), (5, 4)]}, 2, 0),
+], ids=["restart", "copy"])
+def test_a_disturbed_numbering_blames_no_direction_wrongly(lab, replies, forward, backward):
+    """`replies` has, for each packet that arrives, (packet, number) of what is then sent back."""
+    requests = {}
+
+    def answer(request):
+        requests[packet := int.from_bytes(request[:4])] = request
+        return [stamp_reply(requests[own], number) for own, number in replies.get(packet, [])]
+
+    with FarEnd(answer) as far:
+        row = Jobs(lab.agent()).run(protocol="stamp", stateful="true", port=far.port, rate=200,
+                                    count=max(replies) + 1, timeout=3000)
+    assert (row["lostForward"], row["lostBackward"]) == (forward, backward)

@@ -20,6 +20,8 @@ TOTALS = {"sent": "totalSent", "received": "totalReceived", "lost": "totalLost",
           "dropped": "totalDropped", "rttSum": "totalRttSum"}
 # Faults that disturb a stateful reflector's numbering.
 RENUMBERING = {"restart", "nat", "address", "again"}
+# A new numbering can hide in a shorter stretch of loss; see the limits in docs/measurement.md.
+OUTAGE_PACKETS = 16
 # Between them, these have every fault.
 SEEDS = [6, 10, 48]
 
@@ -80,13 +82,17 @@ def check_stamp(job):
     packets = job.packets
     forward = job.said["sent"] - packets["answered"] + packets["again"]
     backward = packets["answered"] - packets["east"] - packets["slow"]
+    disturbed = RENUMBERING & set(job.episodes)
+    if disturbed - {"again"}:
+        forward += OUTAGE_PACKETS - 1
     # A reply that comes after its period was judged is backward loss there.
     for said, late in (job.said, 0), (collections.Counter(job.row), job.row["late"]):
         assert said["lostForward"] <= forward and said["lostBackward"] <= backward - late
         assert said["lostForward"] + said["lostBackward"] <= said["lost"] - late
-    if job.endless and not RENUMBERING & set(job.episodes):
+    if job.endless and not disturbed:
         row = job.row
-        assert row["lostForward"] + row["lostBackward"] == row["lost"] - row["late"]
+        untold = row["lost"] - row["late"] - row["lostForward"] - row["lostBackward"]
+        assert untold == 0 or (row["lostBackward"] > 0 and row["lost"] >= OUTAGE_PACKETS)
 
 
 def check_clnp(job):

@@ -130,7 +130,10 @@ class Routed:
         self.renumber(0)
 
     def unplug(self):
-        self.has_west = self.delivers = False
+        self.delivers = False
+        self.load()
+        self.router.ip("link set west down")
+        self.has_west = False
         self.load(["flush chain netdev lab west", "delete chain netdev lab west"])
         self.router.ip("link del west")
 

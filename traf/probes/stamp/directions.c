@@ -10,6 +10,9 @@
 
 #define REORDER_SPAN (60 * SECOND) /* the longest timeout */
 
+/* Fewer packets in a row than this are taken for ordinary loss, and not for an outage. */
+#define OUTAGE_PACKETS 16
+
 static int64_t lost_backward(const struct numbering *numbering)
 {
     return clamp(numbering->gaps_theirs, 0, numbering->gaps_ours);
@@ -33,12 +36,22 @@ static bool begins_epoch(const struct numbering *numbering, const struct stamp_r
     return ours >= 0 && theirs < 0 && !overtaken;
 }
 
-static void count_number(uint32_t *next, int64_t *gaps, int32_t skipped, enum reply_kind kind)
+/* After an outage, a number that is lower than the gap is long may be of a count that began within
+ * the gap. The numbers that it skips were lost backward either way, but the rest cannot be told. */
+static int32_t untold_packets(const struct numbering *numbering, const struct stamp_reply *reply,
+                              int32_t ours, int32_t theirs)
+{
+    bool may_be_new = ours >= OUTAGE_PACKETS && theirs > 0 && numbering->next_theirs > 0 &&
+                      reply->sequence <= (uint32_t)ours;
+    return may_be_new ? ours - theirs : 0;
+}
+
+static void count_number(uint32_t *next, int64_t *gaps, int32_t skipped, bool fills_gap)
 {
     if (skipped >= 0) {
         *gaps += skipped;
         *next += (uint32_t)skipped + 1;
-    } else if (kind != REPLY_DUPLICATE) {
+    } else if (fills_gap) {
         --*gaps;
     }
 }
@@ -69,8 +82,12 @@ void directions_count(struct stamp_counters *counters, const struct stamp_reply 
             .earlier_backward = numbering->earlier_backward + lost_backward(numbering),
         };
     } else {
-        count_number(&numbering->next_ours, &numbering->gaps_ours, ours, kind);
-        count_number(&numbering->next_theirs, &numbering->gaps_theirs, theirs, kind);
+        bool is_first = kind != REPLY_DUPLICATE;
+        numbering->gaps_ours -= untold_packets(numbering, reply, ours, theirs);
+        count_number(&numbering->next_ours, &numbering->gaps_ours, ours, is_first);
+        /* The reply to a copy of a request is a duplicate, yet has a number of its own. */
+        count_number(&numbering->next_theirs, &numbering->gaps_theirs, theirs,
+                     is_first || numbering->gaps_theirs > numbering->gaps_ours);
         if (theirs >= 0)
             numbering->latest_received = reply->received;
     }
