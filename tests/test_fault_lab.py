@@ -42,12 +42,17 @@ class Outcome:
         return "interval" not in self.settings
 
 
-def check_sent(job):
-    """A link that is being made or deleted takes packets that reach nobody."""
-    unseen = 0
+def unseen(job):
+    """Packets that may vanish uncounted: on a link that is being made or deleted, and the one that
+    the kernel has taken when its route goes."""
+    count = len({"route", "address"} & set(job.episodes))
     if episode := job.episodes.get("interface"):
-        unseen = sum(2 + RATE * (end - start) for start, end in (episode.breaking, episode.mending))
-    assert job.packets["asked"] <= job.said["sent"] <= job.packets["asked"] + unseen
+        count += sum(2 + RATE * (end - start) for start, end in (episode.breaking, episode.mending))
+    return count
+
+
+def check_sent(job):
+    assert job.packets["asked"] <= job.said["sent"] <= job.packets["asked"] + unseen(job)
 
 
 def check_delay(job):
@@ -66,7 +71,7 @@ def check_datagrams(job):
     delivered = sum(packets[way] for way in WAYS_BACK if way != "corrupt")
     # A run that has ended hears nothing more.
     after_the_run = 0 if job.endless else packets["late"] + packets["copied"] + packets["again"]
-    assert delivered - under_way - after_the_run <= heard <= delivered
+    assert delivered - under_way - after_the_run - unseen(job) <= heard <= delivered
     assert said["received"] + said["late"] <= delivered - packets["copied"]
     assert said["duplicates"] <= packets["copied"] + packets["again"]
     assert said["damaged"] <= packets["corrupt"]
@@ -98,7 +103,7 @@ def check_stamp(job):
 def check_clnp(job):
     """Nothing but the agent checks a CLNP payload."""
     check_datagrams(job)
-    assert job.said["damaged"] == job.packets["corrupt"] or not job.endless
+    assert job.said["damaged"] >= job.packets["corrupt"] - unseen(job) or not job.endless
 
 
 def check_connect(job):

@@ -46,6 +46,19 @@ static int32_t untold_packets(const struct numbering *numbering, const struct st
     return may_be_new ? ours - theirs : 0;
 }
 
+/* Enters one of the reflector's numbers among the recent ones, and tells whether it was missing. */
+static bool take_missing(uint64_t *missing, int32_t skipped)
+{
+    if (skipped >= 0) {
+        *missing = skipped < 63 ? ((*missing + 1) << (skipped + 1)) - 2 : ~(uint64_t)1;
+        return false;
+    }
+    uint64_t bit = skipped >= -64 ? (uint64_t)1 << (-skipped - 1) : 0;
+    bool was_missing = *missing & bit;
+    *missing &= ~bit;
+    return was_missing;
+}
+
 static void count_number(uint32_t *next, int64_t *gaps, int32_t skipped, bool fills_gap)
 {
     if (skipped >= 0) {
@@ -86,8 +99,9 @@ void directions_count(struct stamp_counters *counters, const struct stamp_reply 
         numbering->gaps_ours -= untold_packets(numbering, reply, ours, theirs);
         count_number(&numbering->next_ours, &numbering->gaps_ours, ours, is_first);
         /* The reply to a copy of a request is a duplicate, yet has a number of its own. */
+        bool was_missing = take_missing(&numbering->missing_theirs, theirs);
         count_number(&numbering->next_theirs, &numbering->gaps_theirs, theirs,
-                     is_first || numbering->gaps_theirs > numbering->gaps_ours);
+                     is_first || was_missing);
         if (theirs >= 0)
             numbering->latest_received = reply->received;
     }

@@ -13,6 +13,7 @@ struct numbering {
     uint32_t first;                            /* our first packet in this epoch */
     uint32_t next_ours, next_theirs;           /* one past the highest numbers seen */
     int64_t gaps_ours, gaps_theirs;            /* numbers below those that no reply has had */
+    uint64_t missing_theirs;                   /* bit N: next_theirs - 1 - N is such a gap */
     int64_t latest_received;                   /* by the reflector's clock */
     int64_t earlier_forward, earlier_backward; /* lost in the epochs before */
     bool unknown;                              /* the next reply begins an epoch */
