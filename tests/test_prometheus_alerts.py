@@ -182,6 +182,8 @@ def test_each_alert_fires_on_its_own_trouble_alone(lab):
     # A path may break or mend in the middle of a period, which then speaks for it until the next.
     halfway = {(LOSS, "main", f"{path}-{shape}") for path in ("mended", "unrouted")
                for shape in ("long", "endless")}
+    # A scrape may read a job's state just before it fails, and its alarms just after.
+    halfway.add(("HempdThresholdCrossed", "main", "aborted"))
     assert sorted(ever - halfway - fleet.due) == [], "false alarms"
     assert sorted(fleet.due - ever) == [], "never fired"
 

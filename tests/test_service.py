@@ -46,7 +46,7 @@ def test_every_directive_is_tried_here(lab):
 def test_jobs_reflectors_and_saved_state(lab, container):
     container.write("/etc/hosts", "127.0.0.1 near.test\n")
     agent = start(container, SERVICES + "stamp mode stateless\ntraf max-rate 5000\n"
-                  "traf job standing near.test count 3 rate 100")
+                  "traf max-bit-rate 100M\ntraf job standing near.test count 3 rate 100")
     jobs = Jobs(agent)
     assert jobs.wait(jobs.all("id")[0]["id"], state="done")["received"] == 3
     for protocol in "udp", "tcp", "stamp", "connect":
