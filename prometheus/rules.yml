@@ -39,9 +39,12 @@ groups:
           max without (hempd_job_state) (
             last_over_time(hempd_job_state{hempd_job_state="started"}[5m])) == 1
 
-      # Health is also unknown before the first period, which is no shortage.
+      # Health is also unknown before the first period, which is no shortage. A scrape is not one
+      # instant, so only the count of unknown periods can tell the two apart.
       - record: hempd_job:health:judged
-        expr: hempd_job_health and hempd_job_periods_total > 0 and hempd_job:started:current
+        expr: >
+          (hempd_job_health > 1 or hempd_job_health and hempd_job_unknown_periods_total > 0)
+          and hempd_job:started:current
 
       - record: hempd_job:health:current
         expr: last_over_time(hempd_job:health:judged[5m]) and hempd_job:started:current

@@ -12,7 +12,7 @@ import time
 import pytest
 
 from lab import snmp, thinwire
-from lab.prometheus import Recording
+from lab.prometheus import SCRAPES_A_MINUTE, Recording
 from lab.traf import FarEnd, nft
 from released.prometheus import FOLDER, rules
 
@@ -206,3 +206,15 @@ def test_each_alert_fires_on_its_own_trouble_alone(lab):
             assert min(ratios[f"{path}-{shape}"] for path in ("silent", "unrouted")) == 1
             assert means[f"slow-{shape}"] == pytest.approx(DELAY, rel=0.5)
         assert ratios["refused-short"] == ratios["nameless-short"] == 1
+
+
+def test_a_scrape_that_straddles_the_first_judgement_clears_nothing(lab):
+    """A walk reads `health` before the totals, so after a restart it may see only those judged."""
+    lab.agent(snmp.EMBEDDED + "traf job dead 127.0.0.1 protocol tcp port 1 count 1 interval 1s")
+    snmp.Manager(lab).wait()
+    recording = Recording(lab, {"main": "127.0.0.1:161"})
+    recording.run_until(6)
+    torn = recording.scrapes[5 * SCRAPES_A_MINUTE]
+    torn.update({name: "1" for name in torn if name.startswith("hempd_job_health{")})
+    [alerts] = recording.query(FOLDER / "rules.yml", 'ALERTS{alertstate="firing"}')
+    assert [[labels["alertname"] for labels, _ in minute] for minute in alerts[5:]] == [[DOWN]] * 2
