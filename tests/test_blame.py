@@ -170,7 +170,9 @@ def stamp_reply(request, number):
     ({**{n: [(n, n)] for n in range(10)}, **{n: [(n, n - 30)] for n in range(50, 60)}}, 0, 10),
     # Packets 2 and 3 never arrive. Packet 5 is copied, and both its replies are overtaken.
     ({1: [(1, 1), (0, 0)], 4: [(4, 2)], 6: [(6, 5), (5, 3), (5, 4)]}, 2, 0),
-], ids=["restart", "copy"])
+    # The first packet after a restart is copied, and packet 4 never arrives.
+    ({0: [(0, 0)], 1: [(1, 1)], 2: [(2, 2)], 3: [(3, 0), (3, 1)], 5: [(5, 2)]}, 1, 0),
+], ids=["restart", "copy", "both"])
 def test_a_disturbed_numbering_blames_no_direction_wrongly(lab, replies, forward, backward):
     """`replies` has, for each packet that arrives, (packet, number) of what is then sent back."""
     requests = {}

@@ -86,7 +86,7 @@ def check_stamp(job):
     check_datagrams(job)
     packets = job.packets
     forward = job.said["sent"] - packets["answered"] + packets["again"]
-    backward = packets["answered"] - packets["east"] - packets["slow"]
+    backward = packets["answered"] - packets["east"] - packets["slow"] + job.said["foreign"]
     disturbed = RENUMBERING & set(job.episodes)
     if disturbed - {"again"}:
         forward += OUTAGE_PACKETS - 1

@@ -83,6 +83,8 @@ void directions_count(struct stamp_counters *counters, const struct stamp_reply 
         int64_t *lost = numbering->earlier_backward ? &numbering->earlier_backward
                                                     : &numbering->earlier_forward;
         *lost -= kind != REPLY_DUPLICATE && *lost;
+        /* A copy of the request that began this epoch uses up one of its numbers. */
+        numbering->next_theirs += kind == REPLY_DUPLICATE && theirs == 0;
     } else if (begins_epoch(numbering, reply, ours, theirs, overtaking)) {
         uint32_t next = ours >= 0 ? packet + 1 : numbering->next_ours;
         numbering->gaps_ours -= ours < 0 && kind != REPLY_DUPLICATE;
