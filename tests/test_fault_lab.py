@@ -90,6 +90,9 @@ def check_stamp(job):
     disturbed = RENUMBERING & set(job.episodes)
     if disturbed - {"again"}:
         forward += OUTAGE_PACKETS - 1
+    # Copied requests among delayed replies can put a loss on the wrong side.
+    if packets["again"] and packets["slow"] + packets["late"]:
+        forward, backward = forward + 2, backward + 2
     # A reply that comes after its period was judged is backward loss there.
     for said, late in (job.said, 0), (collections.Counter(job.row), job.row["late"]):
         assert said["lostForward"] <= forward and said["lostBackward"] <= backward - late

@@ -6,8 +6,8 @@ endless job becomes five minutes, which is harder on the rules than real life.
 
 import contextlib
 import itertools
-import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -41,21 +41,21 @@ PATHS = {
 
 @contextlib.contextmanager
 def slow_echo():
-    timers = []
+    """Keeps the order, since a run that has seen reordering listens for a whole timeout more."""
+    def send(due, packet, sender):
+        time.sleep(max(due - time.monotonic(), 0))
+        far.socket.sendto(packet, sender)
 
     def answer(packet):
-        timers.append(threading.Timer(DELAY, far.socket.sendto, (packet, far.sender)))
-        timers[-1].start()
+        line.submit(send, time.monotonic() + DELAY, packet, far.sender)
         return []
 
-    with FarEnd(answer) as far:
+    with FarEnd(answer) as far, ThreadPoolExecutor(max_workers=1) as line:
         try:
             yield far.port
         finally:
             far.answer = lambda packet: []
             time.sleep(DELAY)
-            for timer in timers:
-                timer.join()
 
 
 def choking_echo(agents):
