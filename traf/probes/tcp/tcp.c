@@ -194,7 +194,7 @@ static void on_writable(evutil_socket_t fd, short what, void *context)
     struct stream_run *self = context;
     if (self->run.phase == RUN_OPENING)
         on_opened(self, what & EV_TIMEOUT ? ETIMEDOUT : socket_error(fd));
-    else
+    else if (self->owed) /* linger may have written the rest, and shut the socket */
         flush(self);
     run_wake(&self->run);
 }
