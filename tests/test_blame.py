@@ -146,13 +146,14 @@ def test_what_never_left_is_not_sent(lab):
         assert (latest["loss"], latest.get("octetsSent", 0)) == (1000000, 0)
 
 
-@pytest.mark.parametrize("hook, direction", [("input", "lostForward"), ("output", "lostBackward")])
-def test_a_period_that_begins_in_an_outage_knows_its_direction(lab, hook, direction):
+@pytest.mark.parametrize("hook, number, harm, direction", [
+    ("input", "@th,64,32", "drop", "lostForward"),
+    ("postrouting", "@th,256,32", "udp dport set 1", "lostBackward"),
+])
+def test_a_period_that_begins_in_an_outage_knows_its_direction(lab, hook, number, harm, direction):
     far = Far(lab)
     # At 100 a second, the first period ends with packet 499.
-    number = "@th,64,32" if hook == "input" else "@th,256,32"
-    nft(far.host, hook.replace("output", "postrouting"), f"meta l4proto udp {number} 450-549 " +
-        ("drop" if hook == "input" else "udp dport set 1"))
+    nft(far.host, hook, f"meta l4proto udp {number} 450-549 {harm}")
     jobs = Jobs(lab.agent(TARGETS))
     job = jobs.start(protocol="stamp", stateful="true", host=FAR[0], duration=0, rate=100)
     row = jobs.wait(job, lambda row: row["totalPeriods"] >= 2)

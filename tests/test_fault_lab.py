@@ -7,17 +7,16 @@ import collections
 import dataclasses
 import itertools
 import re
-from datetime import datetime
 
 from lab import osi, scenario
 from lab.routed import DETOURS, FAR_NETWORKS, FIRST_SYN, TIMEOUT, WAYS_BACK, Flow, Routed
-from lab.traf import Jobs, declare
+from lab.traf import Jobs, declare, seconds
 
 RATE = 20
 SHAPES = {"endless": dict(duration=0), "repeating": dict(count=6, interval=500)}
 TOTALS = {"sent": "totalSent", "received": "totalReceived", "lost": "totalLost",
           "late": "totalLate", "unsent": "totalUnsent", "missed": "totalMissed",
-          "dropped": "totalDropped", "rttSum": "totalRttSum"}
+          "dropped": "totalDropped"}
 # Faults that disturb a stateful reflector's numbering.
 RENUMBERING = {"restart", "nat", "address", "again"}
 # A new numbering can hide in a shorter stretch of loss; see the limits in docs/measurement.md.
@@ -178,10 +177,6 @@ def set_up(lab):
     return path, far, Jobs(near), settings
 
 
-def seconds(text):
-    return datetime.fromisoformat(text).timestamp()
-
-
 def check_periods(periods, episodes, settings):
     """No period hides an outage, and none blames a path that nothing touched."""
     carrier = RECIPES[settings["protocol"]].carrier
@@ -200,8 +195,8 @@ def check_periods(periods, episodes, settings):
 
 
 def check_totals(row, periods, said, log):
-    assert {name: row[total] for name, total in TOTALS.items() if name != "rttSum"} == {
-        name: said[name] for name in TOTALS if name != "rttSum"}
+    assert {name: row[total] for name, total in TOTALS.items()} == {
+        name: said[name] for name in TOTALS}
     assert abs(row["totalRttSum"] - said["rttSum"]) <= len(periods) + 1
     assert said["dropped"] == 0
     healths = [period["health"] for period in periods]

@@ -2,13 +2,13 @@
 
 import re
 import time
-from datetime import datetime
 
 import pytest
 
 from lab import osi, snmp, wait_for
 from lab.hemp import Monitor
-from lab.traf import FAR, KINDS, SERVICES, TARGETS, Far, FarEnd, Jobs, counters, declare, nft
+from lab.traf import (FAR, KINDS, SERVICES, TARGETS, Far, FarEnd, Jobs, counters, declare, nft,
+                      seconds)
 
 ALL = 1000000
 LATEST = f"{snmp.P}.3.5.1"
@@ -16,10 +16,6 @@ REPEATING = dict(count=3, rate=50, interval=500, timeout=500)
 TOTALS = ("totalSent", "totalReceived", "totalLost", "totalRttSum", "totalLate", "totalMissed",
           "totalUnsent", "totalDropped", "totalPeriods", "totalPeriodsDown", "totalPeriodsUnknown",
           "outages", "downTime")
-
-
-def seconds(text):
-    return datetime.fromisoformat(text).timestamp()
 
 
 def is_well(row):

@@ -2,14 +2,13 @@
 
 import signal
 import time
-from datetime import datetime
 
 import pytest
 
 from lab import program, snmp, wait_for
 from lab.clock import steady_clock
 from lab.hemp import Monitor
-from lab.traf import SERVICES, FarEnd, Jobs, Tap, refused
+from lab.traf import SERVICES, FarEnd, Jobs, Tap, refused, seconds
 
 
 def test_a_job_repeats_and_keeps_a_bounded_history(lab):
@@ -74,7 +73,7 @@ def test_jobs_that_start_together_spread_their_sends(lab):
         agent.wait_log(" done: ", 40)
         times = sorted(packet.time / 1e9 for packet in tap.packets() if packet.protocol == 17)
     # A busy host bunches the packets, but can send none before its time.
-    starts = sorted(datetime.fromisoformat(run["startTime"]).timestamp()
+    starts = sorted(seconds(run["startTime"])
                     for run in Jobs(agent).manager.rows("traf.history", "startTime"))
     assert all(sent >= start for sent, start in zip(times, starts, strict=True))
     assert len(starts) == 40 and starts[-1] - starts[0] > 0.5

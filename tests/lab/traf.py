@@ -12,6 +12,7 @@ import json
 import socket
 import struct
 import threading
+from datetime import datetime
 
 from .core import wait_for
 from .hemp import Manager, Refused
@@ -27,6 +28,11 @@ LINKTYPE_RAW = 101
 
 def _present(row):
     return {name: value for name, value in row.items() if value is not None}
+
+
+def seconds(text):
+    """Since 1970, of a time in a row."""
+    return datetime.fromisoformat(text).timestamp()
 
 
 @contextlib.contextmanager
