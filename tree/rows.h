@@ -43,6 +43,13 @@ static inline void *tree_rows_first(const struct tree_rows *rows)
     return tree_rows_at(rows, 0);
 }
 
+/* The row with this key, or else the first after it. */
+static inline void *tree_rows_from(const struct tree_rows *rows, const struct tree_key *key)
+{
+    void *row = tree_rows_find(rows, key);
+    return row ? row : tree_rows_after(rows, key);
+}
+
 /* For rows whose index is one number. */
 void *tree_rows_find_number(const struct tree_rows *rows, uint32_t number);
 

@@ -28,10 +28,18 @@ bool tree_value_text(struct tree_value *value, const char *text)
     return true;
 }
 
-bool tree_value_equal(enum tree_type type, const struct tree_value *a, const struct tree_value *b)
+static int order(int64_t a, int64_t b)
+{
+    return (a > b) - (a < b);
+}
+
+int tree_value_compare(enum tree_type type, const struct tree_value *a, const struct tree_value *b)
 {
     if (tree_type_is_number(type))
-        return a->number == b->number;
-    size_t width = type == TREE_OID ? sizeof a->oid[0] : 1;
-    return a->length == b->length && memcmp(a->octets, b->octets, a->length * width) == 0;
+        return order(a->number, b->number);
+    size_t shared = a->length < b->length ? a->length : b->length;
+    int result = type == TREE_OID ? 0 : memcmp(a->octets, b->octets, shared);
+    for (size_t i = 0; type == TREE_OID && i < shared && result == 0; i++)
+        result = order(a->oid[i], b->oid[i]);
+    return result ? result : order((int64_t)a->length, (int64_t)b->length);
 }

@@ -64,6 +64,14 @@ bool tree_value_number(struct tree_value *value, int64_t number);
 bool tree_value_octets(struct tree_value *value, const void *octets, size_t length);
 bool tree_value_text(struct tree_value *value, const char *text);
 
-bool tree_value_equal(enum tree_type type, const struct tree_value *a, const struct tree_value *b);
+/* Below, at or above 0, as `a` is less than, equal to or more than `b`. Strings compare octet by
+ * octet, and OIDs arc by arc. */
+int tree_value_compare(enum tree_type type, const struct tree_value *a, const struct tree_value *b);
+
+static inline bool tree_value_equal(enum tree_type type, const struct tree_value *a,
+                                    const struct tree_value *b)
+{
+    return tree_value_compare(type, a, b) == 0;
+}
 
 #endif

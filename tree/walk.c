@@ -32,10 +32,10 @@ void tree_walk_rows(struct tree_walk *walk, const struct tree_node *table, size_
     begin_rows(walk, table, first, count);
 }
 
-void tree_walk_row(struct tree_walk *walk, const struct tree_node *table,
-                   const struct tree_key *key)
+void tree_walk_from(struct tree_walk *walk, const struct tree_node *table,
+                    const struct tree_key *key, size_t count)
 {
-    tree_walk_rows(walk, table, 0, 1);
+    tree_walk_rows(walk, table, 0, count);
     walk->seek = TREE_SEEK_KEY;
     walk->key = *key;
 }
@@ -47,7 +47,7 @@ static void *find_row(const struct tree_walk *walk, const struct tree_rows *rows
     if (walk->seek == TREE_SEEK_AFTER_KEY)
         return tree_rows_after(rows, &walk->key);
     if (walk->seek == TREE_SEEK_KEY)
-        return tree_rows_find(rows, &walk->key);
+        return tree_rows_from(rows, &walk->key);
     return tree_rows_at(rows, walk->position);
 }
 

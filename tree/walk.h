@@ -55,9 +55,9 @@ void tree_walk_below(struct tree_walk *walk, const struct tree_node *node);
 void tree_walk_rows(struct tree_walk *walk, const struct tree_node *table, size_t first,
                     size_t count);
 
-/* Only the row with this key, if there is one. */
-void tree_walk_row(struct tree_walk *walk, const struct tree_node *table,
-                   const struct tree_key *key);
+/* The same, from the first row whose key is not before `key`. */
+void tree_walk_from(struct tree_walk *walk, const struct tree_node *table,
+                    const struct tree_key *key, size_t count);
 
 enum tree_walk_step tree_walk_next(struct tree_walk *walk);
 

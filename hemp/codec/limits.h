@@ -10,6 +10,8 @@
 /* One request. */
 #define LIMIT_REQUEST (256 * KIB)
 #define LIMIT_NESTING 16 /* constructed items within an operand */
+#define LIMIT_FILTER_TERMS 256
+#define LIMIT_FILTER_DEPTH 10 /* terms within terms; each may take three levels of nesting */
 #define LIMIT_STACK 16
 #define LIMIT_OPERATIONS 10000
 #define LIMIT_COLUMNS 256          /* items in one entry of an operand */

@@ -27,6 +27,14 @@ const char *wire_operation_name(int64_t code)
     return (uint64_t)code < COUNT_OF(names) ? names[code] : NULL;
 }
 
+const char *wire_filter_name(uint32_t number)
+{
+    static const char *const names[] = {
+        "present", "equal", "greaterOrEqual", "lessOrEqual", "and", "or", "not",
+    };
+    return number < COUNT_OF(names) ? names[number] : NULL;
+}
+
 /* An error and an event's header have one shape: a code, a second number and a text. */
 static void put_notice(struct ber_writer *writer, const char *type, int64_t code,
                        const char *second_name, int64_t second, const char *text)

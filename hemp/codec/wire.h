@@ -11,6 +11,7 @@
 #define WIRE_ERROR (BER_APPLICATION | BER_CONSTRUCTED | 0)
 #define WIRE_OPERATION (BER_APPLICATION | 1)
 #define WIRE_ATTRIBUTES (BER_APPLICATION | BER_CONSTRUCTED | 2)
+#define WIRE_FILTER WIRE_ATTRIBUTES /* the one is only in requests, the other in replies */
 #define WIRE_EVENT (BER_APPLICATION | BER_CONSTRUCTED | 16)
 
 enum wire_operation {
@@ -29,6 +30,20 @@ enum wire_operation {
 
 /* Such as "GET-MATCH", or NULL for a code that is no operation. */
 const char *wire_operation_name(int64_t code);
+
+/* The choices of a Filter, by tag number. */
+enum wire_filter {
+    WIRE_PRESENT,
+    WIRE_EQUAL,
+    WIRE_GREATER_OR_EQUAL,
+    WIRE_LESS_OR_EQUAL,
+    WIRE_AND, /* this and the rest hold filters; those before hold a column */
+    WIRE_OR,
+    WIRE_NOT,
+};
+
+/* Such as "lessOrEqual", or NULL for a number that is no choice. */
+const char *wire_filter_name(uint32_t number);
 
 enum wire_code {
     /* Protocol errors, from RFC 1022. */

@@ -7,12 +7,15 @@ static void begin_rows(struct get *get, const struct tree_node *table,
                        const struct ber_item *template, const struct step *step)
 {
     columns_select(&get->columns, tree_entry(table), template);
-    match_init(&get->match, table, &step->match);
-    if (get->match.by_key)
-        tree_walk_row(&get->walk, table, &get->match.key);
-    else
-        tree_walk_rows(&get->walk, table, step->first, step->count);
     get->walking = true;
+    if (!step->match.start || step->count == 0) {
+        tree_walk_rows(&get->walk, table, step->first, step->count);
+        return;
+    }
+    match_init(&get->match, table, &step->match);
+    tree_walk_from(&get->walk, table, &get->match.key, get->match.by_key ? 1 : SIZE_MAX);
+    get->skip = step->first;
+    get->wanted = step->count;
 }
 
 /* Starts on the contents of a dictionary or table: those that the template names, or else all. */
@@ -34,6 +37,20 @@ static void put_row(const struct get *get, const void *row, struct ber_writer *o
         columns_put_attributes(&get->columns, out);
     else
         columns_put_row(&get->columns, row, out);
+}
+
+static void put_if_matching(struct get *get, const void *row, struct ber_writer *out)
+{
+    if (!match_holds(&get->match, row)) {
+        if (match_is_past(&get->match, row))
+            tree_walk_skip_rows(&get->walk);
+    } else if (get->skip > 0) {
+        get->skip--;
+    } else {
+        put_row(get, row, out);
+        if (--get->wanted == 0)
+            tree_walk_skip_rows(&get->walk);
+    }
 }
 
 /* Writes the start of a node that the walk has reached. */
@@ -59,9 +76,10 @@ static void put_node(struct get *get, enum tree_walk_step step, struct ber_write
 static bool follow_walk(struct get *get, struct ber_writer *out)
 {
     enum tree_walk_step step = tree_walk_next(&get->walk);
-    if (step == TREE_WALK_ROW) {
-        if (get->match.count == 0 || match_holds(&get->match, get->walk.row))
-            put_row(get, get->walk.row, out);
+    if (step == TREE_WALK_ROW && get->match.table) {
+        put_if_matching(get, get->walk.row, out);
+    } else if (step == TREE_WALK_ROW) {
+        put_row(get, get->walk.row, out);
     } else if (step == TREE_WALK_LEAVE) {
         ber_close(out);
     } else if (step != TREE_WALK_DONE) {
@@ -138,7 +156,7 @@ bool get_run(struct get *get, struct ber_writer *out, struct query_budget *budge
             follow_template(get, out);
             budget->work--;
         } else if (follow_walk(get, out)) {
-            budget->work--;
+            budget_charge(budget, match_cost(&get->match));
         } else {
             get_release(get);
         }
@@ -149,5 +167,6 @@ bool get_run(struct get *get, struct ber_writer *out, struct query_budget *budge
 void get_release(struct get *get)
 {
     match_release(&get->match);
+    get->match.table = NULL;
     get->walking = false;
 }

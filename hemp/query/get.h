@@ -18,6 +18,11 @@ static inline bool budget_spent(const struct query_budget *budget, const struct 
     return budget->work == 0 || out->length >= budget->length;
 }
 
+static inline void budget_charge(struct query_budget *budget, size_t work)
+{
+    budget->work -= work < budget->work ? work : budget->work;
+}
+
 struct get {
     bool attributes; /* it writes attributes in place of values */
 
@@ -31,7 +36,8 @@ struct get {
     /* A walk under way, which rows of it to write, and which columns of those. */
     bool walking;
     struct tree_walk walk;
-    struct match match;
+    struct match match;  /* its table is NULL if every row is written */
+    size_t skip, wanted; /* of the matching rows */
     struct columns columns;
 };
 

@@ -2,6 +2,7 @@ noinst_LIBRARIES += hemp/query/libquery.a
 hemp_query_libquery_a_SOURCES = \
 	hemp/query/change.c hemp/query/change.h \
 	hemp/query/columns.c hemp/query/columns.h \
+	hemp/query/filter.c hemp/query/filter.h \
 	hemp/query/get.c hemp/query/get.h \
 	hemp/query/match.c hemp/query/match.h \
 	hemp/query/processor.c hemp/query/processor.h \

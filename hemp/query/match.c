@@ -1,77 +1,84 @@
 #include "hemp/query/match.h"
 
-#include <stdlib.h>
-
-#include "hemp/query/program.h"
-
-struct condition {
-    const struct tree_node *leaf;
-    bool empty; /* matches a leaf that has no value, or an empty string */
-    struct tree_value value;
-};
+#include "base/util.h"
 
 static bool find_key(const struct match *match, struct tree_key *key)
 {
-    for (const uint32_t *number = tree_entry(match->table)->index; *number; number++) {
-        size_t i = 0;
-        while (i < match->count && match->conditions[i].leaf->number != *number)
-            i++;
-        if (i == match->count || match->conditions[i].empty)
+    const struct tree_node *entry = tree_entry(match->table);
+    for (const uint32_t *number = entry->index; *number; number++) {
+        const struct tree_node *leaf = tree_child(entry, *number);
+        const struct filter_term *term = filter_required(&match->filter, leaf, NULL);
+        while (term && term->kind != WIRE_EQUAL)
+            term = filter_required(&match->filter, leaf, term);
+        if (!term)
             return false;
-        tree_key_add_value(key, match->conditions[i].leaf, &match->conditions[i].value);
+        tree_key_add_value(key, leaf, &term->value);
     }
     return true;
 }
 
-void match_init(struct match *match, const struct tree_node *table, const struct ber_item *entry)
+/* Bounds the first index column, if it is a number. */
+static void find_bounds(struct match *match)
 {
-    *match = (struct match){.table = table};
-    if (!entry->start)
+    const struct tree_node *entry = tree_entry(match->table);
+    const struct tree_node *leaf = tree_child(entry, entry->index[0]);
+    int64_t first = 0;
+    match->key.length = 0;
+    if (!tree_type_is_number(leaf->type))
         return;
-    struct ber_reader reader = ber_inside(entry);
-    for (struct ber_item item; ber_next(&reader, &item);) {
-        match->conditions = alloc_append(match->conditions, match->count, sizeof(struct condition));
-        struct condition *condition = &match->conditions[match->count++];
-        condition->leaf = program_child(tree_entry(table), ber_number(item.tag));
-        condition->empty = item.length == 0;
-        wire_read_value(&item, condition->leaf->type, &condition->value);
+    for (const struct filter_term *term = NULL;
+         (term = filter_required(&match->filter, leaf, term));) {
+        if (term->kind == WIRE_EQUAL || term->kind == WIRE_GREATER_OR_EQUAL)
+            first = max_of(first, term->value.number);
+        if (term->kind == WIRE_EQUAL || term->kind == WIRE_LESS_OR_EQUAL)
+            match->last = min_of(match->last, term->value.number);
     }
+    tree_key_add_number(&match->key, (uint32_t)min_of(first, UINT32_MAX));
+}
+
+void match_init(struct match *match, const struct tree_node *table, const struct ber_item *operand)
+{
+    struct wire_error ignored;
+    *match = (struct match){.table = table, .last = UINT32_MAX};
+    if (!operand->start)
+        return;
+    if (operand->tag == WIRE_FILTER)
+        filter_parse(&match->filter, tree_entry(table), operand, operand->start, &ignored);
+    else
+        filter_from_entry(&match->filter, tree_entry(table), operand);
     match->by_key = find_key(match, &match->key);
+    if (!match->by_key)
+        find_bounds(match);
 }
 
 void match_release(struct match *match)
 {
-    free(match->conditions);
-    match->conditions = NULL;
-    match->count = 0;
+    filter_release(&match->filter);
+}
+
+bool match_is_past(const struct match *match, const void *row)
+{
+    struct tree_key key;
+    if (match->last == UINT32_MAX)
+        return false;
+    tree_rows_key(tree_table_rows(match->table), row, &key);
+    return key.parts[0] > match->last;
+}
+
+static void *candidate(const struct match *match, void *row)
+{
+    return row && !match_is_past(match, row) ? row : NULL;
 }
 
 void *match_first(const struct match *match)
 {
     const struct tree_rows *rows = tree_table_rows(match->table);
-    return match->by_key ? tree_rows_find(rows, &match->key) : tree_rows_first(rows);
+    return match->by_key ? tree_rows_find(rows, &match->key)
+                         : candidate(match, tree_rows_from(rows, &match->key));
 }
 
 void *match_next(const struct match *match, const void *row)
 {
-    return match->by_key ? NULL : tree_rows_next(tree_table_rows(match->table), row);
-}
-
-static bool holds(const struct condition *condition, const void *row)
-{
-    enum tree_type type = condition->leaf->type;
-    struct tree_value value;
-    if (!tree_read(condition->leaf, row, &value))
-        return condition->empty;
-    if (condition->empty)
-        return !tree_type_is_number(type) && value.length == 0;
-    return tree_value_equal(type, &value, &condition->value);
-}
-
-bool match_holds(const struct match *match, const void *row)
-{
-    for (size_t i = 0; i < match->count; i++)
-        if (!holds(&match->conditions[i], row))
-            return false;
-    return true;
+    return match->by_key ? NULL
+                         : candidate(match, tree_rows_next(tree_table_rows(match->table), row));
 }

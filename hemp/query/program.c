@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "hemp/query/filter.h"
+
 #define FAIL_AT(program, place, code, ...)                                                         \
     wire_fail(failure, code, (place) - (program)->origin, __VA_ARGS__)
 
@@ -36,26 +38,33 @@ static const struct form {
     [WIRE_DELETE] = {{MATCH}, false, true, "one entry to match"},
 };
 
+/* The operands before a filter. An operation without a usage takes no filter. */
+static const struct form filtered_forms[COUNT_OF(forms)] = {
+    [WIRE_GET] = {{TEMPLATE}, true, true, "one template before a filter, or none"},
+    [WIRE_GET_ATTRIBUTES] = {{TEMPLATE}, true, true, "one template before a filter, or none"},
+    [WIRE_GET_RANGE] = {{NUMBER, NUMBER}, false, true, "a start and a count before a filter"},
+    [WIRE_SET] = {{VALUE}, false, true, "one entry before a filter"},
+    [WIRE_DELETE] = {{NO_OPERAND}, false, true, "no operand before a filter"},
+};
+
 struct query_program program_of(const struct tree_node *root, const uint8_t *origin,
                                 const struct ber_item *data)
 {
     return (struct query_program){.origin = origin, .reader = ber_inside(data), .scope = root};
 }
 
-static bool check_leaf(const struct query_program *program, const struct tree_node *leaf,
-                       const struct ber_item *item, enum operand_kind kind,
-                       struct wire_error *failure)
+bool program_value(const struct tree_node *leaf, const struct ber_item *item, const uint8_t *origin,
+                   struct tree_value *value, struct wire_error *failure)
 {
-    struct tree_value value;
-    if (kind == TEMPLATE || (kind == MATCH && item->length == 0) ||
-        wire_read_value(item, leaf->type, &value))
+    if (wire_read_value(item, leaf->type, value))
         return true;
     if (tree_type_is_octets(leaf->type))
-        return FAIL_AT(program, item->start, WIRE_BAD_OPERAND,
-                       "%s must be a primitive string of at most %d octets", leaf->name,
-                       TREE_OCTETS_MAX);
-    return FAIL_AT(program, item->start, WIRE_BAD_OPERAND, "%s must be %s", leaf->name,
-                   leaf->type == TREE_OID ? "an object identifier" : "a number of at most 64 bits");
+        return wire_fail(failure, WIRE_BAD_OPERAND, item->start - origin,
+                         "%s must be a primitive string of at most %d octets", leaf->name,
+                         TREE_OCTETS_MAX);
+    return wire_fail(failure, WIRE_BAD_OPERAND, item->start - origin, "%s must be %s", leaf->name,
+                     leaf->type == TREE_OID ? "an object identifier"
+                                            : "a number of at most 64 bits");
 }
 
 /* Checks an item that stands for a child of `parent`, and all inside it. */
@@ -76,7 +85,8 @@ static bool check_object(const struct query_program *program, const struct tree_
                FAIL_AT(program, item->start, WIRE_BAD_OPERAND,
                        "BEGIN takes the bare tag of a dictionary or table");
     if (tree_type_is_leaf(node->type))
-        return check_leaf(program, node, item, kind, failure);
+        return kind == TEMPLATE || (kind == MATCH && item->length == 0) ||
+               program_value(node, item, program->origin, &(struct tree_value){0}, failure);
     if (item->length > 0 && !(item->tag & BER_CONSTRUCTED))
         return FAIL_AT(program, item->start, WIRE_BAD_OPERAND, "%s must be constructed",
                        node->name);
@@ -104,19 +114,37 @@ static bool take_number(const struct query_program *program, const struct ber_it
     return true;
 }
 
+static bool take_filter(const struct query_program *program, const struct ber_item *item,
+                        struct step *step, struct wire_error *failure)
+{
+    struct filter filter;
+    bool valid = filter_parse(&filter, tree_entry(program->scope), item, program->origin, failure);
+    filter_release(&filter);
+    step->match = *item;
+    if (step->operation == WIRE_SET)
+        step->operation = WIRE_SET_MATCH;
+    return valid;
+}
+
 static bool take_operands(const struct query_program *program, const struct ber_item *operands,
                           size_t count, struct step *step, struct wire_error *failure)
 {
-    const struct form *form = &forms[step->operation];
+    bool filtered = count > 0 && operands[count - 1].tag == WIRE_FILTER;
+    const struct form *form = &(filtered ? filtered_forms : forms)[step->operation];
     const char *name = wire_operation_name(step->operation);
+    if (filtered && !form->usage)
+        return FAIL_AT(program, operands[count - 1].start, WIRE_BAD_OPERAND, "%s takes no filter%s",
+                       name,
+                       step->operation == WIRE_BEGIN ? ", since no entry holds a dictionary" : "");
+    count -= filtered;
     size_t wanted = (form->operands[0] != NO_OPERAND) + (form->operands[1] != NO_OPERAND);
     if (count != wanted && !(count == 0 && form->optional))
         return FAIL_AT(program, step->at, WIRE_MALFORMED_QUERY, "%s takes %s, and was given %zu",
                        name, form->usage, count);
     if (form->in_table && program->scope->type != TREE_TABLE)
         return FAIL_AT(program, step->at, WIRE_BAD_OPERAND,
-                       "%s works on a table, and %s is none; BEGIN one first", name,
-                       program->scope->name);
+                       "%s works on a table, and %s is none; BEGIN one first",
+                       filtered ? "a filter" : name, program->scope->name);
     for (size_t i = 0; i < count; i++) {
         enum operand_kind kind = form->operands[i];
         if (kind == NUMBER
@@ -126,7 +154,7 @@ static bool take_operands(const struct query_program *program, const struct ber_
         if (kind != NUMBER)
             *(kind == MATCH ? &step->match : &step->object) = operands[i];
     }
-    return true;
+    return !filtered || take_filter(program, &operands[count], step, failure);
 }
 
 static bool take_operation(struct query_program *program, const struct ber_item *item,
@@ -184,11 +212,15 @@ enum program_result program_next(struct query_program *program, struct step *ste
 static bool check_encoding(const struct query_program *program, struct wire_error *failure)
 {
     struct ber_reader reader = program->reader;
-    for (struct ber_item item; ber_next(&reader, &item);)
-        ber_check(&item, LIMIT_NESTING, &reader.fault);
+    bool filter = false;
+    for (struct ber_item item; ber_next(&reader, &item);) {
+        filter = item.tag == WIRE_FILTER;
+        ber_check(&item, filter ? 3 * LIMIT_FILTER_DEPTH : LIMIT_NESTING, &reader.fault);
+    }
     if (reader.fault.why == ber_too_deep)
         return FAIL_AT(program, reader.fault.at, WIRE_LIMIT,
-                       "the nesting is past the limit of %d levels", LIMIT_NESTING);
+                       "the %s is past the limit of %d levels", filter ? "filter" : "nesting",
+                       filter ? LIMIT_FILTER_DEPTH : LIMIT_NESTING);
     return !reader.fault.why ||
            FAIL_AT(program, reader.fault.at, WIRE_MALFORMED_QUERY, "%s", reader.fault.why);
 }

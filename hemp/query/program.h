@@ -8,14 +8,14 @@
 #include "hemp/codec/wire.h"
 #include "tree/node.h"
 
-#define PROGRAM_OPERANDS_MAX 2
+#define PROGRAM_OPERANDS_MAX 2 /* besides a filter */
 #define ENTRY_NUMBER 1
 
 struct step {
-    enum wire_operation operation;
+    enum wire_operation operation; /* SET with a filter is SET-MATCH */
     const uint8_t *at;             /* the operation, in the request */
     const struct tree_node *scope; /* the dictionary or table on top of the stack afterwards */
-    struct ber_item match;         /* an entry; `start` is NULL where there is none */
+    struct ber_item match;         /* an entry or a Filter; `start` is NULL for none */
     struct ber_item object;        /* a template or value; `start` is NULL for none */
     size_t first, count;           /* of GET-RANGE; otherwise 0 and SIZE_MAX */
 };
@@ -43,6 +43,10 @@ bool program_check(const struct query_program *program, struct wire_error *failu
 
 enum program_result program_next(struct query_program *program, struct step *step,
                                  struct wire_error *failure);
+
+/* Reads the value that an item of a request gives for a leaf. */
+bool program_value(const struct tree_node *leaf, const struct ber_item *item, const uint8_t *origin,
+                   struct tree_value *value, struct wire_error *failure);
 
 static inline bool step_changes(const struct step *step)
 {

@@ -73,7 +73,7 @@ static uint64_t matching_rows(struct reply_bound *bound, const struct step *step
     struct match match;
     match_init(&match, step->scope, &step->match);
     uint64_t count = match.by_key ? 1 : all_rows(bound, step->scope);
-    bound->work += count;
+    bound->work += count * match_cost(&match);
     if (unchanged && bound->work <= LIMIT_DATAGRAM_WORK) {
         count = 0;
         for (void *row = match_first(&match); row; row = match_next(&match, row))
@@ -101,7 +101,8 @@ static uint64_t size_of_step(struct reply_bound *bound, const struct step *step,
         matching_rows(bound, step, false);
         return 0;
     case WIRE_GET_RANGE: {
-        uint64_t rows = all_rows(bound, scope);
+        uint64_t rows =
+            step->match.start ? matching_rows(bound, step, false) : all_rows(bound, scope);
         return size_of_one(bound, tree_entry(scope), NULL) *
                (step->count < rows ? step->count : rows);
     }

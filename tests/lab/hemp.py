@@ -103,6 +103,18 @@ def nest(number, *children):
     return _header(CONTEXT | 0x20, number, len(content)) + content
 
 
+def sequence(*children):
+    content = b"".join(children)
+    return _header(UNIVERSAL | 0x20, 16, len(content)) + content
+
+
+def term(kind, *children):
+    """A Filter of RFC 1076, around a leaf or other filters."""
+    kinds = "present equal greaterOrEqual lessOrEqual and or not".split()
+    choice = nest(kinds.index(kind), *children)
+    return _header(APPLICATION | 0x20, 2, len(choice)) + choice
+
+
 def integer(number):
     return encoder.encode(univ.Integer(number))
 

@@ -139,14 +139,14 @@ static void a_range_counts_its_rows_across_pauses(void **state UNUSED)
     assert_string_equal(slice(&walk, SIZE_MAX), "");
 }
 
-static void a_key_gives_one_row_or_none(void **state UNUSED)
+static void a_key_gives_its_row_or_the_next(void **state UNUSED)
 {
     struct tree_walk walk;
-    tree_walk_row(&walk, &table, &(struct tree_key){1, {20}});
+    tree_walk_from(&walk, &table, &(struct tree_key){1, {20}}, 1);
     assert_string_equal(slice(&walk, 1), "20 ");
     assert_string_equal(slice(&walk, SIZE_MAX), "");
-    tree_walk_row(&walk, &table, &(struct tree_key){1, {21}});
-    assert_string_equal(slice(&walk, SIZE_MAX), "");
+    tree_walk_from(&walk, &table, &(struct tree_key){1, {11}}, 1);
+    assert_string_equal(slice(&walk, SIZE_MAX), "20 ");
 }
 
 static void only_the_rows_that_are_given_are_refreshed(void **state UNUSED)
@@ -173,7 +173,7 @@ int main(void)
         WITH_PORTS(a_pause_at_any_step_changes_nothing),
         WITH_PORTS(rows_may_come_and_go_in_a_pause),
         WITH_PORTS(a_range_counts_its_rows_across_pauses),
-        WITH_PORTS(a_key_gives_one_row_or_none),
+        WITH_PORTS(a_key_gives_its_row_or_the_next),
         WITH_PORTS(only_the_rows_that_are_given_are_refreshed),
         cmocka_unit_test(a_zeroed_walk_is_done),
     };
