@@ -144,6 +144,14 @@ bool tree_parse(const struct tree_node *leaf, const char *text, struct tree_valu
     return check(leaf, value, error);
 }
 
+bool tree_parse_bound(const struct tree_node *leaf, const char *text, struct tree_value *value,
+                      struct error *error)
+{
+    struct tree_node wide = *leaf;
+    wide.min = wide.max = 0;
+    return parse_any(&wide, text, value, error) || error_prefix(error, "%s", leaf->name);
+}
+
 json_t *tree_to_json(const struct tree_node *leaf, const struct tree_value *value)
 {
     char text[TREE_TEXT_SIZE];

@@ -20,6 +20,10 @@ char *tree_format(const struct tree_node *leaf, const struct tree_value *value,
 bool tree_parse(const struct tree_node *leaf, const char *text, struct tree_value *value,
                 struct error *error);
 
+/* The same for a value to compare the leaf with, which may lie outside its range. */
+bool tree_parse_bound(const struct tree_node *leaf, const char *text, struct tree_value *value,
+                      struct error *error);
+
 /* A JSON integer for a number without a label, else a string. A new reference. */
 json_t *tree_to_json(const struct tree_node *leaf, const struct tree_value *value);
 bool tree_from_json(const struct tree_node *leaf, const json_t *json, struct tree_value *value,

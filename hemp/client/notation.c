@@ -9,9 +9,11 @@
 #include "base/quantity.h"
 #include "hemp/client/failure.h"
 #include "hemp/client/schema.h"
+#include "hemp/codec/limits.h"
 #include "tree/format.h"
 
 #define SPACES " \t\r\n"
+#define FILTER "Filter"
 #define WORD_SIZE 128
 #define VALUE_SIZE 1024
 
@@ -29,6 +31,7 @@ struct parser {
     const struct tree_node *scopes[NOTATION_DEPTH_MAX + 1];
     size_t depth;
     const struct tree_node *last_operand;
+    bool in_filter;
 };
 
 /* Reports a mistake at a place in the text, and is false. */
@@ -107,7 +110,7 @@ static bool put_value(struct parser *parser, const struct tree_node *node, uint3
     if (given && !tree_type_is_leaf(leaf->type))
         return mistake(parser, start, "%s holds other objects; write %s{...}", leaf->name,
                        leaf->name);
-    if (given && !tree_parse(leaf, text, &value, &cause))
+    if (given && !(parser->in_filter ? tree_parse_bound : tree_parse)(leaf, text, &value, &cause))
         return mistake(parser, start, "%s", cause.text);
     wire_put_value(&parser->program->data, number, leaf->type, given ? &value : NULL);
     return true;
@@ -207,6 +210,89 @@ static bool put_operand(struct parser *parser, const struct tree_node *scope, ch
     return true;
 }
 
+static bool open_brace(struct parser *parser, const char *word)
+{
+    if (peek(parser) != '{')
+        return mistake(parser, parser->at, "write %s{...}", word);
+    parser->at++;
+    return true;
+}
+
+static bool close_brace(struct parser *parser, const char *word, const char *content)
+{
+    if (peek(parser) != '}')
+        return mistake(parser, parser->at, "expected the } of %s, which holds %s", word, content);
+    parser->at++;
+    return true;
+}
+
+static bool read_inner_word(struct parser *parser, char word[WORD_SIZE])
+{
+    return peek(parser) ? read_word(parser, word)
+                        : mistake(parser, parser->at, "the filter is not complete");
+}
+
+static bool put_filter(struct parser *parser, const struct tree_node *entry, size_t depth);
+
+/* Writes a Filter whose choice is the word just read. */
+static bool put_choice(struct parser *parser, const struct tree_node *entry, const char *word,
+                       size_t depth)
+{
+    struct ber_writer *data = &parser->program->data;
+    const char *start = parser->at - strlen(word);
+    struct suggestion name = {.word = word};
+    char column[WORD_SIZE];
+    uint32_t kind = 0;
+    for (; wire_filter_name(kind) && strcmp(word, wire_filter_name(kind)) != 0; kind++)
+        suggestion_offer(&name, wire_filter_name(kind));
+    if (!wire_filter_name(kind))
+        return mistake(parser, start, "\"%s\" is no kind of filter, as equal is%s", word,
+                       suggestion_text(&name));
+    if (depth > LIMIT_FILTER_DEPTH)
+        return mistake(parser, start, "a filter nests at most %d deep", LIMIT_FILTER_DEPTH);
+    ber_open(data, WIRE_FILTER);
+    ber_open(data, BER_CONTEXT | kind);
+    bool done = open_brace(parser, word);
+    if (kind < WIRE_AND)
+        done = done && read_inner_word(parser, column) && put_operand(parser, entry, column);
+    else if (kind == WIRE_NOT)
+        done = done && put_filter(parser, entry, depth + 1);
+    else
+        while (done && peek(parser) != '}')
+            done = put_filter(parser, entry, depth + 1);
+    if (!done || !close_brace(parser, word, kind < WIRE_AND ? "one column" : "one filter"))
+        return false;
+    ber_close(data);
+    ber_close(data);
+    return true;
+}
+
+/* Reads a choice, with or without Filter{} around it. */
+static bool put_filter(struct parser *parser, const struct tree_node *entry, size_t depth)
+{
+    char word[WORD_SIZE];
+    if (!read_inner_word(parser, word))
+        return false;
+    if (strcmp(word, FILTER) != 0)
+        return put_choice(parser, entry, word, depth);
+    return open_brace(parser, FILTER) && read_inner_word(parser, word) &&
+           put_choice(parser, entry, word, depth) &&
+           close_brace(parser, FILTER, "one filter; join more with and{...}");
+}
+
+static bool put_table_filter(struct parser *parser, const struct tree_node *scope,
+                             const char *start)
+{
+    if (scope && (scope->type != TREE_TABLE || !scope->children))
+        return mistake(parser, start, "a filter works on a table; BEGIN one first");
+    parser->at = start;
+    parser->in_filter = true;
+    bool done = put_filter(parser, scope ? tree_entry(scope) : NULL, 1);
+    parser->in_filter = false;
+    parser->last_operand = NULL;
+    return done;
+}
+
 /* Follows BEGIN and END, since names depend on them. The agent judges all else. */
 static bool put_operation(struct parser *parser, int64_t code, const char *start)
 {
@@ -241,6 +327,8 @@ static bool put_term(struct parser *parser)
         ber_put_integer(&parser->program->data, BER_INTEGER, number);
         return true;
     }
+    if (strcmp(word, FILTER) == 0)
+        return put_table_filter(parser, scope, start);
     int64_t code = scope && tree_child_named(scope, word) ? 0 : find_operation(word, strcasecmp);
     return code ? put_operation(parser, code, start) : put_operand(parser, scope, word);
 }

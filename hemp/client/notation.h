@@ -1,7 +1,10 @@
 /* Compiles the postfix text notation into the contents of a request's Data.
  *
- *     query    = { operand | number | OPERATION }
+ *     query    = { operand | filter | number | OPERATION }
  *     operand  = name [ "(" [ value ] ")" | "{" { operand } "}" ]
+ *     filter   = "Filter" "{" choice "}"
+ *     choice   = ( "present" | "equal" | "greaterOrEqual" | "lessOrEqual" ) "{" operand "}"
+ *              | ( "and" | "or" | "not" ) "{" { filter | choice } "}"
  *     name     = a name of the tree | "[" tag number "]"
  *     value    = text without brackets | text in double quotes, with \" \\ and \xNN */
 #ifndef HEMP_CLIENT_NOTATION_H
