@@ -4,11 +4,11 @@ import collections
 import signal
 
 from lab import SOURCE, hemp, tshark, wait_for
-from lab.hemp import BEGIN, CREATE, GET, Key, Manager, Monitor, leaf, nest
+from lab.hemp import BEGIN, CREATE, GET, Key, Manager, Monitor, leaf, nest, term
 
 FIELDS = ("hemp.type hemp.id hemp.operation hemp.object hemp.error.code hemp.error.text "
           "hemp.event.code hemp.encrypt.key hemp.attributes.name hemp.malformed _ws.lua.error "
-          "_ws.col.Info").split()
+          "hemp.filter _ws.col.Info").split()
 
 
 def test_tshark_decodes_a_capture(lab):
@@ -33,6 +33,7 @@ def test_tshark_decodes_a_capture(lab):
     tcp.query(nest(1), hemp.GET_ATTRIBUTES)
     tcp.query(in_jobs, (nest(1, leaf(9, "127.0.0.1"), leaf(6, "x" * 80)) + CREATE) * 14)
     assert tcp.request(in_jobs, nest(1, *[leaf(6)] * 250), GET).sections.indefinite
+    tcp.query(in_jobs, term("and", hemp.sequence(term("not", term("present", leaf(1))))), GET)
     udp.request(hemp.operation(99))
     Manager("127.0.0.1", key=key).request(nest(1, leaf(1)), GET)
     udp.exchange(b"\xa0\x7f" + bytes(60))
@@ -46,10 +47,11 @@ def test_tshark_decodes_a_capture(lab):
     for line in output.splitlines():
         for field, values in zip(FIELDS, line.split("\t"), strict=True):
             seen[field] += values.split("|") if values else []
-    assert seen["hemp.type"] == list("2" "01" "01" "01" "01" "04" "3")
+    assert seen["hemp.type"] == list("2" "01" "01" "01" "01" "01" "04" "3")
     assert seen["_ws.col.Info"][:2] == ["event 0 [reboot]", f"request {(1 << 63) - 1} GET"]
     assert seen["hemp.object"].count("3.2.1.6") == 14 + 14 * 250
     assert {"uptime", "authFailures"} <= set(seen["hemp.attributes.name"])
+    assert seen["hemp.filter"] == ["and", "not", "present"]
     assert seen["hemp.error.code"] == ["104", "1"] and "99" in seen["hemp.error.text"][0]
     assert seen["hemp.encrypt.key"] == ["noc", "noc"]
     assert len(seen["hemp.malformed"]) == 1 and not seen["_ws.lua.error"]

@@ -7,7 +7,8 @@
 local PORT = 151
 local DEPTH_MAX = 32
 local UNIVERSAL, APPLICATION, CONTEXT = 0, 1, 2
-local INTEGER = 2
+local INTEGER, SEQUENCE = 2, 16
+local REQUEST, FILTER, FILTER_AND = 0, 2, 4
 local MESSAGE_OCTET = 0xa0
 local SEAL_TYPE, SEAL_TAG_SIZE = 256, 16
 
@@ -16,6 +17,7 @@ local operations = {
     "GET", "BEGIN", "END", "GET-MATCH", "GET-ATTRIBUTES", "GET-ATTRIBUTES-MATCH", "GET-RANGE",
     "SET", "SET-MATCH", "CREATE", "DELETE",
 }
+local filters = {[0] = "present", "equal", "greaterOrEqual", "lessOrEqual", "and", "or", "not"}
 local errors = {
     "ASN.1 format", "wrong version", "authentication", "reply encryption", "decryption",
     "application failed", [100] = "other", [101] = "malformed query", [102] = "system failure",
@@ -54,6 +56,7 @@ field("type", "int32", "Message type", types, "%s")
 field("id", "int64", "Message id", nil, "%s")
 field("resource", "none", "Resource id")
 field("operation", "int32", "Operation", operations, "%s")
+field("filter", "string", "Filter")
 field("integer", "int64", "Integer")
 field("object", "string", "Object")
 field("value", "bytes", "Value")
@@ -159,6 +162,7 @@ local function add_field(view, tree, name, item)
         assert(item.length <= (spec.kind == "int32" and 4 or 8), "too long an INTEGER")
         value = spec.kind == "int32" and range:int() or range:int64()
     end
+    if name == "type" then view.is_request = value == REQUEST end
     if spec.summary then
         local word = spec.names and spec.names[value] or tostring(value)
         view.summary[#view.summary + 1] = spec.summary:format(word:gsub("%c", "?"))
@@ -188,11 +192,35 @@ local function reading(view, item)
     return #guesses > 0 and " = " .. table.concat(guesses, " or ") or ""
 end
 
--- An object is shown by its path of tags, from the outermost object around it.
-local function add_data(view, tree, parent, path, depth)
+local add_data
+
+-- Shows the choices in an item. The Filter and SEQUENCE items around them get no line.
+local function add_filter(view, tree, parent, depth)
     assert(depth < DEPTH_MAX, "items are nested too deeply")
     for item in children(view, parent) do
-        if item.class == APPLICATION and notices[item.tag] then
+        assert(item.constructed, "a primitive filter")
+        if item.class == CONTEXT then
+            local name = assert(filters[item.tag], "an unknown filter")
+            local subtree = tree:add(fields.filter.field, whole(view, item), name)
+            if item.tag < FILTER_AND then
+                add_data(view, subtree, item, "", depth + 1)
+            else
+                add_filter(view, subtree, item, depth + 1)
+            end
+        else
+            assert(item.tag == (item.class == UNIVERSAL and SEQUENCE or FILTER), "not a filter")
+            add_filter(view, tree, item, depth + 1)
+        end
+    end
+end
+
+-- An object is shown by its path of tags, from the outermost object around it.
+function add_data(view, tree, parent, path, depth)
+    assert(depth < DEPTH_MAX, "items are nested too deeply")
+    for item in children(view, parent) do
+        if item.class == APPLICATION and item.tag == FILTER and view.is_request then
+            add_filter(view, tree, item, depth + 1)
+        elseif item.class == APPLICATION and notices[item.tag] then
             add_sequence(view, tree, notices[item.tag], item)
         elseif item.class == APPLICATION and item.tag == 1 then
             add_field(view, tree, "operation", item)
