@@ -31,7 +31,7 @@ struct parser {
     const struct tree_node *scopes[NOTATION_DEPTH_MAX + 1];
     size_t depth;
     const struct tree_node *last_operand;
-    bool in_filter;
+    size_t terms; /* so far, of the filter being read; 0 outside one */
 };
 
 /* Reports a mistake at a place in the text, and is false. */
@@ -110,7 +110,7 @@ static bool put_value(struct parser *parser, const struct tree_node *node, uint3
     if (given && !tree_type_is_leaf(leaf->type))
         return mistake(parser, start, "%s holds other objects; write %s{...}", leaf->name,
                        leaf->name);
-    if (given && !(parser->in_filter ? tree_parse_bound : tree_parse)(leaf, text, &value, &cause))
+    if (given && !(parser->terms ? tree_parse_bound : tree_parse)(leaf, text, &value, &cause))
         return mistake(parser, start, "%s", cause.text);
     wire_put_value(&parser->program->data, number, leaf->type, given ? &value : NULL);
     return true;
@@ -250,6 +250,8 @@ static bool put_choice(struct parser *parser, const struct tree_node *entry, con
                        suggestion_text(&name));
     if (depth > LIMIT_FILTER_DEPTH)
         return mistake(parser, start, "a filter nests at most %d deep", LIMIT_FILTER_DEPTH);
+    if (++parser->terms > LIMIT_FILTER_TERMS)
+        return mistake(parser, start, "a filter has at most %d terms", LIMIT_FILTER_TERMS);
     ber_open(data, WIRE_FILTER);
     ber_open(data, BER_CONTEXT | kind);
     bool done = open_brace(parser, word);
@@ -286,9 +288,8 @@ static bool put_table_filter(struct parser *parser, const struct tree_node *scop
     if (scope && (scope->type != TREE_TABLE || !scope->children))
         return mistake(parser, start, "a filter works on a table; BEGIN one first");
     parser->at = start;
-    parser->in_filter = true;
     bool done = put_filter(parser, scope ? tree_entry(scope) : NULL, 1);
-    parser->in_filter = false;
+    parser->terms = 0;
     parser->last_operand = NULL;
     return done;
 }
