@@ -2,7 +2,6 @@
 
 import operator
 import random
-import subprocess
 import time
 
 import pytest
@@ -164,8 +163,8 @@ def decodes(lab):
     def run(kind, octets):
         path = lab.directory / "item.ber"
         path.write_bytes(octets)
-        return subprocess.run(["asn1Decoding", SOURCE / "hemp/codec/HEMP.asn", path, f"HEMP.{kind}"],
-                              capture_output=True).returncode == 0
+        return lab.run("asn1Decoding", SOURCE / "hemp/codec/HEMP.asn", path, f"HEMP.{kind}",
+                       status=None, errors="replace").returncode == 0
     return run
 
 

@@ -2,7 +2,8 @@
 
 #include <stdlib.h>
 
-#include "hemp/query/program.h"
+#include "hemp/codec/limits.h"
+#include "hemp/query/program_item.h"
 
 struct parser {
     struct filter *filter;

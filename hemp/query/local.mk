@@ -7,6 +7,7 @@ hemp_query_libquery_a_SOURCES = \
 	hemp/query/match.c hemp/query/match.h \
 	hemp/query/processor.c hemp/query/processor.h \
 	hemp/query/program.c hemp/query/program.h \
+	hemp/query/program_item.c hemp/query/program_item.h \
 	hemp/query/udp_reply_bound.c hemp/query/udp_reply_bound.h
 
 fuzzers += tests/fuzz/fuzz_query

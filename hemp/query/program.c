@@ -53,20 +53,6 @@ struct query_program program_of(const struct tree_node *root, const uint8_t *ori
     return (struct query_program){.origin = origin, .reader = ber_inside(data), .scope = root};
 }
 
-bool program_value(const struct tree_node *leaf, const struct ber_item *item, const uint8_t *origin,
-                   struct tree_value *value, struct wire_error *failure)
-{
-    if (wire_read_value(item, leaf->type, value))
-        return true;
-    if (tree_type_is_octets(leaf->type))
-        return wire_fail(failure, WIRE_BAD_OPERAND, item->start - origin,
-                         "%s must be a primitive string of at most %d octets", leaf->name,
-                         TREE_OCTETS_MAX);
-    return wire_fail(failure, WIRE_BAD_OPERAND, item->start - origin, "%s must be %s", leaf->name,
-                     leaf->type == TREE_OID ? "an object identifier"
-                                            : "a number of at most 64 bits");
-}
-
 /* Checks an item that stands for a child of `parent`, and all inside it. */
 static bool check_object(const struct query_program *program, const struct tree_node *parent,
                          const struct ber_item *item, enum operand_kind kind,

@@ -5,8 +5,7 @@
 #define HEMP_QUERY_PROGRAM_H
 
 #include "hemp/codec/limits.h"
-#include "hemp/codec/wire.h"
-#include "tree/node.h"
+#include "hemp/query/program_item.h"
 
 #define PROGRAM_OPERANDS_MAX 2 /* besides a filter */
 #define ENTRY_NUMBER 1
@@ -44,20 +43,9 @@ bool program_check(const struct query_program *program, struct wire_error *failu
 enum program_result program_next(struct query_program *program, struct step *step,
                                  struct wire_error *failure);
 
-/* Reads the value that an item of a request gives for a leaf. */
-bool program_value(const struct tree_node *leaf, const struct ber_item *item, const uint8_t *origin,
-                   struct tree_value *value, struct wire_error *failure);
-
 static inline bool step_changes(const struct step *step)
 {
     return step->operation >= WIRE_SET;
-}
-
-/* The child with this number, or NULL. rowStatus columns exist only in SNMP, so they give NULL. */
-static inline const struct tree_node *program_child(const struct tree_node *node, uint32_t number)
-{
-    const struct tree_node *child = tree_child(node, number);
-    return child && child->type != TREE_ROW_STATUS ? child : NULL;
 }
 
 /* Whether a template lists the items that it wants. An empty or NULL one asks for all. */
