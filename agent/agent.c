@@ -8,6 +8,7 @@
 #endif
 
 #include "agent/config.h"
+#include "agent/listeners.h"
 #include "agent/modules.h"
 #include "agent/privileges.h"
 #include "agent/store/state_file.h"
@@ -113,6 +114,7 @@ static bool open_loop(struct agent *agent, struct error *error)
         .gid = system->user.name ? system->user.gid : (gid_t)-1,
         .modules = agent_modules,
         .instances = agent->instances,
+        .note_listener = listeners_note,
     };
     for (size_t i = 0; i < COUNT_OF(caught_signals); i++) {
         agent->signals[i] = evsignal_new(loop, caught_signals[i], on_signal, agent);

@@ -4,6 +4,7 @@ noinst_LIBRARIES += agent/libagent.a
 agent_libagent_a_SOURCES = \
 	agent/agent.c agent/agent.h \
 	agent/config.c agent/config.h \
+	agent/listeners.c agent/listeners.h \
 	agent/modules.c agent/modules.h \
 	agent/privileges.c agent/privileges.h \
 	agent/system.c agent/system.h

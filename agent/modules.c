@@ -3,6 +3,7 @@
 #include <assert.h>
 
 #include "agent/clnp/probe.h"
+#include "agent/listeners.h"
 #include "agent/snmp/module.h"
 #include "agent/system.h"
 #include "hemp/server/module.h"
@@ -16,9 +17,9 @@
 
 /* A module comes after those that it calls. */
 const struct module *const agent_modules[] = {
-    &system_module,   &osi_module,        &osi_frr_module, &osi_probe_module,
-    &reflect_module,  &clnp_probe_module, &traf_module,    &ien172_module,
-    &thinwire_module, &hemp_module,       &snmp_module,    NULL,
+    &system_module,  &listeners_module,  &osi_module,  &osi_frr_module, &osi_probe_module,
+    &reflect_module, &clnp_probe_module, &traf_module, &ien172_module,  &thinwire_module,
+    &hemp_module,    &snmp_module,       NULL,
 };
 
 static_assert(COUNT_OF(agent_modules) <= AGENT_MODULES_MAX, "raise AGENT_MODULES_MAX");

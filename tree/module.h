@@ -14,6 +14,7 @@
 #include <event2/event.h>
 #include <sys/types.h>
 
+#include "base/address.h"
 #include "base/textfile.h"
 #include "tree/event.h"
 
@@ -48,6 +49,8 @@ struct module_host {
     gid_t gid;
     const struct module *const *modules; /* ended by NULL */
     void **instances;
+    /* Adds a row to system.listeners. A module calls it in `open`. */
+    void (*note_listener)(const struct module_host *host, const char *service, const char *place);
 };
 
 struct module {
@@ -86,6 +89,13 @@ struct module {
     /* Frees the instance. No event is raised from here on. */
     void (*close)(void *instance);
 };
+
+static inline void module_listens(const struct module_host *host, const char *service,
+                                  const struct address *address)
+{
+    char place[ADDRESS_TEXT_SIZE];
+    host->note_listener(host, service, address_format(address, place));
+}
 
 /* The instance of a module that is listed before the caller's. */
 static inline void *module_instance(const struct module_host *host, const struct module *module)

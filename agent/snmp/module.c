@@ -175,6 +175,14 @@ static void close_snmp(void *instance)
     free(snmp);
 }
 
+static void note_listeners(const struct module_host *host, const struct snmp_config *config)
+{
+    for (size_t i = 0; i < config->listen.count; i++)
+        module_listens(host, "snmp", &config->listen.items[i]);
+    for (size_t i = 0; i < config->relay_count; i++)
+        module_listens(host, "snmp osi relay", &config->relays[i].listen);
+}
+
 static void *open_snmp(const struct module_host *host, void *config, struct error *error)
 {
     struct snmp *snmp = alloc_zero(1, sizeof *snmp);
@@ -186,6 +194,7 @@ static void *open_snmp(const struct module_host *host, void *config, struct erro
         close_snmp(snmp);
         return NULL;
     }
+    note_listeners(host, config);
     tree_subscribe(host->tree, on_event, snmp);
     return snmp;
 }

@@ -39,6 +39,7 @@ static bool open_control(struct server *server, const struct module_host *host, 
     if (fd >= 0) {
         add_listener(server,
                      listener_adopt(host->loop, fd, connection_pool_accept, &server->local));
+        host->note_listener(host, "control", server->control.address.sun_path);
         return true;
     }
     /* Failing to open the default socket is only a warning, so that an ordinary user can still run
@@ -60,6 +61,7 @@ static bool open_ports(struct server *server, const struct module_host *host,
             add_listener(server, listener);
         if (!listener || !udp_server_listen(server->udp, address, error))
             return error_prefix(error, "hemp listen");
+        module_listens(host, "hemp", address);
     }
     return true;
 }

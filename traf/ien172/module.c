@@ -72,6 +72,7 @@ static void *open_port(const struct module_host *host, void *context, struct err
             ien172_server_destroy(server);
             return NULL;
         }
+        module_listens(host, "traf", &config->listeners.items[i]);
     }
     return server;
 }

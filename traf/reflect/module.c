@@ -167,7 +167,17 @@ static void reload_reflect(void *context, void *config)
     ((struct instance *)context)->reflectors.stateless = ((struct config *)config)->stateless;
 }
 
-static void *open_reflect(const struct module_host *host UNUSED, void *config, struct error *error)
+static void note_services(const struct module_host *host, const struct config *config)
+{
+    static const char *const names[] = {[SERVICE_ECHO] = "echo",
+                                        [SERVICE_SINK] = "sink",
+                                        [SERVICE_STAMP] = "stamp",
+                                        [SERVICE_RAW] = "echo reflect"};
+    for (size_t i = 0; i < config->count; i++)
+        host->note_listener(host, names[config->services[i].kind], config->services[i].place);
+}
+
+static void *open_reflect(const struct module_host *host, void *config, struct error *error)
 {
     struct instance *instance = alloc_zero(1, sizeof *instance);
     instance->reflectors.services = service_rows();
@@ -178,6 +188,7 @@ static void *open_reflect(const struct module_host *host UNUSED, void *config, s
         close_reflect(instance);
         return NULL;
     }
+    note_services(host, config);
     return instance;
 }
 
