@@ -15,8 +15,10 @@ struct table *table_new(FILE *out);
 enum table_flag {
     TABLE_RIGHT = 1 << 0,    /* aligned as numbers are */
     TABLE_OPTIONAL = 1 << 1, /* left out where the table is short and has nothing in it */
-    /* For the last columns: on a terminal that is too narrow, a cell goes on a line of its own. */
-    TABLE_NOTE = 1 << 2,
+    /* A table that is too wide for its terminal gives way by these three, in this order. */
+    TABLE_NOTE = 1 << 2,  /* for the last columns: a cell goes under its row */
+    TABLE_SPARE = 1 << 4, /* times a rank from 1 to 15: left out, the lowest rank first */
+    TABLE_FOLDS = 1 << 3, /* made narrower; after a longer cell, the row goes on in the next line */
 };
 
 /* Adds a column, before any cell. A table whose titles are all NULL has no heading. */

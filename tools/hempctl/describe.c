@@ -2,10 +2,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "tools/common/wrap.h"
 #include "tools/hempctl/draft.h"
 #include "tools/hempctl/path.h"
 #include "tools/hempctl/render.h"
-#include "tools/hempctl/words.h"
 
 #define TEXT_WIDTH 80
 #define INDENT 4
@@ -36,7 +36,7 @@ static void print_text(struct describer *describer, const char *path,
         const char *text = hemp_item_text(attributes, paragraphs[i]);
         if (text) {
             fprintf(out, "%*s", INDENT, "");
-            words_wrap(out, text, INDENT, TEXT_WIDTH);
+            wrap_print(out, text, INDENT, TEXT_WIDTH);
         }
     }
 }

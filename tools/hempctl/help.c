@@ -2,8 +2,8 @@
 
 #include <string.h>
 
+#include "tools/common/wrap.h"
 #include "tools/hempctl/arguments.h"
-#include "tools/hempctl/words.h"
 
 #define HELP_WIDTH 80
 #define SUMMARY_COLUMN 25
@@ -14,7 +14,7 @@ static void print_entry(FILE *out, const char *term, const char *meaning)
     if (used + 2 > SUMMARY_COLUMN)
         used = fprintf(out, "\n") - 1;
     fprintf(out, "%*s", SUMMARY_COLUMN - used, "");
-    words_wrap(out, meaning, SUMMARY_COLUMN, HELP_WIDTH);
+    wrap_print(out, meaning, SUMMARY_COLUMN, HELP_WIDTH);
 }
 
 static void print_command(const struct command *command, FILE *out)

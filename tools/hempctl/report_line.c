@@ -1,7 +1,10 @@
 #include "tools/hempctl/report_line.h"
 
+#include <inttypes.h>
 #include <stdarg.h>
 #include <string.h>
+
+#include "tools/common/wrap.h"
 
 #define LINE_WIDTH 80
 #define PHRASE_SIZE 2048
@@ -21,6 +24,12 @@ void report_add(struct report_line *line, const char *format, ...)
                    (size_t)fprintf(line->out, "%s%s", fits ? ", " : "", phrase);
 }
 
+void report_add_count(struct report_line *line, int64_t count, const char *what)
+{
+    if (count > 0)
+        report_add(line, "%" PRId64 " %s", count, what);
+}
+
 void report_end(const struct report_line *line)
 {
     if (line->column)
@@ -38,7 +47,7 @@ void report_sentence(FILE *out, const char *label, const char *text)
     if (!text)
         return;
     fprintf(out, "  %-*s", REPORT_LABEL_WIDTH, label);
-    words_wrap(out, text, 2 + REPORT_LABEL_WIDTH, LINE_WIDTH);
+    wrap_print(out, text, 2 + REPORT_LABEL_WIDTH, LINE_WIDTH);
 }
 
 const char *report_value(const struct hemp_item *leaf, char out[WORDS_SIZE])

@@ -18,6 +18,9 @@ struct report_line {
 void report_add(struct report_line *line, const char *format, ...) PRINTF_LIKE(2, 3);
 void report_end(const struct report_line *line);
 
+/* Adds a phrase such as "3 late", unless the count is 0. */
+void report_add_count(struct report_line *line, int64_t count, const char *what);
+
 /* A whole line, as it is or broken at spaces. Neither prints anything for a NULL text. */
 void report_print(FILE *out, const char *label, const char *text);
 void report_sentence(FILE *out, const char *label, const char *text);

@@ -51,6 +51,11 @@ char *words_span(int64_t milliseconds, char out[WORDS_SIZE])
     return out;
 }
 
+char *words_ticks(int64_t ticks, char out[WORDS_SIZE])
+{
+    return words_span(10 * (int64_t)(uint32_t)ticks, out);
+}
+
 char *words_scaled(double number, const char *unit, char out[WORDS_SIZE])
 {
     static const char *const prefixes[] = {"", "k", "M", "G", "T", "P", "E"};
@@ -114,18 +119,4 @@ char *words_split_name(const char *name, char separator, char out[WORDS_SIZE])
     }
     *at = '\0';
     return out;
-}
-
-void words_wrap(FILE *out, const char *text, size_t indent, size_t width)
-{
-    for (size_t column = indent; *text; text += strspn(text, " ")) {
-        size_t length = strcspn(text, " ");
-        if (column > indent && column + 1 + length > width) {
-            fprintf(out, "\n%*s", (int)indent, "");
-            column = indent;
-        }
-        column += (size_t)fprintf(out, "%s%.*s", column > indent ? " " : "", (int)length, text);
-        text += length;
-    }
-    putc('\n', out);
 }

@@ -1,4 +1,4 @@
-/* Numbers and prose as people read them. Each formatter returns `out`. */
+/* Numbers and names as people read them. Each formatter returns `out`. */
 #ifndef HEMPCTL_WORDS_H
 #define HEMPCTL_WORDS_H
 
@@ -19,6 +19,9 @@ char *words_milliseconds(int64_t microseconds, char out[WORDS_SIZE]);
 /* 250ms, 1.5s, 2m30s, 3d4h */
 char *words_span(int64_t milliseconds, char out[WORDS_SIZE]);
 
+/* The same for hundredths of a second. */
+char *words_ticks(int64_t ticks, char out[WORDS_SIZE]);
+
 /* Three figures, a prefix and a unit: 9.41 Gbit/s */
 char *words_scaled(double number, const char *unit, char out[WORDS_SIZE]);
 
@@ -33,8 +36,5 @@ char *words_quantity(int64_t number, const char *units, char out[WORDS_SIZE]);
 
 /* A name of the tree as small words: "dontFragment" with '-' is "dont-fragment". */
 char *words_split_name(const char *name, char separator, char out[WORDS_SIZE]);
-
-/* Prints text and a newline from column `indent`, where the cursor is, breaking it at spaces. */
-void words_wrap(FILE *out, const char *text, size_t indent, size_t width);
 
 #endif
