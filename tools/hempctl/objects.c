@@ -2,6 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "hemp/client/schema.h"
+#include "tools/hempctl/draft.h"
 #include "tools/hempctl/outline.h"
 #include "tools/hempctl/path.h"
 #include "tools/hempctl/render.h"
@@ -68,14 +70,36 @@ static bool print_step(enum hemp_step step, const struct hemp_item *item, void *
     return !ferror(task->out);
 }
 
+/* Reads `top`, which is the root or `system`, without the kept events. The caller frees it. */
+static char *query_without_events(const struct tree_node *top)
+{
+    const struct tree_node *system = tree_child_named(schema_root, "system");
+    struct draft draft;
+    draft_begin(&draft, NULL, 0);
+    fputs("system{", draft.out);
+    for (struct tree_node **child = system->children; *child; child++)
+        if (strcmp((*child)->name, "events") != 0)
+            fprintf(draft.out, "%s ", (*child)->name);
+    fputs("} GET", draft.out);
+    for (struct tree_node **child = schema_root->children; top != system && *child; child++)
+        if (*child != system)
+            fprintf(draft.out, " %s GET", (*child)->name);
+    return draft_end(&draft);
+}
+
 /* Prints what is at a path, after setting it where `value` is not NULL. */
 static bool print_path(struct task *task, const struct path *path, const char *value)
 {
-    char *query = path_query(path, value ? "SET" : "GET", value);
+    bool brief = !task->call->json &&
+                 (path->count == 0 || path->node == tree_child_named(schema_root, "system"));
+    char *query =
+        brief ? query_without_events(path->node) : path_query(path, value ? "SET" : "GET", value);
     struct reading reading = {.task = task, .path = path, .outline.out = task->out};
     bool done = task_stream(task, print_step, &reading, "%s", query);
     outline_finish(&reading.outline);
     free(query);
+    if (done && brief)
+        fputs("\nsystem.events is left out; \"hempctl log\" prints it.\n", task->out);
     if (!done && path->may_be_name && task->error.failure == HEMP_INVALID)
         return task_fail(task, HEMP_INVALID, "there is no job named \"%s\", and %s", path->column,
                          task->error.text);

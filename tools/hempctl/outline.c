@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "tools/common/table.h"
+#include "tools/hempctl/words.h"
 #include "tree/format.h"
 
 #define NARROW_COLUMNS_MAX 13
@@ -36,12 +37,26 @@ static void begin_list(struct outline *outline, const char *row)
     table_column(outline->table, NULL, 0);
 }
 
+/* Ticks, or seconds since 1970, as people write them. NULL for any other leaf. */
+static const char *time_text(const struct hemp_item *leaf, char out[WORDS_SIZE])
+{
+    const char *units = hemp_item_units(leaf);
+    int64_t number;
+    if (!units || !hemp_item_number(leaf, NULL, &number))
+        return NULL;
+    if (strcmp(units, "hundredths of a second") == 0)
+        return words_ticks(number, out);
+    return strcmp(hemp_item_name(leaf), "eventTime") == 0 ? words_time(number, "%F %T", out) : NULL;
+}
+
 static void list_leaf(struct outline *outline, const struct hemp_item *leaf)
 {
     char cell[TREE_TEXT_SIZE];
     const char *text = hemp_item_text(leaf, NULL);
-    if (text && hemp_item_units(leaf) && hemp_item_kind(leaf) == HEMP_NUMBER &&
-        !strcasestr(hemp_item_name(leaf), hemp_item_units(leaf))) {
+    if (time_text(leaf, cell)) {
+        text = cell;
+    } else if (text && hemp_item_units(leaf) && hemp_item_kind(leaf) == HEMP_NUMBER &&
+               !strcasestr(hemp_item_name(leaf), hemp_item_units(leaf))) {
         snprintf(cell, sizeof cell, "%s %s", text, hemp_item_units(leaf));
         text = cell;
     }
@@ -68,8 +83,10 @@ static void print_row(struct outline *outline, const struct hemp_item *row)
             table_column(outline->table, hemp_item_name(leaf),
                          hemp_item_kind(leaf) == HEMP_NUMBER ? TABLE_RIGHT : 0);
     }
-    for (const struct hemp_item *leaf = first; leaf; leaf = hemp_item_next(leaf))
-        table_cell(outline->table, hemp_item_text(leaf, NULL));
+    for (const struct hemp_item *leaf = first; leaf; leaf = hemp_item_next(leaf)) {
+        char time[WORDS_SIZE];
+        table_cell(outline->table, time_text(leaf, time) ? time : hemp_item_text(leaf, NULL));
+    }
 }
 
 void outline_step(struct outline *outline, enum hemp_step step, const struct hemp_item *item)
