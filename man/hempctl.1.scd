@@ -25,14 +25,20 @@ A job's name serves wherever its _ID_ does.
 	Define a job, and print its id. Each setting of a job is an option, such as
 	*--rate*, *--count*, *--duration*, *--size*, *--interval* and
 	*--loss-threshold*. *--tcp*, *--connect*, *--stamp* and *--clnp* choose a
-	protocol other than UDP, and *--sink* expects no replies.
+	protocol other than UDP, and *--sink* expects no replies. *--start* starts
+	the job too.
+
+*job set* _ID_ _OPTION_...
+	Change the settings that are given, or with *--host* the host.
 
 *job start*|*abort*|*end*|*reset* _ID_
-	Start a job; stop it; stop and remove it; or clear its error.
+	Start a job; stop it; stop and remove it; or clear its error. *job stop* is
+	the same as *abort*, and *job remove* as *end*.
 
-*job list*, *job show* _ID_, *job watch* _ID_
+*job list* [*--where* _EXPR_], *job show* _ID_, *job watch* _ID_
 	List the jobs with their health; print all about one; or print a line for
-	each second.
+	each second. _EXPR_ compares a job's columns by =, !=, <, <=, > or >=, and
+	joins comparisons with *and*, *or*, *not* and parentheses.
 
 *job history* _ID_ [*--csv*], *job plot* _ID_ *-o* _FILE.svg_
 	List a job's periods, or draw their delay, loss and outages.
@@ -105,6 +111,7 @@ agents, the highest of these.
 
 ```
 hempctl job run 192.0.2.7 --rate 100 --count 500
+hempctl job list --where 'health=down or rttMean>20ms'
 hempctl -H r1 -H r2 --key-file noc.key get system.version
 ```
 

@@ -17,7 +17,7 @@ ROUTES = "clns.clnp.clnpRoutingTable"
 
 @pytest.mark.parametrize("arguments, words", [
     ("jbo list", 'did you mean "job"'),
-    ("job", "job needs one of: run, add, start"),
+    ("job", "job needs one of: run, add, set"),
     ("show osi rutes", 'did you mean "routes"'),
     ("show osi routes rip", "choose from a (all), esis"),
     ("job show", "usage: hempctl job show ID"),
@@ -83,7 +83,7 @@ def test_get_and_set(lab):
     tree = agent.json("get")
     assert (tree["system"]["previousEventId"], tree["traf"]["jobs"]) == (None, [])
     outline = agent.ctl("get").stdout
-    assert re.search(r"uptime +\d+ hundredths", outline) and "traf.sessions:\nid  state" in outline
+    assert re.search(r"uptime +[\d.]+m?s\n", outline) and "traf.sessions:\nid  state" in outline
     assert lab.run(*HEMPCTL, "get", "system.name",
                    env={**os.environ, "HEMPD_SOCKET": agent.socket}).stdout == name + "\n"
 
@@ -137,6 +137,28 @@ def test_query(lab):
     refused = agent.ctl("--json", "query", "system{version} GET\nsystem{name(x)} SET", status=1)
     assert json.loads(refused.stdout)["system"]["version"]
     assert "\n  system{name(x)} SET\n" in refused.stderr
+
+
+def test_times_are_written_for_people_but_not_for_scripts(lab):
+    agent = lab.agent()
+    assert re.search(r"eventTime +\d{4}-\d\d-\d\d \d\d:", agent.ctl("get", "system").stdout)
+    assert int(agent.ctl("get", "system.eventTime").stdout) == \
+        agent.json("get", "system")["eventTime"]
+
+
+def test_the_agent_lists_its_listeners(lab):
+    agent = lab.agent("""
+        hemp listen [::1]
+        snmp listen 127.0.0.1:1161
+        traf listen 127.0.0.1
+        echo listen 127.0.0.1
+        sink listen 127.0.0.1
+        stamp listen 127.0.0.1
+        stamp listen [::1]:1862""")
+    assert {(row["service"], row["address"]) for row in agent.json("get", "system.listeners")} == {
+        ("control", agent.socket), ("hemp", "[::1]:151"), ("snmp", "127.0.0.1:1161"),
+        ("traf", "127.0.0.1:51"), ("echo", "127.0.0.1:7"), ("sink", "127.0.0.1:9"),
+        ("stamp", "127.0.0.1:862"), ("stamp", "[::1]:1862")}
 
 
 def test_describe(lab):

@@ -113,6 +113,33 @@ def test_a_job_through_its_states(agent, manager):
     assert ctl(agent, "session end 2").stdout == "session 2 ended\n"
 
 
+def test_start_set_stop_and_remove(agent, manager):
+    assert "traf target" in ctl(agent, "job add 192.0.2.7 --start", status=1).stderr
+    assert manager.get("traf.jobs") == []
+    ctl(agent, "job add 127.0.0.1 --name a --rate 20 --duration 0 --comment kept --start")
+    job = manager.get("traf.jobs")[0]
+    assert job["state"] == "started"
+    assert agent.json("job", "set", "a", "--loss-threshold", "2%") == \
+        {"id": job["id"], "lossThreshold": 20_000}
+    assert "started" in ctl(agent, "job set a --rate 5", status=1).stderr
+    assert ctl(agent, "job stop a").stdout == f"job {job['id']} aborted\n"
+    assert ctl(agent, "job set a --rate 5 --host ::1 --tcp").stdout == f"job {job['id']} changed\n"
+    assert manager.rows("traf.jobs", "rate", "host", "protocol", "comment", "duration") == [
+        dict(rate=5, host="::1", protocol="tcp", comment="kept", duration=0)]
+    assert "give a setting" in ctl(agent, "job set a", status=2).stderr
+    assert "there is no job 99" in ctl(agent, "job set 99 --rate 5", status=1).stderr
+    assert ctl(agent, "job remove a").stdout == f"job {job['id']} ended\n"
+
+
+def test_between_runs_the_next_one_is_named(lab, agent, manager):
+    manager.create("traf.jobs", host="127.0.0.1", count=1, interval=3_600_000, command="start")
+    wait_for(lambda: manager.get("traf.jobs.1.totalPeriods"))
+    shown = ctl(agent, "job show 1").stdout
+    assert re.search(r"next run +[-\d]+ [:\d]+, in ", shown) and "into its run" not in shown
+    watch = lab.spawn(HEMPCTL, "-S", agent.socket, "job", "watch", "1")
+    watch.wait_log(r"\A[:\d]+  next run at [-\d]+ [:\d]+, in \d+")
+
+
 def test_watch_accounts_for_every_packet_and_leaves_the_job_alone(lab, agent, manager):
     manager.create("traf.jobs", host="127.0.0.1", rate=20, count=30)
     watch = lab.spawn(HEMPCTL, "-S", agent.socket, "job", "watch", "1")

@@ -50,8 +50,12 @@ def _hempctl(lab, agent):
     yield from run("job history", 1)
     yield from run("job plot", 1, "-o", lab.directory / "plot.svg")
     yield from run("job list")
+    yield from run("job set", 1, "--comment", "x")
     for verb in ("abort", "show", "watch", "reset", "end"):
         yield from run(f"job {verb}", 1)
+    agent.ctl("job", "add", "127.0.0.1", "--start")
+    for verb in ("stop", "remove"):
+        yield from run(f"job {verb}", 2)
     yield from run("job run", "127.0.0.1", "--count", 1)
 
     yield from run("session add")

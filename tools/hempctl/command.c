@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/quantity.h"
+#include "hemp/codec/wire.h"
 
 const struct command *command_at(size_t position)
 {
@@ -46,13 +47,17 @@ PRINTF_LIKE(1, 0) static char *write_query(const char *format, va_list arguments
     return query;
 }
 
-static void reword_error(struct hemp_error *error)
+static void reword_error(struct hemp_error *error, const char *query)
 {
     size_t used = strlen(error->text);
     error->column = 0; /* the user never saw this query */
     if (error->code && strstr(error->text, " has no item numbered "))
         snprintf(error->text + used, sizeof error->text - used,
                  "; the agent may be older than this hempctl");
+    /* An agent without filters takes one for an operand too many. */
+    if (error->code == WIRE_MALFORMED_QUERY && strstr(query, "Filter{"))
+        snprintf(error->text, sizeof error->text,
+                 "the agent is too old for this, since it has no filters; upgrade it");
 }
 
 const struct hemp_item *task_ask(struct task *task, const char *format, ...)
@@ -63,7 +68,7 @@ const struct hemp_item *task_ask(struct task *task, const char *format, ...)
     va_end(arguments);
     const struct hemp_item *reply = hemp_client_query(task->client, query, &task->error);
     if (!reply)
-        reword_error(&task->error);
+        reword_error(&task->error, query);
     free(query);
     return reply;
 }
@@ -76,7 +81,7 @@ bool task_stream(struct task *task, hemp_visit_fn *visit, void *context, const c
     va_end(arguments);
     bool done = hemp_client_stream(task->client, query, visit, context, &task->error);
     if (!done)
-        reword_error(&task->error);
+        reword_error(&task->error, query);
     free(query);
     return done;
 }

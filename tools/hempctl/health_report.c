@@ -2,18 +2,11 @@
 
 #include <inttypes.h>
 
-#include "base/clock.h"
 #include "tools/hempctl/job_status.h"
 #include "tools/hempctl/report_line.h"
 #include "tools/hempctl/traf.h"
 
 #define SENTENCE_SIZE 256
-
-/* Whole seconds from now until a time, as milliseconds. */
-static int64_t time_until(double seconds)
-{
-    return 1000 * (int64_t)(seconds - (double)clock_wall() / SECOND);
-}
 
 static const char *why_unknown(const struct hemp_item *job)
 {
@@ -34,8 +27,8 @@ static void print_health(FILE *out, const struct hemp_item *job)
     report_add(&line, "%s since %s", health, words_time((int64_t)since, "%F %T", WORDS));
     if (traf_reads(job, "health", "unknown") && why_unknown(job))
         report_add(&line, "%s", why_unknown(job));
-    else if (started && time_until(since) < 0)
-        report_add(&line, "for %s", words_span(-time_until(since), WORDS));
+    else if (started && job_time_until(since) < 0)
+        report_add(&line, "for %s", words_span(-job_time_until(since), WORDS));
     else if (!started && job_monitors(job))
         report_add(&line, "until the job stopped");
     report_end(&line);
@@ -48,8 +41,8 @@ static void print_next_run(FILE *out, const struct hemp_item *job)
     if (!traf_time(job, "nextRun", &due))
         return;
     report_add(&line, "%s", words_time((int64_t)due, "%F %T", WORDS));
-    if (time_until(due) > 0)
-        report_add(&line, "in %s", words_span(time_until(due), WORDS));
+    if (job_time_until(due) > 0)
+        report_add(&line, "in %s", words_span(job_time_until(due), WORDS));
     report_end(&line);
 }
 
@@ -61,12 +54,6 @@ void health_report_state(FILE *out, const struct hemp_item *job)
     print_next_run(out, job);
 }
 
-static void add_if_any(struct report_line *line, int64_t count, const char *what)
-{
-    if (count > 0)
-        report_add(line, "%" PRId64 " %s", count, what);
-}
-
 static void print_packets(FILE *out, const struct hemp_item *job)
 {
     struct report_line line = {out, "totals", 0};
@@ -75,11 +62,11 @@ static void print_packets(FILE *out, const struct hemp_item *job)
     report_add(&line, "%" PRId64 " sent", traf_number(job, "totalSent"));
     if (hemp_item_number(job, "totalLost", &number))
         report_add(&line, "%" PRId64 " received, %" PRId64 " lost", received, number);
-    add_if_any(&line, traf_number(job, "totalUnsent"), "unsent");
-    add_if_any(&line, traf_number(job, "totalLate"), "late");
-    add_if_any(&line, traf_number(job, "totalDropped"), "dropped by the agent's socket");
-    add_if_any(&line, traf_number(job, "totalMissed") - traf_number(job, "totalUnsent"),
-               "sends missed");
+    report_add_count(&line, traf_number(job, "totalUnsent"), "unsent");
+    report_add_count(&line, traf_number(job, "totalLate"), "late");
+    report_add_count(&line, traf_number(job, "totalDropped"), "dropped by the agent's socket");
+    report_add_count(&line, traf_number(job, "totalMissed") - traf_number(job, "totalUnsent"),
+                     "sends missed");
     if (received > 0 && hemp_item_number(job, "totalRttSum", &number))
         report_add(&line, "mean %s", words_delay(number / received, WORDS));
     report_end(&line);
@@ -98,8 +85,8 @@ void health_report_totals(FILE *out, const struct hemp_item *job)
     fprintf(out, "\n  since its start at %s\n", words_time((int64_t)since, "%F %T", WORDS));
     print_packets(out, job);
     report_add(&periods, "%" PRId64 " judged", traf_number(job, "totalPeriods"));
-    add_if_any(&periods, traf_number(job, "totalPeriodsDown"), "down");
-    add_if_any(&periods, traf_number(job, "totalPeriodsUnknown"), "unknown");
+    report_add_count(&periods, traf_number(job, "totalPeriodsDown"), "down");
+    report_add_count(&periods, traf_number(job, "totalPeriodsUnknown"), "unknown");
     report_end(&periods);
     /* With no period that says anything of the path, "none" would not be known. */
     if (traf_number(job, "outages"))

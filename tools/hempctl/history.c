@@ -6,17 +6,8 @@
 #include "tools/hempctl/job_status.h"
 #include "tools/hempctl/listing.h"
 #include "tools/hempctl/traf.h"
-#include "tools/hempctl/words.h"
 
 #define NO_RUNS "The job has no finished run."
-
-static const char *format_start(struct listing_cell *cell)
-{
-    double seconds;
-    return traf_time(cell->row, "startTime", &seconds)
-               ? words_time((int64_t)seconds, "%F %T", cell->text)
-               : NULL;
-}
 
 static const char *format_if_any(struct listing_cell *cell)
 {
@@ -33,17 +24,21 @@ static bool print_table(struct task *task, uint32_t id)
 {
     static const struct listing_column columns[] = {
         {"RUN", "number", TABLE_RIGHT, NULL, NULL},
-        {"STARTED", "startTime", 0, format_start, NULL},
+        {"STARTED", "startTime", 0, listing_time, NULL},
         {"HEALTH", "health", TABLE_OPTIONAL, NULL, NULL},
         {"SENT", "sent", TABLE_RIGHT, NULL, NULL},
-        {"UNSENT", "unsent", TABLE_RIGHT | TABLE_OPTIONAL, format_if_any, NULL},
-        {"LOST", "lost", TABLE_RIGHT | TABLE_OPTIONAL, NULL, NULL},
+        {"UNSENT", "unsent", TABLE_RIGHT | TABLE_OPTIONAL | 4 * TABLE_SPARE, format_if_any, NULL},
+        {"LOST", "lost", TABLE_RIGHT | TABLE_OPTIONAL | 2 * TABLE_SPARE, NULL, NULL},
         {"LOSS", "loss received", TABLE_RIGHT | TABLE_OPTIONAL, format_loss, NULL},
-        {"MIN ms", "rttMin", TABLE_RIGHT | TABLE_OPTIONAL, listing_milliseconds, NULL},
+        {"MIN ms", "rttMin", TABLE_RIGHT | TABLE_OPTIONAL | 3 * TABLE_SPARE, listing_milliseconds,
+         NULL},
         {"MEAN ms", "rttMean", TABLE_RIGHT | TABLE_OPTIONAL, listing_milliseconds, NULL},
-        {"P99 ms", "rttP99", TABLE_RIGHT | TABLE_OPTIONAL, listing_milliseconds, NULL},
-        {"MAX ms", "rttMax", TABLE_RIGHT | TABLE_OPTIONAL, listing_milliseconds, NULL},
-        {"JITTER ms", "jitter", TABLE_RIGHT | TABLE_OPTIONAL, listing_milliseconds, NULL},
+        {"P99 ms", "rttP99", TABLE_RIGHT | TABLE_OPTIONAL | TABLE_SPARE, listing_milliseconds,
+         NULL},
+        {"MAX ms", "rttMax", TABLE_RIGHT | TABLE_OPTIONAL | 6 * TABLE_SPARE, listing_milliseconds,
+         NULL},
+        {"JITTER ms", "jitter", TABLE_RIGHT | TABLE_OPTIONAL | 5 * TABLE_SPARE,
+         listing_milliseconds, NULL},
         {"GOODPUT", "goodput", TABLE_RIGHT | TABLE_OPTIONAL, listing_quantity, NULL},
         {"ERROR", "lastError", TABLE_OPTIONAL | TABLE_NOTE, NULL, NULL},
         {0},

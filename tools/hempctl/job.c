@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/log.h"
 #include "tools/hempctl/interrupt.h"
 #include "tools/hempctl/job_names.h"
 #include "tools/hempctl/job_options.h"
@@ -25,7 +26,7 @@
 
 static const struct hemp_item *create(struct task *task)
 {
-    char *leaves = job_options_leaves(task);
+    char *leaves = job_options_leaves(task, task->call->words[0]);
     const struct hemp_item *job = leaves ? traf_create(task, &traf_jobs, leaves) : NULL;
     free(leaves);
     return job;
@@ -33,7 +34,42 @@ static const struct hemp_item *create(struct task *task)
 
 static bool run_add(struct task *task)
 {
-    return traf_print_new(task, create(task));
+    const struct hemp_item *job = create(task);
+    if (!traf_print_new(task, job))
+        return false;
+    int64_t id = traf_number(job, "id");
+    if (!call_option(task->call, "start") && task->alone && isatty(STDERR_FILENO))
+        log_info("job %" PRId64 " is not started; use \"hempctl job start %" PRId64
+                 "\", or add with --start",
+                 id, id);
+    return true;
+}
+
+static bool change_settings(struct task *task, const char *leaves)
+{
+    uint32_t id;
+    if (!*leaves)
+        return task_fail(task, HEMP_INVALID, "give a setting to change, such as --rate 100");
+    if (!job_given(task, &id) || !traf_read(task, &traf_jobs, id, "id"))
+        return false;
+    const struct hemp_item *reply = task_ask(
+        task, "traf BEGIN jobs BEGIN job{id(%" PRIu32 ")} job{%s} SET-MATCH END END", id, leaves);
+    if (reply && task->call->json) {
+        emit_object(&task->json, NULL);
+        emit_number(&task->json, "id", id);
+        render_json_members(&task->json, traf_row(reply, &traf_jobs));
+    } else if (reply) {
+        fprintf(task->out, "job %" PRIu32 " changed\n", id);
+    }
+    return reply;
+}
+
+static bool run_set(struct task *task)
+{
+    char *leaves = job_options_leaves(task, call_option(task->call, "host"));
+    bool done = leaves && change_settings(task, leaves);
+    free(leaves);
+    return done;
 }
 
 static bool run_command(struct task *task)
@@ -194,11 +230,19 @@ const struct command job_commands[] = {
      JOB_DETAILS
      "\n"
      "  hempctl job add 192.0.2.7 --stamp --count 50 --interval 1m --loss-threshold 1%\n",
-     job_options, 0},
+     job_add_options, 0},
+    {"job set", "ID", 1, 1, run_set, "Change a job's settings",
+     "Only the settings given change. A started job takes thresholds, name, labels,\n"
+     "comment, --history and --persistent; for the others, stop it first.\n"
+     "\n"
+     "  hempctl job set london --loss-threshold 2% --comment 'via Paris'\n",
+     job_set_options, 0},
     {"job start", "ID", 1, 1, run_command, "Start a job, which clears its results", NULL, NULL, 0},
     {"job abort", "ID", 1, 1, run_command, "Stop a job, and keep it and its results", NULL, NULL,
      0},
+    {"job stop", "ID", 1, 1, run_command, "The same as job abort", NULL, NULL, 0},
     {"job end", "ID", 1, 1, run_command, "Stop a job, and remove it", NULL, NULL, 0},
+    {"job remove", "ID", 1, 1, run_command, "The same as job end", NULL, NULL, 0},
     {"job reset", "ID", 1, 1, run_command, "Clear a job's error, so that it can start again", NULL,
      NULL, 0},
     {0},

@@ -1,7 +1,6 @@
 #include "tools/hempctl/job_options.h"
 
 #include <assert.h>
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,8 +8,8 @@
 #include "tools/hempctl/draft.h"
 #include "tools/hempctl/probe_schema.h"
 #include "tools/hempctl/traf.h"
+#include "tools/hempctl/typed_value.h"
 #include "tools/hempctl/words.h"
-#include "tree/format.h"
 
 #define OPTIONS_MAX 64
 #define SIZE_TEXT_SIZE 64
@@ -31,28 +30,6 @@ static bool has_own_option(const struct tree_node *column)
     return job_is_setting(column);
 }
 
-/* How a number is written, by its units. Where a bare one would be misread, a suffix is needed. */
-static const struct unit {
-    const char *units, *placeholder;
-    const char *suffixes; /* examples, or NULL where none is needed */
-} units[] = {
-    {"milliseconds", "TIME", "250ms, 10s or 5m"},
-    {"microseconds", "TIME", "500us or 20ms"},
-    {"parts per million", "N%", "1% or 0.05%"},
-    {"packets a second", "N/s", NULL},
-    {"bits a second", "Nbit/s", NULL},
-    {"percent", "PERCENT", NULL},
-};
-
-static const struct unit *unit_of(const struct tree_node *column)
-{
-    static const struct unit plain = {.placeholder = "N"};
-    for (size_t i = 0; column->units && i < COUNT_OF(units); i++)
-        if (strcmp(column->units, units[i].units) == 0)
-            return &units[i];
-    return &plain;
-}
-
 /* What stands for the value in the help; NULL for a switch. */
 static const char *placeholder(const struct tree_node *column, char out[WORDS_SIZE])
 {
@@ -61,7 +38,7 @@ static const char *placeholder(const struct tree_node *column, char out[WORDS_SI
         return NULL;
     for (const struct tree_label *label = column->labels; label && label->name; label++)
         snprintf(strchr(out, 0), WORDS_SIZE - strlen(out), "%s%s", *out ? "|" : "", label->name);
-    return *out ? out : column->type == TREE_TEXT ? "TEXT" : unit_of(column)->placeholder;
+    return *out ? out : column->type == TREE_TEXT ? "TEXT" : typed_value_placeholder(column);
 }
 
 const struct command_option *job_options(void)
@@ -88,23 +65,34 @@ const struct command_option *job_options(void)
     return options;
 }
 
-/* Checks the value here, so that a mistake is reported under the name that the user typed. */
+/* `options` has the command's own option first, and room for those of job_options. */
+static const struct command_option *with_job_options(struct command_option *options)
+{
+    const struct command_option *shared = job_options();
+    for (size_t i = 0; shared[i].name; i++)
+        options[i + 1] = shared[i];
+    return options;
+}
+
+const struct command_option *job_add_options(void)
+{
+    static struct command_option options[OPTIONS_MAX + 2] = {
+        {"start", NULL, "Start the job too. If it cannot start, it is not added.", 0}};
+    return with_job_options(options);
+}
+
+const struct command_option *job_set_options(void)
+{
+    static struct command_option options[OPTIONS_MAX + 2] = {{"host", "HOST", "Where to send.", 0}};
+    return with_job_options(options);
+}
+
 static bool add_leaf(struct task *task, struct draft *draft, const char *option, const char *name,
                      const char *text)
 {
-    const struct tree_node *column = tree_child_named(traf_entry("jobs"), name);
-    struct tree_value value;
-    struct error error;
-    if (!tree_parse(column, text, &value, &error)) {
-        size_t length = strlen(name);
-        bool named = strncmp(error.text, name, length) == 0 && error.text[length] == ':';
-        return task_fail(task, HEMP_INVALID, "%s: %s", option,
-                         error.text + (named ? length + 2 : 0));
-    }
-    const char *suffixes = unit_of(column)->suffixes;
-    if (suffixes && value.number && isdigit((unsigned char)text[strlen(text) - 1]))
-        return task_fail(task, HEMP_INVALID, "%s: %s needs a unit, as in %s", option, text,
-                         suffixes);
+    if (!typed_value_check(task, option, tree_child_named(traf_entry("jobs"), name), text,
+                           tree_parse))
+        return false;
     draft_leaf(draft, name, text);
     return true;
 }
@@ -176,9 +164,8 @@ static const char *protocol_for_an_nsap(const struct call *call)
     return name;
 }
 
-static bool add_host(struct task *task, struct draft *draft)
+static bool add_host(struct task *task, struct draft *draft, const char *host)
 {
-    const char *host = task->call->words[0];
     const char *protocol = protocol_for_an_nsap(task->call);
     if (protocol && can_only_be_an_nsap(host))
         return task_fail(task, HEMP_INVALID, "%s is an NSAP; add --%s to send to it", host,
@@ -186,12 +173,14 @@ static bool add_host(struct task *task, struct draft *draft)
     return add_leaf(task, draft, "HOST", "host", host);
 }
 
-char *job_options_leaves(struct task *task)
+char *job_options_leaves(struct task *task, const char *host)
 {
     struct draft draft;
     draft_begin(&draft, NULL, 0);
-    bool good = add_host(task, &draft) && add_protocol(task, &draft) && add_size(task, &draft) &&
-                add_settings(task, &draft);
+    bool good = (!host || add_host(task, &draft, host)) && add_protocol(task, &draft) &&
+                add_size(task, &draft) && add_settings(task, &draft);
+    if (call_option(task->call, "start"))
+        draft_leaf(&draft, "command", "start");
     char *leaves = draft_end(&draft);
     if (good)
         return leaves;

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/clock.h"
 #include "tools/hempctl/traf.h"
 
 const struct hemp_item *job_read(struct task *task, uint32_t id, const struct hemp_item **latest)
@@ -45,13 +46,19 @@ bool job_loss(const struct hemp_item *row, int64_t *loss)
     return hemp_item_number(row, "loss", loss) && (*loss || traf_number(row, "received"));
 }
 
+int64_t job_time_until(double seconds)
+{
+    return 1000 * (int64_t)(seconds - (double)clock_wall() / SECOND);
+}
+
+const char *const job_alarm_names[JOB_ALARM_COUNT] = {"loss", "delay", "jitter"};
+
 const char *job_alarms(const struct hemp_item *job, char out[WORDS_SIZE])
 {
-    static const char *const names[] = {"loss", "delay", "jitter"};
     *out = '\0';
-    for (size_t bit = 0; bit < COUNT_OF(names); bit++)
+    for (size_t bit = 0; bit < JOB_ALARM_COUNT; bit++)
         if (traf_number(job, "alarms") >> bit & 1)
             snprintf(strchr(out, 0), WORDS_SIZE - strlen(out), "%s%s", *out ? ", " : "",
-                     names[bit]);
+                     job_alarm_names[bit]);
     return *out ? out : NULL;
 }

@@ -26,6 +26,13 @@ int64_t job_total_received(const struct hemp_item *job);
 /* The loss of a job's run or of a period. A loss of 0 with no reply yet counts as not measured. */
 bool job_loss(const struct hemp_item *row, int64_t *loss);
 
+/* Whole seconds from now until a time that traf_time has read, as milliseconds. */
+int64_t job_time_until(double seconds);
+
+/* The names of the bits of a job's `alarms`, lowest first. */
+#define JOB_ALARM_COUNT 3
+extern const char *const job_alarm_names[JOB_ALARM_COUNT];
+
 /* The thresholds that are crossed, such as "loss, jitter", or NULL. */
 const char *job_alarms(const struct hemp_item *job, char out[WORDS_SIZE]);
 

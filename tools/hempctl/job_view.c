@@ -12,7 +12,7 @@
 
 #define WATCH_COLUMNS                                                                              \
     "id state run elapsed sent received lost octetsSent rttMean rttSum jitter totalSent "          \
-    "totalLost alarms health totalReceived totalRttSum totalUnsent discontinuityTime"
+    "totalLost alarms health totalReceived totalRttSum totalUnsent discontinuityTime nextRun"
 #define WATCH_LINE "%-8s %6s %8s %6s %6s %11s %8s %9s  %s%s%s\n"
 
 static void print_json(struct emitter *json, const struct hemp_item *job,
@@ -48,7 +48,7 @@ static bool run_show(struct task *task)
 struct sample {
     double started; /* when the totals began at 0 */
     int64_t sent, received, lost, unsent;
-    int64_t run, octets;
+    int64_t run, elapsed, octets;
     int64_t timed, rtt_sum; /* of all runs if `has_totals`, and else of this one */
     bool has_totals;
     int64_t taken_at;
@@ -62,6 +62,7 @@ static struct sample take_sample(const struct hemp_item *job)
         .lost = traf_number(job, "totalLost"),
         .unsent = traf_number(job, "totalUnsent"),
         .run = traf_number(job, "run"),
+        .elapsed = traf_number(job, "elapsed"),
         .octets = traf_number(job, "octetsSent"),
         .taken_at = clock_now(),
     };
@@ -106,6 +107,26 @@ static void print_second(FILE *out, const struct hemp_item *job, struct sample b
             health ? health : "-", alarms ? ", alarm: " : "", alarms ? alarms : "");
 }
 
+static bool is_between_runs(const struct hemp_item *job, const struct sample *before,
+                            const struct sample *now)
+{
+    return hemp_item_text(job, "nextRun") && now->run == before->run &&
+           now->elapsed == before->elapsed && now->sent == before->sent &&
+           now->received == before->received && now->lost == before->lost;
+}
+
+/* Says it once for each wait. `told` is the time that was last said. */
+static void print_wait(FILE *out, const struct hemp_item *job, double *told)
+{
+    double due;
+    if (!traf_time(job, "nextRun", &due) || due == *told)
+        return;
+    *told = due;
+    fprintf(out, "%s  next run at %s, in %s\n", words_time(clock_wall() / SECOND, "%T", WORDS),
+            words_time((int64_t)due, "%F %T", WORDS),
+            words_span(max_of(job_time_until(due), 0), WORDS));
+}
+
 static bool may_yet_send(const struct hemp_item *job)
 {
     return traf_reads(job, "state", "started") || traf_reads(job, "state", "defined");
@@ -121,6 +142,7 @@ static bool run_watch(struct task *task)
     if (traf_reads(job, "state", "defined"))
         log_info("waiting for job %" PRIu32 " to be started", id);
     size_t lines = 0;
+    double told = 0;
     struct sample before = take_sample(job);
     for (int64_t due = before.taken_at + SECOND; may_yet_send(job) && interrupt_wait(-1, due);) {
         if (!(job = traf_read(task, &traf_jobs, id, WATCH_COLUMNS)))
@@ -129,6 +151,8 @@ static bool run_watch(struct task *task)
         struct sample now = take_sample(job);
         if (task->call->json) {
             render_json(&task->json, NULL, job);
+        } else if (is_between_runs(job, &before, &now)) {
+            print_wait(task->out, job, &told);
         } else if (!traf_reads(job, "state", "defined")) {
             if (lines++ == 0)
                 fprintf(task->out, WATCH_LINE, "TIME", "SENT", "RECEIVED", "LOST", "UNSENT",
@@ -139,7 +163,7 @@ static bool run_watch(struct task *task)
         before = now;
         due += SECOND * (1 + (now.taken_at - due) / SECOND);
     }
-    fputs(lines ? "\n" : "", task->out);
+    fputs(lines || told ? "\n" : "", task->out);
     return show(task, id, JOB_REPORT_RESULTS);
 }
 
@@ -147,7 +171,8 @@ const struct command job_view_commands[] = {
     {"job show", "ID", 1, 1, run_show, "Print a job's health, settings and results", NULL, NULL, 0},
     {"job watch", "ID", 1, 1, run_watch, "Print a line for each second of a job",
      "It goes on until the job stops or you press Ctrl-C, which leaves the job running,\n"
-     "and then prints the results. With --json, each line has the counters so far.\n",
+     "and then prints the results. Between runs it says when the next one comes.\n"
+     "With --json, each line has the counters so far.\n",
      NULL, COMMAND_ONE_AGENT | COMMAND_INTERRUPTIBLE},
     {0},
 };

@@ -7,6 +7,7 @@
 #include "tools/hempctl/draft.h"
 #include "tools/hempctl/path.h"
 #include "tools/hempctl/render.h"
+#include "tools/hempctl/traf.h"
 #include "tools/hempctl/words.h"
 
 #define COLUMNS_MAX 16
@@ -35,6 +36,13 @@ const char *listing_milliseconds(struct listing_cell *cell)
                                                        : NULL;
 }
 
+const char *listing_time(struct listing_cell *cell)
+{
+    double seconds;
+    return traf_time(cell->leaf, NULL, &seconds) ? words_time((int64_t)seconds, "%F %T", cell->text)
+                                                 : NULL;
+}
+
 static const char *cell_text(struct printer *printer, const struct hemp_item *row, size_t position)
 {
     listing_format_fn *format = printer->listing->columns[position].format;
@@ -57,7 +65,7 @@ static bool print_json_row(enum hemp_step step, const struct hemp_item *item, vo
     struct printer *printer = context;
     struct emitter *json = &printer->task->json;
     if (hemp_item_kind(item) == HEMP_TABLE)
-        render_json_step(json, NULL, step, item);
+        render_json_step(json, printer->listing->json_key, step, item);
     if (hemp_item_kind(item) != HEMP_ROW)
         return true;
     emit_object(json, NULL);
@@ -70,35 +78,47 @@ static bool print_json_row(enum hemp_step step, const struct hemp_item *item, vo
 }
 
 /* Only the leaves that will be shown are asked for; columns that share theirs stand together. */
-static void write_template(FILE *out, const struct listing_column *columns)
+static char *leaf_names(const struct listing_column *columns)
 {
+    struct draft draft;
+    draft_begin(&draft, NULL, 0);
     for (size_t i = 0; columns[i].title; i++)
         if (i == 0 || strcmp(columns[i].names, columns[i - 1].names) != 0)
-            fprintf(out, "%s ", columns[i].names);
+            fprintf(draft.out, "%s ", columns[i].names);
+    return draft_end(&draft);
 }
 
-static char *write_query(const struct listing *listing, const struct path *path, bool json)
+static void write_selection(FILE *out, const struct listing *listing, const char *entry,
+                            const char *names)
 {
-    const char *entry = tree_entry(path->table)->name;
+    if (listing->limit)
+        fprintf(out, "0 %zu Filter{%s} GET-RANGE", listing->limit, listing->filter);
+    else if (listing->filter)
+        fprintf(out, "%s{%s} Filter{%s} GET", entry, names, listing->filter);
+    else if (!listing->matches[0])
+        fprintf(out, "%s{%s} GET", entry, names);
+    for (size_t i = 0; i < LISTING_MATCHES_MAX && listing->matches[i]; i++)
+        fprintf(out, "%s{%s} %s{%s} GET-MATCH ", entry, listing->matches[i], entry, names);
+}
+
+bool listing_stream(struct task *task, const struct listing *listing, const char *names,
+                    hemp_visit_fn *visit, void *context)
+{
+    struct path path;
     struct draft draft;
-    draft_begin(&draft, path->names, path->count);
-    for (size_t i = 0; i == 0 || (i < LISTING_MATCHES_MAX && listing->matches[i]); i++) {
-        if (listing->matches[i])
-            fprintf(draft.out, "%s{%s} ", entry, listing->matches[i]);
-        fprintf(draft.out, "%s{", entry);
-        if (!json)
-            write_template(draft.out, listing->columns);
-        fprintf(draft.out, "} %s ", listing->matches[i] ? "GET-MATCH" : "GET");
-    }
-    return draft_end(&draft);
+    if (!path_parse(task, listing->table, &path))
+        return false;
+    assert(path.table);
+    draft_begin(&draft, path.names, path.count);
+    write_selection(draft.out, listing, tree_entry(path.table)->name, names);
+    char *query = draft_end(&draft);
+    bool done = task_stream(task, visit, context, "%s", query);
+    free(query);
+    return done;
 }
 
 bool listing_print(struct task *task, const struct listing *listing)
 {
-    struct path path;
-    if (!path_parse(task, listing->table, &path))
-        return false;
-    assert(path.table);
     struct printer printer = {task, listing, table_new(task->out),
                               .cell.context = listing->context};
     for (const struct listing_column *column = listing->columns; column->title; column++) {
@@ -108,9 +128,10 @@ bool listing_print(struct task *task, const struct listing *listing)
                  (int)strcspn(column->names, " "), column->names);
     }
     bool json = task->call->json;
-    char *query = write_query(listing, &path, json);
-    bool done = task_stream(task, json ? print_json_row : print_row, &printer, "%s", query);
-    free(query);
+    char *names = leaf_names(listing->columns);
+    bool done = listing_stream(task, listing, json ? "" : names, json ? print_json_row : print_row,
+                               &printer);
+    free(names);
     if (table_finish(printer.table) == 0 && done && !json)
         fprintf(task->out, "%s\n", listing->if_empty);
     return done;

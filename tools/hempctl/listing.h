@@ -33,12 +33,21 @@ struct listing {
     /* Leaves such as "job(7)". The rows that have the first are listed, and then those that have
      * the second. With none, all are. */
     const char *matches[LISTING_MATCHES_MAX];
-    void *context; /* for the formatters */
+    const char *filter;   /* in place of those: the content of a Filter{} */
+    size_t limit;         /* on the rows that pass the filter; 0 for none */
+    const char *json_key; /* of the array, where that is in an object */
+    void *context;        /* for the formatters */
 };
 
 bool listing_print(struct task *task, const struct listing *listing);
 
-/* Formatters: a number as its units suggest, and microseconds as bare milliseconds. */
-listing_format_fn listing_quantity, listing_milliseconds;
+/* Hands over the rows that the listing selects, with at least the leaves that `names` lists, or all
+ * for an empty text. */
+bool listing_stream(struct task *task, const struct listing *listing, const char *names,
+                    hemp_visit_fn *visit, void *context);
+
+/* Formatters: a number as its units suggest, microseconds as bare milliseconds, and a time in UTC
+ * as local time. */
+listing_format_fn listing_quantity, listing_milliseconds, listing_time;
 
 #endif

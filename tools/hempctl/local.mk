@@ -13,6 +13,7 @@ bin_hempctl_SOURCES = \
 	tools/hempctl/history.c \
 	tools/hempctl/interrupt.c tools/hempctl/interrupt.h \
 	tools/hempctl/job.c \
+	tools/hempctl/job_figures.c tools/hempctl/job_figures.h \
 	tools/hempctl/job_list.c \
 	tools/hempctl/job_names.c tools/hempctl/job_names.h \
 	tools/hempctl/job_options.c tools/hempctl/job_options.h \
@@ -35,6 +36,8 @@ bin_hempctl_SOURCES = \
 	tools/hempctl/run_report.c tools/hempctl/run_report.h \
 	tools/hempctl/session.c \
 	tools/hempctl/traf.c tools/hempctl/traf.h \
+	tools/hempctl/typed_value.c tools/hempctl/typed_value.h \
+	tools/hempctl/where.c tools/hempctl/where.h \
 	tools/hempctl/words.c tools/hempctl/words.h
 # Besides libhemp: the declarations, which give paths and options, and the rules for a key's name.
 bin_hempctl_LDADD = $(TOOL_LIBS) hemp/client/libschema.la hemp/codec/libcodec.la $(OSI_HOSTS_LIBS) \

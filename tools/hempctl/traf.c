@@ -66,6 +66,10 @@ const struct hemp_item *traf_command(struct task *task, const struct traf_table 
 bool traf_run_command(struct task *task, const struct traf_table *table, uint32_t id)
 {
     const char *command = strchr(task->call->command->name, ' ') + 1;
+    if (strcmp(command, "stop") == 0)
+        command = "abort";
+    if (strcmp(command, "remove") == 0)
+        command = "end";
     const struct hemp_item *reply = traf_command(task, table, id, command);
     if (!reply && task->error.code == WIRE_BAD_OPERAND)
         traf_read(task, table, id, "id"); /* which has better words, if the row is missing */

@@ -29,7 +29,8 @@ const struct hemp_item *traf_read(struct task *task, const struct traf_table *ta
 const struct hemp_item *traf_command(struct task *task, const struct traf_table *table, uint32_t id,
                                      const char *command);
 
-/* Runs a call such as "job start 7", and prints the new state. */
+/* Runs a call such as "job start 7", and prints the new state. "stop" is abort, and "remove" end.
+ */
 bool traf_run_command(struct task *task, const struct traf_table *table, uint32_t id);
 
 /* Prints a new row's id, or all of it as JSON. Takes NULL, and is then false. */
