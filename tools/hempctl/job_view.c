@@ -122,9 +122,10 @@ static void print_wait(FILE *out, const struct hemp_item *job, double *told)
     if (!traf_time(job, "nextRun", &due) || due == *told)
         return;
     *told = due;
-    fprintf(out, "%s  next run at %s, in %s\n", words_time(clock_wall() / SECOND, "%T", WORDS),
-            words_time((int64_t)due, "%F %T", WORDS),
-            words_span(max_of(job_time_until(due), 0), WORDS));
+    int64_t wait = job_time_until(due);
+    fprintf(out, "%s  next run at %s%s%s\n", words_time(clock_wall() / SECOND, "%T", WORDS),
+            words_time((int64_t)due, "%F %T", WORDS), wait > 0 ? ", in " : "",
+            wait > 0 ? words_span(wait, WORDS) : "");
 }
 
 static bool may_yet_send(const struct hemp_item *job)
