@@ -20,6 +20,7 @@ PKG_CHECK_MODULES([EVENT], [libevent_core >= 2.1])
 PKG_CHECK_MODULES([JANSSON], [jansson >= 2.13])
 PKG_CHECK_MODULES([MNL], [libmnl])
 PKG_CHECK_MODULES([NETSNMP], [netsnmp-agent >= 5.9])
+PKG_CHECK_MODULES([SQLITE], [sqlite3 >= 3.31])
 PKG_CHECK_MODULES([TASN1], [libtasn1 >= 4.16])
 PKG_CHECK_MODULES([SYSTEMD], [libsystemd],
     [AC_DEFINE([HAVE_SYSTEMD], [1], [Define to tell systemd when the agent is ready.])

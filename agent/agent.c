@@ -11,11 +11,13 @@
 #include "agent/listeners.h"
 #include "agent/modules.h"
 #include "agent/privileges.h"
-#include "agent/store/state_file.h"
+#include "agent/store/saver.h"
 #include "agent/system.h"
+#include "base/clock.h"
 #include "base/log.h"
 #include "base/loop.h"
 #include "base/resolver.h"
+#include "tree/txn.h"
 
 static const int caught_signals[] = {SIGHUP, SIGINT, SIGTERM};
 
@@ -23,7 +25,11 @@ struct agent {
     const char *config_path;
     struct config *config;
     struct state_file *state;
+    struct saver saver;
     struct tree tree;
+    struct event *turn; /* for the agent's own work on the tree */
+    struct tree_waiter waiter;
+    bool reload_wanted;
     struct module_host host;
     void *instances[AGENT_MODULES_MAX];
     size_t opened; /* how many modules */
@@ -76,9 +82,23 @@ static void on_signal(evutil_socket_t number, short what UNUSED, void *context)
         event_base_loopbreak(agent->host.loop);
         return;
     }
-    notify_service_manager("RELOADING=1");
-    reload(agent);
-    notify_service_manager("READY=1");
+    agent->reload_wanted = true;
+    event_active(agent->turn, EV_TIMEOUT, 0);
+}
+
+/* A reload waits for the holder, whose edits were checked against the present configuration. */
+static void on_turn(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+    struct agent *agent = context;
+    if (tree_txn_advance_orphan(&agent->tree) == TREE_PAUSED)
+        loop_timer_at(agent->turn, 0);
+    if (agent->reload_wanted && !agent->tree.holder) {
+        agent->reload_wanted = false;
+        notify_service_manager("RELOADING=1");
+        reload(agent);
+        notify_service_manager("READY=1");
+    }
+    tree_wait(&agent->tree, &agent->waiter);
 }
 
 static void note_event(const struct tree_event *event, void *context)
@@ -94,7 +114,7 @@ static bool open_state(struct agent *agent, struct error *error)
     agent->state = state_file_open(system->state_directory, error);
     if (!agent->state)
         return false;
-    agent->tree.store = state_file_store(agent->state);
+    saver_init(&agent->saver, &agent->tree, agent->state);
     /* First of the subscribers, so that no event is sent whose number was not noted. */
     tree_subscribe(&agent->tree, note_event, agent->state);
     return true;
@@ -112,10 +132,16 @@ static bool open_loop(struct agent *agent, struct error *error)
         .resolver = resolver_create(loop),
         .uid = system->user.name ? system->user.uid : (uid_t)-1,
         .gid = system->user.name ? system->user.gid : (gid_t)-1,
+        .state_directory = system->state_directory,
+        .started_wall = clock_wall(),
+        .previous_event_id = agent->state ? state_file_last_event(agent->state) : -1,
         .modules = agent_modules,
         .instances = agent->instances,
         .note_listener = listeners_note,
     };
+    agent->turn = evtimer_new(loop, on_turn, agent);
+    agent->waiter = (struct tree_waiter){loop_fire, .context = agent->turn};
+    tree_wait(&agent->tree, &agent->waiter);
     for (size_t i = 0; i < COUNT_OF(caught_signals); i++) {
         agent->signals[i] = evsignal_new(loop, caught_signals[i], on_signal, agent);
         evsignal_add(agent->signals[i], NULL);
@@ -140,8 +166,10 @@ static bool open_modules(struct agent *agent, struct error *error)
             return false;
         agent->instances[agent->opened] = instance;
         bind_all(module->objects, instance);
-        bind_all(module->system_objects, instance);
     }
+    /* Last, since binding `system` itself reaches all that is in it. */
+    for (size_t i = 0; agent_modules[i]; i++)
+        bind_all(agent_modules[i]->system_objects, agent->instances[i]);
     return true;
 }
 
@@ -161,12 +189,21 @@ static bool drop_root(struct agent *agent, struct error *error)
 
 static bool start_modules(struct agent *agent, struct error *error)
 {
-    system_announce(module_instance(&agent->host, &system_module),
-                    agent->state ? state_file_last_event(agent->state) : -1);
     for (size_t i = 0; agent_modules[i]; i++)
         if (agent_modules[i]->start && !agent_modules[i]->start(agent->instances[i], error))
             return false;
-    return true;
+    return !agent->state || saver_start(&agent->saver, agent->host.loop, error);
+}
+
+static void serve(struct agent *agent)
+{
+    log_info("ready");
+    notify_service_manager("READY=1");
+    event_base_dispatch(agent->host.loop);
+    notify_service_manager("STOPPING=1");
+    saver_stop(&agent->saver);
+    tree_txn_settle(&agent->tree);
+    system_announce_stop(&agent->tree);
 }
 
 static void close_all(struct agent *agent)
@@ -181,6 +218,7 @@ static void close_all(struct agent *agent)
     if (agent->host.loop) {
         for (size_t i = 0; i < COUNT_OF(caught_signals); i++)
             event_free(agent->signals[i]);
+        event_free(agent->turn);
         resolver_destroy(agent->host.resolver);
         event_base_free(agent->host.loop);
     }
@@ -217,14 +255,10 @@ enum status agent_run(const char *config_path)
              !drop_root(&agent, &error) || !start_modules(&agent, &error))
         status = STATUS_REFUSED;
 
-    if (status == STATUS_OK) {
-        log_info("ready");
-        notify_service_manager("READY=1");
-        event_base_dispatch(agent.host.loop);
-        notify_service_manager("STOPPING=1");
-    } else {
+    if (status == STATUS_OK)
+        serve(&agent);
+    else
         log_error("%s", error.text);
-    }
     close_all(&agent);
     return status;
 }

@@ -1,3 +1,4 @@
+include agent/events/local.mk
 include agent/store/local.mk
 
 noinst_LIBRARIES += agent/libagent.a
@@ -11,7 +12,7 @@ agent_libagent_a_SOURCES = \
 
 # The whole agent but its main function. A library comes before those that it calls.
 AGENT_LIBS = agent/libagent.a $(STORE_LIBS) $(SNMP_AGENT_LIBS) $(CLNP_JOBS_LIBS) \
-	$(HEMP_SERVER_LIBS) \
+	$(EVENT_LOG_LIBS) $(HEMP_SERVER_LIBS) \
 	$(THINWIRE_LIBS) $(IEN172_LIBS) $(TRAF_LIBS) $(REFLECT_LIBS) $(OSI_PROBE_LIBS) \
 	$(OSI_FRR_LIBS) $(OSI_LIBS) $(CORE_LIBS) $(CAP_LIBS) $(SYSTEMD_LIBS)
 

@@ -3,6 +3,7 @@
 #include <assert.h>
 
 #include "agent/clnp/probe.h"
+#include "agent/events/module.h"
 #include "agent/listeners.h"
 #include "agent/snmp/module.h"
 #include "agent/system.h"
@@ -17,7 +18,7 @@
 
 /* A module comes after those that it calls. */
 const struct module *const agent_modules[] = {
-    &system_module,  &listeners_module,  &osi_module,  &osi_frr_module, &osi_probe_module,
+    &event_log_module,    &system_module,  &listeners_module,  &osi_module,  &osi_frr_module, &osi_probe_module,
     &reflect_module, &clnp_probe_module, &traf_module, &ien172_module,  &thinwire_module,
     &hemp_module,    &snmp_module,       NULL,
 };
@@ -44,6 +45,8 @@ struct tree_node *agent_root(void)
             (*module)->declare();
         adopt_all(&root, (*module)->objects);
         adopt_all(&system_node, (*module)->system_objects);
+        for (const struct tree_event_type *const *type = (*module)->events; type && *type; type++)
+            tree_event_declare(*type);
     }
     tree_link(&root);
     return &root;

@@ -108,9 +108,8 @@ static void print_node(const struct tree_node *node)
 static void print_events(void)
 {
     puts("const struct tree_label schema_events[] = {");
-    for (const struct module *const *module = agent_modules; *module; module++)
-        for (const struct tree_event_type *const *type = (*module)->events; type && *type; type++)
-            printf("    {%d, \"%s\"},\n", (*type)->code, (*type)->name);
+    for (const struct tree_label *label = tree_event_labels; label->name; label++)
+        printf("    {%" PRId64 ", \"%s\"},\n", label->number, label->name);
     puts("    {0},\n};");
 }
 

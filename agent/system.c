@@ -8,9 +8,8 @@
 #include "base/log.h"
 
 struct system {
-    struct tree *tree;
+    const struct module_host *host;
     int64_t started_at;
-    int64_t previous_event_id;
 };
 
 static bool get_name(const void *object UNUSED, const struct tree_node *leaf UNUSED,
@@ -36,19 +35,28 @@ static bool get_uptime(const void *object, const struct tree_node *leaf UNUSED,
 static bool get_previous_event(const void *object, const struct tree_node *leaf UNUSED,
                                struct tree_value *value)
 {
-    const struct system *system = object;
-    return system->previous_event_id >= 0 && tree_value_number(value, system->previous_event_id);
+    int64_t id = ((const struct system *)object)->host->previous_event_id;
+    return id >= 0 && tree_value_number(value, id);
+}
+
+static bool get_start_time(const void *object, const struct tree_node *leaf UNUSED,
+                           struct tree_value *value)
+{
+    return tree_value_time(value, ((const struct system *)object)->host->started_wall);
 }
 
 static struct tree_node *const leaves[] = {
-    TREE_NODE(1, "name", TREE_TEXT, .get = get_name, .description = "The name of this host."),
+    TREE_NODE(SYSTEM_NAME, "name", TREE_TEXT, .get = get_name,
+              .description = "The name of this host."),
     TREE_NODE(2, "version", TREE_TEXT, .get = get_version,
               .description = "The release of hempd that is running."),
     TREE_NODE(3, "uptime", TREE_TICKS, .get = get_uptime, .units = "hundredths of a second",
               .description = "The time since the agent started."),
-    TREE_NODE(4, "previousEventId", TREE_UNSIGNED, .get = get_previous_event,
+    TREE_NODE(SYSTEM_PREVIOUS_EVENT_ID, "previousEventId", TREE_UNSIGNED, .get = get_previous_event,
               .description = "The number of the last event before this start. It has no value "
                              "after a first start, or where the agent saves no state."),
+    TREE_NODE(SYSTEM_START_TIME, "startTime", TREE_TEXT, .get = get_start_time,
+              .description = "When the agent started, in UTC, as in 2026-01-02T03:04:05.678Z."),
     NULL,
 };
 
@@ -65,6 +73,15 @@ static const struct tree_event_type reboot_event = {
     .description = "The agent has started, and numbers its events from 0 again.",
     .subject = &system_node,
     .leaves = (const uint32_t[]){1, 2, 4, 0},
+};
+
+static const struct tree_event_type stopping_event = {
+    .code = EVENT_STOPPING,
+    .name = "stopping",
+    .description = "The agent has been told to stop. A reboot without this before it follows a "
+                   "crash, a kill or a power failure.",
+    .subject = &system_node,
+    .leaves = (const uint32_t[]){1, 3, 0},
 };
 
 static bool parse_state(void *config, const struct directive_arguments *arguments,
@@ -95,17 +112,22 @@ static void *open_system(const struct module_host *host, void *config UNUSED,
                          struct error *error UNUSED)
 {
     struct system *system = alloc_zero(1, sizeof *system);
-    system->tree = host->tree;
+    system->host = host;
     system->started_at = clock_now();
     tree_subscribe(host->tree, log_event, NULL);
     return system;
 }
 
-void system_announce(void *instance, int64_t previous_id)
+static bool start_system(void *instance, struct error *error UNUSED)
 {
     struct system *system = instance;
-    system->previous_event_id = previous_id;
-    tree_raise(system->tree, &reboot_event, NULL, "hempd %s started", PACKAGE_VERSION);
+    tree_raise(system->host->tree, &reboot_event, NULL, "hempd %s started", PACKAGE_VERSION);
+    return true;
+}
+
+void system_announce_stop(struct tree *tree)
+{
+    tree_raise(tree, &stopping_event, NULL, "hempd %s is stopping", PACKAGE_VERSION);
 }
 
 static const struct directive directives[] = {
@@ -119,9 +141,10 @@ const struct module system_module = {
     .directives = directives,
     .objects = (struct tree_node *const[]){&system_node, NULL},
     .system_objects = leaves,
-    .events = (const struct tree_event_type *const[]){&reboot_event, NULL},
+    .events = (const struct tree_event_type *const[]){&reboot_event, &stopping_event, NULL},
     .config_size = sizeof(struct system_config),
     .config_release = release_config,
     .open = open_system,
+    .start = start_system,
     .close = free,
 };

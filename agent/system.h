@@ -1,4 +1,5 @@
-/* The `system` dictionary, the reboot event, and the directives of the process itself. */
+/* The `system` dictionary, the reboot and stopping events, and the directives of the process
+ * itself. */
 #ifndef AGENT_SYSTEM_H
 #define AGENT_SYSTEM_H
 
@@ -15,7 +16,6 @@ extern const struct module system_module;
 /* Its children are the system_objects of every module. */
 extern struct tree_node system_node;
 
-/* Raises the first event. `previous_id` is the last before this start, or negative. */
-void system_announce(void *instance, int64_t previous_id);
+void system_announce_stop(struct tree *tree);
 
 #endif

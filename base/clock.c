@@ -2,6 +2,8 @@
 
 #include <errno.h>
 #include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/timex.h>
 
@@ -36,6 +38,27 @@ bool clock_is_synchronized(int64_t *error)
                     strerror(errno));
     *error = state.esterror * MICROSECOND;
     return result >= 0 && result != TIME_ERROR;
+}
+
+char *clock_format_utc(int64_t time_ms, char out[CLOCK_UTC_SIZE])
+{
+    time_t seconds = time_ms / 1000;
+    struct tm parts = {0};
+    gmtime_r(&seconds, &parts);
+    size_t length = strftime(out, CLOCK_UTC_SIZE, "%FT%T", &parts);
+    snprintf(out + length, CLOCK_UTC_SIZE - length, ".%03dZ", (int)(time_ms % 1000));
+    return out;
+}
+
+bool clock_parse_utc(const char *text, int64_t *time_ms)
+{
+    struct tm parts = {0};
+    const char *fraction = strptime(text, "%Y-%m-%dT%H:%M:%S", &parts);
+    if (!fraction)
+        return false;
+    bool has_ms = *fraction == '.' && strspn(fraction + 1, "0123456789") == 3;
+    *time_ms = (int64_t)timegm(&parts) * 1000 + (has_ms ? strtol(fraction + 1, NULL, 10) : 0);
+    return true;
 }
 
 int64_t clock_from_timespec(struct timespec time)

@@ -22,6 +22,12 @@ int64_t clock_wall(void);
  * Where the kernel refuses to tell, that is logged once. */
 bool clock_is_synchronized(int64_t *error);
 
+/* Milliseconds since 1970 in the form 2026-01-02T03:04:05.678Z, and back. The first returns `out`.
+ */
+#define CLOCK_UTC_SIZE 48
+char *clock_format_utc(int64_t time_ms, char out[CLOCK_UTC_SIZE]);
+bool clock_parse_utc(const char *text, int64_t *time_ms);
+
 int64_t clock_from_timespec(struct timespec time);
 
 /* A negative span becomes zero. A timeval is rounded up, so that a timer never fires early. */

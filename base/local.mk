@@ -20,6 +20,7 @@ base_libbase_la_SOURCES = \
 	base/util.c base/util.h
 
 base_libloop_la_SOURCES = \
+	base/background.c base/background.h \
 	base/listener.c base/listener.h \
 	base/lookup_result.h \
 	base/loop.c base/loop.h \

@@ -30,6 +30,11 @@ void loop_timer_at(struct event *timer, int64_t deadline)
     evtimer_add(timer, &span);
 }
 
+void loop_fire(void *event)
+{
+    event_active(event, EV_TIMEOUT, 0);
+}
+
 bool loop_thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *argument,
                        struct error *error)
 {

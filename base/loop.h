@@ -14,6 +14,9 @@ struct event_base *loop_create(struct error *error);
 /* Sets a timer for an instant of clock_now(). CLOCK_NEVER stops it. */
 void loop_timer_at(struct event *timer, int64_t deadline);
 
+/* Has a struct event's function called soon. It has the form of a callback with a context. */
+void loop_fire(void *event);
+
 /* Starts a thread that takes no signals. `name` has at most 15 characters. */
 bool loop_thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *argument,
                        struct error *error);

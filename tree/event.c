@@ -8,6 +8,26 @@
 #include "base/text.h"
 #include "tree/rows.h"
 
+struct tree_label tree_event_labels[EVENT_CODES + 1];
+
+void tree_event_declare(const struct tree_event_type *type)
+{
+    struct tree_label *place = tree_event_labels;
+    while (place->name)
+        place++;
+    for (; place > tree_event_labels && place[-1].number > type->code; place--)
+        *place = place[-1];
+    *place = (struct tree_label){type->code, type->name};
+}
+
+bool tree_event_carries(const struct tree_event_type *type, const struct tree_node *leaf)
+{
+    for (const uint32_t *number = type->leaves; type->subject == leaf->parent && *number; number++)
+        if (*number == leaf->number)
+            return true;
+    return false;
+}
+
 void tree_subscribe(struct tree *tree, tree_event_fn *function, void *context)
 {
     assert(tree->subscriber_count < TREE_SUBSCRIBERS_MAX);

@@ -19,6 +19,18 @@ enum tree_event_code {
     EVENT_LINK_CHANGED = 11,
     EVENT_PATH_DOWN = 12,
     EVENT_PATH_UP = 13,
+    EVENT_STOPPING = 15,
+    EVENT_HEARTBEAT = 16, /* a message to a monitor, which is never raised */
+    EVENT_CODES,
+};
+
+/* The leaves of `system` by which a monitor tells where an event comes from. */
+enum system_leaf {
+    SYSTEM_NAME = 1,
+    SYSTEM_PREVIOUS_EVENT_ID = 4,
+    SYSTEM_START_TIME = 5,
+    SYSTEM_SERIAL = 6,
+    SYSTEM_LOG_ID = 7,
 };
 
 /* Declared beside the objects that it is about. */
@@ -29,6 +41,13 @@ struct tree_event_type {
     const struct tree_node *subject; /* a table or a dictionary */
     const uint32_t *leaves; /* the numbers of the leaves it carries, ascending, ended by 0 */
 };
+
+/* The name of each type that has been declared, in the order of their codes. */
+extern struct tree_label tree_event_labels[EVENT_CODES + 1];
+void tree_event_declare(const struct tree_event_type *type);
+
+/* Whether the events of a type carry this leaf of a dictionary. */
+bool tree_event_carries(const struct tree_event_type *type, const struct tree_node *leaf);
 
 /* It lasts only while the subscribers are being called. */
 struct tree_event {
@@ -45,5 +64,11 @@ void tree_subscribe(struct tree *tree, tree_event_fn *function, void *context);
 /* Numbers an event and tells every subscriber. The row must still be readable. */
 void tree_raise(struct tree *tree, const struct tree_event_type *type, void *row,
                 const char *format, ...) PRINTF_LIKE(4, 5);
+
+/* Whether the events with ids below `id` would survive a kill, or never will. If not, tree_wait. */
+static inline bool tree_events_written(const struct tree *tree, int64_t id)
+{
+    return !tree->first_unwritten_event || tree->first_unwritten_event >= id;
+}
 
 #endif

@@ -9,7 +9,7 @@ tree_libtree_la_SOURCES = \
 	tree/refusal.h \
 	tree/rows.c tree/rows.h \
 	tree/store.c tree/store.h \
-	tree/tree.h \
+	tree/tree.c tree/tree.h \
 	tree/txn.c tree/txn.h \
 	tree/value.c tree/value.h \
 	tree/walk.c tree/walk.h

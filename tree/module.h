@@ -2,7 +2,7 @@
  *
  *     parse each directive, check     `hempd -t` stops here
  *     open                            perhaps as root, and with one thread
- *     (root is dropped, and the reboot event is raised)
+ *     (root is dropped)
  *     start
  *     parse, check, may_reload, reload        on each SIGHUP
  *     stop, then close                        in reverse order
@@ -47,6 +47,9 @@ struct module_host {
     struct resolver *resolver;
     uid_t uid; /* of the user that the agent becomes, or both -1, which chown ignores */
     gid_t gid;
+    const char *state_directory;         /* or NULL; good until the module has started */
+    int64_t started_wall;                /* nanoseconds since 1970 */
+    int64_t previous_event_id;           /* the last before this start, or negative */
     const struct module *const *modules; /* ended by NULL */
     void **instances;
     /* Adds a row to system.listeners. A module calls it in `open`. */

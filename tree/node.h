@@ -20,6 +20,7 @@ enum tree_flag {
     TREE_CREATE_ONLY = 1 << 1,   /* a manager may give it for a new row; so may an index */
     TREE_HEMP_WRITABLE = 1 << 2, /* writable, but read-only in SNMP */
     TREE_SET_CREATES = 1 << 3,   /* on a table: an SNMP set of a missing row creates it */
+    TREE_BULKY = 1 << 4, /* on a table: a datagram has its rows only if it names the table */
 };
 
 struct tree_label {

@@ -17,6 +17,7 @@ enum tree_fault {
     TREE_TRANSITION,       /* 107   inconsistentValue */
     TREE_LIMIT,            /* 103   resourceUnavailable */
     TREE_FAILED,           /* 102   commitFailed */
+    TREE_BUSY,             /* no manager hears of it: see txn.h */
 };
 
 struct tree_refusal {

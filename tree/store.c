@@ -7,22 +7,24 @@ void tree_changes_add(json_t *changes, const char *section, const char *key, jso
     json_object_set_new(json_object_get(changes, section), key, record ? record : json_null());
 }
 
-bool tree_store_write(struct tree *tree, json_t *changes, struct error *error)
+void tree_store_write(struct tree *tree, json_t *changes, tree_saved_fn *saved, void *context)
 {
-    if (!tree->store)
-        return error_set(error, "the agent has nowhere to save this; add \"state DIR\" to its "
-                                "configuration");
-    return tree->store->write(tree->store->context, changes, error);
+    static const struct error no_store = {
+        "the agent has nowhere to save this; add \"state DIR\" to its configuration"};
+    if (tree->store) {
+        tree->store->write(tree->store->context, changes, saved, context);
+        return;
+    }
+    json_decref(changes);
+    saved(context, &no_store);
 }
 
-bool tree_store_put(struct tree *tree, const char *section, const char *key, json_t *record,
-                    struct error *error)
+void tree_store_put(struct tree *tree, const char *section, const char *key, json_t *record,
+                    tree_saved_fn *saved, void *context)
 {
     json_t *changes = json_object();
     tree_changes_add(changes, section, key, record);
-    bool saved = tree_store_write(tree, changes, error);
-    json_decref(changes);
-    return saved;
+    tree_store_write(tree, changes, saved, context);
 }
 
 bool tree_store_each(struct tree *tree, const char *section, tree_record_fn *function,

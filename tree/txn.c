@@ -2,12 +2,31 @@
 
 #include <stdlib.h>
 
-#include "tree/rows.h"
+#include "base/text.h"
 #include "tree/store.h"
 
-struct tree_txn tree_txn_begin(struct tree *tree, enum tree_door door, const char *manager)
+static void add_claim(struct tree_key *claim, const struct tree_node *target,
+                      const struct tree_key *key)
 {
-    return (struct tree_txn){.tree = tree, .door = door, .manager = manager};
+    tree_key_add_number(claim, (uint32_t)(uintptr_t)target);
+    for (size_t i = 0; i < key->length; i++)
+        tree_key_add_number(claim, key->parts[i]);
+}
+
+static void key_of_claim(const void *row, struct tree_key *claim)
+{
+    const struct tree_edit *edit = row;
+    add_claim(claim, edit->target, &edit->key);
+}
+
+struct tree_txn *tree_txn_begin(struct tree *tree, enum tree_door door, const char *manager)
+{
+    struct tree_txn *txn = alloc_zero(1, sizeof *txn);
+    txn->tree = tree;
+    txn->door = door;
+    txn->claims = TREE_ROWS(struct tree_edit, link, key_of_claim);
+    text_copy(txn->manager, sizeof txn->manager, manager);
+    return txn;
 }
 
 static bool check_action(enum tree_action action, const struct tree_node *target,
@@ -22,13 +41,9 @@ static bool check_action(enum tree_action action, const struct tree_node *target
     return true;
 }
 
-struct tree_edit *tree_txn_add(struct tree_txn *txn, enum tree_action action,
-                               const struct tree_node *target, void *row,
-                               struct tree_refusal *refusal)
+static struct tree_edit *append(struct tree_txn *txn, enum tree_action action,
+                                const struct tree_node *target, void *row)
 {
-    refusal->edit = NULL;
-    if (!check_action(action, target, refusal))
-        return NULL;
     struct tree_edit *edit = alloc_zero(1, sizeof *edit);
     edit->action = action;
     edit->target = target;
@@ -37,7 +52,26 @@ struct tree_edit *tree_txn_add(struct tree_txn *txn, enum tree_action action,
         tree_rows_key(tree_table_rows(target), row, &edit->key);
     *(txn->last ? &txn->last->next : &txn->first) = edit;
     txn->last = edit;
+    txn->count++;
+    if (!txn->unprepared)
+        txn->unprepared = edit;
     return edit;
+}
+
+struct tree_edit *tree_txn_add(struct tree_txn *txn, enum tree_action action,
+                               const struct tree_node *target, void *row,
+                               struct tree_refusal *refusal)
+{
+    refusal->edit = NULL;
+    return check_action(action, target, refusal) ? append(txn, action, target, row) : NULL;
+}
+
+void tree_txn_add_like(struct tree_txn *txn, const struct tree_edit *model, void *row)
+{
+    struct tree_edit *edit = append(txn, model->action, model->target, row);
+    edit->settings = model->settings;
+    edit->count = model->count;
+    edit->borrows = true;
 }
 
 struct tree_edit *tree_txn_find(const struct tree_txn *txn, const struct tree_node *target,
@@ -89,45 +123,207 @@ void tree_txn_save(struct tree_txn *txn, const char *section, const char *key, j
     tree_changes_add(txn->changes, section, key, record);
 }
 
+static bool has_rival(const struct tree_txn *txn)
+{
+    return txn->tree->holder && txn->tree->holder != txn;
+}
+
+const struct tree_edit *tree_txn_rival(const struct tree_txn *txn)
+{
+    return has_rival(txn) ? txn->tree->holder->first : NULL;
+}
+
+bool tree_txn_busy(struct tree_refusal *refusal)
+{
+    return tree_refuse(refusal, TREE_BUSY, 0, "another change is under way");
+}
+
+bool tree_txn_is_claimed(const struct tree_txn *txn, const struct tree_node *target,
+                         const struct tree_key *key)
+{
+    if (!has_rival(txn))
+        return false;
+    struct tree_key claim = {0};
+    add_claim(&claim, target, key);
+    const struct tree_edit *rival = tree_rows_find(&txn->tree->holder->claims, &claim);
+    return rival && rival->prepared;
+}
+
+static bool is_unclaimed(const struct tree_txn *txn, const struct tree_edit *edit,
+                         struct tree_refusal *refusal)
+{
+    return !tree_txn_is_claimed(txn, edit->target, &edit->key) || tree_txn_busy(refusal);
+}
+
+/* A new row has its key only once it is prepared. */
+static bool prepare(struct tree_txn *txn, struct tree_edit *edit, struct tree_refusal *refusal)
+{
+    const struct tree_node *target = edit->target;
+    bool creates = edit->action == TREE_CREATE;
+    edit->prepared = (creates || is_unclaimed(txn, edit, refusal)) &&
+                     target->writer->prepare(target->context, txn, edit, refusal);
+    if (!edit->prepared || (creates && !is_unclaimed(txn, edit, refusal)))
+        return false;
+    tree_rows_insert(&txn->claims, edit);
+    return true;
+}
+
 bool tree_txn_prepare(struct tree_txn *txn, struct tree_refusal *refusal)
 {
-    for (struct tree_edit *edit = txn->first; edit; edit = edit->next) {
-        const struct tree_node *target = edit->target;
-        refusal->edit = edit;
-        if (!edit->prepared && !target->writer->prepare(target->context, txn, edit, refusal))
+    for (; txn->unprepared; txn->unprepared = txn->unprepared->next) {
+        refusal->edit = txn->unprepared;
+        if (!prepare(txn, txn->unprepared, refusal))
             return false;
-        edit->prepared = true;
     }
     refusal->edit = NULL;
     return true;
 }
 
-bool tree_txn_commit(struct tree_txn *txn, struct tree_refusal *refusal)
+bool tree_txn_hold(struct tree_txn *txn, struct tree_refusal *refusal)
 {
-    struct error error;
-    if (!tree_txn_prepare(txn, refusal))
+    if (has_rival(txn))
+        return tree_txn_busy(refusal);
+    txn->tree->holder = txn;
+    return true;
+}
+
+static void let_go(struct tree_txn *txn)
+{
+    if (txn->tree->holder != txn)
+        return;
+    txn->tree->holder = NULL;
+    tree_wake(txn->tree);
+}
+
+static void on_saved(void *context, const struct error *failure)
+{
+    struct tree_txn *txn = context;
+    txn->stage = failure ? TREE_TXN_UNSAVED : TREE_TXN_APPLYING;
+    if (failure)
+        txn->failure = *failure;
+}
+
+static bool is_long(const struct tree_txn *txn)
+{
+    bool is_long = txn->changes || txn->count > TREE_SLICE;
+    for (const struct tree_edit *edit = txn->first; edit && !is_long; edit = edit->next)
+        is_long = edit->is_long;
+    return is_long;
+}
+
+static bool begin_commit(struct tree_txn *txn, struct tree_refusal *refusal)
+{
+    if (!tree_txn_prepare(txn, refusal) || (is_long(txn) && !tree_txn_hold(txn, refusal)))
         return false;
-    if (txn->changes && !tree_store_write(txn->tree, txn->changes, &error))
-        return tree_refuse(refusal, TREE_FAILED, 0, "%s", error.text);
-    for (struct tree_edit *edit = txn->first; edit; edit = edit->next) {
+    json_t *changes = txn->changes;
+    txn->changes = NULL;
+    txn->unapplied = txn->first;
+    txn->stage = changes ? TREE_TXN_SAVING : TREE_TXN_APPLYING;
+    if (changes)
+        tree_store_write(txn->tree, changes, on_saved, txn);
+    return true;
+}
+
+static void find_row_again(struct tree_edit *edit)
+{
+    if (edit->row)
+        edit->row = tree_rows_find(tree_table_rows(edit->target), &edit->key);
+}
+
+/* Returns the edit that ends the slice. */
+static struct tree_edit *lead_in(struct tree_txn *txn)
+{
+    struct tree_edit *edit = txn->unapplied;
+    for (size_t count = 0; edit && count < TREE_SLICE; edit = edit->next, count++) {
+        const struct tree_node *target = edit->target;
+        /* A long edit begins a slice, so that it follows the commits before it. */
+        if (edit->is_long && count > 0)
+            break;
+        find_row_again(edit);
+        if (target->writer->lead_in && !target->writer->lead_in(target->context, txn, edit))
+            break;
+    }
+    return edit;
+}
+
+static void apply_slice(struct tree_txn *txn)
+{
+    for (const struct tree_edit *end = lead_in(txn); txn->unapplied != end;) {
+        struct tree_edit *edit = txn->unapplied;
+        find_row_again(edit);
         edit->target->writer->commit(edit->target->context, txn, edit);
         edit->prepared = false;
+        txn->unapplied = edit->next;
     }
     txn->tree->generation++;
-    return true;
+    if (txn->unapplied)
+        return;
+    txn->stage = TREE_TXN_APPLIED;
+    let_go(txn);
+}
+
+enum tree_progress tree_txn_commit(struct tree_txn *txn, struct tree_refusal *refusal)
+{
+    if (txn->stage == TREE_TXN_OPEN && !begin_commit(txn, refusal))
+        return TREE_REFUSED;
+    if (txn->stage == TREE_TXN_SAVING)
+        return TREE_WAITING;
+    if (txn->stage == TREE_TXN_UNSAVED) {
+        refusal->edit = NULL;
+        (void)tree_refuse(refusal, TREE_FAILED, 0, "%s", txn->failure.text);
+        return TREE_REFUSED;
+    }
+    if (txn->stage == TREE_TXN_APPLYING)
+        apply_slice(txn);
+    return txn->stage == TREE_TXN_APPLIED ? TREE_DONE : TREE_PAUSED;
+}
+
+bool tree_txn_withdraw(struct tree_txn *txn)
+{
+    const struct tree_store *store = txn->tree->store;
+    if (txn->stage == TREE_TXN_SAVING && store->withdraw(store->context, txn))
+        on_saved(txn, &(struct error){"the change was withdrawn"});
+    return txn->stage == TREE_TXN_OPEN || txn->stage == TREE_TXN_UNSAVED;
 }
 
 void tree_txn_end(struct tree_txn *txn)
 {
+    if (!txn)
+        return;
+    if (txn->stage == TREE_TXN_SAVING || txn->stage == TREE_TXN_APPLYING) {
+        txn->orphaned = true;
+        tree_wake(txn->tree);
+        return;
+    }
     while (txn->first) {
         struct tree_edit *edit = txn->first;
         txn->first = edit->next;
         if (edit->prepared && edit->target->writer->abandon)
             edit->target->writer->abandon(edit->target->context, edit);
-        free(edit->settings);
+        if (!edit->borrows)
+            free(edit->settings);
         free(edit);
     }
     json_decref(txn->changes);
-    txn->last = NULL;
-    txn->changes = NULL;
+    let_go(txn);
+    free(txn);
+}
+
+enum tree_progress tree_txn_advance_orphan(struct tree *tree)
+{
+    struct tree_txn *txn = tree->holder;
+    if (!txn || !txn->orphaned)
+        return TREE_DONE;
+    enum tree_progress progress = tree_txn_commit(txn, &(struct tree_refusal){0});
+    if (progress == TREE_DONE || progress == TREE_REFUSED)
+        tree_txn_end(txn);
+    return progress;
+}
+
+void tree_txn_settle(struct tree *tree)
+{
+    while (tree_txn_advance_orphan(tree) == TREE_PAUSED)
+        continue;
+    while (tree->holder && tree->holder->stage == TREE_TXN_APPLYING)
+        apply_slice(tree->holder);
 }

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/text.h"
 
 bool tree_value_number(struct tree_value *value, int64_t number)
@@ -26,6 +27,12 @@ bool tree_value_text(struct tree_value *value, const char *text)
 {
     value->length = strlen(text_copy(value->text, sizeof value->text, text));
     return true;
+}
+
+bool tree_value_time(struct tree_value *value, int64_t wall)
+{
+    char text[CLOCK_UTC_SIZE];
+    return wall && tree_value_text(value, clock_format_utc(wall / MILLISECOND, text));
 }
 
 static int order(int64_t a, int64_t b)

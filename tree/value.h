@@ -64,6 +64,9 @@ bool tree_value_number(struct tree_value *value, int64_t number);
 bool tree_value_octets(struct tree_value *value, const void *octets, size_t length);
 bool tree_value_text(struct tree_value *value, const char *text);
 
+/* Nanoseconds since 1970 as text, such as 2026-01-02T03:04:05.678Z. 0 is no value. */
+bool tree_value_time(struct tree_value *value, int64_t wall);
+
 /* Below, at or above 0, as `a` is less than, equal to or more than `b`. Strings compare octet by
  * octet, and OIDs arc by arc. */
 int tree_value_compare(enum tree_type type, const struct tree_value *a, const struct tree_value *b);

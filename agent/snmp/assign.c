@@ -4,8 +4,6 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "tree/rows.h"
-#include "tree/txn.h"
 
 static const int status_of_fault[] = {
     [TREE_NOT_WRITABLE] = SNMP_ERR_NOTWRITABLE,
@@ -21,7 +19,7 @@ static const int status_of_fault[] = {
 
 struct work {
     struct assignment *assignment;
-    struct tree_txn txn;
+    struct tree_txn *txn;
     struct tree_refusal refusal;
     bool no_creation; /* the refusal is of an instance that could never exist */
     struct {
@@ -110,13 +108,13 @@ static bool add_edit(struct work *work, const struct group *group, enum tree_act
                      const struct tree_node *target, void *row)
 {
     struct tree_refusal *refusal = &work->refusal;
-    struct tree_edit *edit = tree_txn_add(&work->txn, action, target, row, refusal);
+    struct tree_edit *edit = tree_txn_add(work->txn, action, target, row, refusal);
     if (!edit)
         return false;
     if (group->row_status)
         work->notes[group->status_member].edit = edit;
     for (size_t i = 0; action == TREE_CREATE && group->parent->index[i]; i++)
-        if (!tree_edit_set(&work->txn, edit, tree_child(group->parent, group->parent->index[i]),
+        if (!tree_edit_set(work->txn, edit, tree_child(group->parent, group->parent->index[i]),
                            &group->index[i], refusal))
             return false;
     for (size_t i = 0; i < group->count; i++) {
@@ -128,7 +126,7 @@ static bool add_edit(struct work *work, const struct group *group, enum tree_act
         if (named && !tree_value_equal(leaf->type, named, value))
             return tree_refuse(refusal, TREE_INCONSISTENT, 0, "%s differs from the row's index",
                                leaf->name);
-        if (!named && !tree_edit_set(&work->txn, edit, leaf, value, refusal))
+        if (!named && !tree_edit_set(work->txn, edit, leaf, value, refusal))
             return false;
     }
     return true;
@@ -195,30 +193,34 @@ static size_t find_culprit(const struct work *work)
     return culprit;
 }
 
-static bool transact(struct work *work)
+static bool prepare(struct work *work)
 {
     struct assignment *assignment = work->assignment;
     for (size_t i = 0; i < assignment->count; i++)
         if (!work->notes[i].seen && !edit_group(work, i))
             return false;
-    if ((assignment->commit ? tree_txn_commit : tree_txn_prepare)(&work->txn, &work->refusal))
-        return true;
+    bool prepared = tree_txn_prepare(work->txn, &work->refusal);
     assignment->culprit = find_culprit(work);
-    return false;
+    return prepared;
 }
 
-void assign_run(void *argument)
+void assign_refuse(struct assignment *assignment, const struct tree_refusal *refusal)
 {
-    struct assignment *assignment = argument;
     struct bridge *bridge = assignment->bridge;
-    struct work work = {assignment, .txn = tree_txn_begin(bridge->tree, TREE_DOOR_SNMP, "snmp")};
-    assignment->status = SNMP_ERR_NOERROR;
-    if (!transact(&work)) {
-        assignment->status =
-            work.no_creation ? SNMP_ERR_NOCREATION : status_of_fault[work.refusal.fault];
-        text_copy(bridge->refusal, sizeof bridge->refusal, work.refusal.error.text);
-        if (throttle_allow(&bridge->refusal_log, clock_now()))
-            log_info("snmp: refused a set: %s", work.refusal.error.text);
-    }
-    tree_txn_end(&work.txn);
+    assignment->status = status_of_fault[refusal->fault];
+    text_copy(bridge->refusal, sizeof bridge->refusal, refusal->error.text);
+    if (throttle_allow(&bridge->refusal_log, clock_now()))
+        log_info("snmp: refused a set: %s", refusal->error.text);
+}
+
+bool assign_prepare(struct assignment *assignment, struct tree_txn *txn)
+{
+    struct work work = {assignment, .txn = txn};
+    if (prepare(&work))
+        return true;
+    if (work.refusal.fault != TREE_BUSY)
+        assign_refuse(assignment, &work.refusal);
+    if (work.no_creation)
+        assignment->status = SNMP_ERR_NOCREATION;
+    return false;
 }

@@ -4,6 +4,7 @@
 #define AGENT_SNMP_ASSIGN_H
 
 #include "agent/snmp/bridge.h"
+#include "tree/txn.h"
 
 #define ASSIGN_BINDINGS_MAX 512
 
@@ -11,7 +12,6 @@ struct assignment {
     struct bridge *bridge;
     struct binding *bindings; /* each with a value of its leaf's type */
     size_t count;
-    bool commit; /* or only check */
 
     int status;     /* an SNMP error-status */
     size_t culprit; /* the binding at fault, from 0 */
@@ -20,7 +20,11 @@ struct assignment {
 /* Whether any set could succeed on this leaf. */
 bool assign_is_writable(const struct tree_node *leaf);
 
-/* A mailbox function for a struct assignment. */
-void assign_run(void *assignment);
+/* Adds the edits to a transaction, and prepares them. False with `status` set, or with no error if
+ * the tree is busy. */
+bool assign_prepare(struct assignment *assignment, struct tree_txn *txn);
+
+/* Sets `status` for a refusal of the whole set, and keeps its words for the manager. */
+void assign_refuse(struct assignment *assignment, const struct tree_refusal *refusal);
 
 #endif

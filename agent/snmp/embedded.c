@@ -3,6 +3,7 @@
 #include "agent/snmp/identity.h"
 #include "agent/snmp/library.h"
 #include "agent/snmp/quirks.h"
+#include "agent/snmp/sinks.h"
 #include "base/bytes.h"
 #include "base/log.h"
 #include "base/random.h"
@@ -64,13 +65,20 @@ static char *format_engine_id(char out[ENGINE_TEXT_SIZE])
     return text_hex(out, id, snmpv3_get_engineID(id, sizeof id));
 }
 
+static void on_saved(void *error, const struct error *failure)
+{
+    *(struct error *)error = failure ? *failure : (struct error){""};
+}
+
+/* The agent is still starting, so the write is over at once. */
 static bool save_engine(struct tree *tree, struct error *error)
 {
     char text[ENGINE_TEXT_SIZE];
     format_engine_id(text);
     json_int_t boots = (json_int_t)snmpv3_local_snmpEngineBoots();
-    return tree_store_put(tree, SECTION, KEY, json_pack("{s:s, s:I}", "id", text, "boots", boots),
-                          error);
+    tree_store_put(tree, SECTION, KEY, json_pack("{s:s, s:I}", "id", text, "boots", boots),
+                   on_saved, error);
+    return !error->text[0];
 }
 
 static bool start_engine(struct tree *tree, const struct line *chosen, struct error *error)
@@ -130,6 +138,7 @@ static bool apply(const struct lines *lines, struct error *error)
 static void forget_lines(void)
 {
     struct error ignored;
+    sinks_close();
     free_config();
     identity_forget();
     /* It keeps users across its own reloads, and has nothing that undoes the settings below. */
@@ -144,11 +153,12 @@ static void forget_lines(void)
     snmp_call_callbacks(SNMP_CALLBACK_LIBRARY, SNMP_CALLBACK_PRE_READ_CONFIG, NULL);
 }
 
-bool embedded_open(struct tree *tree, const struct lines *lines, struct error *error)
+bool embedded_open(struct bridge *bridge, const struct lines *lines, struct error *error)
 {
-    if (!start_engine(tree, lines_find(lines, LINE_ENGINE), error))
+    if (!start_engine(bridge->tree, lines_find(lines, LINE_ENGINE), error))
         return false;
     identity_register();
+    sinks_take_over(bridge);
     quirks_probe_sources();
     forget_lines();
     return apply(lines, error);

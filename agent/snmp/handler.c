@@ -1,16 +1,18 @@
 #include "agent/snmp/handler.h"
 
-#include "agent/snmp/assign.h"
 #include "agent/snmp/lookahead.h"
 #include "agent/snmp/scan.h"
+#include "agent/snmp/set.h"
+#include "agent/snmp/transport.h"
 #include "agent/snmp/varbind.h"
+#include "base/clock.h"
 
 #define GETS_PER_TRIP 64
 
 struct handler {
     struct bridge *bridge;
     struct lookahead *lookahead;
-    bool committed; /* the set in progress has been applied */
+    struct set *set; /* that has passed its test, until it is committed */
 };
 
 struct gets {
@@ -85,56 +87,34 @@ static int answer_next(struct handler *handler, netsnmp_request_info *request)
     return SNMP_ERR_NOERROR;
 }
 
-static int read_binding(const struct catalog *catalog, const netsnmp_variable_list *variable,
-                        struct binding *binding)
+static void respond(struct set_outcome outcome, void *deferral)
 {
-    if (!varbind_locate(catalog, variable, &binding->place))
-        return SNMP_ERR_NOTWRITABLE;
-    const struct tree_node *leaf = catalog->objects[binding->place.object].leaf;
-    return assign_is_writable(leaf) ? varbind_read(variable, leaf, &binding->value)
-                                    : SNMP_ERR_NOTWRITABLE;
+    transport_respond(deferral, outcome.status, outcome.index);
 }
 
-/* Checks or applies the whole PDU. Returns whether that succeeded. */
-static bool run_set(struct handler *handler, netsnmp_agent_session *session, bool commit)
-{
-    struct bridge *bridge = handler->bridge;
-    struct assignment set = {bridge, .count = (size_t)session->vbcount, .commit = commit};
-    if (set.count > ASSIGN_BINDINGS_MAX) {
-        netsnmp_request_set_error(&session->requests[ASSIGN_BINDINGS_MAX],
-                                  SNMP_ERR_RESOURCEUNAVAILABLE);
-        return false;
-    }
-    set.bindings = alloc_zero(set.count, sizeof *set.bindings);
-    const netsnmp_variable_list *variable = session->pdu->variables;
-    for (size_t i = 0; i < set.count && !set.status; i++, variable = variable->next_variable) {
-        set.status = read_binding(&bridge->catalog, variable, &set.bindings[i]);
-        set.culprit = i;
-    }
-    if (!set.status && !mailbox_call(bridge->control, assign_run, &set))
-        set.status = SNMP_ERR_GENERR;
-    if (set.status)
-        netsnmp_request_set_error(&session->requests[set.culprit], set.status);
-    free(set.bindings);
-    return !set.status;
-}
-
-/* A transaction cannot stay open between the phases of a set, so it is run twice: dry, then for
- * good. It commits in the last phase that can still report a failure, such as a full disk. */
+/* Only the embedded agent's sets come here; agentx_sets.c takes a subagent's. To net-snmp each
+ * seems to succeed at once, since it would serve no one else until then. */
 static int answer_set(struct handler *handler, netsnmp_agent_request_info *info,
                       netsnmp_request_info *requests)
 {
+    struct set_outcome outcome = {0};
     /* Each phase comes once for each subtree that the PDU names, and the first does it all. */
     if (requests->index != 1)
         return SNMP_ERR_NOERROR;
     if (info->mode == MODE_SET_RESERVE1) {
-        handler->committed = false;
-        run_set(handler, info->asp, false);
-    } else if (info->mode == MODE_SET_ACTION) {
-        handler->committed = run_set(handler, info->asp, true);
-    } else if (info->mode == MODE_SET_UNDO && handler->committed) {
-        netsnmp_request_set_error(requests, SNMP_ERR_UNDOFAILED);
+        handler->set = set_test(handler->bridge, info->asp->pdu->variables, &outcome);
+    } else if (info->mode != MODE_SET_RESERVE2) {
+        struct deferral *deferral = info->mode == MODE_SET_ACTION ? transport_defer() : NULL;
+        if (deferral)
+            set_commit(handler->set, CLOCK_NEVER, respond, deferral);
+        else
+            set_free(handler->set);
+        handler->set = NULL;
+        if (!deferral && info->mode == MODE_SET_ACTION)
+            outcome = (struct set_outcome){SNMP_ERR_RESOURCEUNAVAILABLE, 1};
     }
+    if (outcome.status)
+        netsnmp_request_set_error(&info->asp->requests[outcome.index - 1], outcome.status);
     return SNMP_ERR_NOERROR;
 }
 

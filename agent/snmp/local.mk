@@ -1,5 +1,6 @@
 noinst_LIBRARIES += agent/snmp/libsnmp.a
 agent_snmp_libsnmp_a_SOURCES = \
+	agent/snmp/agentx_sets.c agent/snmp/agentx_sets.h \
 	agent/snmp/assign.c agent/snmp/assign.h \
 	agent/snmp/bridge.h \
 	agent/snmp/catalog.c agent/snmp/catalog.h \
@@ -7,6 +8,7 @@ agent_snmp_libsnmp_a_SOURCES = \
 	agent/snmp/embedded.c agent/snmp/embedded.h \
 	agent/snmp/handler.c agent/snmp/handler.h \
 	agent/snmp/identity.c agent/snmp/identity.h \
+	agent/snmp/informs.c agent/snmp/informs.h \
 	agent/snmp/library.c agent/snmp/library.h \
 	agent/snmp/lines.c agent/snmp/lines.h \
 	agent/snmp/lookahead.c agent/snmp/lookahead.h \
@@ -18,6 +20,8 @@ agent_snmp_libsnmp_a_SOURCES = \
 	agent/snmp/quirks.c agent/snmp/quirks.h \
 	agent/snmp/scan.c agent/snmp/scan.h \
 	agent/snmp/service.c agent/snmp/service.h \
+	agent/snmp/set.c agent/snmp/set.h \
+	agent/snmp/sinks.c agent/snmp/sinks.h \
 	agent/snmp/subagent.c agent/snmp/subagent.h \
 	agent/snmp/transport.c agent/snmp/transport.h \
 	agent/snmp/varbind.c agent/snmp/varbind.h

@@ -255,15 +255,21 @@ static void print_notification(const struct tree_event_type *event)
     const struct tree_node *parent =
         event->subject->type == TREE_TABLE ? tree_entry(event->subject) : event->subject;
     printf("\n%s NOTIFICATION-TYPE\n    OBJECTS {", join("hempd", event->name).text);
-    for (size_t i = 0; snmp_event_leaves[i]; i++)
-        print_member(i == 0, name_of(snmp_event_leaves[i]));
+    struct notice_leaves common = snmp_common_leaves();
+    for (size_t i = 0; common.ahead[i]; i++)
+        print_member(i == 0, name_of(common.ahead[i]));
     /* CLNS-MIB is not imported, so that HEMPD-MIB can be loaded alone. */
     for (const uint32_t *number = event->leaves; !in_clns(parent) && number && *number; number++)
         print_member(false, name_of(tree_child(parent, *number)));
+    for (size_t i = 0; !in_clns(parent) && common.after[i]; i++)
+        if (!tree_event_carries(event, common.after[i]))
+            print_member(false, name_of(common.after[i]));
     printf("\n    }\n");
     char text[1024];
     snprintf(text, sizeof text, "%s%s", event->description,
-             in_clns(parent) ? " The objects of CLNS-MIB that it concerns follow." : "");
+             in_clns(parent) ? " The objects of CLNS-MIB that it concerns follow, and then the "
+                               "agent's name, start time and serial."
+                             : "");
     print_status(text);
     printf("    ::= { hempdNotifications %" PRIu32 " }\n", notice_number(event->code));
 }

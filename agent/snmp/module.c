@@ -5,9 +5,9 @@
 
 #include "agent/snmp/directives.h"
 #include "agent/snmp/embedded.h"
-#include "agent/snmp/notice.h"
 #include "agent/snmp/osi_door.h"
 #include "agent/snmp/service.h"
+#include "agent/snmp/set.h"
 #include "agent/snmp/subagent.h"
 #include "agent/snmp/transport.h"
 #include "base/clock.h"
@@ -21,6 +21,8 @@ struct snmp {
     bool embedded;
     bool abandoned; /* net-snmp's thread did not stop, and may still use the bridge */
     char *engine;   /* what an engineID line said at the start */
+    char *master;   /* the path of the AgentX socket, or NULL */
+    struct notice_leaves common_leaves;
 
     struct osi_door *door;
     struct osi_relay **relays;
@@ -29,7 +31,6 @@ struct snmp {
     uint32_t event_id;
     int64_t event_time;
     char event_text[TREE_OCTETS_MAX + 1];
-    uint32_t dropped;
     struct throttle drop_log;
 };
 
@@ -38,6 +39,34 @@ static bool get_refusal(const void *object, const struct tree_node *leaf UNUSED,
 {
     const struct snmp *snmp = object;
     return snmp->bridge.refusal[0] && tree_value_text(value, snmp->bridge.refusal);
+}
+
+enum snmp_state {
+    SNMP_OFF = 1,
+    SNMP_EMBEDDED,
+    SNMP_WAITING,
+    SNMP_JOINED,
+};
+
+static bool get_state(const void *object, const struct tree_node *leaf UNUSED,
+                      struct tree_value *value)
+{
+    const struct snmp *snmp = object;
+    if (snmp->master)
+        return tree_value_number(value, snmp->bridge.joined ? SNMP_JOINED : SNMP_WAITING);
+    return tree_value_number(value, snmp->embedded ? SNMP_EMBEDDED : SNMP_OFF);
+}
+
+static bool get_master(const void *object, const struct tree_node *leaf UNUSED,
+                       struct tree_value *value)
+{
+    const struct snmp *snmp = object;
+    return snmp->master && tree_value_text(value, snmp->master);
+}
+
+static bool get_counter(const void *object, const struct tree_node *leaf, struct tree_value *value)
+{
+    return tree_value_number(value, *(const atomic_uint *)((const char *)object + leaf->offset));
 }
 
 static struct tree_node event_id = {
@@ -64,18 +93,37 @@ static struct tree_node event_text = {
     .description = "The latest event in words.",
 };
 
-const struct tree_node *const snmp_event_leaves[] = {&event_id, &event_time, &event_text, NULL};
+struct notice_leaves snmp_common_leaves(void)
+{
+    static const struct tree_node *const ahead[] = {&event_id, &event_time, &event_text, NULL};
+    const struct tree_node *system = event_id.parent;
+    return (struct notice_leaves){ahead,
+                                  {tree_child(system, SYSTEM_NAME),
+                                   tree_child(system, SYSTEM_START_TIME),
+                                   tree_child(system, SYSTEM_SERIAL)}};
+}
 
 static struct tree_node *const leaves[] = {
     &event_id,
     &event_time,
     &event_text,
-    TREE_NODE(14, "trapsDropped", TREE_COUNTER32, TREE_FIELD(struct snmp, dropped),
+    TREE_NODE(14, "trapsDropped", TREE_COUNTER32, TREE_FIELD(struct snmp, bridge.traps_dropped),
+              .get = get_counter,
               .description = "Events that did not become SNMP notifications, because too many "
                              "were waiting to be sent."),
     TREE_NODE(15, "setRefusal", TREE_TEXT, .get = get_refusal,
               .description = "The reason for the latest refusal of an SNMP set whose objects "
                              "were writable and of the right types. It has no value before one."),
+    TREE_NODE(16, "snmpState", TREE_ENUM, .get = get_state,
+              .labels = TREE_LABELS({SNMP_OFF, "off"}, {SNMP_EMBEDDED, "embedded"},
+                                    {SNMP_WAITING, "waiting"}, {SNMP_JOINED, "joined"}),
+              .description = "Whether the agent answers SNMP itself, is waiting for an AgentX "
+                             "master to take its objects, or has joined one."),
+    TREE_NODE(17, "snmpMaster", TREE_TEXT, .get = get_master,
+              .description = "The socket of the AgentX master, where the agent is a subagent."),
+    TREE_NODE(18, "informsFailed", TREE_COUNTER32, TREE_FIELD(struct snmp, bridge.informs_failed),
+              .get = get_counter,
+              .description = "Informs of the embedded agent that a receiver did not acknowledge."),
     NULL,
 };
 
@@ -85,9 +133,9 @@ static void on_event(const struct tree_event *event, void *context)
     snmp->event_id = (uint32_t)event->id;
     snmp->event_time = event->time_ms / 1000;
     text_copy(snmp->event_text, sizeof snmp->event_text, event->text);
-    if (!snmp->service || service_notify(snmp->service, event, snmp_event_leaves))
+    if (!snmp->service || service_notify(snmp->service, event, &snmp->common_leaves))
         return;
-    snmp->dropped++;
+    snmp->bridge.traps_dropped++;
     if (throttle_allow(&snmp->drop_log, clock_now()))
         log_warning("snmp: %d notifications are waiting to be sent; newer ones are dropped",
                     NOTICES_MAX);
@@ -103,7 +151,7 @@ static bool open_embedded(struct snmp *snmp, struct snmp_config *config, struct 
 {
     snmp->embedded = true;
     snmp->engine = alloc_text(chosen_engine(config));
-    if (!embedded_open(snmp->bridge.tree, &config->lines, error))
+    if (!embedded_open(&snmp->bridge, &config->lines, error))
         return false;
     lines_clear(&config->lines);
     for (size_t i = 0; i < config->listen.count; i++)
@@ -116,7 +164,7 @@ static bool open_service(struct snmp *snmp, const struct module_host *host,
                          struct snmp_config *config, struct error *error)
 {
     if (config->agentx[0])
-        subagent_open(config->agentx);
+        subagent_open(&snmp->bridge, snmp->master = alloc_text(config->agentx));
     else if (!snmp_config_is_embedded(config))
         return true;
     else if (!open_embedded(snmp, config, error))
@@ -156,6 +204,7 @@ static void stop_snmp(void *instance)
     if (!snmp->service)
         return;
     mailbox_close(snmp->bridge.control);
+    set_finish_all(&snmp->bridge);
     snmp->abandoned = !service_destroy(snmp->service);
     snmp->service = NULL;
 }
@@ -172,6 +221,7 @@ static void close_snmp(void *instance)
     mailbox_destroy(snmp->bridge.control);
     catalog_free(&snmp->bridge.catalog);
     free(snmp->engine);
+    free(snmp->master);
     free(snmp);
 }
 
@@ -187,6 +237,8 @@ static void *open_snmp(const struct module_host *host, void *config, struct erro
 {
     struct snmp *snmp = alloc_zero(1, sizeof *snmp);
     snmp->bridge.tree = host->tree;
+    snmp->bridge.loop = host->loop;
+    snmp->common_leaves = snmp_common_leaves();
     snmp->bridge.refusal_log = (struct throttle){.interval = SECOND, .burst = 20};
     snmp->drop_log = (struct throttle){.interval = 3600 * SECOND, .burst = 1};
     if (!open_service(snmp, host, config, error) || !open_osi(snmp, host, config, error)) {

@@ -2,11 +2,12 @@
 #ifndef AGENT_SNMP_MODULE_H
 #define AGENT_SNMP_MODULE_H
 
+#include "agent/snmp/notice.h"
 #include "tree/module.h"
 
 extern const struct module snmp_module;
 
-/* The scalars that every notification begins with, ended by NULL. */
-extern const struct tree_node *const snmp_event_leaves[];
+/* Only once the tree has been put together. */
+struct notice_leaves snmp_common_leaves(void);
 
 #endif

@@ -31,25 +31,25 @@ static struct notice *with_leaf(struct notice *notice, const struct catalog *cat
 }
 
 static struct notice *copy_event(const struct catalog *catalog, const struct tree_event *event,
-                                 const struct tree_node *const *common)
+                                 const struct notice_leaves *common)
 {
     struct notice *notice = alloc_zero(1, sizeof *notice);
     notice->number = notice_number(event->type->code);
-    for (; *common; common++)
-        notice = with_leaf(notice, catalog, *common, NULL);
+    for (const struct tree_node *const *leaf = common->ahead; *leaf; leaf++)
+        notice = with_leaf(notice, catalog, *leaf, NULL);
     const struct tree_node *parent = event->type->subject;
-    if (parent->type == TREE_TABLE) {
-        if (!event->row)
-            return notice;
-        parent = tree_entry(parent);
-    }
-    for (const uint32_t *number = event->type->leaves; number && *number; number++)
+    if (parent->type == TREE_TABLE)
+        parent = event->row ? tree_entry(parent) : NULL;
+    for (const uint32_t *number = event->type->leaves; parent && *number; number++)
         notice = with_leaf(notice, catalog, tree_child(parent, *number), event->row);
+    for (const struct tree_node *const *leaf = common->after; *leaf; leaf++)
+        if (!tree_event_carries(event->type, *leaf))
+            notice = with_leaf(notice, catalog, *leaf, NULL);
     return notice;
 }
 
 size_t notice_add(struct notice_queue *queue, const struct catalog *catalog,
-                  const struct tree_event *event, const struct tree_node *const *common)
+                  const struct tree_event *event, const struct notice_leaves *common)
 {
     if (waiting(queue) == NOTICES_MAX)
         return 0;

@@ -16,6 +16,13 @@ static inline uint32_t notice_number(enum tree_event_code code)
     return code == EVENT_REBOOT ? 100 : code;
 }
 
+/* The scalars that every notification carries, ahead of the event's own leaves and after them. Both
+ * lists are ended by NULL. One that is among the event's own is not repeated. */
+struct notice_leaves {
+    const struct tree_node *const *ahead;
+    const struct tree_node *after[4];
+};
+
 struct notice;
 
 /* Initialize the lock, and leave the rest zero. */
@@ -25,10 +32,10 @@ struct notice_queue {
     size_t count;
 };
 
-/* Queues an event, with the scalars `common`, ended by NULL, ahead of its own leaves. Returns how
- * many now wait, or 0 where the queue was full and the event is dropped. */
+/* Queues an event. Returns how many now wait, or 0 where the queue was full and the event is
+ * dropped. */
 size_t notice_add(struct notice_queue *queue, const struct catalog *catalog,
-                  const struct tree_event *event, const struct tree_node *const *common);
+                  const struct tree_event *event, const struct notice_leaves *common);
 
 bool notice_waiting(struct notice_queue *queue);
 

@@ -6,6 +6,7 @@
 #include "agent/snmp/handler.h"
 #include "agent/snmp/netsnmp.h"
 #include "agent/snmp/notice.h"
+#include "agent/snmp/sinks.h"
 #include "agent/snmp/subagent.h"
 #include "base/clock.h"
 #include "base/loop.h"
@@ -36,7 +37,7 @@ struct service *service_create(struct bridge *bridge, bool subagent, struct erro
     struct service *service = alloc_zero(1, sizeof *service);
     service->bridge = bridge;
     service->handler = handler_create(bridge);
-    service->mailbox = mailbox;
+    service->mailbox = bridge->snmp = mailbox;
     service->subagent = subagent;
     pthread_mutex_init(&service->notices.lock, NULL);
     return service;
@@ -95,6 +96,7 @@ static void *run(void *argument)
             snmp_read2(&readable);
         }
         snmp_timeout();
+        sinks_attend();
         run_alarms();
         netsnmp_check_outstanding_agent_requests();
     }
@@ -114,7 +116,7 @@ static void wake(void *argument UNUSED)
 }
 
 bool service_notify(struct service *service, const struct tree_event *event,
-                    const struct tree_node *const *common)
+                    const struct notice_leaves *common)
 {
     size_t waiting = notice_add(&service->notices, &service->bridge->catalog, event, common);
     if (waiting == 1)

@@ -4,6 +4,7 @@
 
 #include "agent/snmp/bridge.h"
 #include "agent/snmp/lines.h"
+#include "agent/snmp/notice.h"
 
 struct service;
 
@@ -14,7 +15,7 @@ bool service_start(struct service *service, struct error *error);
 
 /* As notice_add, also before the start. False where the event is dropped. */
 bool service_notify(struct service *service, const struct tree_event *event,
-                    const struct tree_node *const *common);
+                    const struct notice_leaves *common);
 
 /* Takes the lines away, and has them applied before the next request. */
 void service_reload(struct service *service, struct lines *lines);

@@ -5,6 +5,7 @@
 #include <libgen.h>
 #include <sys/un.h>
 
+#include "agent/snmp/agentx_sets.h"
 #include "agent/snmp/library.h"
 #include "agent/snmp/quirks.h"
 #include "base/clock.h"
@@ -15,12 +16,12 @@
 #define ANSWER_SECONDS 30
 #define DUPLICATE_REGISTRATION "263" /* RFC 2741, 6.2.16 */
 #define PDU_GET_NEXT 6               /* 6.1 */
-#define PDU_RESPONSE 18
 
 static struct {
     char path[sizeof((struct sockaddr_un *)0)->sun_path];
     netsnmp_session *session;
     netsnmp_callback library_dispatch;
+    struct bridge *bridge;
     struct handler *handler;
     int64_t next_try;
     int reported; /* the cause of failure that was logged last */
@@ -57,7 +58,7 @@ static bool answer_step_of_walk(netsnmp_session *session, netsnmp_pdu *request)
         range = range->next_variable;
         answer = answer->next_variable;
     }
-    response->command = PDU_RESPONSE;
+    response->command = AGENTX_RESPONSE;
     response->version = session->version;
     if (range || !snmp_send(session, response))
         snmp_free_pdu(response);
@@ -68,8 +69,9 @@ static bool answer_step_of_walk(netsnmp_session *session, netsnmp_pdu *request)
  * is most of what a value costs a subagent. The steps of a walk are spared that. */
 static int dispatch(int operation, netsnmp_session *session, int id, netsnmp_pdu *pdu, void *magic)
 {
-    if (operation == NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE && pdu->command == PDU_GET_NEXT &&
-        answer_step_of_walk(session, pdu))
+    if (operation == NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE &&
+        (pdu->command == PDU_GET_NEXT ? answer_step_of_walk(session, pdu)
+                                      : agentx_sets_take(master.bridge, session, pdu)))
         return 1;
     return master.library_dispatch(operation, session, id, pdu, magic);
 }
@@ -88,14 +90,17 @@ static int on_stop(int major UNUSED, int minor UNUSED, void *session, void *cont
         return SNMPERR_SUCCESS;
     log_warning("snmp: the AgentX master at %s has gone", master.path);
     master.session = NULL;
+    master.bridge->joined = false;
+    agentx_sets_abandon();
     /* A master that is exiting still listens. It would reset a new connection before `receive` is
      * in place. */
     master.next_try = clock_now() + RETRY_INTERVAL;
     return SNMPERR_SUCCESS;
 }
 
-void subagent_open(const char *path)
+void subagent_open(struct bridge *bridge, const char *path)
 {
+    master.bridge = bridge;
     char target[sizeof "unix:" + sizeof master.path];
     snprintf(target, sizeof target, "unix:%s", text_copy(master.path, sizeof master.path, path));
     library_begin(true);
@@ -153,6 +158,7 @@ static void try_to_connect(void)
         return;
     }
     master.reported = 0;
+    master.bridge->joined = master.session && !complaint.text[0];
     if (strstr(complaint.text, DUPLICATE_REGISTRATION))
         log_warning("snmp: the AgentX master at %s has these objects already; stop the other "
                     "hempd, and restart this one",

@@ -8,7 +8,7 @@
 #include "agent/snmp/handler.h"
 
 /* Sets net-snmp up as a subagent, and connects to nothing yet. */
-void subagent_open(const char *path);
+void subagent_open(struct bridge *bridge, const char *path);
 
 /* Connects, if that is due; it blocks while a master accepts and does not answer. Returns when to
  * call again, or CLOCK_NEVER while connected. */

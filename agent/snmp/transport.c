@@ -1,6 +1,7 @@
 #include "agent/snmp/transport.h"
 
 #include <errno.h>
+#include <sys/queue.h>
 #include <sys/uio.h>
 
 #include "agent/snmp/quirks.h"
@@ -12,12 +13,25 @@
 
 #define UDP_MESSAGE_MAX 65507
 
-/* The sender of the request in hand. Each is answered before the next is read. */
+/* The sender of the request in hand. */
 struct sender {
     bool over_osi;
     struct net_path path;
     struct cltp_path origin;
+    bool muted; /* its response has been deferred */
 };
+
+/* A set whose response is still to be sent. */
+struct deferral {
+    LIST_ENTRY(deferral) link;
+    netsnmp_session *session;
+    struct sender sender;
+    netsnmp_pdu *request;
+};
+
+static LIST_HEAD(, deferral) deferrals;
+static size_t deferral_count;
+static struct deferral in_hand; /* its request is NULL unless a set is being handled */
 
 static int receive_udp(netsnmp_transport *transport, void *message, int size, void **source,
                        int *source_length)
@@ -33,7 +47,8 @@ static int send_udp(netsnmp_transport *transport, const void *message, int lengt
                     void **source UNUSED, int *source_length UNUSED)
 {
     const struct sender *sender = transport->data;
-    return (int)net_reply(transport->sock, message, (size_t)length, &sender->path);
+    return sender->muted ? length
+                         : (int)net_reply(transport->sock, message, (size_t)length, &sender->path);
 }
 
 static int receive_osi(netsnmp_transport *transport, void *message, int size, void **source,
@@ -56,7 +71,7 @@ static int send_osi(netsnmp_transport *transport, const void *message, int lengt
     struct sender *sender = transport->data;
     struct iovec parts[] = {{&sender->origin, sizeof sender->origin},
                             {(void *)message, (size_t)length}};
-    return writev(transport->sock, parts, 2) < 0 ? -1 : length;
+    return !sender->muted && writev(transport->sock, parts, 2) < 0 ? -1 : length;
 }
 
 static int close_socket(netsnmp_transport *transport)
@@ -66,10 +81,15 @@ static int close_socket(netsnmp_transport *transport)
     return close(fd);
 }
 
+static struct sender *sender_of(netsnmp_session *session)
+{
+    return snmp_sess_transport(snmp_sess_pointer(session))->data;
+}
+
 static void log_refusal(netsnmp_session *session, const char *cause)
 {
     static struct throttle throttle = {.interval = 10 * SECOND, .burst = 10};
-    const struct sender *sender = snmp_sess_transport(snmp_sess_pointer(session))->data;
+    const struct sender *sender = sender_of(session);
     char text[ADDRESS_TEXT_SIZE];
     if (throttle_allow(&throttle, clock_now()))
         log_warning("snmp: refused a request from %s: %s",
@@ -90,6 +110,79 @@ static int after_parsing(netsnmp_session *session, netsnmp_pdu *pdu, int result)
     return result == SNMPERR_SUCCESS;
 }
 
+static bool is_retry(netsnmp_session *session, const netsnmp_pdu *request)
+{
+    const struct sender *sender = sender_of(session);
+    const struct deferral *each;
+    LIST_FOREACH (each, &deferrals, link)
+        if (each->session == session && each->request->reqid == request->reqid &&
+            (sender->over_osi ? nsap_equal(&each->sender.origin.peer, &sender->origin.peer)
+                              : address_equal(&each->sender.path.peer, &sender->path.peer)))
+            return true;
+    return false;
+}
+
+static int on_packet(int operation, netsnmp_session *session, int id, netsnmp_pdu *pdu, void *magic)
+{
+    if (operation != NETSNMP_CALLBACK_OP_RECEIVED_MESSAGE || pdu->command != SNMP_MSG_SET)
+        return handle_snmp_packet(operation, session, id, pdu, magic);
+    if (is_retry(session, pdu))
+        return 1;
+    in_hand = (struct deferral){.session = session, .sender = *sender_of(session), .request = pdu};
+    int result = handle_snmp_packet(operation, session, id, pdu, magic);
+    sender_of(session)->muted = false;
+    in_hand.request = NULL;
+    return result;
+}
+
+struct deferral *transport_defer(void)
+{
+    bool may = in_hand.request && deferral_count < TRANSPORT_DEFERRALS_MAX;
+    netsnmp_pdu *request = may ? snmp_clone_pdu(in_hand.request) : NULL;
+    if (!request)
+        return NULL;
+    struct deferral *deferral = alloc_zero(1, sizeof *deferral);
+    *deferral = in_hand;
+    deferral->request = request;
+    LIST_INSERT_HEAD(&deferrals, deferral, link);
+    deferral_count++;
+    sender_of(in_hand.session)->muted = true;
+    return deferral;
+}
+
+/* SNMPv1 has fewer errors (RFC 3584, 4.4). */
+static int status_in_version_1(int status)
+{
+    switch (status) {
+    case SNMP_ERR_NOERROR:
+        return status;
+    case SNMP_ERR_WRONGVALUE:
+    case SNMP_ERR_WRONGLENGTH:
+    case SNMP_ERR_INCONSISTENTVALUE:
+        return SNMP_ERR_BADVALUE;
+    case SNMP_ERR_NOTWRITABLE:
+    case SNMP_ERR_NOCREATION:
+    case SNMP_ERR_INCONSISTENTNAME:
+        return SNMP_ERR_NOSUCHNAME;
+    default:
+        return SNMP_ERR_GENERR;
+    }
+}
+
+void transport_respond(struct deferral *deferral, int status, int index)
+{
+    netsnmp_pdu *pdu = deferral->request;
+    *sender_of(deferral->session) = deferral->sender;
+    pdu->command = SNMP_MSG_RESPONSE;
+    pdu->errstat = pdu->version == SNMP_VERSION_1 ? status_in_version_1(status) : status;
+    pdu->errindex = index;
+    if (!snmp_send(deferral->session, pdu))
+        snmp_free_pdu(pdu);
+    LIST_REMOVE(deferral, link);
+    deferral_count--;
+    free(deferral);
+}
+
 static bool serve(int fd, int family, bool over_osi, struct error *error)
 {
     struct sender *sender = alloc_zero(1, sizeof *sender);
@@ -108,7 +201,7 @@ static bool serve(int fd, int family, bool over_osi, struct error *error)
     };
     netsnmp_session session;
     snmp_sess_init(&session);
-    session.callback = handle_snmp_packet;
+    session.callback = on_packet;
     session.isAuthoritative = SNMP_SESS_AUTHORITATIVE;
     return snmp_add(&session, transport, NULL, after_parsing) ||
            error_set(error, "cannot start an SNMP session: %s",

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -18,10 +19,10 @@
 #define SLACK 65536 /* compact the file when it exceeds twice its live size by this much */
 
 struct state_file {
-    struct tree_store store;
     char path[PATH_MAX];
     int directory;
-    int fd; /* -1 while the file must be written anew before it is appended to */
+    pthread_mutex_t lock; /* over `fd`, `header` and the flags of a write; never held in a sync */
+    int fd;               /* -1 while the file must be written anew before it is appended to */
     struct journal_header header;
     json_t *sections; /* {section: {key: the record as text}}, far smaller than parsed records */
     size_t live_size; /* the approximate size of those records in a compacted file */
@@ -106,17 +107,29 @@ static bool write_records(const struct state_file *state, int fd, int64_t *end)
     return true;
 }
 
+/* Goes on with another file, of which `length` octets are on disk. */
+static void set_file(struct state_file *state, int fd, int64_t length)
+{
+    int old = state->fd;
+    pthread_mutex_lock(&state->lock);
+    state->fd = fd;
+    state->header.length = length;
+    if (fd >= 0)
+        write_header(fd, &state->header);
+    pthread_mutex_unlock(&state->lock);
+    if (old >= 0 && old != fd)
+        close(old);
+}
+
 static void close_file(struct state_file *state)
 {
-    if (state->fd >= 0)
-        close(state->fd);
-    state->fd = -1;
+    set_file(state, -1, state->header.length);
 }
 
 /* Replaces the file by one that holds only the present records. Sets errno on failure. */
 static bool rewrite(struct state_file *state)
 {
-    struct journal_header header = {JOURNAL_HEADER_SIZE, state->header.last_event};
+    struct journal_header header = {JOURNAL_HEADER_SIZE, state_file_last_event(state)};
     unlinkat(state->directory, NEW_FILE_NAME, 0);
     int fd = openat(state->directory, NEW_FILE_NAME, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
     if (fd < 0)
@@ -129,52 +142,79 @@ static bool rewrite(struct state_file *state)
         errno = cause;
         return false;
     }
-    close_file(state);
-    state->fd = fd;
-    state->header = header;
+    set_file(state, fd, header.length);
     if (fsync(state->directory) != 0)
         close_file(state);
     return state->fd >= 0;
 }
 
-/* Sets errno on failure. */
-static bool append(struct state_file *state, const json_t *changes)
+/* Takes a write one step on, unless it has been withdrawn. Sets errno on failure. */
+static bool mark(struct state_file *state, struct state_write *write, int64_t line_at, bool settled)
 {
-    int64_t end = state->header.length;
-    if (!write_changes(state->fd, changes, &end) || fdatasync(state->fd) != 0) {
+    pthread_mutex_lock(&state->lock);
+    bool wanted = !write->withdrawn;
+    write->line_at = line_at;
+    write->settled = wanted && settled;
+    pthread_mutex_unlock(&state->lock);
+    errno = wanted ? errno : ECANCELED;
+    return wanted;
+}
+
+/* Sets errno on failure. */
+static bool append(struct state_file *state, struct state_write *write)
+{
+    int64_t start = state->header.length;
+    int64_t end = start;
+    if (!write_changes(state->fd, write->changes, &end) || !mark(state, write, start, false) ||
+        fdatasync(state->fd) != 0 || !mark(state, write, start, true)) {
         int cause = errno;
-        if (ftruncate(state->fd, state->header.length) != 0 || cause != ENOSPC)
+        mark(state, write, 0, false);
+        if (ftruncate(state->fd, start) != 0 ||
+            (cause == ECANCELED ? fdatasync(state->fd) != 0 : cause != ENOSPC))
             close_file(state);
         errno = cause;
         return false;
     }
     /* Write the header only after the line is synced, so that its length never covers unsynced
      * data. A failure here is harmless: a reader also accepts valid lines past that length. */
-    state->header.length = end;
-    write_header(state->fd, &state->header);
+    set_file(state, state->fd, end);
     return true;
 }
 
-static bool save(void *context, json_t *changes, struct error *error)
+bool state_file_save(struct state_file *state, struct state_write *write, struct error *error)
 {
-    struct state_file *state = context;
-    if ((state->fd < 0 && !rewrite(state)) || !append(state, changes))
+    if (!mark(state, write, 0, false) || (state->fd < 0 && !rewrite(state)) ||
+        !append(state, write))
         return error_set(error, "cannot save to %s: %s", state->path, strerror(errno));
-    apply_changes(state, changes);
-    if ((size_t)state->header.length > 2 * state->live_size + SLACK)
-        rewrite(state); /* compaction; if it fails, the next change tries again */
+    apply_changes(state, write->changes);
     return true;
 }
 
-static bool each(void *context, const char *section, tree_record_fn *function, void *argument,
-                 struct error *error)
+void state_file_compact(struct state_file *state)
 {
-    struct state_file *state = context;
+    if ((size_t)state->header.length > 2 * state->live_size + SLACK)
+        rewrite(state); /* if it fails, the next change tries again */
+}
+
+/* A last line with a wrong checksum reads as one that a crash cut short. */
+bool state_file_withdraw(struct state_file *state, struct state_write *write)
+{
+    pthread_mutex_lock(&state->lock);
+    write->withdrawn = !write->settled;
+    if (write->withdrawn && write->line_at)
+        write_at(state->fd, "-", 1, write->line_at);
+    pthread_mutex_unlock(&state->lock);
+    return write->withdrawn;
+}
+
+bool state_file_each(struct state_file *state, const char *section, tree_record_fn *function,
+                     void *context, struct error *error)
+{
     const char *key;
     json_t *text;
     json_object_foreach (json_object_get(state->sections, section), key, text) {
         json_t *record = parse_record(text);
-        bool taken = function(key, record, argument, error);
+        bool taken = function(key, record, context, error);
         json_decref(record);
         if (!taken)
             return error_prefix(error, "%s: %s %s", state->path, section, key);
@@ -227,7 +267,7 @@ static bool open_directory(struct state_file *state, const char *path, struct er
 struct state_file *state_file_open(const char *directory, struct error *error)
 {
     struct state_file *state = alloc_zero(1, sizeof *state);
-    state->store = (struct tree_store){.write = save, .each = each, .context = state};
+    pthread_mutex_init(&state->lock, NULL);
     state->fd = state->directory = -1;
     state->header.last_event = -1;
     state->sections = json_object();
@@ -252,6 +292,7 @@ void state_file_close(struct state_file *state)
     if (state->directory >= 0)
         close(state->directory);
     json_decref(state->sections);
+    pthread_mutex_destroy(&state->lock);
     free(state);
 }
 
@@ -265,19 +306,19 @@ void state_file_chown(struct state_file *state, uid_t user, gid_t group)
         log_warning("cannot give %s to the agent's user: %s", state->path, strerror(errno));
 }
 
-const struct tree_store *state_file_store(struct state_file *state)
+int64_t state_file_last_event(struct state_file *state)
 {
-    return &state->store;
-}
-
-int64_t state_file_last_event(const struct state_file *state)
-{
-    return state->header.last_event;
+    pthread_mutex_lock(&state->lock);
+    int64_t id = state->header.last_event;
+    pthread_mutex_unlock(&state->lock);
+    return id;
 }
 
 void state_file_note_event(struct state_file *state, int64_t id)
 {
+    pthread_mutex_lock(&state->lock);
     state->header.last_event = id;
     if (state->fd >= 0)
         write_header(state->fd, &state->header);
+    pthread_mutex_unlock(&state->lock);
 }

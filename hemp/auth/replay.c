@@ -16,6 +16,7 @@
 #define SHORT_HOLD_MS 20 /* about the time of an fsync */
 #define WIDE_SPAN_MS 1000
 #define CEILING_STEP_MS 60000
+#define READ_PATIENCE_MS 50
 #define RETRY_MS 5000 /* after the store failed */
 
 struct span {
@@ -43,6 +44,7 @@ struct key_history {
     struct spans inherited; /* refused, since an earlier process may have run them */
     struct spans early;     /* future timestamps that are saved, and so may run at once */
     int64_t ceiling;        /* a saved upper bound on the clock, renewed when reached */
+    uint64_t last_save;     /* the number of the write that holds those two */
     struct throttle narrow; /* rate limit on saving spans of one millisecond */
 };
 
@@ -50,8 +52,9 @@ struct replay {
     struct tree *tree;
     int64_t started;
     bool first_start;
-    int64_t retry_at;
-    bool failing;
+    /* Writes are numbered from 1, and end in that order. */
+    uint64_t saves_begun, saves_ended, last_failed_save;
+    int64_t last_save_at;
     struct key_history *histories;
 };
 
@@ -103,7 +106,7 @@ static struct key_history *history_of(struct replay *replay, const char *name)
     struct key_history *history = alloc_zero(1, sizeof *history);
     text_copy(history->name, sizeof history->name, name);
     history->seen = TREE_ROWS(struct seen, link, key_of_seen);
-    history->floor = replay->started;
+    history->floor = replay->first_start ? 0 : replay->started;
     history->narrow = (struct throttle){.interval = 2 * SECOND, .burst = 8};
     history->next = replay->histories;
     replay->histories = history;
@@ -120,8 +123,8 @@ static bool restore(const char *name, json_t *record, void *context, struct erro
     json_t *list;
     bool well_formed = json_unpack(record, "{sIsIsIso}", "started", &started, "saved", &saved,
                                    "ceiling", &ceiling, "spans", &list) == 0;
-    struct key_history *history = history_of(replay, name);
     replay->first_start = false;
+    struct key_history *history = history_of(replay, name);
     /* The clock went back, as after a boot with no battery. The start time is then too low a floor,
      * so also refuse every timestamp that the last process could have accepted. */
     if (well_formed && replay->started < saved)
@@ -137,14 +140,24 @@ static bool restore(const char *name, json_t *record, void *context, struct erro
            error_set(error, "the saved record of key \"%s\" is not understood", name);
 }
 
+static void on_start_saved(void *replay, const struct error *failure)
+{
+    ((struct replay *)replay)->first_start = !failure;
+}
+
 struct replay *replay_create(struct tree *tree, int64_t now, bool first_start, struct error *error)
 {
     struct replay *replay = alloc_zero(1, sizeof *replay);
     *replay = (struct replay){.tree = tree, .started = now, .first_start = first_start};
-    if (tree_store_each(tree, SECTION, restore, replay, error))
-        return replay;
-    replay_destroy(replay);
-    return NULL;
+    if (!tree_store_each(tree, SECTION, restore, replay, error)) {
+        replay_destroy(replay);
+        return NULL;
+    }
+    /* On a first start no request has run before, so there is no floor. But with a store that
+     * cannot be written every start looks like the first, so require a successful write. */
+    if (replay->first_start)
+        tree_store_write(tree, json_object(), on_start_saved, replay);
+    return replay;
 }
 
 static void forget_oldest(struct key_history *history)
@@ -169,49 +182,64 @@ void replay_destroy(struct replay *replay)
     free(replay);
 }
 
-static bool save(struct replay *replay, struct key_history *history, int64_t now)
+static bool is_failing(const struct replay *replay)
 {
-    struct error error;
-    if (!replay->tree->store || now < replay->retry_at)
-        return false;
+    return replay->last_failed_save && replay->last_failed_save == replay->saves_ended;
+}
+
+static bool has_failed(const struct replay *replay, uint64_t save)
+{
+    return save && save <= replay->last_failed_save;
+}
+
+static void on_saved(void *context, const struct error *failure)
+{
+    struct replay *replay = context;
+    if (failure && !is_failing(replay))
+        log_warning("sealed requests from clocks over %d s fast will be refused: %s",
+                    REPLAY_HOLD_MS / 1000, failure->text);
+    replay->saves_ended++;
+    if (failure)
+        replay->last_failed_save = replay->saves_ended;
+}
+
+static bool may_save(const struct replay *replay, int64_t now)
+{
+    return replay->tree->store && !(is_failing(replay) && now < replay->last_save_at + RETRY_MS);
+}
+
+static void save(struct replay *replay, struct key_history *history, int64_t now)
+{
     json_t *list = json_array();
     spans_to_json(&history->inherited, now, list);
     spans_to_json(&history->early, now, list);
+    history->ceiling = now + CEILING_STEP_MS;
+    history->last_save = ++replay->saves_begun;
+    replay->last_save_at = now;
     json_t *record =
         json_pack("{sIsIsIso}", "started", (json_int_t)replay->started - SEAL_WINDOW_MS, "saved",
-                  (json_int_t)now, "ceiling", (json_int_t)now + CEILING_STEP_MS, "spans", list);
-    bool saved = tree_store_put(replay->tree, SECTION, history->name, record, &error);
-    if (!saved && !replay->failing)
-        log_warning("sealed requests from clocks over %d s fast will be refused: %s",
-                    REPLAY_HOLD_MS / 1000, error.text);
-    replay->failing = !saved;
-    if (saved)
-        history->ceiling = now + CEILING_STEP_MS;
-    else
-        replay->retry_at = now + RETRY_MS;
-    return saved;
+                  (json_int_t)now, "ceiling", (json_int_t)history->ceiling, "spans", list);
+    tree_store_put(replay->tree, SECTION, history->name, record, on_saved, replay);
 }
 
-/* Saves a span around a future timestamp, so that later processes refuse it. False if it is not
- * saved, and the request must be delayed instead. */
+/* Saves a span around a future timestamp, so that later processes refuse it. False if the request
+ * must be delayed instead. */
 static bool save_early_time(struct replay *replay, struct key_history *history, int64_t time,
                             int64_t now)
 {
-    if (spans_contain(&history->early, time))
+    if (spans_contain(&history->early, time) && !has_failed(replay, history->last_save))
         return true;
     /* At a low rate, hold a request that is up to 20 ms early, to avoid an fsync, and otherwise
      * save its one millisecond. At a high rate, save a whole second, so that one fsync serves
      * many. */
     bool narrow = throttle_allow(&history->narrow, (now - replay->started) * MILLISECOND);
-    if (narrow && time - now <= SHORT_HOLD_MS)
+    if ((narrow && time - now <= SHORT_HOLD_MS) || !may_save(replay, now))
         return false;
     int64_t from = narrow ? time : time - time % WIDE_SPAN_MS;
     spans_forget_before(&history->early, now);
     spans_add(&history->early, from, narrow ? time : from + WIDE_SPAN_MS - 1);
-    if (save(replay, history, now))
-        return true;
-    history->early.count--;
-    return false;
+    save(replay, history, now);
+    return true;
 }
 
 static bool remember(struct key_history *history, int64_t time, const uint8_t *salt, int64_t now,
@@ -250,30 +278,37 @@ static const char *explain_possible_replay(const struct replay *replay,
 }
 
 bool replay_admit(struct replay *replay, const char *key_name, int64_t time,
-                  const uint8_t salt[SEAL_SALT_SIZE], int64_t now, int64_t *run_at,
+                  const uint8_t salt[SEAL_SALT_SIZE], int64_t now, struct replay_hold *hold,
                   struct error *error)
 {
     if (time < now - SEAL_WINDOW_MS || time > now + SEAL_WINDOW_MS)
         return error_set(error, "the time is over %d s %s the agent's; set both clocks",
                          SEAL_WINDOW_MS / 1000, time < now ? "behind" : "ahead of");
     struct key_history *history = history_of(replay, key_name);
-    /* On a first start no request has run before, so the floor can go. But with a store that cannot
-     * be written every start looks like the first, so require a successful save. */
-    if (replay->first_start && history->floor == replay->started && history->ceiling == 0 &&
-        save(replay, history, now))
-        history->floor = 0;
     if (time <= history->floor || spans_contain(&history->inherited, time))
         return error_set(error, "it may be a replay: %s",
                          explain_possible_replay(replay, history, time, now));
     if (!remember(history, time, salt, now, error))
         return false;
-    *run_at = time > now && !save_early_time(replay, history, time, now) ? time : now;
-    if (*run_at - now > REPLAY_HOLD_MS)
-        return error_set(error,
-                         "the time is %" PRId64 " s ahead of the agent's; set both clocks, or give "
-                         "the agent a writable \"state\" directory",
-                         (time - now) / 1000);
-    if (now >= history->ceiling)
+    bool delayed = time > now && !save_early_time(replay, history, time, now);
+    if ((now >= history->ceiling || has_failed(replay, history->last_save)) &&
+        may_save(replay, now))
         save(replay, history, now);
+    *hold = (struct replay_hold){time > now ? time : 0, delayed ? 0 : history->last_save, now};
     return true;
+}
+
+bool replay_schedule(const struct replay *replay, const struct replay_hold *hold, bool changes,
+                     int64_t now, int64_t *run_at, struct error *error)
+{
+    if (hold->save > replay->saves_ended) {
+        *run_at = changes ? INT64_MAX : hold->time ? hold->began_at + READ_PATIENCE_MS : now;
+        return true;
+    }
+    *run_at = hold->save && !has_failed(replay, hold->save) ? now : max_of(hold->time, now);
+    return *run_at - now <= REPLAY_HOLD_MS ||
+           error_set(error,
+                     "the time is %" PRId64 " s ahead of the agent's; set both clocks, or give "
+                     "the agent a writable \"state\" directory",
+                     (hold->time - now) / 1000);
 }

@@ -133,20 +133,41 @@ void request_auth_read(struct request_auth *auth, uint8_t *octets, size_t size,
     }
 }
 
+static void refuse_stale(struct request_auth *auth, struct hemp_request *request)
+{
+    auth->counters.stale_requests++;
+    request->failure.code = WIRE_BAD_DECRYPTION;
+    request->failure.offset = request->message.seal_section.start - request->message.start;
+    refuse_unauthenticated(auth, request);
+}
+
 static void check_freshness(struct request_auth *auth, struct hemp_request *request)
 {
     const struct message *message = &request->message;
+    struct error *error = &request->failure.error;
     int64_t now = clock_wall() / MILLISECOND;
     int64_t run_at;
-    if (replay_admit(auth->replay, message->key_name, message->time_ms, message->salt, now, &run_at,
-                     &request->failure.error)) {
-        request->delay = (run_at - now) * MILLISECOND;
-        return;
+    if (!replay_admit(auth->replay, message->key_name, message->time_ms, message->salt, now,
+                      &request->hold, error) ||
+        !replay_schedule(auth->replay, &request->hold, true, now, &run_at, error))
+        refuse_stale(auth, request);
+}
+
+int64_t request_auth_ready_at(struct request_auth *auth, struct hemp_request *request, bool changes)
+{
+    if (!request->message.sealed)
+        return 0;
+    int64_t now = clock_wall() / MILLISECOND;
+    int64_t run_at;
+    if (!replay_schedule(auth->replay, &request->hold, changes, now, &run_at,
+                         &request->failure.error)) {
+        auth->counters.protocol_errors++;
+        refuse_stale(auth, request);
+        return 0;
     }
-    auth->counters.stale_requests++;
-    request->failure.code = WIRE_BAD_DECRYPTION;
-    request->failure.offset = message->seal_section.start - message->start;
-    refuse_unauthenticated(auth, request);
+    if (run_at == INT64_MAX)
+        return CLOCK_NEVER;
+    return run_at > now ? clock_now() + (run_at - now) * MILLISECOND : 0;
 }
 
 void request_auth_admit(struct request_auth *auth, struct hemp_request *request)

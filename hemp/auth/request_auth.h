@@ -42,7 +42,7 @@ struct hemp_request {
     struct credential credential;
     bool seals; /* the reply is to be sealed with `reply_key` */
     struct credential reply_key;
-    int64_t delay; /* nanoseconds to wait before it runs; see replay.h */
+    struct replay_hold hold;
 };
 
 /* Call these two in order. The first parses and authenticates one whole message, and may decrypt it
@@ -52,6 +52,11 @@ struct hemp_request {
 void request_auth_read(struct request_auth *auth, uint8_t *octets, size_t size,
                        const struct address *peer, struct hemp_request *request);
 void request_auth_admit(struct request_auth *auth, struct hemp_request *request);
+
+/* Before an admitted request runs: 0 if it may, or else an instant of clock_now() at which to ask
+ * again, as also after tree_wait. This too may refuse it. */
+int64_t request_auth_ready_at(struct request_auth *auth, struct hemp_request *request,
+                              bool changes);
 
 /* Whether the configuration still has every secret that a request relies on. */
 bool request_auth_still_allows(const struct request_auth *auth, const struct hemp_request *request);

@@ -1,9 +1,12 @@
+#include "hemp/client/client.h"
+
 #include <stdlib.h>
 
 #include "base/clock.h"
 #include "hemp/client/exchange.h"
 #include "hemp/client/item.h"
 #include "hemp/client/notation.h"
+#include "hemp/client/secret.h"
 
 struct hemp_client {
     struct link link;
@@ -65,6 +68,23 @@ void hemp_client_free(struct hemp_client *client)
 void hemp_client_set_timeout(struct hemp_client *client, unsigned milliseconds)
 {
     client->link.timeout = milliseconds * MILLISECOND;
+}
+
+const struct link *client_link(const struct hemp_client *client)
+{
+    return &client->link;
+}
+
+const char *client_key_name(const struct hemp_client *client)
+{
+    return client->secret && client->secret->key_count ? client->secret->keys[0].name : NULL;
+}
+
+struct hemp_item *client_take_reply(struct hemp_client *client)
+{
+    struct hemp_item *reply = client->reply;
+    client->reply = NULL;
+    return reply;
 }
 
 static bool run(struct hemp_client *client, const char *query, struct objects *objects,

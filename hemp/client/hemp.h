@@ -137,18 +137,30 @@ char *hemp_quote(const char *text);
 
 struct hemp_monitor;
 
+#define HEMP_EVENT_REBOOT 0
+#define HEMP_EVENT_HEARTBEAT 16 /* no event: it has the id and time of the last, to show a gap */
+
 /* Later releases may add members at the end. */
 struct hemp_event {
     const char *sender; /* ADDR:PORT */
     const char *key;    /* the name of the key that sealed it, or NULL */
     int64_t id;
-    /* A gap in this sender's numbers, just before this event: its length, or 0, and its start. */
+    /* A gap just before this event: its length, or 0, and its start. A monitor goes by the
+     * sender's ids, and a log by serials. */
     int64_t missed, first_missed;
     int code;
     const char *name; /* such as "jobDone" */
     int64_t time_ms;  /* since 1970, by the agent's clock */
     const char *text; /* safe for a terminal */
     const struct hemp_item *objects;
+
+    /* An agent of an older release leaves these NULL or 0. */
+    const char *agent;     /* its host's name, safe for a terminal */
+    int64_t start_time_ms; /* when it had started */
+    int64_t serial;        /* the event's place in its log */
+    /* From a monitor: the agent has restarted, and its reboot event was missed. From a log: the
+     * agent has begun a new one, and whatever was unread in the old is lost. */
+    bool restarted;
 };
 
 /* Listens on a UDP ADDR[:PORT], unicast or multicast; NULL stands for port 151 of every address.
@@ -163,6 +175,38 @@ int hemp_monitor_fd(const struct hemp_monitor *monitor);
 /* Waits for a datagram. The event lasts until the next call. One that is rejected fails with
  * HEMP_REFUSED, and the monitor goes on working. */
 const struct hemp_event *hemp_monitor_next(struct hemp_monitor *monitor, struct hemp_error *error);
+
+/* ---- Kept events ----
+ *
+ *     struct hemp_log *log = hemp_log_new(client, hemp_cursor_open("seen", &error), 0);
+ *     for (const struct hemp_event *event; (event = hemp_log_next(log, 0, &error));)
+ *         if (handle(event))
+ *             hemp_log_acknowledge(log, &error); */
+
+struct hemp_cursor;
+struct hemp_log;
+
+/* Opens or creates a file that remembers, for each agent, which events have been acknowledged. One
+ * program at a time may use it; its logs may share it from any thread. Free it after them. */
+struct hemp_cursor *hemp_cursor_open(const char *path, struct hemp_error *error);
+void hemp_cursor_free(struct hemp_cursor *cursor);
+
+/* Reads the events that a client's agent has kept, from where the cursor has got to. Where it does
+ * not know the agent, or is NULL, from after the serial `since`. Free it before the client. */
+struct hemp_log *hemp_log_new(struct hemp_client *client, struct hemp_cursor *cursor,
+                              uint32_t since);
+void hemp_log_free(struct hemp_log *log);
+
+#define HEMP_LOG_POLL_MS 400
+
+/* The next event, which lasts until the next call. While there is none, or the agent fails, it asks
+ * again each HEMP_LOG_POLL_MS for up to `wait_ms`. It then returns NULL with the last failure,
+ * which is 0 if there is merely no new event. The log goes on working after any failure. */
+const struct hemp_event *hemp_log_next(struct hemp_log *log, unsigned wait_ms,
+                                       struct hemp_error *error);
+
+/* Records in the cursor that all events so far have been dealt with. That survives a kill. */
+bool hemp_log_acknowledge(struct hemp_log *log, struct hemp_error *error);
 
 #ifdef __cplusplus
 }

@@ -1,28 +1,20 @@
 #include "hemp/client/inbox.h"
 
-#include <inttypes.h>
 #include <search.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/queue.h>
 
+#include "hemp/client/event_parts.h"
 #include "hemp/client/failure.h"
-#include "hemp/client/item.h"
-#include "hemp/client/objects.h"
-#include "hemp/client/schema.h"
 #include "hemp/client/secret.h"
+#include "hemp/client/senders.h"
+#include "hemp/codec/message.h"
 
 struct seen_seal {
     uint8_t salt[SEAL_SALT_SIZE]; /* first, since it is the key of the search tree */
     int64_t time_ms;
     STAILQ_ENTRY(seen_seal) by_arrival;
-};
-
-struct sender {
-    struct address address;
-    int64_t last_id, last_time_ms;
-    uint64_t heard; /* when, in events taken */
 };
 
 struct inbox {
@@ -32,17 +24,13 @@ struct inbox {
     size_t seal_count;
     int64_t forgotten_ms; /* the latest time of a seal that is no longer remembered */
 
-    struct sender senders[INBOX_SENDERS_MAX];
-    size_t sender_count;
-    uint64_t taken;
+    struct senders senders;
 
     /* The last event, and what it points to. */
     struct hemp_event event;
     struct wire_event header;
-    struct hemp_item *objects;
-    struct catalog catalog;
+    struct event_parts parts;
     char sender_text[ADDRESS_TEXT_SIZE];
-    char name[sizeof "code-2147483648"];
 };
 
 struct inbox *inbox_new(const struct hemp_secret *keys)
@@ -56,8 +44,7 @@ struct inbox *inbox_new(const struct hemp_secret *keys)
 void inbox_free(struct inbox *inbox)
 {
     tdestroy(inbox->seals, free);
-    item_free(inbox->objects);
-    catalog_release(&inbox->catalog);
+    event_parts_release(&inbox->parts);
     free(inbox);
 }
 
@@ -127,63 +114,10 @@ static bool read_data(struct inbox *inbox, const struct message *message, struct
         inbox->header.code < 0 || inbox->header.code > INT32_MAX || inbox->header.time_ms < 0)
         return error_set(why, "it is not an event");
 
-    struct ber_item rest = {.length = (size_t)(reader.end - reader.at)};
-    struct source source = source_of(reader.at, rest.length);
-    struct objects objects = {.catalog = &inbox->catalog, .root = inbox->objects};
     struct hemp_error fault;
-    return objects_read(&objects, &source, &rest, &fault) || error_set(why, "%s", fault.text);
-}
-
-/* An agent that restarts sends from another port. So a port that is new goes on from where the
- * latest on its host was. NULL for a host that is new. */
-static struct sender *find_sender(struct inbox *inbox, const struct address *from)
-{
-    struct sender *found = NULL;
-    for (size_t i = 0; i < inbox->sender_count; i++) {
-        struct sender *sender = &inbox->senders[i];
-        if (address_equal(&sender->address, from))
-            return sender;
-        if (address_same_host(&sender->address, from) && (!found || sender->heard > found->heard))
-            found = sender;
-    }
-    return found;
-}
-
-static struct sender *add_sender(struct inbox *inbox)
-{
-    if (inbox->sender_count < INBOX_SENDERS_MAX)
-        return &inbox->senders[inbox->sender_count++];
-    struct sender *quietest = inbox->senders;
-    for (size_t i = 1; i < inbox->sender_count; i++)
-        if (inbox->senders[i].heard < quietest->heard)
-            quietest = &inbox->senders[i];
-    return quietest;
-}
-
-static void note_gap(struct hemp_event *event, int64_t last_before, int64_t last_missed)
-{
-    if (last_missed > last_before) {
-        event->first_missed = last_before + 1;
-        event->missed = last_missed - last_before;
-    }
-}
-
-static void follow_numbers(struct inbox *inbox, const struct address *from)
-{
-    struct hemp_event *event = &inbox->event;
-    struct sender *sender = find_sender(inbox, from);
-    bool known = sender && address_equal(&sender->address, from);
-    int64_t previous;
-    if (known && event->id <= sender->last_id && event->time_ms <= sender->last_time_ms)
-        return; /* overtaken on the way, or a copy */
-    if (sender && event->id > sender->last_id)
-        note_gap(event, sender->last_id, event->id - 1);
-    else if (sender && event->id > 0) /* the reboot event itself was lost */
-        note_gap(event, -1, event->id - 1);
-    else if (sender && hemp_item_number(event->objects, "system.previousEventId", &previous))
-        note_gap(event, sender->last_id, previous);
-    *(known ? sender : add_sender(inbox)) =
-        (struct sender){*from, event->id, event->time_ms, ++inbox->taken};
+    return event_parts_read(&inbox->parts, &inbox->event, (int)inbox->header.code, reader.at,
+                            (size_t)(reader.end - reader.at), &fault) ||
+           error_set(why, "%s", fault.text);
 }
 
 static bool read_event(struct inbox *inbox, uint8_t *octets, size_t size, int64_t now_ms,
@@ -207,25 +141,19 @@ const struct hemp_event *inbox_take(struct inbox *inbox, uint8_t *octets, size_t
 {
     struct hemp_event *event = &inbox->event;
     struct error why;
-    item_free(inbox->objects);
-    catalog_release(&inbox->catalog); /* one sender must not name another's objects */
-    inbox->catalog = (struct catalog){0};
-    inbox->objects = item_new_root();
     *event = (struct hemp_event){
         .sender = address_format(from, inbox->sender_text),
         .text = inbox->header.text,
-        .objects = inbox->objects,
     };
     if (!read_event(inbox, octets, size, now_ms, &why)) {
         failure_write(error, HEMP_REFUSED, "rejected a message from %s: %s", event->sender,
                       why.text);
         return NULL;
     }
-    event->code = (int)inbox->header.code;
     event->time_ms = inbox->header.time_ms;
-    snprintf(inbox->name, sizeof inbox->name, "code%d", event->code);
-    const char *name = tree_label_name(schema_events, event->code);
-    event->name = name ? name : inbox->name;
-    follow_numbers(inbox, from);
+    event->start_time_ms = event_time_ms(event->objects, "system.startTime");
+    event->agent = hemp_item_text(event->objects, "system.name");
+    hemp_item_number(event->objects, "system.serial", &event->serial);
+    senders_follow(&inbox->senders, from, event);
     return event;
 }

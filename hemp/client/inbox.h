@@ -5,7 +5,6 @@
 #include "base/address.h"
 #include "hemp/client/hemp.h"
 
-#define INBOX_SENDERS_MAX 4096  /* whose numbers are followed; the longest silent makes room */
 #define INBOX_SEALS_MAX 1000000 /* remembered; past that, the oldest times are no longer taken */
 
 struct inbox;

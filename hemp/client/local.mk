@@ -12,17 +12,21 @@ nodist_hemp_client_libschema_la_SOURCES = hemp/client/schema_tables.c
 
 hemp_client_libclient_la_SOURCES = \
 	hemp/client/catalog.c hemp/client/catalog.h \
-	hemp/client/client.c \
+	hemp/client/client.c hemp/client/client.h \
+	hemp/client/cursor.c hemp/client/cursor.h \
+	hemp/client/event_parts.c hemp/client/event_parts.h \
 	hemp/client/exchange.c hemp/client/exchange.h \
 	hemp/client/failure.c hemp/client/failure.h \
 	hemp/client/inbox.c hemp/client/inbox.h \
 	hemp/client/item.c hemp/client/item.h \
 	hemp/client/link.c hemp/client/link.h \
+	hemp/client/log.c \
 	hemp/client/monitor.c \
 	hemp/client/notation.c hemp/client/notation.h \
 	hemp/client/objects.c hemp/client/objects.h \
 	hemp/client/reply.c hemp/client/reply.h \
 	hemp/client/secret.c hemp/client/secret.h \
+	hemp/client/senders.c hemp/client/senders.h \
 	hemp/client/source.c hemp/client/source.h
 CLIENT_LIBS = hemp/client/libclient.la hemp/client/libschema.la hemp/codec/libcodec.la tree/libtree.la \
 	base/libbase.la
@@ -43,7 +47,7 @@ CLEANFILES += hemp/client/hemp.pc
 EXTRA_DIST += hemp/client/hemp.pc.in hemp/client/libhemp.map
 
 examplesdir = $(docdir)/examples
-dist_examples_DATA = examples/run_job.c
+dist_examples_DATA = examples/follow_log.c examples/run_job.c
 
 unit_tests += tests/unit/test_client
 tests_unit_test_client_LDADD = $(CLIENT_LIBS) $(CMOCKA_LIBS) -lm

@@ -12,6 +12,7 @@
 #define LIMIT_NESTING 16 /* constructed items within an operand */
 #define LIMIT_FILTER_TERMS 256
 #define LIMIT_FILTER_DEPTH 10 /* terms within terms; each may take three levels of nesting */
+#define LIMIT_FRAME_NESTING 64 /* in a whole request, which is refused before it has ended */
 #define LIMIT_STACK 16
 #define LIMIT_OPERATIONS 10000
 #define LIMIT_COLUMNS 256          /* items in one entry of an operand */
@@ -37,7 +38,7 @@
 /* Secrets. */
 #define LIMIT_CREDENTIALS 256 /* passwords and keys */
 #define LIMIT_SEEN 65536      /* requests in each key's replay history */
-#define LIMIT_HELD 64         /* UDP requests delayed until their timestamp */
+#define LIMIT_HELD 64         /* UDP requests that wait, or take several turns */
 #define LIMIT_MONITORS 64
 
 #endif

@@ -1,8 +1,8 @@
 #include "hemp/query/change.h"
 
 #include "hemp/query/columns.h"
-#include "hemp/query/match.h"
-#include "tree/txn.h"
+
+#define ROWS_A_SLICE 2048 /* that a match looks at */
 
 static const enum wire_code codes[] = {
     [TREE_NOT_WRITABLE] = WIRE_NOT_PERMITTED,
@@ -16,17 +16,12 @@ static const enum wire_code codes[] = {
     [TREE_FAILED] = WIRE_SYSTEM_FAILURE,
 };
 
-struct change {
-    struct tree_txn txn;
-    struct tree_refusal refusal;
-};
-
 static bool set_leaf(struct change *change, struct tree_edit *edit, const struct tree_node *leaf,
                      const struct ber_item *item)
 {
     struct tree_value value;
     wire_read_value(item, leaf->type, &value);
-    return tree_edit_set(&change->txn, edit, leaf, &value, &change->refusal);
+    return tree_edit_set(change->txn, edit, leaf, &value, &change->refusal);
 }
 
 /* Adds the edits for one item of a SET's value, which stands for a child of `parent`. */
@@ -48,16 +43,27 @@ static bool add_value(struct change *change, const struct tree_node *parent,
     }
     if (!parent->writer)
         return tree_refuse(&change->refusal, TREE_NOT_WRITABLE, 0, "%s is read-only", node->name);
-    struct tree_edit *edit = tree_txn_find(&change->txn, parent, NULL);
+    struct tree_edit *edit = tree_txn_find(change->txn, parent, NULL);
     if (!edit)
-        edit = tree_txn_add(&change->txn, TREE_UPDATE, parent, NULL, &change->refusal);
+        edit = tree_txn_add(change->txn, TREE_UPDATE, parent, NULL, &change->refusal);
     return edit && set_leaf(change, edit, node, item);
 }
 
-static bool add_entry(struct change *change, enum tree_action action, const struct step *step,
-                      void *row)
+static bool add_entry(struct change *change, void *row)
 {
-    struct tree_edit *edit = tree_txn_add(&change->txn, action, step->scope, row, &change->refusal);
+    const struct step *step = &change->step;
+    enum tree_action action = step->operation == WIRE_CREATE   ? TREE_CREATE
+                              : step->operation == WIRE_DELETE ? TREE_DELETE
+                                                               : TREE_UPDATE;
+    if (change->txn->count == LIMIT_CHANGED_ROWS)
+        return tree_refuse(&change->refusal, TREE_LIMIT, 0,
+                           "the match is past the limit of %d entries in one change",
+                           LIMIT_CHANGED_ROWS);
+    if (change->txn->first) {
+        tree_txn_add_like(change->txn, change->txn->first, row);
+        return true;
+    }
+    struct tree_edit *edit = tree_txn_add(change->txn, action, step->scope, row, &change->refusal);
     if (!edit || action == TREE_DELETE)
         return edit != NULL;
     struct ber_reader reader = ber_inside(&step->object);
@@ -68,53 +74,59 @@ static bool add_entry(struct change *change, enum tree_action action, const stru
     return true;
 }
 
-static bool add_matches(struct change *change, enum tree_action action, const struct step *step)
+/* Adds a slice of the matches, from `row` on. */
+static bool add_matches(struct change *change, void *row)
 {
-    struct match match;
-    size_t count = 0;
-    bool added = true;
-    match_init(&match, step->scope, &step->match);
-    for (void *row = match_first(&match); row && added; row = match_next(&match, row)) {
-        if (!match_row(&match, row))
-            continue;
-        added = ++count <= LIMIT_CHANGED_ROWS
-                    ? add_entry(change, action, step, row)
-                    : tree_refuse(&change->refusal, TREE_LIMIT, 0,
-                                  "the match is past the limit of %d entries in one change",
-                                  LIMIT_CHANGED_ROWS);
+    const struct tree_node *table = change->step.scope;
+    struct tree_txn *txn = change->txn;
+    size_t most = txn->count + TREE_SLICE;
+    for (size_t seen = 0; row && seen < ROWS_A_SLICE && txn->count < most;
+         seen += match_cost(&change->match)) {
+        if (match_row(&change->match, row) && !add_entry(change, row))
+            return false;
+        tree_rows_key(tree_table_rows(table), row, &change->last_seen);
+        row = match_next(&change->match, row);
     }
-    match_release(&match);
-    if (count == 0)
-        return tree_refuse(&change->refusal, TREE_NO_ROW, 0, "no entry of %s matches",
-                           step->scope->name);
-    return added;
+    change->stage = row ? CHANGE_MATCHING : CHANGE_COMMITTING;
+    if (!row && txn->count == 0)
+        return tree_refuse(&change->refusal, TREE_NO_ROW, 0, "no entry of %s matches", table->name);
+    return !row || txn->count == 0 ||
+           (tree_txn_prepare(txn, &change->refusal) && tree_txn_hold(txn, &change->refusal));
 }
 
-static bool add_edits(struct change *change, const struct step *step)
+static bool add_edits(struct change *change)
 {
-    switch (step->operation) {
-    case WIRE_SET:
+    const struct step *step = &change->step;
+    if (change->stage == CHANGE_MATCHING)
+        return add_matches(change,
+                           tree_rows_after(tree_table_rows(step->scope), &change->last_seen));
+    change->txn = tree_txn_begin(change->tree, TREE_DOOR_HEMP, change->manager);
+    change->stage = CHANGE_COMMITTING;
+    if (step->operation == WIRE_SET)
         return add_value(change, step->scope, &step->object);
-    case WIRE_CREATE:
-        return add_entry(change, TREE_CREATE, step, NULL);
-    case WIRE_SET_MATCH:
-        return add_matches(change, TREE_UPDATE, step);
-    default:
-        return add_matches(change, TREE_DELETE, step);
-    }
+    if (step->operation == WIRE_CREATE)
+        return add_entry(change, NULL);
+    match_init(&change->match, step->scope, &step->match);
+    return add_matches(change, match_first(&change->match));
 }
 
-static void put_entries(const struct tree_txn *txn, const struct step *step, struct ber_writer *out)
+/* Returns whether that was the last of them. */
+static bool put_entries(struct change *change, struct ber_writer *out)
 {
+    const struct step *step = &change->step;
     const struct tree_node *table = step->scope;
     struct columns columns;
+    if (step->operation != WIRE_CREATE && step->operation != WIRE_SET_MATCH)
+        return true;
     columns_select(&columns, tree_entry(table),
                    step->operation == WIRE_CREATE ? NULL : &step->object);
-    for (const struct tree_edit *edit = txn->first; edit; edit = edit->next) {
-        void *row = tree_table_visit(table, tree_rows_find(tree_table_rows(table), &edit->key));
+    for (size_t count = 0; change->unreplied && count < ROWS_A_SLICE; count++) {
+        void *row = tree_rows_find(tree_table_rows(table), &change->unreplied->key);
         if (row)
-            columns_put_row(&columns, row, out);
+            columns_put_row(&columns, tree_table_visit(table, row), out);
+        change->unreplied = change->unreplied->next;
     }
+    return !change->unreplied;
 }
 
 /* Where in the request the error points: at the refused column if given, else at the operation. */
@@ -129,16 +141,49 @@ static const uint8_t *place_of(const struct tree_refusal *refusal, const struct 
     return step->at;
 }
 
-bool change_run(struct tree *tree, const char *manager, const struct step *step,
-                const uint8_t *origin, struct ber_writer *out, struct wire_error *failure)
+void change_begin(struct change *change, struct tree *tree, const char *manager,
+                  const struct step *step)
 {
-    struct change change = {.txn = tree_txn_begin(tree, TREE_DOOR_HEMP, manager)};
-    bool done = add_edits(&change, step) && tree_txn_commit(&change.txn, &change.refusal);
-    if (!done)
-        wire_fail(failure, codes[change.refusal.fault], place_of(&change.refusal, step) - origin,
-                  "%s", change.refusal.error.text);
-    else if (step->operation == WIRE_CREATE || step->operation == WIRE_SET_MATCH)
-        put_entries(&change.txn, step, out);
-    tree_txn_end(&change.txn);
-    return done;
+    *change = (struct change){tree, manager, *step, .stage = CHANGE_NEW};
+}
+
+static enum tree_progress advance(struct change *change, struct ber_writer *out)
+{
+    if (change->stage < CHANGE_COMMITTING && !add_edits(change))
+        return TREE_REFUSED;
+    if (change->stage == CHANGE_MATCHING)
+        return TREE_PAUSED;
+    if (change->stage == CHANGE_COMMITTING) {
+        enum tree_progress progress = tree_txn_commit(change->txn, &change->refusal);
+        if (progress != TREE_DONE)
+            return progress;
+        change->stage = CHANGE_REPLYING;
+        change->unreplied = change->txn->first;
+    }
+    return put_entries(change, out) ? TREE_DONE : TREE_PAUSED;
+}
+
+enum tree_progress change_run(struct change *change, const uint8_t *origin, struct ber_writer *out,
+                              struct wire_error *failure)
+{
+    const struct tree_refusal *refusal = &change->refusal;
+    enum tree_progress progress = advance(change, out);
+    if (progress != TREE_REFUSED)
+        return progress;
+    if (refusal->fault == TREE_BUSY) {
+        change_release(change);
+        change->stage = CHANGE_NEW;
+        return TREE_WAITING;
+    }
+    wire_fail(failure, codes[refusal->fault], place_of(refusal, &change->step) - origin, "%s",
+              refusal->error.text);
+    return TREE_REFUSED;
+}
+
+void change_release(struct change *change)
+{
+    tree_txn_end(change->txn);
+    match_release(&change->match);
+    change->txn = NULL;
+    change->stage = CHANGE_NONE;
 }

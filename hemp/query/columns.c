@@ -47,3 +47,18 @@ void columns_put_attributes(const struct columns *columns, struct ber_writer *ou
         attributes_put(out, columns->items[i].number, columns->items[i].leaf);
     ber_close(out);
 }
+
+void columns_put_subject(struct ber_writer *out, const struct tree_event *event)
+{
+    const struct tree_node *holder = event->type->subject;
+    if (holder->type == TREE_TABLE && !event->row)
+        return;
+    if (holder->type == TREE_TABLE)
+        holder = tree_entry(holder);
+    const struct tree_node *path[TREE_DEPTH_MAX];
+    size_t depth = tree_path(holder, path);
+    for (size_t i = 0; i < depth; i++)
+        ber_open(out, BER_CONTEXT | path[i]->number);
+    for (const uint32_t *number = event->type->leaves; *number; number++)
+        columns_put_leaf(out, tree_child(holder, *number), event->row);
+}

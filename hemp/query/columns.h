@@ -3,6 +3,7 @@
 #define HEMP_QUERY_COLUMNS_H
 
 #include "hemp/query/program.h"
+#include "tree/event.h"
 
 struct columns {
     size_t count;
@@ -24,5 +25,8 @@ void columns_put_attributes(const struct columns *columns, struct ber_writer *ou
 
 /* Writes one leaf of a row, or of a dictionary if `row` is NULL. */
 void columns_put_leaf(struct ber_writer *out, const struct tree_node *leaf, const void *row);
+
+/* Writes the objects that an event concerns, and leaves open those that hold its leaves. */
+void columns_put_subject(struct ber_writer *out, const struct tree_event *event);
 
 #endif

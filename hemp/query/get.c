@@ -66,6 +66,8 @@ static void put_node(struct get *get, enum tree_walk_step step, struct ber_write
         if (get->attributes) {
             columns_put_attributes(&get->columns, out);
             tree_walk_skip_rows(&get->walk);
+        } else if (get->for_datagram && (node->parent->flags & TREE_BULKY) && get->walk.depth > 1) {
+            tree_walk_skip_rows(&get->walk);
         }
     } else if (!get->attributes) {
         columns_put_leaf(out, node, NULL);

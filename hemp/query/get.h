@@ -25,6 +25,7 @@ static inline void budget_charge(struct query_budget *budget, size_t work)
 
 struct get {
     bool attributes; /* it writes attributes in place of values */
+    bool for_datagram;
 
     /* The template's open dictionaries and tables. The first is the scope, which BEGIN opened. */
     size_t depth;

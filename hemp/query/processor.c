@@ -1,7 +1,7 @@
 #include "hemp/query/processor.h"
 
-#include "hemp/query/change.h"
 #include "hemp/query/udp_reply_bound.h"
+#include "tree/event.h"
 
 /* Room for the copies of an error: one in each open object, and one at the end of the reply. */
 #define ERRORS_SIZE (TREE_DEPTH_MAX * (sizeof(struct error) + 32))
@@ -9,13 +9,24 @@
 void query_begin(struct query *query, const struct query_options *options, const uint8_t *origin,
                  const struct ber_item *data)
 {
-    *query = (struct query){.options = *options};
+    *query = (struct query){.options = *options, .get.for_datagram = options->room};
     query->program = program_of(options->tree->root, origin, data);
 }
 
 void query_release(struct query *query)
 {
     get_release(&query->get);
+    change_release(&query->change);
+}
+
+bool query_may_change(const struct query *query)
+{
+    struct ber_reader reader = query->program.reader;
+    int64_t code;
+    for (struct ber_item item; query->options.may_write && ber_next(&reader, &item);)
+        if (item.tag == WIRE_OPERATION && ber_integer(&item, &code) && code >= WIRE_SET)
+            return true;
+    return false;
 }
 
 static bool too_large(const struct query *query, const char *verb, struct wire_error *failure)
@@ -40,8 +51,7 @@ static enum query_result stop(const struct query *query, const struct tree_node 
     return QUERY_DONE;
 }
 
-static bool run_change(struct query *query, const struct step *step, struct ber_writer *out,
-                       struct wire_error *failure)
+static bool begin_change(struct query *query, const struct step *step, struct wire_error *failure)
 {
     const struct query_options *options = &query->options;
     const uint8_t *origin = query->program.origin;
@@ -49,31 +59,41 @@ static bool run_change(struct query *query, const struct step *step, struct ber_
         return wire_fail(failure, WIRE_NOT_PERMITTED, step->at - origin,
                          "%s is not permitted with read access; use a write password or key",
                          wire_operation_name(step->operation));
-    if (options->cache_full)
-        return wire_fail(
-            failure, WIRE_LIMIT, step->at - origin,
-            "the replies kept for recent changes over UDP are past the limit of %zu MiB; use TCP",
-            LIMIT_CACHE / MIB);
-    if (!change_run(options->tree, options->manager, step, origin, out, failure))
-        return false;
-    query->changed = true;
-    if (step->operation == WIRE_SET)
-        get_begin(&query->get, step);
+    if (options->no_changes)
+        return wire_fail(failure, WIRE_LIMIT, step->at - origin, "%s", options->no_changes);
+    change_begin(&query->change, options->tree, options->manager, step);
     return true;
 }
 
-static bool run_step(struct query *query, const struct step *step, struct ber_writer *out,
-                     struct wire_error *failure)
+/* Pauses after each change too, so that others are served in between. */
+static enum query_result run_change(struct query *query, struct ber_writer *out,
+                                    struct wire_error *failure)
 {
-    if (step_changes(step))
-        return run_change(query, step, out, failure);
+    struct change *change = &query->change;
+    enum tree_progress progress = change_run(change, query->program.origin, out, failure);
+    if (change->stage == CHANGE_REPLYING) {
+        query->changed = query->emitted = true;
+        query->events_raised = query->options.tree->next_event_id;
+    }
+    if (progress == TREE_WAITING || progress == TREE_PAUSED)
+        return progress == TREE_WAITING ? QUERY_WAITING : QUERY_PAUSED;
+    change_release(change);
+    if (progress == TREE_REFUSED)
+        return stop(query, change->step.scope, out, failure);
+    if (change->step.operation == WIRE_SET)
+        get_begin(&query->get, &change->step);
+    return QUERY_PAUSED;
+}
+
+static void run_step(struct query *query, const struct step *step, struct ber_writer *out)
+{
     if (step->operation == WIRE_BEGIN)
         ber_open(out, BER_CONTEXT | step->scope->number);
     else if (step->operation == WIRE_END)
         ber_close(out);
     else
         get_begin(&query->get, step);
-    return true;
+    query->emitted = true;
 }
 
 /* False if this is a UDP request's first change, and the rest of the reply might not fit. */
@@ -90,7 +110,9 @@ static bool safe_to_run(const struct query *query, const struct step *step,
 static enum query_result run(struct query *query, struct ber_writer *out,
                              struct query_budget *budget, struct wire_error *failure)
 {
-    while (get_run(&query->get, out, budget) && !budget_spent(budget, out)) {
+    while (!query->change.stage) {
+        if (!get_run(&query->get, out, budget) || budget_spent(budget, out))
+            return QUERY_PAUSED;
         const struct tree_node *scope = query->program.scope;
         struct step step;
         enum program_result result = program_next(&query->program, &step, failure);
@@ -100,31 +122,41 @@ static enum query_result run(struct query *query, struct ber_writer *out,
             too_large(query, "could be", failure);
             return QUERY_REFUSED;
         }
-        if (result == PROGRAM_FAILED || !run_step(query, &step, out, failure))
+        if (result == PROGRAM_FAILED ||
+            (step_changes(&step) && !begin_change(query, &step, failure)))
             return stop(query, scope, out, failure);
-        query->emitted = true;
+        if (!step_changes(&step))
+            run_step(query, &step, out);
         budget->work--;
-        /* A change may wait for an fsync, so on a stream, pause after each to let others run. A UDP
-         * request cannot pause, and safe_to_run has already bounded its remaining work. */
-        if (step_changes(&step))
-            budget->work = query->options.room ? SIZE_MAX : 0;
     }
-    return QUERY_PAUSED;
+    return run_change(query, out, failure);
+}
+
+/* After a change, safe_to_run has already bounded the work that is left. */
+static enum query_result run_for_datagram(struct query *query, struct ber_writer *out, size_t work,
+                                          struct wire_error *failure)
+{
+    struct query_budget budget = {.length = query->options.room + 1, .work = work};
+    enum query_result result = run(query, out, &budget, failure);
+    query->work_done += work - budget.work;
+    if (result == QUERY_REFUSED || (out->length <= query->options.room &&
+                                    (query->changed || query->work_done < LIMIT_DATAGRAM_WORK)))
+        return result;
+    too_large(query, "is", failure);
+    return QUERY_REFUSED;
 }
 
 enum query_result query_run(struct query *query, struct ber_writer *out, struct query_budget budget,
                             struct wire_error *failure)
 {
-    size_t room = query->options.room;
     if (!query->checked && !program_check(&query->program, failure))
         return QUERY_REFUSED;
     query->checked = true;
-    if (room)
-        budget = (struct query_budget){.length = room, .work = LIMIT_DATAGRAM_WORK};
-    enum query_result result = run(query, out, &budget, failure);
-    if (room && result != QUERY_REFUSED && (result == QUERY_PAUSED || out->length > room)) {
-        too_large(query, "is", failure);
-        return QUERY_REFUSED;
-    }
-    return result;
+    return query->options.room ? run_for_datagram(query, out, budget.work, failure)
+                               : run(query, out, &budget, failure);
+}
+
+bool query_may_reply(const struct query *query)
+{
+    return tree_events_written(query->options.tree, query->events_raised);
 }

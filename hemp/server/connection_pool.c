@@ -75,7 +75,9 @@ static enum usefulness usefulness_of(const struct stream_connection *connection,
         return UNAUTHENTICATED;
     if (stream_connection_is_idle(connection))
         return IDLE;
-    return now - connection->active_at > STALLED_AFTER ? STALLED : BUSY;
+    return connection->phase != PHASE_WAITING && now - connection->active_at > STALLED_AFTER
+               ? STALLED
+               : BUSY;
 }
 
 /* Counts the connections from `host`, or all for NULL, and returns the least useful of them. The

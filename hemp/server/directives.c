@@ -1,12 +1,16 @@
 #include "hemp/server/directives.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
+#include "base/quantity.h"
 #include "base/text.h"
 #include "hemp/codec/wire.h"
 #include "hemp/server/control_socket.h"
+
+#define HEARTBEAT_MAX_S 86400
 
 static bool parse_control(void *part, const struct directive_arguments *arguments,
                           struct error *error)
@@ -52,6 +56,61 @@ static bool parse_key(void *part, const struct directive_arguments *arguments, s
            credentials_add_key(&config->credentials, words[0], words[2], may_write, error);
 }
 
+static bool add_event(const char *name, uint32_t *codes, struct error *error)
+{
+    struct suggestion suggestion = {.word = name};
+    for (const struct tree_label *label = tree_event_labels; label->name; label++) {
+        if (strcasecmp(label->name, name) == 0) {
+            *codes |= UINT32_C(1) << label->number;
+            return true;
+        }
+        suggestion_offer(&suggestion, label->name);
+    }
+    return error_set(error, "there is no event \"%s\"%s", name,
+                     suggestion.best ? suggestion_text(&suggestion) : "; hempd.conf(5) lists them");
+}
+
+/* Takes the words of a list such as "pathDown,pathUp", which may have spaces beside its commas. */
+static bool parse_events(char *const **words, uint32_t *codes, struct error *error)
+{
+    for (bool more = true; more && **words; ++*words) {
+        const char *word = **words;
+        for (size_t length; *word; word += length + (word[length] == ',')) {
+            char name[64];
+            length = strcspn(word, ",");
+            snprintf(name, sizeof name, "%.*s", (int)length, word);
+            if (length && !add_event(name, codes, error))
+                return false;
+        }
+        more = (word > **words && word[-1] == ',') || ((*words)[1] && *(*words)[1] == ',');
+    }
+    return *codes || error_set(error, "\"only\" needs events, as in only pathDown,pathUp");
+}
+
+/* No error quotes a word other than an event's name, since it might be a misplaced secret. */
+static bool parse_monitor_options(char *const *words, struct monitor *monitor, struct error *error)
+{
+    while (*words) {
+        const char *option = *words++;
+        if (strcasecmp(option, "only") == 0 && !monitor->only) {
+            if (!parse_events(&words, &monitor->only, error))
+                return false;
+        } else if (strcasecmp(option, "heartbeat") == 0 && *words && !monitor->heartbeat) {
+            if (!quantity_duration(*words++, SECOND, SECOND, 1, HEARTBEAT_MAX_S,
+                                   &monitor->heartbeat, error))
+                return error_prefix(error, "heartbeat");
+            monitor->heartbeat *= SECOND;
+        } else if (strcasecmp(option, "key") == 0 && *words && **words && !*monitor->key_name &&
+                   strlen(*words) <= SEAL_NAME_MAX) {
+            text_copy(monitor->key_name, sizeof monitor->key_name, *words++);
+        } else {
+            return error_set(error, "only \"key NAME\", \"only EVENT,...\" and \"heartbeat TIME\" "
+                                    "may follow the address, each once");
+        }
+    }
+    return true;
+}
+
 static bool parse_monitor(void *part, const struct directive_arguments *arguments,
                           struct error *error)
 {
@@ -59,13 +118,9 @@ static bool parse_monitor(void *part, const struct directive_arguments *argument
     struct monitor_list *list = &config->monitors;
     char *const *words = arguments->words;
     struct monitor monitor = {0};
-    if (!address_parse(words[0], WIRE_PORT, &monitor.address, error))
+    if (!address_parse(words[0], WIRE_PORT, &monitor.address, error) ||
+        !parse_monitor_options(words + 1, &monitor, error))
         return false;
-    if (words[1] && (strcasecmp(words[1], "key") != 0 || !words[2] || !*words[2] ||
-                     strlen(words[2]) > SEAL_NAME_MAX))
-        return error_set(error, "only \"key NAME\" may follow the address");
-    if (words[1])
-        text_copy(monitor.key_name, sizeof monitor.key_name, words[2]);
     for (size_t i = 0; i < list->count; i++)
         if (address_equal(&list->items[i].address, &monitor.address))
             return error_set(error, "%s is already given on line %u", words[0],
@@ -86,7 +141,8 @@ const struct directive hemp_directives[] = {
     {"hemp password", "read|write WORD", 2, 2, parse_password,
      DIRECTIVE_REPEATS | DIRECTIVE_SECRET},
     {"hemp key", "NAME read|write HEX", 3, 3, parse_key, DIRECTIVE_REPEATS | DIRECTIVE_SECRET},
-    {"event to", "ADDR[:PORT] [key NAME]", 1, 3, parse_monitor, DIRECTIVE_REPEATS},
+    {"event to", "ADDR[:PORT] [key NAME] [only EVENT,...] [heartbeat TIME]", 1, TEXTFILE_WORDS_MAX,
+     parse_monitor, DIRECTIVE_REPEATS},
     {0},
 };
 

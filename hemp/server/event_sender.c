@@ -5,21 +5,14 @@
 #include <unistd.h>
 
 #include "base/log.h"
+#include "base/loop.h"
 #include "base/net.h"
 #include "base/text.h"
 #include "hemp/codec/message.h"
 #include "hemp/query/columns.h"
 
 #define SEND_BUFFER (2 * MIB) /* one change can raise thousands of events at once */
-
-void event_sender_init(struct event_sender *sender, struct hemp_counters *counters)
-{
-    *sender = (struct event_sender){
-        .counters = counters,
-        .sockets = {-1, -1},
-        .warnings = {.interval = 60 * SECOND, .burst = 3},
-    };
-}
+#define DATA_DEPTH 2U         /* of the items in a message's Data */
 
 /* Opens the socket if it is not yet open. */
 static int socket_for(struct event_sender *sender, const struct address *address)
@@ -37,48 +30,45 @@ static int socket_for(struct event_sender *sender, const struct address *address
     return *fd;
 }
 
-void event_sender_configure(struct event_sender *sender, const struct monitor_list *list,
-                            const struct credentials *credentials)
+/* Adds the leaves that name the agent and its run to `system`, which an event may have opened. */
+static void put_origin(const struct event_sender *sender, const struct monitor_state *state,
+                       const struct tree_event_type *type, struct ber_writer *out)
 {
-    sender->list = list;
-    sender->credentials = credentials;
-    for (size_t i = 0; i < list->count; i++)
-        socket_for(sender, &list->items[i].address);
-}
-
-void event_sender_close(struct event_sender *sender)
-{
-    for (size_t i = 0; i < COUNT_OF(sender->sockets); i++)
-        if (sender->sockets[i] >= 0)
-            close(sender->sockets[i]);
-}
-
-static void put_objects(struct ber_writer *out, const struct tree_event *event)
-{
-    const struct tree_node *holder = event->type->subject;
-    if (holder->type == TREE_TABLE && !event->row)
-        return;
-    if (holder->type == TREE_TABLE)
-        holder = tree_entry(holder);
+    static const uint32_t numbers[] = {SYSTEM_NAME, SYSTEM_PREVIOUS_EVENT_ID, SYSTEM_START_TIME,
+                                       SYSTEM_SERIAL, SYSTEM_LOG_ID};
     const struct tree_node *path[TREE_DEPTH_MAX];
-    size_t depth = tree_path(holder, path);
-    for (size_t i = 0; i < depth; i++)
-        ber_open(out, BER_CONTEXT | path[i]->number);
-    for (const uint32_t *number = event->type->leaves; *number; number++)
-        columns_put_leaf(out, tree_child(holder, *number), event->row);
+    bool in_system = type && tree_path(type->subject, path) && path[0] == sender->system;
+    while (out->depth > DATA_DEPTH + in_system)
+        ber_close(out);
+    if (!in_system)
+        ber_open(out, BER_CONTEXT | sender->system->number);
+    for (size_t i = 0; i < COUNT_OF(numbers); i++) {
+        const struct tree_node *leaf = tree_child(sender->system, numbers[i]);
+        /* It counts all events, so it would show a gap to a monitor that wants only some. */
+        bool misleads = numbers[i] == SYSTEM_PREVIOUS_EVENT_ID && state->monitor.only;
+        if (!misleads && !(type && tree_event_carries(type, leaf)))
+            columns_put_leaf(out, leaf, NULL);
+    }
 }
 
-static void put_event(struct ber_writer *out, const struct tree_event *event,
-                      const struct credential *key)
+/* A NULL event is a heartbeat. It repeats the id and time of the last event, so that a monitor that
+ * does not know heartbeats takes it for a copy, and not for a restart. */
+static void put_message(const struct event_sender *sender, const struct monitor_state *state,
+                        const struct tree_event *event, struct ber_writer *out)
 {
-    struct wire_event header = {.code = event->type->code, .time_ms = event->time_ms};
+    const struct credential *key = credentials_key(sender->credentials, state->monitor.key_name);
+    struct wire_event header = {event ? event->type->code : EVENT_HEARTBEAT, .time_ms = state->last_time_ms};
     enum message_proof proof = key ? MESSAGE_BY_ENCRYPTION : MESSAGE_NO_PROOF;
-    text_copy(header.text, sizeof header.text, event->text);
-    message_begin(out,
-                  &(struct message_head){.type = MESSAGE_EVENT, .id = event->id, .proof = proof});
+    text_copy(header.text, sizeof header.text, event ? event->text : "no event since this one");
+    message_begin(out, &(struct message_head){MESSAGE_EVENT, state->last_id, .proof = proof});
     wire_put_event(out, &header);
-    put_objects(out, event);
-    message_end(out, key ? &key->key : NULL, event->time_ms);
+    /* The leaves of reboot include previousEventId; see put_origin. */
+    if (event && state->monitor.only && event->type->code == EVENT_REBOOT)
+        event = NULL;
+    if (event)
+        columns_put_subject(out, event);
+    put_origin(sender, state, event ? event->type : NULL, out);
+    message_end(out, key ? &key->key : NULL, clock_wall() / MILLISECOND);
 }
 
 static void send_to(struct event_sender *sender, const struct address *to,
@@ -98,14 +88,85 @@ static void send_to(struct event_sender *sender, const struct address *to,
                     cause == ENETUNREACH ? "; add a route to it" : "");
 }
 
+static void send_message(struct event_sender *sender, struct monitor_state *state,
+                         const struct tree_event *event)
+{
+    struct ber_writer message = {0};
+    put_message(sender, state, event, &message);
+    send_to(sender, &state->monitor.address, &message);
+    ber_writer_release(&message);
+    state->sent_at = clock_now();
+}
+
+static int64_t next_heartbeat(const struct monitor_state *state)
+{
+    return state->sent_at && state->monitor.heartbeat ? state->sent_at + state->monitor.heartbeat
+                                                      : CLOCK_NEVER;
+}
+
+static void send_heartbeats(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+    struct event_sender *sender = context;
+    int64_t next = CLOCK_NEVER;
+    for (struct monitor_state *state = sender->states; state < sender->states + sender->count;
+         state++) {
+        if (next_heartbeat(state) <= clock_now())
+            send_message(sender, state, NULL);
+        next = min_of(next, next_heartbeat(state));
+    }
+    loop_timer_at(sender->timer, next);
+}
+
 void event_sender_send(const struct tree_event *event, void *context)
 {
     struct event_sender *sender = context;
-    struct ber_writer message = {0};
-    for (size_t i = 0; i < sender->list->count; i++) {
-        const struct monitor *monitor = &sender->list->items[i];
-        put_event(&message, event, credentials_key(sender->credentials, monitor->key_name));
-        send_to(sender, &monitor->address, &message);
+    for (struct monitor_state *state = sender->states; state < sender->states + sender->count;
+         state++) {
+        if (state->monitor.only && !(state->monitor.only >> event->type->code & 1)) {
+            state->withheld++;
+            continue;
+        }
+        if (!state->sent_at)
+            loop_fire(sender->timer);
+        state->last_id = event->id - state->withheld;
+        state->last_time_ms = event->time_ms;
+        send_message(sender, state, event);
     }
-    ber_writer_release(&message);
+}
+
+void event_sender_init(struct event_sender *sender, struct event_base *loop,
+                       const struct tree *tree, struct hemp_counters *counters)
+{
+    *sender = (struct event_sender){
+        .system = tree_child_named(tree->root, "system"),
+        .timer = evtimer_new(loop, send_heartbeats, sender),
+        .counters = counters,
+        .sockets = {-1, -1},
+        .warnings = {.interval = 60 * SECOND, .burst = 3},
+    };
+}
+
+void event_sender_configure(struct event_sender *sender, const struct monitor_list *list,
+                            const struct credentials *credentials)
+{
+    struct monitor_state states[LIMIT_MONITORS] = {0};
+    for (size_t i = 0; i < list->count; i++) {
+        for (size_t old = 0; old < sender->count; old++)
+            if (address_equal(&sender->states[old].monitor.address, &list->items[i].address))
+                states[i] = sender->states[old];
+        states[i].monitor = list->items[i];
+        socket_for(sender, &list->items[i].address);
+    }
+    memcpy(sender->states, states, sizeof states);
+    sender->count = list->count;
+    sender->credentials = credentials;
+    loop_fire(sender->timer);
+}
+
+void event_sender_close(struct event_sender *sender)
+{
+    event_free(sender->timer);
+    for (size_t i = 0; i < COUNT_OF(sender->sockets); i++)
+        if (sender->sockets[i] >= 0)
+            close(sender->sockets[i]);
 }

@@ -102,7 +102,7 @@ static void *open_server(const struct module_host *host, void *part, struct erro
     server->udp = udp_server_create(host->loop, &server->auth);
     connection_pool_init(&server->local, host->loop, &server->auth);
     connection_pool_init(&server->remote, host->loop, &server->auth);
-    event_sender_init(&server->events, &server->auth.counters);
+    event_sender_init(&server->events, host->loop, host->tree, &server->auth.counters);
     if (!open_ports(server, host, &config->listen, error) ||
         !open_control(server, host, config->control, error)) {
         close_server(server);

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/loop.h"
 #include "hemp/query/processor.h"
 #include "hemp/server/spool.h"
 
@@ -15,6 +16,11 @@ struct response {
     struct hemp_request *request;
     struct ber_writer *out;
     struct query query;
+    struct event *timer;
+    struct tree_waiter waiter;
+    bool admitted;            /* replay protection lets it run */
+    enum query_result result; /* of the last slice */
+    bool unsent;              /* that slice's output waits for its events to be written */
     bool streaming;
     struct spool *spool;
     bool spooled; /* the spool holds the whole response */
@@ -51,46 +57,37 @@ void response_refusal(struct ber_writer *out, const struct hemp_request *request
     response_error(out, request->message.id, &request->failure, key_of(request));
 }
 
-static void begin_query(struct query *query, struct query_options options,
-                        const struct hemp_request *request, struct ber_writer *out)
-{
-    options.manager = request->manager;
-    options.may_write = request->may_write;
-    query_begin(query, &options, request->message.start, &request->message.data);
-    begin_message(out, MESSAGE_REPLY, request->message.id, request->seals);
-}
-
-bool response_datagram(struct request_auth *auth, struct hemp_request *request, bool cacheable,
-                       struct ber_writer *out)
-{
-    struct query query;
-    struct query_options options = {.tree = auth->tree,
-                                    .room = MESSAGE_DATAGRAM_MAX - ENVELOPE_GROWTH,
-                                    .cache_full = !cacheable};
-    begin_query(&query, options, request, out);
-    if (query_run(&query, out, (struct query_budget){0}, &request->failure) == QUERY_DONE)
-        end_message(out, key_of(request));
-    else
-        response_refusal(out, request);
-    query_release(&query);
-    return query.changed;
-}
-
 struct response *response_begin(struct request_auth *auth, struct hemp_request *request,
-                                struct ber_writer *out)
+                                const struct response_options *options, struct ber_writer *out)
 {
     struct response *response = alloc_zero(1, sizeof *response);
+    struct query_options query = {
+        .tree = auth->tree,
+        .manager = request->manager,
+        .may_write = request->may_write,
+        .room = options->datagram ? MESSAGE_DATAGRAM_MAX - ENVELOPE_GROWTH : 0,
+        .no_changes = options->no_changes,
+    };
     response->auth = auth;
     response->request = request;
     response->out = out;
-    begin_query(&response->query, (struct query_options){.tree = auth->tree}, request, out);
+    response->timer = options->timer;
+    response->waiter = (struct tree_waiter){loop_fire, .context = options->timer};
+    query_begin(&response->query, &query, request->message.start, &request->message.data);
+    begin_message(out, MESSAGE_REPLY, request->message.id, request->seals);
     return response;
+}
+
+bool response_changed(const struct response *response)
+{
+    return response->query.changed;
 }
 
 void response_free(struct response *response)
 {
     if (!response)
         return;
+    tree_wait_cancel(&response->waiter);
     query_release(&response->query);
     spool_close(response->spool);
     free(response);
@@ -131,25 +128,52 @@ static enum response_state stream_output(struct response *response, bool last)
     return RESPONSE_LAST;
 }
 
-enum response_state response_continue(struct response *response)
+static enum response_state wait_until(struct response *response, int64_t deadline)
+{
+    tree_wait(response->auth->tree, &response->waiter);
+    loop_timer_at(response->timer, deadline);
+    return RESPONSE_WAITING;
+}
+
+static enum response_state run_slice(struct response *response)
 {
     struct ber_writer *out = response->out;
-    if (response->spooled) {
-        bool more;
-        if (!spool_take(response->spool, out, PART_SIZE, &more))
-            return RESPONSE_BROKEN;
-        return more ? RESPONSE_PART : RESPONSE_LAST;
-    }
     struct query_budget budget = {response->streaming ? PART_SIZE : LIMIT_WHOLE_REPLY, SLICE_WORK};
-    enum query_result result =
-        query_run(&response->query, out, budget, &response->request->failure);
-    if (result == QUERY_PAUSED)
-        return out->length < budget.length ? RESPONSE_WORKING : stream_output(response, false);
-    if (result == QUERY_REFUSED)
+    if (!response->unsent)
+        response->result = query_run(&response->query, out, budget, &response->request->failure);
+    if (response->result == QUERY_PAUSED && out->length < budget.length)
+        return RESPONSE_WORKING;
+    response->unsent = response->result != QUERY_WAITING && !query_may_reply(&response->query);
+    if (response->result == QUERY_WAITING || response->unsent)
+        return wait_until(response, CLOCK_NEVER);
+    if (response->result == QUERY_REFUSED)
         response_refusal(out, response->request);
-    else if (response->streaming)
-        return stream_output(response, true);
+    else if (response->streaming || response->result == QUERY_PAUSED)
+        return stream_output(response, response->result == QUERY_DONE);
     else
         end_message(out, key_of(response->request));
     return RESPONSE_LAST;
+}
+
+enum response_state response_continue(struct response *response)
+{
+    struct hemp_request *request = response->request;
+    tree_wait_cancel(&response->waiter);
+    if (!response->admitted) {
+        bool changes = request->hold.save && query_may_change(&response->query);
+        int64_t ready_at = request_auth_ready_at(response->auth, request, changes);
+        if (request->auth_result == AUTH_REFUSE) {
+            response_refusal(response->out, request);
+            return RESPONSE_LAST;
+        }
+        if (ready_at)
+            return wait_until(response, ready_at);
+        response->admitted = true;
+    }
+    if (!response->spooled)
+        return run_slice(response);
+    bool more;
+    if (!spool_take(response->spool, response->out, PART_SIZE, &more))
+        return RESPONSE_BROKEN;
+    return more ? RESPONSE_PART : RESPONSE_LAST;
 }

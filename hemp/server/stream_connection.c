@@ -44,12 +44,12 @@ static void resize_input(struct stream_connection *connection, size_t size)
 
 void stream_connection_close(struct stream_connection *connection)
 {
+    response_free(connection->response);
     event_free(connection->readable);
     event_free(connection->writable);
     event_free(connection->timer);
     close(connection->fd);
     connection->hooks->closed(connection, connection->context);
-    response_free(connection->response);
     ber_writer_release(&connection->out);
     resize_input(connection, 0);
     explicit_bzero(connection, sizeof *connection);
@@ -86,7 +86,7 @@ void stream_connection_drop(struct stream_connection *connection, const char *fo
     vsnprintf(failure.error.text, sizeof failure.error.text, format, arguments);
     va_end(arguments);
     note_drop(connection, failure.error.text);
-    if (connection->phase == PHASE_REPLYING) {
+    if (connection->phase == PHASE_REPLYING || connection->phase == PHASE_WAITING) {
         reset(connection);
         return;
     }
@@ -148,8 +148,9 @@ static void begin_reply(struct stream_connection *connection)
     if (connection->sending)
         response_refusal(&connection->out, &connection->request);
     else
-        connection->response =
-            response_begin(connection->auth, &connection->request, &connection->out);
+        connection->response = response_begin(
+            connection->auth, &connection->request,
+            &(struct response_options){.timer = connection->timer}, &connection->out);
 }
 
 static void take_request(struct stream_connection *connection)
@@ -174,8 +175,6 @@ static void take_request(struct stream_connection *connection)
     }
     if (request->auth_result == AUTH_IGNORE || request->auth_result == AUTH_DENY)
         end_request(connection);
-    else if (request->delay > 0)
-        connection->phase = PHASE_HOLDING;
     else
         begin_reply(connection);
 }
@@ -209,6 +208,9 @@ static enum ber_result frame_request(struct stream_connection *connection,
              (result == BER_SHORT && length >= LIMIT_REQUEST))
         wire_fail(failure, WIRE_LIMIT, 0, "the request's size is past the limit of %zu octets",
                   LIMIT_REQUEST);
+    else if (result == BER_SHORT && connection->framer.depth > LIMIT_FRAME_NESTING)
+        wire_fail(failure, WIRE_LIMIT, 0, "the nesting is past the limit of %d levels",
+                  LIMIT_FRAME_NESTING);
     else if (result == BER_SHORT && connection->peer_done)
         wire_fail(failure, WIRE_BAD_FORMAT, length, "the message is cut short");
     else
@@ -293,6 +295,12 @@ static bool step_replying(struct stream_connection *connection)
             reset(connection);
             return false;
         }
+        if (state == RESPONSE_WAITING) {
+            connection->phase = PHASE_WAITING;
+            event_del(connection->readable);
+            event_del(connection->writable);
+            return false;
+        }
         if (state == RESPONSE_LAST) {
             response_free(connection->response);
             connection->response = NULL;
@@ -322,13 +330,10 @@ static bool step_replying(struct stream_connection *connection)
  * be writable, which the event loop reports on its next round. */
 static void drive(struct stream_connection *connection)
 {
-    for (size_t steps = 0; steps < STEPS_PER_TURN && connection->phase != PHASE_HOLDING; steps++)
+    for (size_t steps = 0; steps < STEPS_PER_TURN; steps++)
         if (!(connection->phase == PHASE_READING ? step_reading : step_replying)(connection))
             return;
-    if (connection->phase == PHASE_HOLDING)
-        wait_for(connection, NULL, connection->active_at + connection->request.delay);
-    else
-        wait_writable(connection);
+    wait_writable(connection);
 }
 
 static void make_room(struct stream_connection *connection)
@@ -371,8 +376,8 @@ static void on_writable(evutil_socket_t fd UNUSED, short what UNUSED, void *cont
 static void on_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
     struct stream_connection *connection = context;
-    if (connection->phase == PHASE_HOLDING) {
-        begin_reply(connection);
+    if (connection->phase == PHASE_WAITING) {
+        connection->phase = PHASE_REPLYING;
         drive(connection);
     } else {
         time_out(connection);

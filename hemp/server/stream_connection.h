@@ -31,7 +31,7 @@ struct stream_connection {
     struct event *readable, *writable, *timer;
     enum connection_phase {
         PHASE_READING,
-        PHASE_HOLDING, /* a request is delayed until its timestamp */
+        PHASE_WAITING, /* for its response, which waits for the disk, another change or a time */
         PHASE_REPLYING,
         PHASE_DRAINING, /* the last reply is sent, and the peer's octets are thrown away */
     } phase;

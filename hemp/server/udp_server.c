@@ -1,5 +1,6 @@
 #include "hemp/server/udp_server.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -10,23 +11,27 @@
 #include "hemp/server/response.h"
 
 #define RECEIVE_SIZE (64 * KIB)
+#define HELD_TEXT                                                                                  \
+    "past the limit of 64 requests over UDP that wait for the disk or for their time; use TCP, "   \
+    "or set both clocks"
+#define CACHE_TEXT                                                                                 \
+    "the replies kept for recent changes over UDP are past the limit of 4 MiB; use TCP"
+static_assert(LIMIT_HELD == 64 && LIMIT_CACHE == 4 * MIB, "the texts name the limits");
 
-/* A request, with the socket and addresses for its reply. */
+/* A request, from its datagram to its reply. */
 struct udp_exchange {
+    struct udp_server *udp;
+    LIST_ENTRY(udp_exchange) held;
+    struct event *timer;
+    struct ber_writer out;
+    struct response *response;
+
     int fd;
     struct net_path path;
     struct reply_cache_key key;
     struct hemp_request request;
-};
-
-/* A request that replay protection delays until its timestamp. */
-struct held_request {
-    struct udp_server *udp;
-    size_t slot;
-    struct event *timer;
-    struct udp_exchange exchange;
-    uint8_t *octets;
     size_t size;
+    uint8_t octets[RECEIVE_SIZE];
 };
 
 struct udp_server {
@@ -35,80 +40,107 @@ struct udp_server {
     struct event **sockets;
     size_t socket_count;
     struct reply_cache cache;
-    struct held_request *held[LIMIT_HELD];
+    struct udp_exchange *spare;     /* for the next datagram, or NULL */
+    LIST_HEAD(, udp_exchange) held; /* those that are not answered in one turn */
+    size_t held_count;
     struct throttle errors; /* Rate limit on errors to unauthenticated senders. */
-    struct ber_writer out;
-    uint8_t *buffer;
 };
 
 /* The source address may be forged, so send no more octets than were received. The rate limit also
  * ends a loop with a service that answers every datagram. */
-static void refuse_unauthenticated(struct udp_server *udp, struct udp_exchange *exchange,
-                                   size_t received)
+static void refuse_unauthenticated(struct udp_exchange *exchange)
 {
     char *text = exchange->request.failure.error.text;
-    if (exchange->path.broadcast || !throttle_allow(&udp->errors, clock_now()))
+    struct ber_writer *out = &exchange->out;
+    if (exchange->path.broadcast || !throttle_allow(&exchange->udp->errors, clock_now()))
         return;
-    response_refusal(&udp->out, &exchange->request);
-    if (udp->out.length > received) {
-        size_t excess = udp->out.length - received;
+    response_refusal(out, &exchange->request);
+    if (out->length > exchange->size) {
+        size_t excess = out->length - exchange->size;
         text[excess < strlen(text) ? strlen(text) - excess : 0] = 0;
-        response_refusal(&udp->out, &exchange->request);
+        response_refusal(out, &exchange->request);
     }
-    if (udp->out.length <= received)
-        net_reply(exchange->fd, udp->out.data, udp->out.length, &exchange->path);
+    if (out->length <= exchange->size)
+        net_reply(exchange->fd, out->data, out->length, &exchange->path);
+}
+
+static void send_reply(struct udp_exchange *exchange)
+{
+    const struct ber_writer *out = &exchange->out;
+    net_reply(exchange->fd, out->data, out->length, &exchange->path);
+    reply_cache_add(&exchange->udp->cache, &exchange->key, out->data, out->length,
+                    exchange->response && response_changed(exchange->response), clock_now());
+}
+
+/* Makes it ready for another datagram. */
+static void wipe(struct udp_exchange *exchange)
+{
+    response_free(exchange->response);
+    exchange->response = NULL;
+    evtimer_del(exchange->timer);
+    explicit_bzero(exchange->octets, exchange->size);
+    explicit_bzero(&exchange->request, sizeof exchange->request);
+}
+
+static void free_exchange(struct udp_exchange *exchange)
+{
+    wipe(exchange);
+    event_free(exchange->timer);
+    ber_writer_release(&exchange->out);
+    free(exchange);
+}
+
+static void free_held(struct udp_exchange *exchange)
+{
+    LIST_REMOVE(exchange, held);
+    exchange->udp->held_count--;
+    free_exchange(exchange);
+}
+
+/* Does a slice of the work. Returns whether the request has been answered. */
+static bool advance(struct udp_exchange *exchange)
+{
+    enum response_state state = response_continue(exchange->response);
+    if (state == RESPONSE_WORKING)
+        loop_timer_at(exchange->timer, 0);
+    if (state == RESPONSE_LAST)
+        send_reply(exchange);
+    return state == RESPONSE_LAST;
+}
+
+static void on_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+    struct udp_exchange *exchange = context;
+    if (!request_auth_still_allows(exchange->udp->auth, &exchange->request) || advance(exchange))
+        free_held(exchange);
+}
+
+static const char *reason_for_no_changes(const struct udp_server *udp)
+{
+    if (udp->held_count == LIMIT_HELD)
+        return HELD_TEXT;
+    /* With no cached reply, a retry would make a change again. */
+    return reply_cache_has_room(&udp->cache) ? NULL : CACHE_TEXT;
 }
 
 static void answer(struct udp_server *udp, struct udp_exchange *exchange)
 {
     struct hemp_request *request = &exchange->request;
-    bool changed = false;
-    if (request->auth_result == AUTH_RUN)
-        changed =
-            response_datagram(udp->auth, request, reply_cache_has_room(&udp->cache), &udp->out);
-    else
-        response_refusal(&udp->out, request);
-    net_reply(exchange->fd, udp->out.data, udp->out.length, &exchange->path);
-    reply_cache_add(&udp->cache, &exchange->key, udp->out.data, udp->out.length, changed,
-                    clock_now());
-}
-
-static void free_held(struct held_request *held)
-{
-    held->udp->held[held->slot] = NULL;
-    event_free(held->timer);
-    explicit_bzero(held->octets, held->size);
-    free(held->octets);
-    explicit_bzero(held, sizeof *held);
-    free(held);
-}
-
-static void on_due(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
-{
-    struct held_request *held = context;
-    if (request_auth_still_allows(held->udp->auth, &held->exchange.request))
-        answer(held->udp, &held->exchange);
-    free_held(held);
-}
-
-static void hold(struct udp_server *udp, struct udp_exchange *exchange, size_t size)
-{
-    size_t slot = 0;
-    while (slot < LIMIT_HELD && udp->held[slot])
-        slot++;
-    if (slot == LIMIT_HELD) {
-        exchange->request.auth_result = AUTH_REFUSE;
-        wire_fail(&exchange->request.failure, WIRE_LIMIT, 0,
-                  "past the limit of %d requests that wait for their time; set both clocks",
-                  LIMIT_HELD);
-        answer(udp, exchange);
-        return;
+    if (request->auth_result == AUTH_RUN) {
+        struct response_options options = {exchange->timer, true, reason_for_no_changes(udp)};
+        exchange->response = response_begin(udp->auth, request, &options, &exchange->out);
+        if (advance(exchange))
+            return;
+        if (udp->held_count < LIMIT_HELD) {
+            LIST_INSERT_HEAD(&udp->held, exchange, held);
+            udp->held_count++;
+            udp->spare = NULL;
+            return;
+        }
+        wire_fail(&request->failure, WIRE_LIMIT, 0, HELD_TEXT);
     }
-    struct held_request *held = udp->held[slot] = alloc_zero(1, sizeof *held);
-    *held = (struct held_request){udp,       slot,        evtimer_new(udp->loop, on_due, held),
-                                  *exchange, udp->buffer, size};
-    udp->buffer = NULL; /* the request points into it */
-    loop_timer_at(held->timer, clock_now() + exchange->request.delay);
+    response_refusal(&exchange->out, request);
+    send_reply(exchange);
 }
 
 /* Whether this is a retransmission. If so, resends the reply, unless the original is still held. */
@@ -123,9 +155,9 @@ static bool answer_duplicate(struct udp_server *udp, const struct udp_exchange *
     }
     if (reply)
         return true;
-    for (size_t i = 0; i < LIMIT_HELD; i++)
-        if (udp->held[i] &&
-            memcmp(&udp->held[i]->exchange.key, &exchange->key, sizeof exchange->key) == 0)
+    const struct udp_exchange *held;
+    LIST_FOREACH (held, &udp->held, held)
+        if (memcmp(&held->key, &exchange->key, sizeof exchange->key) == 0)
             return true;
     return false;
 }
@@ -133,7 +165,7 @@ static bool answer_duplicate(struct udp_server *udp, const struct udp_exchange *
 /* The key covers the request and the sender's address. With a password it covers the port too,
  * since two managers on one host may send the same octets. A sealed request is unique by its salt,
  * and may be retransmitted from another port. */
-static void make_cache_key(struct udp_exchange *exchange, const uint8_t *octets, size_t size)
+static void make_cache_key(struct udp_exchange *exchange)
 {
     const struct address *sender = &exchange->path.peer;
     uint8_t both[DIGEST_SIZE + sizeof *sender];
@@ -141,44 +173,46 @@ static void make_cache_key(struct udp_exchange *exchange, const uint8_t *octets,
     size_t length;
     const uint8_t *host = address_octets(sender, &length);
     uint16_t port = exchange->request.message.sealed ? 0 : address_port(sender);
-    credentials_digest(octets, size, both);
+    credentials_digest(exchange->octets, exchange->size, both);
     memcpy(both + DIGEST_SIZE, &port, sizeof port);
     memcpy(both + DIGEST_SIZE + sizeof port, host, length);
     credentials_digest(both, DIGEST_SIZE + sizeof port + length, digest);
     memcpy(&exchange->key, digest, sizeof exchange->key);
 }
 
-static void serve(struct udp_server *udp, struct udp_exchange *exchange, size_t size)
+static void serve(struct udp_server *udp, struct udp_exchange *exchange)
 {
     struct hemp_request *request = &exchange->request;
-    request_auth_read(udp->auth, udp->buffer, size, &exchange->path.peer, request);
+    request_auth_read(udp->auth, exchange->octets, exchange->size, &exchange->path.peer, request);
     if (request->trusted) {
-        make_cache_key(exchange, udp->buffer, size);
+        make_cache_key(exchange);
         if (answer_duplicate(udp, exchange))
             return;
     }
     request_auth_admit(udp->auth, request);
-    if (request->trusted && request->delay > 0)
-        hold(udp, exchange, size);
-    else if (request->trusted)
+    if (request->trusted)
         answer(udp, exchange);
     else if (request->auth_result == AUTH_REFUSE)
-        refuse_unauthenticated(udp, exchange, size);
+        refuse_unauthenticated(exchange);
 }
 
 static void on_datagram(evutil_socket_t fd, short what UNUSED, void *context)
 {
     struct udp_server *udp = context;
-    struct udp_exchange exchange = {.fd = fd};
-    if (!udp->buffer)
-        udp->buffer = alloc_resize(NULL, RECEIVE_SIZE, 1);
-    ssize_t size = net_receive(fd, udp->buffer, RECEIVE_SIZE, &exchange.path);
+    if (!udp->spare) {
+        udp->spare = alloc_zero(1, sizeof *udp->spare);
+        udp->spare->udp = udp;
+        udp->spare->timer = evtimer_new(udp->loop, on_timer, udp->spare);
+    }
+    struct udp_exchange *exchange = udp->spare;
+    ssize_t size = net_receive(fd, exchange->octets, RECEIVE_SIZE, &exchange->path);
     if (size <= 0)
         return;
-    serve(udp, &exchange, (size_t)size);
-    if (udp->buffer)
-        explicit_bzero(udp->buffer, (size_t)size);
-    explicit_bzero(&exchange, sizeof exchange);
+    exchange->fd = fd;
+    exchange->size = (size_t)size;
+    serve(udp, exchange);
+    if (udp->spare)
+        wipe(exchange);
 }
 
 struct udp_server *udp_server_create(struct event_base *loop, struct request_auth *auth)
@@ -207,17 +241,18 @@ void udp_server_destroy(struct udp_server *udp)
 {
     if (!udp)
         return;
-    for (size_t i = 0; i < LIMIT_HELD; i++)
-        if (udp->held[i])
-            free_held(udp->held[i]);
+    for (struct udp_exchange *held = LIST_FIRST(&udp->held), *next; held; held = next) {
+        next = LIST_NEXT(held, held);
+        free_exchange(held);
+    }
+    if (udp->spare)
+        free_exchange(udp->spare);
     for (size_t i = 0; i < udp->socket_count; i++) {
         int fd = event_get_fd(udp->sockets[i]);
         event_free(udp->sockets[i]);
         close(fd);
     }
     reply_cache_expire(&udp->cache, CLOCK_NEVER);
-    ber_writer_release(&udp->out);
     free(udp->sockets);
-    free(udp->buffer);
     free(udp);
 }

@@ -110,7 +110,7 @@ static void commit(void *context, struct tree_txn *txn UNUSED, struct tree_edit 
 {
     struct osi_service *service = context;
     struct question *question = edit->plan;
-    if (edit->action == TREE_DELETE) {
+    if (edit->action == TREE_DELETE && edit->row) {
         request_row_remove(edit->row);
     } else if (edit->action == TREE_CREATE) {
         const struct osi_lookup_result *asked = &question->result;
@@ -168,7 +168,7 @@ struct tree_node osi_lookups_table = {
     .type = TREE_TABLE,
     .children = lookup_entry,
     .rows = lookup_rows,
-    .writer = &(const struct tree_writer){prepare, commit, request_table_abandon, true, true},
+    .writer = &(const struct tree_writer){prepare, commit, request_table_abandon, .creates = true, .deletes = true},
     .description = "Questions that managers have put to the agent's OSI hosts file and DNS. A row "
                    "that is not deleted goes 10 seconds after its outcome.",
 };

@@ -110,7 +110,7 @@ static void commit(void *context, struct tree_txn *txn UNUSED, struct tree_edit 
 {
     struct osi_service *service = context;
     struct echo_row *probe = edit->plan;
-    if (edit->action == TREE_DELETE) {
+    if (edit->action == TREE_DELETE && edit->row) {
         request_row_remove(edit->row);
     } else if (edit->action == TREE_CREATE) {
         request_row_begin(&probe->row);
@@ -197,7 +197,7 @@ struct tree_node osi_probes_table = {
     .type = TREE_TABLE,
     .children = entry,
     .rows = probe_rows,
-    .writer = &(const struct tree_writer){prepare, commit, request_table_abandon, true, true},
+    .writer = &(const struct tree_writer){prepare, commit, request_table_abandon, .creates = true, .deletes = true},
     .description = "CLNP echo requests that managers have asked for. A row that is not deleted "
                    "goes 10 seconds after its outcome.",
 };

@@ -127,7 +127,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     run(data, size, SIZE_MAX, 0, &whole);
     if (run(data, size, 1, 0, &sliced) == QUERY_DONE && sliced.length < OUTPUT_MAX)
         assert(whole.length == sliced.length && !memcmp(whole.data, sliced.data, whole.length));
-    if (run(data, size, 0, DATAGRAM_ROOM, &datagram) == QUERY_DONE)
+    if (run(data, size, 3, DATAGRAM_ROOM, &datagram) == QUERY_DONE)
         assert(whole.length == datagram.length && !memcmp(whole.data, datagram.data, whole.length));
     ber_writer_release(&whole);
     ber_writer_release(&sliced);

@@ -20,13 +20,15 @@ struct world {
     int64_t now;
 };
 
-static bool write_changes(void *context, json_t *changes, struct error *error)
+static void write_changes(void *context, json_t *changes, tree_saved_fn *saved, void *argument)
 {
     struct world *world = context;
-    if (world->disk_full)
-        return error_set(error, "the disk is full");
-    world->writes++;
-    return json_object_update(world->records, json_object_get(changes, "replay")) == 0;
+    if (!world->disk_full) {
+        world->writes++;
+        json_object_update(world->records, json_object_get(changes, "replay"));
+    }
+    json_decref(changes);
+    saved(argument, world->disk_full ? &(struct error){"the disk is full"} : NULL);
 }
 
 static bool each_record(void *context, const char *section UNUSED, tree_record_fn *function,
@@ -53,7 +55,7 @@ static int begin(void **state)
     static struct world world;
     world = (struct world){
         .tree.store = &world.store,
-        .store = {write_changes, each_record, &world},
+        .store = {write_changes, NULL, each_record, &world},
         .records = json_object(),
         .now = START,
     };
@@ -77,8 +79,10 @@ static int64_t offer(struct world *world, int64_t time, uint64_t serial)
     struct error error;
     int64_t run_at;
     store_be(salt, sizeof serial, serial);
-    return replay_admit(world->replay, "noc", time, salt, world->now, &run_at, &error) ? run_at
-                                                                                       : REFUSED;
+    struct replay_hold hold;
+    bool admitted = replay_admit(world->replay, "noc", time, salt, world->now, &hold, &error) &&
+                    replay_schedule(world->replay, &hold, true, world->now, &run_at, &error);
+    return admitted ? run_at : REFUSED;
 }
 
 static void nothing_runs_twice_whatever_fails(void **state)

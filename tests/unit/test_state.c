@@ -8,7 +8,6 @@
 
 static char directory[64];
 static char path[128];
-static struct tree tree;
 static struct error error;
 
 static int set_up(void **context UNUSED)
@@ -26,14 +25,17 @@ static int tear_down(void **context UNUSED)
 
 static struct state_file *open_state(void)
 {
-    struct state_file *state = state_file_open(directory, &error);
-    tree.store = state ? state_file_store(state) : NULL;
-    return state;
+    return state_file_open(directory, &error);
 }
 
-static void put(const char *key, json_t *record)
+static void put(struct state_file *state, const char *key, json_t *record)
 {
-    assert_true(tree_store_put(&tree, "s", key, record, &error));
+    struct state_write write = {.changes = json_object()};
+    tree_changes_add(write.changes, "s", key, record);
+    assert_true(state_file_save(state, &write, &error));
+    assert_false(state_file_withdraw(state, &write));
+    state_file_compact(state);
+    json_decref(write.changes);
 }
 
 static bool collect(const char *key, json_t *record, void *context, struct error *unused UNUSED)
@@ -46,7 +48,7 @@ static void assert_reopens_as(const char *expected)
     struct state_file *state = open_state();
     json_t *records = json_object();
     assert_non_null(state);
-    assert_true(tree_store_each(&tree, "s", collect, records, &error));
+    assert_true(state_file_each(state, "s", collect, records, &error));
     char *text = json_dumps(records, JSON_COMPACT);
     assert_string_equal(text, expected);
     free(text);
@@ -78,12 +80,12 @@ static void records_survive_and_the_file_stays_small(void **context UNUSED)
     static char content[1 << 18];
     struct state_file *state = open_state();
     assert_int_equal(state_file_last_event(state), -1);
-    put("a", json_integer(1));
+    put(state, "a", json_integer(1));
     memset(content, 'x', 20000);
     for (int i = 0; i < 20; i++)
-        put("big", json_string(content));
-    put("b", json_string("\n"));
-    put("big", NULL);
+        put(state, "big", json_string(content));
+    put(state, "b", json_string("\n"));
+    put(state, "big", NULL);
     state_file_note_event(state, 41);
     assert_null(state_file_open(directory, &error));
     assert_contains(error.text, "another hempd");
@@ -102,9 +104,9 @@ static void a_write_cut_at_any_octet_loses_nothing_older(void **context UNUSED)
     char before[256];
     char crashed[256];
     struct state_file *state = open_state();
-    put("a", json_integer(1));
+    put(state, "a", json_integer(1));
     size_t old_length = read_file(before, sizeof before);
-    put("b", json_integer(2));
+    put(state, "b", json_integer(2));
     size_t new_length = read_file(crashed, sizeof crashed);
     state_file_close(state);
 
@@ -129,8 +131,8 @@ static void damage_at_any_octet_is_reported_and_kept(void **context UNUSED)
 {
     char content[256];
     struct state_file *state = open_state();
-    put("a", json_integer(1));
-    put("b", json_integer(2));
+    put(state, "a", json_integer(1));
+    put(state, "b", json_integer(2));
     state_file_close(state);
     size_t length = read_file(content, sizeof content);
     for (size_t at = 0; at < length; at++) {

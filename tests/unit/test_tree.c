@@ -122,21 +122,23 @@ static void rows_stay_ordered_and_shallow(void **state UNUSED)
 static bool set_levels(int64_t first, int64_t second, struct tree_refusal *refusal)
 {
     struct tree tree = {.root = &table};
-    struct tree_txn txn = tree_txn_begin(&tree, TREE_DOOR_HEMP, "test");
+    struct tree_txn *txn = tree_txn_begin(&tree, TREE_DOOR_HEMP, "test");
     bool good = true;
     for (size_t i = 0; good && i < 2; i++) {
-        struct tree_edit *edit = tree_txn_add(&txn, TREE_UPDATE, &table, &items[i], refusal);
+        struct tree_edit *edit = tree_txn_add(txn, TREE_UPDATE, &table, &items[i], refusal);
         struct tree_value value = {.number = i ? second : first};
-        good = tree_edit_set(&txn, edit, columns[1], &value, refusal);
+        good = tree_edit_set(txn, edit, columns[1], &value, refusal);
     }
-    good = good && tree_txn_commit(&txn, refusal);
-    tree_txn_end(&txn);
+    good = good && tree_txn_commit(txn, refusal) == TREE_DONE;
+    tree_txn_end(txn);
     return good;
 }
 
 static void a_transaction_changes_all_or_nothing(void **state UNUSED)
 {
     struct tree_refusal refusal;
+    assert_null(tree_rows_insert(&rows, &items[0]));
+    assert_null(tree_rows_insert(&rows, &items[1]));
     assert_false(set_levels(1, 100, &refusal));
     assert_int_equal(refusal.fault, TREE_WRONG_VALUE);
     assert_false(set_levels(1, 13, &refusal));

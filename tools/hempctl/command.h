@@ -32,6 +32,7 @@ struct call {
 /* A command at work on one agent. Each task of a call may have a thread of its own. */
 struct task {
     const struct call *call;
+    const char *host; /* as -H gave it, or NULL */
     struct hemp_client *client;
     FILE *out;
     struct emitter json; /* writes to `out` */
@@ -43,6 +44,7 @@ enum command_flag {
     COMMAND_NO_AGENT = 1 << 0,
     COMMAND_ONE_AGENT = 1 << 1,
     COMMAND_INTERRUPTIBLE = 1 << 2, /* it watches for Ctrl-C, and finishes in order */
+    COMMAND_OWN_OUTPUT = 1 << 3,    /* its tasks write to standard output as they go */
 };
 
 struct command {
@@ -59,7 +61,7 @@ struct command {
 /* The lists of commands, each ended by a NULL name. */
 extern const struct command job_commands[], job_list_commands[], job_view_commands[],
     history_commands[], job_plot_commands[], session_commands[], osi_commands[], object_commands[],
-    describe_commands[], query_commands[], event_commands[], key_commands[];
+    describe_commands[], query_commands[], event_commands[], log_commands[], key_commands[];
 
 /* Every command in turn, from position 0; then NULL. */
 const struct command *command_at(size_t position);

@@ -8,8 +8,6 @@
 #include "base/log.h"
 #include "base/text.h"
 
-/* Each takes a descriptor or two, and the usual limit is 1,024. */
-#define AGENTS_AT_ONCE 400
 #define THREAD_STACK_SIZE ((size_t)1 << 20)
 #define HOST_SHOWN_SIZE 300
 
@@ -28,6 +26,7 @@ static bool run_task(struct task *task, size_t position)
 {
     const struct call *call = task->call;
     task->json.out = task->out;
+    task->host = call->agents.host_count ? call->agents.hosts[position] : NULL;
     if (!(call->command->flags & COMMAND_NO_AGENT) &&
         !(task->client = agent_options_client(&call->agents, position, &task->error)))
         return false;
@@ -97,7 +96,7 @@ static void report(struct fleet *fleet, const char *host, const struct task *tas
                    char *output)
 {
     pthread_mutex_lock(&fleet->lock);
-    if (fleet->call->json)
+    if (fleet->json.depth)
         print_json(fleet, host, output, done ? NULL : &task->error);
     else
         print_lines(fleet, host, output);
@@ -138,11 +137,11 @@ static enum status run_many(const struct call *call)
     for (size_t i = 0; i < call->agents.host_count; i++)
         if ((int)strlen(call->agents.hosts[i]) > fleet.name_width)
             fleet.name_width = (int)strlen(call->agents.hosts[i]);
-    if (call->json)
+    if (call->json && !(call->command->flags & COMMAND_OWN_OUTPUT))
         emit_array(&fleet.json, NULL);
 
     /* This thread works too, so all is done even where no other can start. */
-    pthread_t threads[AGENTS_AT_ONCE - 1];
+    pthread_t threads[FLEET_AT_ONCE - 1];
     pthread_attr_t attributes;
     size_t started = 0;
     pthread_attr_init(&attributes);

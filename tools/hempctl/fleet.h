@@ -4,6 +4,8 @@
 
 #include "tools/hempctl/command.h"
 
+#define FLEET_AT_ONCE 400 /* each takes a descriptor or two, and the usual limit is 1,024 */
+
 /* Returns the highest status of any agent. */
 enum status fleet_run(const struct call *call);
 

@@ -11,11 +11,16 @@
 /* Never read, so it stays readable. */
 static int interrupted = -1;
 
-static void on_signal(int number UNUSED)
+void interrupt_now(void)
 {
     int saved = errno;
     eventfd_write(interrupted, 1);
     errno = saved;
+}
+
+static void on_signal(int number UNUSED)
+{
+    interrupt_now();
 }
 
 void interrupt_catch(void)

@@ -6,6 +6,8 @@ bin_hempctl_SOURCES = \
 	tools/hempctl/command.c tools/hempctl/command.h \
 	tools/hempctl/describe.c \
 	tools/hempctl/draft.c tools/hempctl/draft.h \
+	tools/hempctl/event_output.c tools/hempctl/event_output.h \
+	tools/hempctl/event_program.c tools/hempctl/event_program.h \
 	tools/hempctl/events.c \
 	tools/hempctl/fleet.c tools/hempctl/fleet.h \
 	tools/hempctl/health_report.c tools/hempctl/health_report.h \
@@ -23,6 +25,7 @@ bin_hempctl_SOURCES = \
 	tools/hempctl/job_view.c \
 	tools/hempctl/keygen.c \
 	tools/hempctl/listing.c tools/hempctl/listing.h \
+	tools/hempctl/log.c \
 	tools/hempctl/main.c \
 	tools/hempctl/objects.c \
 	tools/hempctl/osi.c \

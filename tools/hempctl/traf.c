@@ -3,8 +3,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
+#include "base/clock.h"
 #include "hemp/client/schema.h"
 #include "hemp/codec/wire.h"
 #include "tools/hempctl/render.h"
@@ -106,11 +106,11 @@ int64_t traf_number(const struct hemp_item *row, const char *name)
 bool traf_time(const struct hemp_item *row, const char *name, double *seconds)
 {
     const char *text = hemp_item_text(row, name);
-    struct tm parts = {0};
-    const char *fraction = text ? strptime(text, "%Y-%m-%dT%H:%M:%S", &parts) : NULL;
-    if (fraction)
-        *seconds = (double)timegm(&parts) + (*fraction == '.' ? strtod(fraction, NULL) : 0);
-    return fraction;
+    int64_t time_ms;
+    bool read = text && clock_parse_utc(text, &time_ms);
+    if (read)
+        *seconds = (double)time_ms / 1000;
+    return read;
 }
 
 bool traf_reads(const struct hemp_item *row, const char *name, const char *text)

@@ -43,6 +43,10 @@ static void announce(struct job *job, const struct measure *measure, bool on)
         job_raise(job, &threshold_cleared_event, ": %s has no threshold now", measure->name);
         return;
     }
+    if (on && measure->value < measure->threshold) {
+        job_raise(job, &threshold_crossed_event, ": the %s alarm still stands", measure->name);
+        return;
+    }
     job_raise(job, on ? &threshold_crossed_event : &threshold_cleared_event,
               ": %s of %g%s %s the threshold of %g%s", measure->name,
               (double)measure->value * measure->scale, measure->units,
@@ -55,6 +59,18 @@ void alarms_announce(struct job *job, unsigned before, const struct run_results 
     struct measure measures[MEASURE_COUNT];
     list_measures(&job->settings, results, measures);
     for (const struct measure *each = measures; each < measures + MEASURE_COUNT; each++)
-        if ((job->alarms ^ before) & each->alarm)
+        if (((job->alarms ^ before) | job->inherited_alarms) & each->alarm)
             announce(job, each, job->alarms & each->alarm);
+    job->inherited_alarms = 0;
+}
+
+void alarms_clear(struct job *job, const char *why)
+{
+    struct measure measures[MEASURE_COUNT];
+    unsigned before = job->alarms;
+    job->alarms = 0;
+    list_measures(&job->settings, &job->results.common, measures);
+    for (const struct measure *each = measures; each < measures + MEASURE_COUNT; each++)
+        if (before & each->alarm)
+            job_raise(job, &threshold_cleared_event, ": the %s alarm is over, %s", each->name, why);
 }

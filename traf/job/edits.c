@@ -19,6 +19,7 @@ enum session_column {
 struct job_plan {
     uint32_t session;
     enum traf_command command;
+    enum job_state state; /* that it will have, and is saved with */
     struct job_settings settings;
 };
 
@@ -76,8 +77,20 @@ static bool claim_id(const struct tree_txn *txn, struct tree_edit *edit, uint32_
 static uint32_t session_of(const struct tree_edit *job_edit)
 {
     const struct job *job = job_edit->row;
+    if (job_edit->prepared)
+        return ((const struct job_plan *)job_edit->plan)->session;
     return job ? job->session->id
                : (uint32_t)number_or(job_edit, COLUMN_SESSION, SESSION_PERMANENT);
+}
+
+/* Whether one of the edits from `each` on changes a job of that session. */
+static bool changes_jobs_of(const struct tree_edit *each, uint32_t session, bool only_prepared)
+{
+    for (; each; each = each->next)
+        if (each->target->writer == &job_writer && (each->prepared || !only_prepared) &&
+            session_of(each) == session)
+            return true;
+    return false;
 }
 
 static bool prepare_new_session(struct traf *traf, struct tree_txn *txn, struct tree_edit *edit,
@@ -117,34 +130,49 @@ static bool prepare_session(void *context, struct tree_txn *txn, struct tree_edi
     if (command == TRAF_END && session->id == SESSION_PERMANENT)
         return tree_refuse(refusal, TREE_FORBIDDEN, SESSION_COLUMN_COMMAND,
                            "session 1 cannot be ended; abort it to end its running jobs");
-    for (const struct tree_edit *each = txn->first; each && command != TRAF_START;
-         each = each->next)
-        if (each->target->writer == &job_writer && session_of(each) == session->id)
-            return tree_refuse(refusal, TREE_INCONSISTENT, SESSION_COLUMN_COMMAND,
-                               "one request cannot both stop session %u and change its jobs",
-                               session->id);
-    const struct job *job;
-    LIST_FOREACH (job, &session->jobs, in_session)
-        if (job->settings.persistent && session_ends_jobs(session, command))
+    if (command == TRAF_START)
+        return true;
+    if (changes_jobs_of(txn->first, session->id, false))
+        return tree_refuse(refusal, TREE_INCONSISTENT, SESSION_COLUMN_COMMAND,
+                           "one request cannot both stop session %u and change its jobs",
+                           session->id);
+    if (changes_jobs_of(tree_txn_rival(txn), session->id, true))
+        return tree_txn_busy(refusal);
+    size_t count = 0;
+    for (const struct job *job = session_ends_jobs(session, command) ? LIST_FIRST(&session->jobs)
+                                                                     : NULL;
+         job; job = LIST_NEXT(job, in_session), count++)
+        if (job->settings.persistent)
             persist_forget(txn, job->id);
+    /* Its jobs may finish by themselves before the commit, and must still go. */
+    edit->plan = count ? edit : NULL;
+    edit->is_long = count > TREE_SLICE;
     return true;
+}
+
+static bool lead_in_session(void *context UNUSED, struct tree_txn *txn, struct tree_edit *edit)
+{
+    return !edit->row || !edit->is_long || session_end_jobs(edit->row, TREE_SLICE, txn->manager);
 }
 
 static void commit_session(void *context, struct tree_txn *txn, struct tree_edit *edit)
 {
     struct session *session = edit->row;
-    if (!session) {
+    if (edit->action == TREE_CREATE && !session_find(context, id_of(edit))) {
         const struct tree_value *owner = tree_edit_value(edit, SESSION_COLUMN_OWNER);
         session = session_add(context, id_of(edit), owner ? owner->text : txn->manager);
         session_announce(session, "defined", txn->manager);
     }
-    if (command_of(edit) != TRAF_NO_COMMAND)
+    if (session && edit->plan)
+        session_end_jobs(session, SIZE_MAX, txn->manager);
+    if (session && command_of(edit) != TRAF_NO_COMMAND)
         session_command(session, command_of(edit), txn->manager);
 }
 
 const struct tree_writer session_writer = {
     .prepare = prepare_session,
     .commit = commit_session,
+    .lead_in = lead_in_session,
     .creates = true,
     .deletes = true,
 };
@@ -157,6 +185,9 @@ static bool check_session(const struct traf *traf, const struct tree_txn *txn,
     const struct session *session = session_find(traf, plan->session);
     bool running =
         session && (session->state == SESSION_STARTED || session->state == SESSION_ACTIVE);
+    if (tree_txn_is_claimed(txn, tree_child_named(edit->target->parent, "sessions"),
+                            &(struct tree_key){1, {plan->session}}))
+        return tree_txn_busy(refusal);
     if (session && session->user && (!edit->row || plan->settings.persistent))
         return tree_refuse(refusal, TREE_FORBIDDEN, edit->row ? COLUMN_PERSISTENT : COLUMN_SESSION,
                            "session %u belongs to an IEN 172 user, and goes when that user does",
@@ -198,6 +229,16 @@ static bool check_change(const struct traf *traf, const struct job *job,
     return settings_check(&plan->settings, refusal);
 }
 
+/* Whether one of the edits from `each` on has planned a job with this name. */
+static bool plans_name(const struct tree_edit *each, const char *name)
+{
+    for (; each; each = each->next)
+        if (each->target->writer == &job_writer && each->prepared &&
+            strcmp(((const struct job_plan *)each->plan)->settings.name, name) == 0)
+            return true;
+    return false;
+}
+
 /* A new name must be free now, and not be given by an earlier edit. */
 static bool check_name(const struct traf *traf, const struct tree_txn *txn,
                        const struct tree_edit *edit, const char *name, struct tree_refusal *refusal)
@@ -212,37 +253,34 @@ static bool check_name(const struct traf *traf, const struct tree_txn *txn,
     if (holder)
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_NAME,
                            "job %u already has the name \"%s\"", holder->id, name);
-    for (const struct tree_edit *each = txn->first; each != edit; each = each->next) {
-        const struct job_plan *plan = each->plan;
-        if (each->target == edit->target && strcmp(plan->settings.name, name) == 0)
-            return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_NAME,
-                               "two jobs cannot both have the name \"%s\"", name);
-    }
-    return true;
+    if (plans_name(txn->first, name))
+        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_NAME,
+                           "two jobs cannot both have the name \"%s\"", name);
+    return !plans_name(tree_txn_rival(txn), name) || tree_txn_busy(refusal);
 }
 
-static bool prepare_new_job(struct traf *traf, const struct tree_txn *txn, struct tree_edit *edit,
+static bool prepare_new_job(struct traf *traf, struct tree_txn *txn, struct tree_edit *edit,
                             const struct job_plan *plan, struct tree_refusal *refusal)
 {
-    uint32_t next = traf->planned_jobs ? traf->planned_next_id : traf->next_job_id;
-    uint32_t id = (uint32_t)number_or(edit, COLUMN_ID, job_free_id(traf, next));
-    if (!job_check_room(traf, traf->planned_jobs + 1, refusal) ||
-        !claim_id(txn, edit, id, refusal) || !job_check(traf, &plan->settings, refusal))
+    uint32_t next = job_next_id(traf);
+    uint32_t id = (uint32_t)number_or(edit, COLUMN_ID, next);
+    if (!job_check_room(traf, 1, refusal) || !claim_id(txn, edit, id, refusal) ||
+        !job_check(traf, &plan->settings, refusal))
         return false;
     traf->planned_next_id = job_id_after(next, id);
     traf->planned_jobs++;
+    persist_claim_ids(traf, txn, traf->planned_next_id);
     return true;
 }
 
-static void plan_saving(struct tree_txn *txn, const struct tree_edit *edit,
-                        const struct job_plan *plan)
+static void plan_saving(struct tree_txn *txn, const struct tree_edit *edit, struct job_plan *plan)
 {
     const struct job *job = edit->row;
-    enum job_state state = job ? job->state : JOB_DEFINED;
+    plan->state = job ? job->state : JOB_DEFINED;
     if (plan->command != TRAF_NO_COMMAND && plan->command != TRAF_RESET)
-        state = job_transition(state, plan->command).state;
-    if (plan->settings.persistent && state != JOB_ENDED)
-        persist_keep(txn, id_of(edit), plan->session, state, &plan->settings);
+        plan->state = job_transition(plan->state, plan->command).state;
+    if (plan->settings.persistent && plan->state != JOB_ENDED)
+        persist_keep(txn, id_of(edit), plan->session, plan->state, &plan->settings);
     else if (job && job->settings.persistent)
         persist_forget(txn, job->id);
 }
@@ -253,7 +291,7 @@ static bool prepare_job(void *context, struct tree_txn *txn, struct tree_edit *e
     struct traf *traf = context;
     const struct job *job = edit->row;
     struct job_plan plan = {session_of(edit), command_of(edit),
-                            job ? settings_copy(&job->settings) : settings_default()};
+                            .settings = job ? settings_copy(&job->settings) : settings_default()};
     settings_apply(&plan.settings, edit);
     if (!check_command_given(edit, COLUMN_COMMAND, refusal) ||
         !check_session(traf, txn, edit, &plan, refusal) ||
@@ -277,12 +315,34 @@ static void abandon_job(void *context, struct tree_edit *edit)
     free(edit->plan);
 }
 
-static bool prepare_stop(const struct tree_edit *edit)
+/* Lets the runs of a slice stop side by side. */
+static bool lead_in_job(void *context UNUSED, struct tree_txn *txn UNUSED, struct tree_edit *edit)
 {
-    if (edit->target->writer != &job_writer || !edit->row)
-        return false;
-    enum traf_command command = command_of(edit);
-    return (command == TRAF_ABORT || command == TRAF_END) && runner_prepare_stop(edit->row);
+    const struct job_plan *plan = edit->plan;
+    if (edit->row && (plan->command == TRAF_ABORT || plan->command == TRAF_END))
+        runner_prepare_stop(edit->row);
+    return true;
+}
+
+/* Since the plan was made, the job may have stopped by itself, or its IEN 172 user may have given
+ * a command. A run starts with the new settings, and stops with the old. */
+static void carry_out(struct job *job, const struct job_plan *plan, const char *manager)
+{
+    struct tree_refusal unused;
+    enum traf_command command = plan->command;
+    bool applies = command && job_check_command(job, command, &unused) &&
+                   (command != TRAF_START || job_check_session(0, job->session->state, &unused));
+    if (applies && command != TRAF_START)
+        job_apply(job, command, manager);
+    if (command == TRAF_END)
+        return;
+    if (job->state != JOB_STARTED || !job->session->user ||
+        !settings_difference(&job->settings, &plan->settings, true))
+        job_configure(job, &plan->settings);
+    if (applies && command == TRAF_START)
+        job_apply(job, command, manager);
+    if (job->state != plan->state)
+        persist_note_state(job);
 }
 
 static void commit_job(void *context, struct tree_txn *txn, struct tree_edit *edit)
@@ -290,21 +350,12 @@ static void commit_job(void *context, struct tree_txn *txn, struct tree_edit *ed
     struct traf *traf = context;
     const struct job_plan *plan = edit->plan;
     struct job *job = edit->row;
-    if (!job) {
+    if (edit->action == TREE_CREATE) {
         job = job_add(session_find(traf, plan->session), id_of(edit), &plan->settings, false);
         persist_reserve_ids(traf);
     }
-    /* The first edit that stops a run has all the later ones stop along with it. */
-    if (prepare_stop(edit))
-        for (const struct tree_edit *each = edit->next; each; each = each->next)
-            prepare_stop(each);
-    /* A run starts with the new settings, and stops with the old. */
-    if (plan->command != TRAF_NO_COMMAND && plan->command != TRAF_START)
-        job_apply(job, plan->command, txn->manager);
-    if (plan->command != TRAF_END)
-        job_configure(job, &plan->settings);
-    if (plan->command == TRAF_START)
-        job_apply(job, plan->command, txn->manager);
+    if (job)
+        carry_out(job, plan, txn->manager);
     abandon_job(context, edit);
 }
 
@@ -312,6 +363,7 @@ const struct tree_writer job_writer = {
     .prepare = prepare_job,
     .commit = commit_job,
     .abandon = abandon_job,
+    .lead_in = lead_in_job,
     .creates = true,
     .deletes = true,
 };

@@ -1,8 +1,10 @@
 #include "traf/job/health.h"
 
+#include "traf/job/alarm_persist.h"
 #include "traf/job/alarms.h"
 #include "traf/job/events.h"
 #include "traf/job/history.h"
+#include "traf/job/summary.h"
 
 static const struct run_counters no_counters;
 
@@ -11,6 +13,7 @@ static void set_health(struct job *job, enum health health)
     if (job->health != health || !job->health_since_wall)
         job->health_since_wall = clock_wall();
     job->health = health;
+    summary_update(job);
 }
 
 void health_reset(struct job *job)
@@ -128,8 +131,10 @@ static void count_period(struct job *job, const struct period_report *report, en
 static void announce_path(struct job *job, const struct run_error *cause)
 {
     bool monitors = job->settings.interval_ms || run_settings_endless(&job->settings.run);
-    if (!monitors || job->path_down == job->totals.in_outage)
+    if (!(monitors || job->path_down) ||
+        (job->path_down == job->totals.in_outage && !job->inherited_path_down))
         return;
+    job->inherited_path_down = false;
     job->path_down = job->totals.in_outage;
     if (job->path_down)
         job_raise(job, &path_down_event, " is down: %s", cause->particulars);
@@ -143,6 +148,7 @@ static void announce(struct job *job, unsigned alarms_before, const struct run_e
                      bool knows_path)
 {
     struct job_results of_run = job->results;
+    bool was_down = job->path_down;
     job->results = job->latest->results;
     job->results_pinned = true;
     if (knows_path)
@@ -150,6 +156,8 @@ static void announce(struct job *job, unsigned alarms_before, const struct run_e
     alarms_announce(job, alarms_before, &job->latest->results.common);
     job->results_pinned = false;
     job->results = of_run;
+    if (job->alarms != alarms_before || job->path_down != was_down)
+        alarm_persist_note(job);
 }
 
 static char *histogram_text(const struct histogram *histogram)

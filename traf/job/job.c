@@ -5,11 +5,13 @@
 
 #include "base/bytes.h"
 #include "base/clock.h"
+#include "traf/job/alarm_persist.h"
 #include "traf/job/events.h"
 #include "traf/job/history.h"
 #include "traf/job/job_persist.h"
 #include "traf/job/names.h"
 #include "traf/job/runner.h"
+#include "traf/job/summary.h"
 
 /* A manager may pick an id this high without using up all the ids below it. */
 #define ID_FAR (UINT32_C(1) << 30)
@@ -48,7 +50,7 @@ static void count_in_session(struct session *session, bool started)
 
 bool job_check_room(const struct traf *traf, size_t more, struct tree_refusal *refusal)
 {
-    if (tree_rows_count(&traf->jobs) + more > JOBS_MAX)
+    if (tree_rows_count(&traf->jobs) + traf->planned_jobs + more > JOBS_MAX)
         return tree_refuse(refusal, TREE_LIMIT, 0, "%s: the limit is %d; end some",
                            traf_code_text(TRAF_S12), JOBS_MAX);
     if (traf->next_job_id > INT32_MAX - 2 * JOBS_MAX)
@@ -71,11 +73,13 @@ bool job_check_command(const struct job *job, enum traf_command command,
     return true;
 }
 
-uint32_t job_free_id(const struct traf *traf, uint32_t from)
+uint32_t job_next_id(const struct traf *traf)
 {
-    while (job_find(traf, from))
-        from++;
-    return from;
+    uint32_t id =
+        (uint32_t)max_of(traf->next_job_id, traf->planned_jobs ? traf->planned_next_id : 0);
+    while (job_find(traf, id))
+        id++;
+    return id;
 }
 
 uint32_t job_id_after(uint32_t next, uint32_t id)
@@ -99,6 +103,7 @@ static void enter(struct job *job, enum job_state state)
         count_in_session(job->session, starts);
     }
     job->state = state;
+    summary_update(job);
 }
 
 static void tell_user(struct job *job, enum job_news news)
@@ -161,7 +166,7 @@ struct job *job_define(struct session *session, const struct job_settings *setti
     struct traf *traf = session->traf;
     if (!job_check_room(traf, 1, refusal) || !job_check(traf, settings, refusal))
         return NULL;
-    struct job *job = job_add(session, job_free_id(traf, traf->next_job_id), settings, false);
+    struct job *job = job_add(session, job_next_id(traf), settings, false);
     persist_reserve_ids(traf);
     return job;
 }
@@ -219,8 +224,10 @@ void job_apply(struct job *job, enum traf_command command, const char *manager)
               manager ? manager : job->session->owner);
     if (manager)
         tell_user(job, outcomes[command].news);
-    if (command == TRAF_END)
+    if (command == TRAF_END) {
+        alarm_persist_forget(job);
         job_free(job);
+    }
 }
 
 bool job_command(struct job *job, enum traf_command command, const char *manager,

@@ -35,8 +35,8 @@ bool job_check_command(const struct job *job, enum traf_command command,
 /* Whether a job may start in a session that is in this state. */
 bool job_check_session(uint32_t id, enum session_state state, struct tree_refusal *refusal);
 
-/* The first id from `from` on that no job has. */
-uint32_t job_free_id(const struct traf *traf, uint32_t from);
+/* The id to hand out next. No job has it, and no transaction has planned one with it. */
+uint32_t job_next_id(const struct traf *traf);
 
 /* What the next id to hand out becomes, from `next`, once a job has `id`. */
 uint32_t job_id_after(uint32_t next, uint32_t id);

@@ -175,7 +175,7 @@ static void add(struct session *session, const struct job_settings *settings)
         return;
     }
     if (!id || job_find(traf, id))
-        id = job_free_id(traf, traf->next_job_id);
+        id = job_next_id(traf);
     struct job *job = job_add(session, id, settings, true);
     persist_reserve_ids(traf);
     start(job);

@@ -1,6 +1,8 @@
 #include "traf/job/job_persist.h"
 
 #include "base/log.h"
+#include "base/loop.h"
+#include "base/throttle.h"
 #include "traf/job/setting_columns.h"
 #include "tree/format.h"
 #include "tree/store.h"
@@ -24,6 +26,14 @@ static struct key key_of(uint32_t id)
     struct key key;
     snprintf(key.text, sizeof key.text, "%u", id);
     return key;
+}
+
+/* The context says what follows from a failure. */
+static void warn_on_failure(void *consequence, const struct error *failure)
+{
+    static struct throttle warnings = {.interval = 10 * SECOND, .burst = 5};
+    if (failure && throttle_allow(&warnings, clock_now()))
+        log_warning("%s; %s", failure->text, (const char *)consequence);
 }
 
 static json_t *record_of(uint32_t session, enum job_state state,
@@ -55,24 +65,49 @@ void persist_forget(struct tree_txn *txn, uint32_t id)
     tree_txn_save(txn, JOBS_SECTION, key_of(id).text, NULL);
 }
 
-/* Saves all the noted jobs in one write, as they are by now. */
-static void save_noted(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+/* Their records follow the holder's, which would otherwise overwrite them with an older state. */
+static void add_stopped_jobs(struct traf *traf)
 {
-    struct traf *traf = context;
+    size_t count = json_array_size(traf->stopped_ids);
+    if (count && traf->tree->holder) {
+        tree_wait(traf->tree, &traf->saver_waiter);
+        return;
+    }
     json_t *changes = json_object();
-    struct error error;
-    for (size_t i = 0; i < json_array_size(traf->unsaved); i++) {
+    for (size_t i = 0; i < count; i++) {
         struct job *job =
-            job_find(traf, (uint32_t)json_integer_value(json_array_get(traf->unsaved, i)));
+            job_find(traf, (uint32_t)json_integer_value(json_array_get(traf->stopped_ids, i)));
         if (job && job->settings.persistent)
             tree_changes_add(changes, JOBS_SECTION, key_of(job->id).text,
                              record_of(job->session->id, job->state, &job->settings));
     }
-    json_array_clear(traf->unsaved);
-    if (json_object_size(changes) && !tree_store_write(traf->tree, changes, &error))
-        log_warning("%s; a persistent job that has stopped will run again after a restart",
-                    error.text);
-    json_decref(changes);
+    json_array_clear(traf->stopped_ids);
+    if (json_object_size(changes))
+        tree_store_write(traf->tree, changes, warn_on_failure,
+                         "a persistent job that has stopped will run again after a restart");
+    else
+        json_decref(changes);
+}
+
+static void on_written_behind(void *context, const struct error *failure)
+{
+    struct traf *traf = context;
+    traf->writing_behind = false;
+    warn_on_failure("a restart may not know which alarms stand", failure);
+    if (traf->behind)
+        loop_fire(traf->saver);
+}
+
+static void save_noted(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+    struct traf *traf = context;
+    json_t *changes = traf->behind;
+    add_stopped_jobs(traf);
+    if (!changes || traf->writing_behind)
+        return;
+    traf->behind = NULL;
+    traf->writing_behind = true;
+    tree_store_write(traf->tree, changes, on_written_behind, traf);
 }
 
 void persist_note_state(struct job *job)
@@ -80,23 +115,45 @@ void persist_note_state(struct job *job)
     struct traf *traf = job->session->traf;
     if (!job->settings.persistent)
         return;
-    json_array_append_new(traf->unsaved, json_integer(job->id));
-    event_active(traf->saver, EV_TIMEOUT, 0);
+    json_array_append_new(traf->stopped_ids, json_integer(job->id));
+    loop_fire(traf->saver);
+}
+
+void persist_behind(struct traf *traf, const char *section, uint32_t id, json_t *record)
+{
+    if (!traf->behind)
+        traf->behind = json_object();
+    tree_changes_add(traf->behind, section, key_of(id).text, record);
+    loop_fire(traf->saver);
+}
+
+/* A failure counts as a success, so that a full disk stops no job that need not be saved. */
+static void on_ids_saved(void *context, const struct error *failure)
+{
+    struct traf *traf = context;
+    traf->saved_next_id = traf->saving_next_id;
+    traf->saving_next_id = 0;
+    warn_on_failure("job ids may be used again after a restart", failure);
 }
 
 static void save_next_id(struct traf *traf, uint32_t id)
 {
-    struct error error;
-    traf->saved_next_id = id;
-    if (traf->tree->store &&
-        !tree_store_put(traf->tree, IDS_SECTION, IDS_KEY, json_integer(id), &error))
-        log_warning("%s; job ids may be used again after a restart", error.text);
+    traf->saving_next_id = id;
+    tree_store_put(traf->tree, IDS_SECTION, IDS_KEY, json_integer(id), on_ids_saved, traf);
 }
 
 void persist_reserve_ids(struct traf *traf)
 {
-    if (traf->next_job_id > traf->saved_next_id)
-        save_next_id(traf, traf->next_job_id + IDS_AT_ONCE);
+    if (traf->tree->store && !traf->saving_next_id &&
+        traf->next_job_id + IDS_AT_ONCE / 2 > traf->saved_next_id)
+        save_next_id(traf, (uint32_t)min_of(traf->next_job_id + IDS_AT_ONCE, INT32_MAX));
+}
+
+void persist_claim_ids(const struct traf *traf, struct tree_txn *txn, uint32_t next)
+{
+    if (traf->tree->store && next > traf->saved_next_id)
+        tree_txn_save(txn, IDS_SECTION, IDS_KEY,
+                      json_integer(max_of(min_of(next, INT32_MAX), traf->saving_next_id)));
 }
 
 uint32_t persist_declared_id(const struct traf *traf, const char *name)
@@ -112,32 +169,31 @@ void persist_declared_ids(struct traf *traf)
     json_t *changes = json_object();
     const char *name;
     json_t *id;
-    struct error error;
     for (const struct job *job = tree_rows_first(&traf->names); job;
          job = tree_rows_next(&traf->names, job))
         if (job->declared)
             json_object_set_new(ids, job->settings.name, json_integer(job->id));
     json_object_foreach (ids, name, id)
         if (!json_equal(id, json_object_get(traf->declared_ids, name)))
-            tree_changes_add(changes, DECLARED_SECTION, name, json_incref(id));
+            tree_changes_add(changes, DECLARED_SECTION, name, json_copy(id));
     json_object_foreach (traf->declared_ids, name, id)
         if (!json_object_get(ids, name))
             tree_changes_add(changes, DECLARED_SECTION, name, NULL);
 
-    if (json_object_size(changes) && !tree_store_write(traf->tree, changes, &error)) {
-        log_warning("%s; declared jobs may have other ids after a restart", error.text);
-    } else {
-        json_decref(traf->declared_ids);
-        traf->declared_ids = json_incref(ids);
-    }
-    json_decref(ids);
-    json_decref(changes);
+    json_decref(traf->declared_ids);
+    traf->declared_ids = ids;
+    if (json_object_size(changes))
+        tree_store_write(traf->tree, changes, warn_on_failure,
+                         "declared jobs may have other ids after a restart");
+    else
+        json_decref(changes);
 }
 
 void persist_open(struct traf *traf)
 {
-    traf->unsaved = json_array();
+    traf->stopped_ids = json_array();
     traf->saver = evtimer_new(traf->loop, save_noted, traf);
+    traf->saver_waiter = (struct tree_waiter){loop_fire, .context = traf->saver};
 }
 
 void persist_close(struct traf *traf)
@@ -148,6 +204,7 @@ void persist_close(struct traf *traf)
     save_noted(-1, 0, traf);
     if (traf->saved_next_id > traf->next_job_id)
         save_next_id(traf, traf->next_job_id);
+    tree_wait_cancel(&traf->saver_waiter);
     event_free(traf->saver);
-    json_decref(traf->unsaved);
+    json_decref(traf->stopped_ids);
 }

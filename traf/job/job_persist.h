@@ -26,11 +26,18 @@ void persist_keep(struct tree_txn *txn, uint32_t id, uint32_t session, enum job_
                   const struct job_settings *settings);
 void persist_forget(struct tree_txn *txn, uint32_t id);
 
-/* A job has stopped by itself. If it is persistent, that is saved before the loop next waits. */
+/* A job has stopped by itself. If it is persistent, that is saved soon. */
 void persist_note_state(struct job *job);
 
-/* Call it after adding a job. It writes to the disk once in a thousand ids. */
+/* Saves a record under a job's id soon, and has no one wait for that. NULL forgets it. */
+void persist_behind(struct traf *traf, const char *section, uint32_t id, json_t *record);
+
+/* Call it after adding a job. It keeps the saved reserve of ids well ahead of those in use. */
 void persist_reserve_ids(struct traf *traf);
+
+/* For a transaction that hands out the ids below `next`: saves them with it if the reserve is used
+ * up, so that none is handed out again after a crash. */
+void persist_claim_ids(const struct traf *traf, struct tree_txn *txn, uint32_t next);
 
 /* The id that a declared job had before, or 0. */
 uint32_t persist_declared_id(const struct traf *traf, const char *name);
@@ -38,7 +45,7 @@ uint32_t persist_declared_id(const struct traf *traf, const char *name);
 /* Saves the ids of the jobs that are declared now, and forgets all others, in one write. */
 void persist_declared_ids(struct traf *traf);
 
-/* Call the first once the saved jobs are back. The second saves what is left to save. */
+/* Call the first before any job is added. The second saves what is left to save. */
 void persist_open(struct traf *traf);
 void persist_close(struct traf *traf);
 

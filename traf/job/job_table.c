@@ -155,6 +155,13 @@ static struct tree_node *job_columns[] = {
           "Those of totalMissed that this host would not send. They count as loss."),
     TOTAL(90, "totalDropped", dropped, get_reply_total, "packets",
           "Those of totalLost that the agent's own socket dropped. They do not count as loss."),
+    TREE_NODE(91, "pathDown", TREE_ENUM, TREE_FIELD(struct job, path_down), .labels = tree_truth,
+              .description = "Whether pathDown has been raised, and pathUp has not followed."),
+    TREE_NODE(92, "alarmSince", TREE_TEXT, TREE_FIELD(struct job, alarm_since_wall),
+              .get = column_get_time,
+              .description =
+                  "Since when a threshold has stood crossed or the path has been down, in "
+                  "UTC. It has no value while neither is so."),
     NULL,
 };
 

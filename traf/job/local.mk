@@ -1,4 +1,5 @@
 traf_libtraf_a_SOURCES += \
+	traf/job/alarm_persist.c traf/job/alarm_persist.h \
 	traf/job/alarms.c traf/job/alarms.h \
 	traf/job/destination.c traf/job/destination.h \
 	traf/job/edits.c traf/job/edits.h \
@@ -24,4 +25,5 @@ traf_libtraf_a_SOURCES += \
 	traf/job/session.c traf/job/session.h \
 	traf/job/session_table.c traf/job/session_table.h \
 	traf/job/setting_columns.c traf/job/setting_columns.h \
-	traf/job/settings.c traf/job/settings.h
+	traf/job/settings.c traf/job/settings.h \
+	traf/job/summary.c traf/job/summary.h

@@ -134,8 +134,14 @@ struct job {
 
     enum health health;
     int64_t health_since_wall;
-    unsigned alarms; /* enum alarm */
-    bool path_down;  /* pathDown was raised, and pathUp has not followed */
+    unsigned alarms;          /* enum alarm */
+    bool path_down;           /* pathDown was raised, and pathUp has not followed */
+    int64_t alarm_since_wall; /* 0 while neither of those stands */
+    /* What stood before the agent restarted, and has not been raised again or cleared. */
+    unsigned inherited_alarms;
+    bool inherited_path_down;
+    uint8_t counted_health; /* in the summary */
+    bool counted_alarmed;
     struct job_totals totals;
     struct period_row *latest; /* or NULL */
     uint32_t period_number, history_count;
@@ -151,17 +157,23 @@ struct traf {
 
     struct tree_rows sessions, jobs, names, history, latest;
     uint32_t next_session_id, next_job_id;
-    size_t started_jobs, repeating_jobs;
+    size_t started_jobs, repeating_jobs, alarmed_jobs;
+    size_t jobs_by_health[HEALTH_DOWN + 1]; /* of the started ones; the first has no meaning */
     size_t burst;     /* how many repeating jobs have just been started together */
     int64_t burst_at; /* when the last of them was */
 
-    /* What the transaction in progress has prepared to create. */
+    /* What the transactions in progress have prepared to create. */
     size_t planned_jobs;
     uint32_t planned_next_id;
 
-    uint32_t saved_next_id; /* the state file already reserves the ids below this */
-    json_t *unsaved;        /* the ids of persistent jobs that have stopped by themselves */
+    /* Saving; see job_persist.h. */
+    uint32_t saved_next_id;  /* the state file already reserves the ids below this */
+    uint32_t saving_next_id; /* the same once a write under way is over, or 0 */
+    json_t *stopped_ids;     /* of persistent jobs that have stopped by themselves */
+    json_t *behind;          /* changes that wait for the write before them */
+    bool writing_behind;
     struct event *saver;
+    struct tree_waiter saver_waiter;
     json_t *declared_ids; /* {name: id}, as saved */
 };
 

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/quantity.h"
+#include "traf/job/alarm_persist.h"
 #include "traf/job/events.h"
 #include "traf/job/history.h"
 #include "traf/job/job_config.h"
@@ -113,11 +114,14 @@ static bool start_traf(void *instance, struct error *error)
 {
     struct traf *traf = instance;
     traf->engine = engine_create(traf->loop, error);
-    if (!traf->engine || !restore_jobs(traf, error))
+    if (!traf->engine)
         return false;
     persist_open(traf);
+    if (!restore_jobs(traf, error))
+        return false;
     reload_traf(traf, traf->config);
-    return true;
+    persist_reserve_ids(traf);
+    return alarm_persist_restore(traf, error);
 }
 
 static void stop_traf(void *instance)

@@ -6,12 +6,13 @@
 #include "traf/job/job_table.h"
 #include "traf/job/names.h"
 #include "traf/job/session_table.h"
+#include "traf/job/summary.h"
 
 static bool get_next_job_id(const void *object, const struct tree_node *leaf UNUSED,
                             struct tree_value *value)
 {
     const struct traf *traf = object;
-    return tree_value_number(value, job_free_id(traf, traf->next_job_id));
+    return tree_value_number(value, job_next_id(traf));
 }
 
 struct tree_node traf_node = {
@@ -23,7 +24,7 @@ struct tree_node traf_node = {
         &session_table, &job_table,
         TREE_NODE(3, "nextJobId", TREE_UNSIGNED, .get = get_next_job_id, ID_RANGE,
                   .description = "An id that no job has had, under which to create the next."),
-        &history_table, &latest_table, &name_table),
+        &history_table, &latest_table, &name_table, &summary_node),
 };
 
 void objects_declare(void)

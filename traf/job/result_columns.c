@@ -1,7 +1,5 @@
 #include "traf/job/result_columns.h"
 
-#include <time.h>
-
 const struct tree_label health_labels[] = {
     {HEALTH_UNKNOWN, "unknown"}, {HEALTH_UP, "up"}, {HEALTH_DEGRADED, "degraded"},
     {HEALTH_DOWN, "down"},       {0, NULL},
@@ -9,13 +7,7 @@ const struct tree_label health_labels[] = {
 
 bool column_get_time(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
-    int64_t wall = *(const int64_t *)((const char *)row + leaf->offset);
-    time_t seconds = wall / SECOND;
-    struct tm parts;
-    char text[64];
-    size_t length = strftime(text, sizeof text, "%FT%T", gmtime_r(&seconds, &parts));
-    snprintf(text + length, sizeof text - length, ".%03dZ", (int)(wall % SECOND / MILLISECOND));
-    return wall && tree_value_text(value, text);
+    return tree_value_time(value, *(const int64_t *)((const char *)row + leaf->offset));
 }
 
 static bool get_common(const void *row, const struct tree_node *leaf, struct tree_value *value)

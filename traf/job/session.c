@@ -47,16 +47,24 @@ struct session *session_open(struct traf *traf, const char *owner, const struct 
     return session;
 }
 
-static void prepare_to_end_jobs(struct session *session)
+static void prepare_to_end_jobs(struct session *session, size_t most)
 {
-    struct job *job;
-    LIST_FOREACH (job, &session->jobs, in_session)
+    for (struct job *job = LIST_FIRST(&session->jobs); job && most--;
+         job = LIST_NEXT(job, in_session))
         runner_prepare_stop(job);
+}
+
+bool session_end_jobs(struct session *session, size_t most, const char *manager)
+{
+    prepare_to_end_jobs(session, most);
+    while (!LIST_EMPTY(&session->jobs) && most--)
+        job_apply(LIST_FIRST(&session->jobs), TRAF_END, manager);
+    return LIST_EMPTY(&session->jobs);
 }
 
 void session_free(struct session *session)
 {
-    prepare_to_end_jobs(session);
+    prepare_to_end_jobs(session, SIZE_MAX);
     while (!LIST_EMPTY(&session->jobs))
         job_free(LIST_FIRST(&session->jobs));
     tree_rows_remove(&session->traf->sessions, session);
@@ -76,11 +84,8 @@ enum traf_code session_command(struct session *session, enum traf_command comman
     struct transition transition = session_transition(session->state, command);
     if (transition.error)
         return transition.error;
-    if (session_ends_jobs(session, command)) {
-        prepare_to_end_jobs(session);
-        while (!LIST_EMPTY(&session->jobs))
-            job_apply(LIST_FIRST(&session->jobs), TRAF_END, manager);
-    }
+    if (session_ends_jobs(session, command))
+        session_end_jobs(session, SIZE_MAX, manager);
     if (command != TRAF_END)
         session->state = transition.state;
     session_announce(session, verbs[command], manager);

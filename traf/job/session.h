@@ -34,4 +34,7 @@ void session_free(struct session *session);
 /* Whether a command that the table allows would end the session's jobs. */
 bool session_ends_jobs(const struct session *session, enum traf_command command);
 
+/* Ends up to `most` of its jobs. Returns whether none is left. */
+bool session_end_jobs(struct session *session, size_t most, const char *manager);
+
 #endif
