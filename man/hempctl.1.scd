@@ -58,6 +58,12 @@ A job's name serves wherever its _ID_ does.
 *query* _TEXT_
 	Run a query in the postfix notation, such as 'system{name} GET'.
 
+*log* [*--since* _SERIAL_] [*--cursor* _FILE_] [*--follow*] [*--exec* _PROGRAM_] [*-v*]
+	Print the events that each agent has kept, oldest first, and name any that
+	have aged out. With *--cursor* each is delivered once. *--follow* goes on
+	through outages and restarts. *--exec* runs the program for each, with the
+	JSON on its standard input.
+
 *events* [*--listen* _ADDR_[:_PORT_]] [*--count* _N_] [*-v*]
 	Print the events that agents send here, and name any gap in their numbers.
 	With *--key-file*, reject those that are unsealed, forged or replayed.

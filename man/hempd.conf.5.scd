@@ -25,8 +25,8 @@ device needs a restart, and the log says so.
 	write to it controls the agent.
 
 *state* _dir_
-	Keep persistent jobs, the ids of declared jobs, managers' routes and the
-	event number there.
+	Keep persistent jobs, the ids of declared jobs, managers' routes, standing
+	alarms and the log of events there.
 
 *user* _name_
 	Drop root once the sockets are open.
@@ -42,8 +42,15 @@ device needs a restart, and the log says so.
 *hemp key* _name_ read|write _hex_
 	A key of 32 octets for sealed messages, as *hempctl keygen* prints it.
 
-*event to* _addr_[:_port_] [key _name_]
+*event to* _addr_[:_port_] [key _name_] [only _event_,...] [heartbeat _time_]
 	Send events there over UDP, unicast or multicast; port 151. It may repeat.
+	The events are reboot, stopping, jobStarted, jobDone, jobAborted, jobEnded,
+	jobError, sessionChanged, routeChanged, thresholdCrossed, thresholdCleared,
+	pathDown, pathUp, authenticationFailed and linkChanged. A heartbeat after
+	that long a silence shows whether the last event was lost.
+
+*event keep* _n_
+	Keep the latest _n_ events of each kind for *hempctl log*; 10,000.
 
 # SNMP
 

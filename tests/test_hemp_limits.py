@@ -108,9 +108,11 @@ def test_a_reply_too_large_for_udp_is_refused_before_any_change(lab):
 
 def test_a_request_that_is_too_large_is_refused_at_once(lab):
     lab.agent(CONFIG)
-    for octets in (b"\xa0\x84\x7f\xff\xff\xff", b"\xa0\x89" + b"\xff" * 9, b"\xa0\x80" * 150000):
+    for octets in (b"\xa0\x84\x7f\xff\xff\xff", b"\xa0\x89" + b"\xff" * 9,
+                   b"\xa0\x80" + b"\x04\x00" * 150000):
         error = Manager("127.0.0.1").exchange(octets).error
         assert error.code == 103 and "262144 octets" in error.text
+    assert "64 levels" in Manager("127.0.0.1").exchange(b"\xa0\x80" * 20000).error.text
     manager = Manager("127.0.0.1", password="pw")
     assert not manager.request(nest(1, leaf(1, bytes(260000))), GET).error
 

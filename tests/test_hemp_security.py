@@ -62,7 +62,7 @@ def test_failed_authentication_gets_no_reply_and_is_reported_at_a_bounded_rate(l
     assert local.get("system.hemp.authFailures") == 48
     reports = [event for event in monitor.drain() if event.code == 10]
     assert 5 <= len(reports) == agent.log.count("authentication failed for 127.0.0.1") < 10
-    assert reports[0].named(local) == {"system": {"hemp": {"authFailures": 1}}}
+    assert reports[0].named(local)["system"]["hemp"] == {"authFailures": 1}
     assert "-wor" not in agent.log
 
     manager = Manager("127.0.0.1")

@@ -261,7 +261,7 @@ def test_the_example_builds_against_an_installed_library(lab):
     assert result.stdout.startswith("done: 20 sent, 0 lost")
     assert agent.json("job", "list") == []
 
-    exported = re.findall(r" T (\w+)@@HEMP_0", lab.run("nm", "-D", library).stdout)
+    exported = re.findall(r" T (\w+)@@HEMP_\d", lab.run("nm", "-D", library).stdout)
     declared = re.findall(r"^(?!typedef)\w.*\b(hemp_\w+)\(",
                           (SOURCE / "hemp/client/hemp.h").read_text(), re.MULTILINE)
     assert sorted(exported) == sorted(declared)

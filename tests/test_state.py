@@ -9,6 +9,7 @@ import threading
 import pytest
 
 from lab import SOURCE, program, snmp, wait_for
+from lab.disk import SmallDisk
 from lab.hemp import Manager, Monitor, Refused
 
 SAVED = {"host": "127.0.0.1", "persistent": "true"}
@@ -28,7 +29,8 @@ def test_the_reboot_event_names_the_last_event_before_it(lab, stop):
         manager.delete("traf.jobs", id=manager.create("traf.jobs", host="127.0.0.1")["id"])
     monitor.wait("jobEnded")
     with Manager(agent.restart(stop)) as manager:
-        assert monitor.wait("reboot").named(manager)["system"]["previousEventId"] == 1
+        assert monitor.wait("reboot").named(manager)["system"]["previousEventId"] == \
+            1 + (stop == signal.SIGTERM)
 
 
 def test_a_kill_at_any_moment_loses_nothing_acknowledged(lab):
@@ -49,44 +51,22 @@ def test_a_kill_at_any_moment_loses_nothing_acknowledged(lab):
     assert acknowledged
 
 
-class Disk:
-    """A small file system, mounted where no other process sees it."""
-
-    def __init__(self, lab):
-        self.lab = lab
-        self.mount_point = lab.directory / "disk"
-        self.mount_point.mkdir()
-        self.holder = lab.spawn(
-            "unshare", "--mount", "sh", "-c",
-            'mount -t tmpfs -o size=64k disk "$0" && echo mounted && exec sleep 600',
-            self.mount_point)
-        self.holder.wait_log("mounted")
-        self.path = pathlib.Path(f"/proc/{self.holder.pid}/root{self.mount_point}")
-
-    def remount(self, mode):
-        self.lab.run("nsenter", "--mount", "--target", self.holder.pid,
-                     "mount", "-o", f"remount,{mode}", self.mount_point)
-
-
 def test_a_full_disk_refuses_the_change_until_it_has_room(lab):
-    disk = Disk(lab)
-    agent = lab.agent(f"state {disk.path}")
-    with pytest.raises(OSError):
-        (disk.path / "ballast").write_bytes(bytes(65536))
+    disk = SmallDisk(lab)
+    agent = disk.agent()
     saved = []
     with Manager(agent) as manager:
-        with pytest.raises(Refused, match="hempd.state: No space left on device"):
+        with disk.full(), pytest.raises(Refused, match="hempd.state: No space left on device"):
             for number in range(1000):
                 saved.append(manager.create("traf.jobs", comment=str(number), **SAVED)["comment"])
         assert comments(agent) == saved
-        (disk.path / "ballast").unlink()
         manager.create("traf.jobs", comment="later", **SAVED)
     assert comments(agent.restart(signal.SIGKILL)) == saved + ["later"]
 
 
 def test_a_read_only_disk_refuses_the_change_and_the_agent_runs_on(lab):
-    disk = Disk(lab)
-    agent = lab.agent(f"state {disk.path}")
+    disk = SmallDisk(lab)
+    agent = disk.agent()
     with Manager(agent) as manager:
         job = manager.create("traf.jobs", comment="old", **SAVED)["id"]
     agent.stop()

@@ -124,6 +124,7 @@ class Agent:
     def __init__(self, host, name, config, state, options):
         self.host = host
         self.name = name
+        self.prefix = options.pop("prefix", ())
         self.options = options
         self.socket = str(host.lab.directory / f"{name}.sock")
         self.config_path = host.lab.directory / f"{name}.conf"
@@ -142,8 +143,8 @@ class Agent:
         self.config_path.chmod(0o640)
 
     def start(self):
-        self.process = self.host.spawn(program("hempd"), "-c", self.config_path, name=self.name,
-                                       **self.options)
+        self.process = self.host.spawn(*self.prefix, program("hempd"), "-c", self.config_path,
+                                       name=self.name, **self.options)
         self.wait_log("^hempd: ready$", timeout=60)
         return self
 
@@ -244,7 +245,8 @@ class Host:
         wait_for(lambda: self.link_field(name, "state") == "UP", f"{name} to come up")
 
     def agent(self, config="", state=False, start=True, **options):
-        """A running hempd. With `state` it has a state directory. Options go to spawn."""
+        """A running hempd. With `state` it has a state directory. `prefix` is a command
+        that runs it, and the other options go to spawn."""
         agent = Agent(self, f"hempd{len(self.lab.agents)}", config, state, options)
         self.lab.agents.append(agent)
         return agent.start() if start else agent

@@ -38,7 +38,7 @@ UNIVERSAL, APPLICATION, CONTEXT = 0x00, 0x40, 0x80
 REQUEST, REPLY, EVENT, PROTOCOL_ERROR, APPLICATION_ERROR = range(5)
 EVENTS = ("reboot jobStarted jobDone jobAborted jobEnded jobError sessionChanged routeChanged "
           "thresholdCrossed thresholdCleared authenticationFailed linkChanged pathDown "
-          "pathUp").split()
+          "pathUp pathChanged stopping heartbeat").split()
 
 
 def _sequence(tag_class, number, **members):
