@@ -18,6 +18,13 @@ or UDP. *hempctl* _COMMAND_ *--help* lists the options of a command.
 
 A job's name serves wherever its _ID_ does.
 
+*status*
+	Sum up the agent: its listeners, its tie to snmpd, jobs by health, and the
+	first alarms.
+
+*alarms*
+	List the jobs whose path is down, or that have a threshold crossed.
+
 *job run* _HOST_ [_OPTION_]...
 	Run a job, print its results and remove it, also after Ctrl-C.
 

@@ -69,7 +69,7 @@ def test_completion(lab):
                   'echo "${COMPREPLY[@]}"')
         return lab.run("bash", "-c", script, "bash", SOURCE / "tools/hempctl/completion/hempctl",
                        program("hempctl"), *words).stdout.split()
-    assert complete("s") == ["session", "set", "show"]
+    assert complete("s") == ["session", "set", "show", "status"]
     assert complete("-H", "r1", "show", "osi", "") == ["addresses", "neighbors", "routes"]
     assert complete("job", "add", "::1", "--d") == [
         "--delay-threshold", "--dont-fragment", "--dscp", "--duration"]

@@ -56,6 +56,11 @@ def _hempctl(lab, agent):
     agent.ctl("job", "add", "127.0.0.1", "--start")
     for verb in ("stop", "remove"):
         yield from run(f"job {verb}", 2)
+    agent.ctl("job", "add", "127.0.0.1", "--port", CLOSED_PORT, "--count", 1, "--interval", "1s",
+              "--timeout", "50ms", "--start")
+    wait_for(lambda: agent.json("alarms"), "an alarm")
+    yield from run("alarms")
+    yield from run("status")
     yield from run("job run", "127.0.0.1", "--count", 1)
 
     yield from run("session add")

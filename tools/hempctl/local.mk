@@ -2,6 +2,7 @@ include tools/common/local.mk
 
 bin_PROGRAMS += bin/hempctl
 bin_hempctl_SOURCES = \
+	tools/hempctl/alarms.c tools/hempctl/alarms.h \
 	tools/hempctl/arguments.c tools/hempctl/arguments.h \
 	tools/hempctl/command.c tools/hempctl/command.h \
 	tools/hempctl/describe.c \
@@ -38,6 +39,7 @@ bin_hempctl_SOURCES = \
 	tools/hempctl/report_line.c tools/hempctl/report_line.h \
 	tools/hempctl/run_report.c tools/hempctl/run_report.h \
 	tools/hempctl/session.c \
+	tools/hempctl/status.c \
 	tools/hempctl/traf.c tools/hempctl/traf.h \
 	tools/hempctl/typed_value.c tools/hempctl/typed_value.h \
 	tools/hempctl/where.c tools/hempctl/where.h \
