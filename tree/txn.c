@@ -1,5 +1,6 @@
 #include "tree/txn.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "base/text.h"
@@ -315,8 +316,10 @@ enum tree_progress tree_txn_advance_orphan(struct tree *tree)
     if (!txn || !txn->orphaned)
         return TREE_DONE;
     enum tree_progress progress = tree_txn_commit(txn, &(struct tree_refusal){0});
-    if (progress == TREE_DONE || progress == TREE_REFUSED)
+    if (progress == TREE_DONE || progress == TREE_REFUSED) {
         tree_txn_end(txn);
+        assert(!tree->holder);
+    }
     return progress;
 }
 

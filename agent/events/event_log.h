@@ -5,8 +5,8 @@
 
 #include "agent/events/kept_event.h"
 
-#define EVENT_KINDS 64 /* leaves room for the codes of later releases, whose events are kept too   \
-                        */
+/* This leaves room for the codes of later releases, whose events are kept too. */
+#define EVENT_KINDS 64
 
 struct event_log {
     uint32_t id;     /* random; a log whose serials begin again has another */

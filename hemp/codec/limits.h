@@ -11,7 +11,7 @@
 #define LIMIT_REQUEST (256 * KIB)
 #define LIMIT_NESTING 16 /* constructed items within an operand */
 #define LIMIT_FILTER_TERMS 256
-#define LIMIT_FILTER_DEPTH 10 /* terms within terms; each may take three levels of nesting */
+#define LIMIT_FILTER_DEPTH 10  /* terms within terms; each may take three levels of nesting */
 #define LIMIT_FRAME_NESTING 64 /* in a whole request, which is refused before it has ended */
 #define LIMIT_STACK 16
 #define LIMIT_OPERATIONS 10000

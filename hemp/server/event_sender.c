@@ -57,7 +57,8 @@ static void put_message(const struct event_sender *sender, const struct monitor_
                         const struct tree_event *event, struct ber_writer *out)
 {
     const struct credential *key = credentials_key(sender->credentials, state->monitor.key_name);
-    struct wire_event header = {event ? event->type->code : EVENT_HEARTBEAT, .time_ms = state->last_time_ms};
+    struct wire_event header = {event ? event->type->code : EVENT_HEARTBEAT,
+                                .time_ms = state->last_time_ms};
     enum message_proof proof = key ? MESSAGE_BY_ENCRYPTION : MESSAGE_NO_PROOF;
     text_copy(header.text, sizeof header.text, event ? event->text : "no event since this one");
     message_begin(out, &(struct message_head){MESSAGE_EVENT, state->last_id, .proof = proof});

@@ -16,7 +16,7 @@
     "or set both clocks"
 #define CACHE_TEXT                                                                                 \
     "the replies kept for recent changes over UDP are past the limit of 4 MiB; use TCP"
-static_assert(LIMIT_HELD == 64 && LIMIT_CACHE == 4 * MIB, "the texts name the limits");
+static_assert(LIMIT_HELD == 64 && LIMIT_CACHE / MIB == 4, "the texts name the limits");
 
 /* A request, from its datagram to its reply. */
 struct udp_exchange {

@@ -168,7 +168,8 @@ struct tree_node osi_lookups_table = {
     .type = TREE_TABLE,
     .children = lookup_entry,
     .rows = lookup_rows,
-    .writer = &(const struct tree_writer){prepare, commit, request_table_abandon, .creates = true, .deletes = true},
+    .writer = &(const struct tree_writer){prepare, commit, request_table_abandon, .creates = true,
+                                          .deletes = true},
     .description = "Questions that managers have put to the agent's OSI hosts file and DNS. A row "
                    "that is not deleted goes 10 seconds after its outcome.",
 };

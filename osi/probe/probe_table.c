@@ -197,7 +197,8 @@ struct tree_node osi_probes_table = {
     .type = TREE_TABLE,
     .children = entry,
     .rows = probe_rows,
-    .writer = &(const struct tree_writer){prepare, commit, request_table_abandon, .creates = true, .deletes = true},
+    .writer = &(const struct tree_writer){prepare, commit, request_table_abandon, .creates = true,
+                                          .deletes = true},
     .description = "CLNP echo requests that managers have asked for. A row that is not deleted "
                    "goes 10 seconds after its outcome.",
 };
