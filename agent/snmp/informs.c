@@ -57,7 +57,7 @@ struct informs *informs_create(netsnmp_session *session, const char *name, atomi
         .complaints = {.interval = 60 * SECOND, .burst = 1},
         .discovers = discovers,
         .fixed_context = session->contextEngineIDLen,
-        .probe = {informs, discovers ? STAGE_UNSENT : STAGE_ANSWERED},
+        .probe = {informs, .stage = discovers ? STAGE_UNSENT : STAGE_ANSWERED},
     };
     TAILQ_INIT(&informs->unacknowledged);
     session->flags |= SNMP_FLAGS_DONT_PROBE;
