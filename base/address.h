@@ -62,6 +62,12 @@ bool address_from_sockaddr(const struct sockaddr *from, struct address *out);
 char *address_format(const struct address *address, char out[ADDRESS_TEXT_SIZE]);
 char *address_format_host(const struct address *address, char out[ADDRESS_TEXT_SIZE]);
 
+/* The first, or the second where the port is 0. */
+static inline char *address_format_peer(const struct address *address, char out[ADDRESS_TEXT_SIZE])
+{
+    return (address->v4.sin_port ? address_format : address_format_host)(address, out);
+}
+
 socklen_t address_length(const struct address *address);
 uint16_t address_port(const struct address *address);
 void address_set_port(struct address *address, uint16_t port);

@@ -14,6 +14,8 @@ base_libbase_la_SOURCES = \
 	base/ports.h \
 	base/quantity.c base/quantity.h \
 	base/random.c base/random.h \
+	base/shared_text.c base/shared_text.h \
+	base/spinlock.h \
 	base/text.c base/text.h \
 	base/textfile.c base/textfile.h \
 	base/throttle.h \
@@ -28,7 +30,8 @@ base_libloop_la_SOURCES = \
 	base/resolver.c base/resolver.h base/resolver_answer.h \
 	base/resolver_dns.c base/resolver_dns.h \
 	base/resolver_hosts.c base/resolver_hosts.h \
-	base/timebase.c base/timebase.h
+	base/timebase.c base/timebase.h \
+	base/wheel.c base/wheel.h
 base_libloop_la_LIBADD = $(EVENT_LIBS) $(CARES_LIBS)
 
 EXTRA_DIST += base/fallback/sys/queue.h
@@ -41,6 +44,9 @@ tests_unit_test_textfile_LDADD = $(UNIT_LIBS)
 
 unit_tests += tests/unit/test_overflow
 tests_unit_test_overflow_LDADD = $(UNIT_LIBS)
+
+unit_tests += tests/unit/test_wheel
+tests_unit_test_wheel_LDADD = $(UNIT_LIBS)
 
 test_programs += tests/resolve
 tests_resolve_LDADD = $(CORE_LIBS)

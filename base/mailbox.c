@@ -8,6 +8,8 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#define LETTERS_A_TURN 256
+
 struct letter {
     mailbox_fn *function;
     void *argument;
@@ -18,14 +20,54 @@ struct mailbox {
     pthread_mutex_t lock;
     struct letter *letters;
     size_t count;
-    bool closed;
+    bool closed, rung; /* the second once the owner has been woken for `letters` */
     int fd;
     struct event *readable;
+
+    /* Only the owner uses these: letters that it has taken out, and how many of them have run. */
+    struct letter *taken;
+    size_t taken_count, done_count;
 };
 
+static void take_letters(struct mailbox *mailbox)
+{
+    eventfd_t ignored;
+    eventfd_read(mailbox->fd, &ignored);
+    free(mailbox->taken);
+    pthread_mutex_lock(&mailbox->lock);
+    mailbox->taken = mailbox->letters;
+    mailbox->taken_count = mailbox->count;
+    mailbox->letters = NULL;
+    mailbox->count = mailbox->done_count = 0;
+    mailbox->rung = false;
+    pthread_mutex_unlock(&mailbox->lock);
+}
+
+static bool has_taken(const struct mailbox *mailbox)
+{
+    return mailbox->done_count < mailbox->taken_count;
+}
+
+static void run_taken(struct mailbox *mailbox, size_t most)
+{
+    while (has_taken(mailbox) && most-- > 0) {
+        struct letter letter = mailbox->taken[mailbox->done_count++];
+        letter.function(letter.argument);
+        if (letter.done)
+            sem_post(letter.done);
+    }
+}
+
+/* The descriptor stays readable for as long as letters are left. */
 static void on_readable(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
-    mailbox_run(context);
+    struct mailbox *mailbox = context;
+    if (!has_taken(mailbox)) {
+        take_letters(mailbox);
+        if (mailbox->taken_count > LETTERS_A_TURN)
+            mailbox_ring(mailbox);
+    }
+    run_taken(mailbox, LETTERS_A_TURN);
 }
 
 struct mailbox *mailbox_create(struct event_base *loop, struct error *error)
@@ -52,48 +94,47 @@ int mailbox_fd(const struct mailbox *mailbox)
 
 void mailbox_run(struct mailbox *mailbox)
 {
-    eventfd_t ignored;
-    eventfd_read(mailbox->fd, &ignored);
-    pthread_mutex_lock(&mailbox->lock);
-    struct letter *letters = mailbox->letters;
-    size_t count = mailbox->count;
-    mailbox->letters = NULL;
-    mailbox->count = 0;
-    pthread_mutex_unlock(&mailbox->lock);
-
-    for (size_t i = 0; i < count; i++) {
-        letters[i].function(letters[i].argument);
-        if (letters[i].done)
-            sem_post(letters[i].done);
-    }
-    free(letters);
+    run_taken(mailbox, SIZE_MAX);
+    take_letters(mailbox);
+    run_taken(mailbox, SIZE_MAX);
 }
 
-static bool deliver(struct mailbox *mailbox, struct letter letter)
+static bool deliver(struct mailbox *mailbox, struct letter letter, bool rings)
 {
     pthread_mutex_lock(&mailbox->lock);
     bool open = !mailbox->closed;
-    bool first = mailbox->count == 0;
+    rings = rings && open && !mailbox->rung;
+    mailbox->rung |= rings;
     if (open) {
         mailbox->letters = alloc_append(mailbox->letters, mailbox->count, sizeof letter);
         mailbox->letters[mailbox->count++] = letter;
     }
     pthread_mutex_unlock(&mailbox->lock);
-    if (open && first)
-        eventfd_write(mailbox->fd, 1);
+    if (rings)
+        mailbox_ring(mailbox);
     return open;
+}
+
+void mailbox_ring(struct mailbox *mailbox)
+{
+    eventfd_write(mailbox->fd, 1);
 }
 
 bool mailbox_post(struct mailbox *mailbox, mailbox_fn *function, void *argument)
 {
-    return deliver(mailbox, (struct letter){function, argument, NULL});
+    return deliver(mailbox, (struct letter){function, argument, NULL}, true);
+}
+
+bool mailbox_leave(struct mailbox *mailbox, mailbox_fn *function, void *argument)
+{
+    return deliver(mailbox, (struct letter){function, argument, NULL}, false);
 }
 
 bool mailbox_call(struct mailbox *mailbox, mailbox_fn *function, void *argument)
 {
     sem_t done;
     sem_init(&done, 0, 0);
-    bool sent = deliver(mailbox, (struct letter){function, argument, &done});
+    bool sent = deliver(mailbox, (struct letter){function, argument, &done}, true);
     while (sent && sem_wait(&done) != 0)
         continue;
     sem_destroy(&done);
@@ -126,5 +167,6 @@ void mailbox_destroy(struct mailbox *mailbox)
         event_free(mailbox->readable);
     close(mailbox->fd);
     pthread_mutex_destroy(&mailbox->lock);
+    free(mailbox->taken);
     free(mailbox);
 }

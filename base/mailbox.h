@@ -12,8 +12,8 @@ struct mailbox;
 
 typedef void mailbox_fn(void *argument);
 
-/* With a loop, mail is run from it. With NULL, the owner calls mailbox_run whenever mailbox_fd is
- * readable. Returns NULL on failure. */
+/* With a loop, mail is run from it, so many letters in a turn. With NULL, the owner calls
+ * mailbox_run whenever mailbox_fd is readable. Returns NULL on failure. */
 struct mailbox *mailbox_create(struct event_base *loop, struct error *error);
 
 int mailbox_fd(const struct mailbox *mailbox);
@@ -22,7 +22,11 @@ void mailbox_run(struct mailbox *mailbox);
 /* Sends a call and returns at once. False if the mailbox is closed, and the call will not run. */
 bool mailbox_post(struct mailbox *mailbox, mailbox_fn *function, void *argument);
 
-/* The same, but waits until the call has run. Never from the owner's thread. */
+/* The same in two steps, so that one wake-up serves many letters. */
+bool mailbox_leave(struct mailbox *mailbox, mailbox_fn *function, void *argument);
+void mailbox_ring(struct mailbox *mailbox);
+
+/* As mailbox_post, but waits until the call has run. Never from the owner's thread. */
 bool mailbox_call(struct mailbox *mailbox, mailbox_fn *function, void *argument);
 
 /* Waits until all the mail that was sent so far has run. Never from the owner's thread. */

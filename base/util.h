@@ -27,6 +27,12 @@ char *alloc_text(const char *text) __attribute__((returns_nonnull));
  * have come from this function alone, or be NULL. */
 void *alloc_append(void *array, size_t count, size_t size) __attribute__((returns_nonnull));
 
+/* `size`, rounded up to what the usual allocators set aside for it anyway. */
+static inline size_t alloc_fitted(size_t size)
+{
+    return (size + 7) / 16 * 16 + 8;
+}
+
 /* Returns freed memory to the system, where the C library does not by itself. */
 void alloc_trim(void);
 
