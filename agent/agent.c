@@ -11,6 +11,7 @@
 #include "agent/listeners.h"
 #include "agent/modules.h"
 #include "agent/privileges.h"
+#include "agent/reload.h"
 #include "agent/store/saver.h"
 #include "agent/system.h"
 #include "base/clock.h"
@@ -22,14 +23,14 @@
 static const int caught_signals[] = {SIGHUP, SIGINT, SIGTERM};
 
 struct agent {
-    const char *config_path;
     struct config *config;
     struct state_file *state;
     struct saver saver;
     struct tree tree;
     struct event *turn; /* for the agent's own work on the tree */
     struct tree_waiter waiter;
-    bool reload_wanted;
+    struct reload reload;
+    bool reloading; /* as the service manager has been told */
     struct module_host host;
     void *instances[AGENT_MODULES_MAX];
     size_t opened; /* how many modules */
@@ -43,38 +44,6 @@ static void notify_service_manager(const char *message UNUSED)
 #endif
 }
 
-static bool may_reload(struct agent *agent, const struct config *config)
-{
-    struct error error;
-    for (size_t i = 0; agent_modules[i]; i++) {
-        const struct module *module = agent_modules[i];
-        if (module->may_reload &&
-            !module->may_reload(agent->instances[i], config_of(config, module), &error)) {
-            log_error("%s", error.text);
-            return false;
-        }
-    }
-    return true;
-}
-
-static void reload(struct agent *agent)
-{
-    struct config *config = config_load(agent->config_path);
-    if (!config || !may_reload(agent, config)) {
-        log_error("%s was not reloaded; nothing has changed", agent->config_path);
-        config_free(config);
-        return;
-    }
-    for (size_t i = 0; agent_modules[i]; i++)
-        if (agent_modules[i]->reload)
-            agent_modules[i]->reload(agent->instances[i], config_of(config, agent_modules[i]));
-    config_report_restarts(config, agent->config);
-    config_free(agent->config);
-    agent->config = config;
-    agent->tree.generation++;
-    log_info("reloaded %s", agent->config_path);
-}
-
 static void on_signal(evutil_socket_t number, short what UNUSED, void *context)
 {
     struct agent *agent = context;
@@ -82,20 +51,20 @@ static void on_signal(evutil_socket_t number, short what UNUSED, void *context)
         event_base_loopbreak(agent->host.loop);
         return;
     }
-    agent->reload_wanted = true;
+    agent->reload.wanted = agent->reloading = true;
+    notify_service_manager("RELOADING=1");
     event_active(agent->turn, EV_TIMEOUT, 0);
 }
 
-/* A reload waits for the holder, whose edits were checked against the present configuration. */
 static void on_turn(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
     struct agent *agent = context;
-    if (tree_txn_advance_orphan(&agent->tree) == TREE_PAUSED)
+    enum tree_progress orphan = tree_txn_advance_orphan(&agent->tree);
+    enum tree_progress reload = reload_advance(&agent->reload);
+    if (orphan == TREE_PAUSED || reload == TREE_PAUSED)
         loop_timer_at(agent->turn, 0);
-    if (agent->reload_wanted && !agent->tree.holder) {
-        agent->reload_wanted = false;
-        notify_service_manager("RELOADING=1");
-        reload(agent);
+    if (agent->reloading && reload == TREE_DONE) {
+        agent->reloading = false;
         notify_service_manager("READY=1");
     }
     tree_wait(&agent->tree, &agent->waiter);
@@ -201,6 +170,7 @@ static void serve(struct agent *agent)
     notify_service_manager("READY=1");
     event_base_dispatch(agent->host.loop);
     notify_service_manager("STOPPING=1");
+    reload_abandon(&agent->reload);
     saver_stop(&agent->saver);
     tree_txn_settle(&agent->tree);
     system_announce_stop(&agent->tree);
@@ -238,7 +208,8 @@ static void raise_open_file_limit(void)
 
 enum status agent_run(const char *config_path)
 {
-    struct agent agent = {.config_path = config_path, .tree.root = agent_root()};
+    struct agent agent = {.tree.root = agent_root(),
+                          .reload = {config_path, &agent.host, .running = &agent.config}};
     struct error error;
     enum status status = STATUS_OK;
     signal(SIGHUP, SIG_IGN); /* until the loop takes it */

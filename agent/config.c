@@ -10,6 +10,7 @@
 #include "base/text.h"
 
 #define ERRORS_MAX 20
+#define LINES_A_TURN 1000
 #define REPEATS_MAX 2000000
 
 /* What the file has said with one directive. */
@@ -26,9 +27,10 @@ struct config {
     struct use *uses;
     size_t use_count;
     bool has_secrets;
+    size_t errors;
 };
 
-static struct config *config_create(void)
+struct config *config_create(void)
 {
     struct config *config = alloc_zero(1, sizeof *config);
     for (size_t i = 0; agent_modules[i]; i++) {
@@ -180,30 +182,27 @@ static bool read_line(struct config *config, const struct text_line *line, struc
            error_prefix(error, "%s", found->directive->keywords);
 }
 
-static bool read_lines(struct config *config, struct textfile *file)
+bool config_read_more(struct config *config, struct textfile *file)
 {
     struct error error;
-    size_t errors = 0;
-    while (errors < ERRORS_MAX) {
+    for (size_t i = 0; i < LINES_A_TURN; i++) {
         const struct text_line *line;
         enum textfile_result result = textfile_next(file, &line, &error);
         if (result == TEXTFILE_END)
-            break;
+            return false;
         if (result == TEXTFILE_LINE &&
             (read_line(config, line, &error) || text_line_blame(line, &error)))
             continue;
         log_error("%s", error.text);
-        errors++;
-        if (result == TEXTFILE_FAILED)
-            break;
+        if (++config->errors == ERRORS_MAX || result == TEXTFILE_FAILED)
+            return false;
     }
-    return errors == 0;
+    return true;
 }
 
-struct config *config_read(struct textfile *file)
+struct config *config_finish(struct config *config, const struct textfile *file)
 {
-    struct config *config = config_create();
-    bool good = read_lines(config, file);
+    bool good = config->errors == 0;
     for (size_t i = 0; good && agent_modules[i]; i++) {
         struct error error;
         good = !agent_modules[i]->config_check ||
@@ -220,15 +219,27 @@ struct config *config_read(struct textfile *file)
     return config;
 }
 
-struct config *config_load(const char *path)
+struct config *config_read(struct textfile *file)
+{
+    struct config *config = config_create();
+    while (config_read_more(config, file))
+        continue;
+    return config_finish(config, file);
+}
+
+struct textfile *config_open(const char *path)
 {
     struct error error;
     struct textfile *file = textfile_open(path, &error);
-    if (!file) {
+    if (!file)
         log_error("%s", error.text);
-        return NULL;
-    }
-    struct config *config = config_read(file);
+    return file;
+}
+
+struct config *config_load(const char *path)
+{
+    struct textfile *file = config_open(path);
+    struct config *config = file ? config_read(file) : NULL;
     textfile_close(file);
     return config;
 }

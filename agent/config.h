@@ -10,6 +10,13 @@ struct config;
 struct config *config_load(const char *path);
 struct config *config_read(struct textfile *file);
 
+/* The same in steps. The third reads a slice of the lines, and returns whether more are left. The
+ * last frees a configuration that has errors, and returns NULL for it. */
+struct textfile *config_open(const char *path);
+struct config *config_create(void);
+bool config_read_more(struct config *config, struct textfile *file);
+struct config *config_finish(struct config *config, const struct textfile *file);
+
 /* Takes NULL. */
 void config_free(struct config *config);
 

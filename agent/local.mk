@@ -8,6 +8,7 @@ agent_libagent_a_SOURCES = \
 	agent/listeners.c agent/listeners.h \
 	agent/modules.c agent/modules.h \
 	agent/privileges.c agent/privileges.h \
+	agent/reload.c agent/reload.h \
 	agent/system.c agent/system.h
 
 # The whole agent but its main function. A library comes before those that it calls.

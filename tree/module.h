@@ -4,7 +4,7 @@
  *     open                            perhaps as root, and with one thread
  *     (root is dropped)
  *     start
- *     parse, check, may_reload, reload        on each SIGHUP
+ *     parse, check, may_reload, reload, reload_more        on each SIGHUP
  *     stop, then close                        in reverse order
  *
  * Every function is optional, and all run on the control thread. */
@@ -86,6 +86,9 @@ struct module {
     /* A refusal by any module leaves all as they were. */
     bool (*may_reload)(void *instance, const void *config, struct error *error);
     void (*reload)(void *instance, void *config);
+    /* For work that is too long for one turn of the loop: does a slice, and returns whether more is
+     * left. Until then, long transactions wait. */
+    bool (*reload_more)(void *instance);
 
     /* Ends threads and work, also where start failed or never ran. All instances are still open. */
     void (*stop)(void *instance);

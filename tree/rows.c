@@ -121,6 +121,16 @@ static struct tree_link *leftmost(struct tree_link *link)
     return link;
 }
 
+void tree_rows_replace(struct tree_rows *rows, void *old, void *row)
+{
+    struct tree_link *link = link_of(rows, old);
+    struct tree_link *heir = link_of(rows, row);
+    heir->size = link->size;
+    attach(heir, LEFT, link->child[LEFT]);
+    attach(heir, RIGHT, link->child[RIGHT]);
+    replace(rows, link, heir);
+}
+
 void tree_rows_remove(struct tree_rows *rows, void *row)
 {
     struct tree_link *link = link_of(rows, row);

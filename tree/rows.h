@@ -31,6 +31,9 @@ void tree_rows_key(const struct tree_rows *rows, const void *row, struct tree_ke
 void *tree_rows_insert(struct tree_rows *rows, void *row);
 void tree_rows_remove(struct tree_rows *rows, void *row);
 
+/* Puts a row in the place of another, in constant time. Its key must sort to the same place. */
+void tree_rows_replace(struct tree_rows *rows, void *old, void *row);
+
 /* Each returns a row or NULL. A reader that pauses keeps a key, not a row, and goes on with
  * tree_rows_after, which takes any key. */
 void *tree_rows_find(const struct tree_rows *rows, const struct tree_key *key);

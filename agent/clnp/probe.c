@@ -64,7 +64,7 @@ static bool read_note(struct clnp_run *self)
         run->loss_explained = true;
         run_trouble(run, FAULT_DEAD_HOST, "cannot reach", (const char *)data);
     } else if (run->has_replies) {
-        echo_count_reply(run, data, (size_t)length - sizeof note, note.at);
+        echo_count_reply(run, data, (size_t)length - sizeof note, note.at, &(uint32_t){0});
     }
     return true;
 }

@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "agent/store/journal.h"
+#include "agent/store/records.h"
 #include "base/log.h"
 
 #define FILE_NAME "hempd.state"
@@ -24,8 +25,7 @@ struct state_file {
     pthread_mutex_t lock; /* over `fd`, `header` and the flags of a write; never held in a sync */
     int fd;               /* -1 while the file must be written anew before it is appended to */
     struct journal_header header;
-    json_t *sections; /* {section: {key: the record as text}}, far smaller than parsed records */
-    size_t live_size; /* the approximate size of those records in a compacted file */
+    struct records records;
 };
 
 static void apply_changes(struct state_file *state, json_t *changes)
@@ -36,26 +36,17 @@ static void apply_changes(struct state_file *state, json_t *changes)
         const char *key;
         json_t *record;
         json_object_foreach (records, key, record) {
-            json_t *kept = json_object_get(state->sections, section);
-            size_t overhead = strlen(section) + strlen(key) + JOURNAL_LINE_OVERHEAD;
-            json_t *old = json_object_get(kept, key);
-            if (old)
-                state->live_size -= json_string_length(old) + overhead;
-            if (json_is_null(record)) {
-                json_object_del(kept, key);
-                continue;
-            }
-            char *text = json_dumps(record, JSON_COMPACT | JSON_ENCODE_ANY);
-            state->live_size += strlen(text) + overhead;
-            tree_changes_add(state->sections, section, key, json_string_nocheck(text));
+            char *text =
+                json_is_null(record) ? NULL : json_dumps(record, JSON_COMPACT | JSON_ENCODE_ANY);
+            records_set(&state->records, section, key, text);
             free(text);
         }
     }
 }
 
-static json_t *parse_record(const json_t *text)
+static json_t *parse_record(const struct record *record)
 {
-    return json_loads(json_string_value(text), JSON_DECODE_ANY, NULL);
+    return json_loads(record_text(record), JSON_DECODE_ANY, NULL);
 }
 
 static bool write_at(int fd, const char *data, size_t length, int64_t offset)
@@ -91,18 +82,13 @@ static bool write_changes(int fd, const json_t *changes, int64_t *end)
 
 static bool write_records(const struct state_file *state, int fd, int64_t *end)
 {
-    const char *section;
-    json_t *records;
-    json_object_foreach (state->sections, section, records) {
-        const char *key;
-        json_t *text;
-        json_object_foreach (records, key, text) {
-            json_t *changes = json_pack("{s{so}}", section, key, parse_record(text));
-            bool written = write_changes(fd, changes, end);
-            json_decref(changes);
-            if (!written)
-                return false;
-        }
+    const struct record *each;
+    TAILQ_FOREACH (each, &state->records.list, in_order) {
+        json_t *changes = json_pack("{s{so}}", each->section, each->key, parse_record(each));
+        bool written = write_changes(fd, changes, end);
+        json_decref(changes);
+        if (!written)
+            return false;
     }
     return true;
 }
@@ -192,7 +178,7 @@ bool state_file_save(struct state_file *state, struct state_write *write, struct
 
 void state_file_compact(struct state_file *state)
 {
-    if ((size_t)state->header.length > 2 * state->live_size + SLACK)
+    if ((size_t)state->header.length > 2 * state->records.size + SLACK)
         rewrite(state); /* if it fails, the next change tries again */
 }
 
@@ -210,14 +196,15 @@ bool state_file_withdraw(struct state_file *state, struct state_write *write)
 bool state_file_each(struct state_file *state, const char *section, tree_record_fn *function,
                      void *context, struct error *error)
 {
-    const char *key;
-    json_t *text;
-    json_object_foreach (json_object_get(state->sections, section), key, text) {
-        json_t *record = parse_record(text);
-        bool taken = function(key, record, context, error);
+    const struct record *each;
+    TAILQ_FOREACH (each, &state->records.list, in_order) {
+        if (strcmp(each->section, section) != 0)
+            continue;
+        json_t *record = parse_record(each);
+        bool taken = function(each->key, record, context, error);
         json_decref(record);
         if (!taken)
-            return error_prefix(error, "%s: %s %s", state->path, section, key);
+            return error_prefix(error, "%s: %s %s", state->path, section, each->key);
     }
     return true;
 }
@@ -270,7 +257,7 @@ struct state_file *state_file_open(const char *directory, struct error *error)
     pthread_mutex_init(&state->lock, NULL);
     state->fd = state->directory = -1;
     state->header.last_event = -1;
-    state->sections = json_object();
+    records_init(&state->records);
     snprintf(state->path, sizeof state->path, "%s/%s", directory, FILE_NAME);
     if (!open_directory(state, directory, error) || !load(state, error)) {
         state_file_close(state);
@@ -291,7 +278,7 @@ void state_file_close(struct state_file *state)
     close_file(state);
     if (state->directory >= 0)
         close(state->directory);
-    json_decref(state->sections);
+    records_release(&state->records);
     pthread_mutex_destroy(&state->lock);
     free(state);
 }

@@ -16,7 +16,7 @@
 #define LIMIT_STACK 16
 #define LIMIT_OPERATIONS 10000
 #define LIMIT_COLUMNS 256          /* items in one entry of an operand */
-#define LIMIT_CHANGED_ROWS 65536   /* by one operation */
+#define LIMIT_CHANGED_ROWS 1000000 /* by one operation */
 #define LIMIT_DATAGRAM_WORK 500000 /* rows that a request over UDP may look at */
 
 /* Connections. One is unauthenticated until it has carried a request with a valid secret. */

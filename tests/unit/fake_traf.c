@@ -3,11 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-struct job_settings settings_default(void)
-{
-    return (struct job_settings){0};
-}
-
 struct session *session_open(struct traf *traf UNUSED, const char *owner UNUSED,
                              const struct session_user *user, void *context)
 {
@@ -30,6 +25,7 @@ static void move(struct job *job, enum job_state state)
     job->state = state;
     if (state == JOB_ENDED) {
         LIST_REMOVE(job, in_session);
+        settings_release(&job->settings);
         free(job);
     }
 }
@@ -76,7 +72,7 @@ struct job *job_define(struct session *session, const struct job_settings *setti
     struct job *job = alloc_zero(1, sizeof *job);
     job->session = session;
     job->state = JOB_DEFINED;
-    job->settings = *settings;
+    job->settings = settings_copy(settings);
     LIST_INSERT_HEAD(&session->jobs, job, in_session);
     return job;
 }

@@ -7,6 +7,7 @@
 #include "tests/unit/unit.h"
 #include "traf/engine/payload.h"
 #include "traf/probes/stamp/directions.h"
+#include "traf/stats/packed.h"
 #include "traf/stats/run_results.h"
 
 #define PACKETS 600
@@ -308,6 +309,33 @@ static void stamp_times_each_direction(void **state UNUSED)
     assert_int_equal(counters.jitter_backward.max, 0);
 }
 
+static void large_counts_carry_in_the_histogram(void **state UNUSED)
+{
+    static struct histogram histogram;
+    char text[256];
+    for (int i = 0; i < 300000; i++) {
+        histogram_add(&histogram, 1000 * MICROSECOND);
+        if (i < 4096)
+            histogram_add(&histogram, 1010 * MICROSECOND);
+        if (i < 63)
+            histogram_add(&histogram, 990 * MICROSECOND);
+    }
+    histogram_format(&histogram, text, sizeof text);
+    assert_string_equal(text, "1000:63 1016:304096");
+    histogram_release(&histogram);
+}
+
+static void any_word_survives_packing(void **state UNUSED)
+{
+    const int64_t words[] = {NOT_MEASURED, 0, 126, 127, -2, INT64_MAX, INT64_MIN, INT64_C(1) << 35};
+    int64_t copy[COUNT_OF(words)];
+    uint8_t packed[PACKED_MAX(sizeof words)];
+    const uint8_t *end = packed_write(packed, words, sizeof words);
+    assert_ptr_equal(packed_read(packed, copy, sizeof copy), end);
+    assert_memory_equal(copy, words, sizeof words);
+    assert_int_equal(packed_write(packed, words, 3 * sizeof *words) - packed, 3);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -315,6 +343,8 @@ int main(void)
         cmocka_unit_test(a_long_run_needs_no_more_memory),
         cmocka_unit_test(percentiles_are_within_two_percent),
         cmocka_unit_test(the_histogram_reads_as_bins),
+        cmocka_unit_test(large_counts_carry_in_the_histogram),
+        cmocka_unit_test(any_word_survives_packing),
         cmocka_unit_test(figures_follow_their_definitions),
         cmocka_unit_test(any_damage_to_a_payload_shows),
         cmocka_unit_test(a_step_of_the_wall_clock_spoils_no_stamp),

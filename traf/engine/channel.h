@@ -1,68 +1,104 @@
-/* The UDP sockets of one worker thread. A channel is one socket, and its members are the runs that
- * use it. While there are few, each run has its own. Past that, slow runs with the same options
- * share one, and a reply or ICMP error finds its run by the peer's address and the payload's token.
- */
+/* The UDP and ICMP sockets of one worker thread. A channel is one socket, and its members are the
+ * runs that use it. Slow runs with the same options may share one, and a reply or ICMP error then
+ * finds its run by the peer's address and the payload's token.
+ *
+ * channel.c chooses and opens sockets, and channel_io.c sends and receives. */
 #ifndef TRAF_ENGINE_CHANNEL_H
 #define TRAF_ENGINE_CHANNEL_H
 
 #include <event2/event.h>
 
 #include "base/timebase.h"
-#include "traf/engine/payload.h"
-#include "traf/engine/sockets.h"
+#include "traf/engine/members.h"
+#include "traf/engine/raw_icmp.h"
 
-#define CHANNEL_TTL_SPENT (-1) /* in place of an errno, where the kernel's says "no route" */
+/* In place of an errno, where the kernel's says only "no route" or "permission denied". */
+#define CHANNEL_TTL_SPENT (-1)
+#define CHANNEL_PROHIBITED (-2)
+
+#define CHANNEL_FAMILIES 2
 
 struct channel_pool;
-struct channel;
-struct channel_member;
 
-/* Neither may join or leave a channel. */
+/* A datagram, less any ICMP header. */
+struct arrival {
+    const uint8_t *data;
+    size_t length;
+    int64_t at;
+    uint8_t ttl; /* of an ICMP reply; else 0 */
+};
+
+/* An ICMP error. */
+struct network_report {
+    int cause;                      /* an errno */
+    const struct address *reporter; /* or NULL */
+    /* Of the echo request that it quotes, where it quotes too little to name one member; else -1 */
+    int32_t sequence;
+};
+
+/* None may join or leave a channel. */
 struct channel_listener {
-    /* A datagram that came at an instant. `from_peer` is false for any other sender's. */
-    void (*received)(struct channel_member *member, const uint8_t *data, size_t length, int64_t at,
-                     bool from_peer);
-    /* An errno from the network, with the host that reported it, or NULL. */
-    void (*reported)(struct channel_member *member, int cause, const struct address *reporter);
+    /* `from_peer` is false for any other sender's datagram. */
+    void (*received)(struct channel_member *member, const struct arrival *arrival, bool from_peer);
+    void (*reported)(struct channel_member *member, const struct network_report *report);
+    /* When the kernel sent the packet of a channel_expect_stamp. */
+    void (*stamped)(struct channel_member *member, uint32_t number, int64_t at);
 };
 
-/* A run's place on a socket. The run fills in all but `channel` before it joins. */
-struct channel_member {
-    const struct channel_listener *listener;
-    void *owner;
-    const struct address *peer;
-    const struct payload *payload; /* NULL where its packets carry no token */
-    bool has_replies;
-    bool alone;     /* it must not share */
-    bool connected; /* see channel_connect */
-    struct channel *channel;
+enum channel_company {
+    COMPANY_ANY,
+    COMPANY_NONE,
+    COMPANY_ROOMY,    /* any, on a socket whose send buffer is mostly free */
+    COMPANY_SUSPECTS, /* its packets may be the ones that fill a send buffer */
 };
 
-struct channel_pool *channel_pool_create(struct event_base *loop, struct timebase *timebase);
+/* What a member needs of a socket. */
+struct channel_need {
+    const struct channel_listener *listener; /* the same for all */
+    const struct socket_options *options;
+    bool icmp, has_replies;
+    enum channel_company company;
+};
+
+/* Members do not share until `private_max` sockets are open. `raw` has a socket or none for IPv4,
+ * and then for IPv6. */
+struct channel_pool *channel_pool_create(struct event_base *loop, struct timebase *timebase,
+                                         size_t private_max, struct raw_icmp raw[CHANNEL_FAMILIES]);
 
 /* Every member must have left. Takes NULL. */
 void channel_pool_destroy(struct channel_pool *pool);
 
-/* Finds or opens a UDP socket. The error has the particulars of the fault. */
+/* Finds or opens a socket. The error has the particulars of the fault. */
 enum run_fault channel_join(struct channel_pool *pool, struct channel_member *member,
-                            const struct socket_options *options, struct error *error);
+                            const struct channel_need *need, struct error *error);
 
 /* Ties the socket of a member that is alone to its peer, if there is a route. Its messages then
  * need no address and no route look-up, but it keeps its source address and hears no other sender.
  */
 void channel_connect(struct channel_member *member);
 
+/* Whether it has other members, and a member could do better on another socket. */
 bool channel_is_shared(const struct channel *channel);
 
 void channel_leave(struct channel_member *member);
 
-/* As sendmmsg to the member's peer, but a negative errno on failure. An ICMP error about an earlier
- * packet goes to its own run, and is not taken for that failure. */
-int channel_send(struct channel_member *member, struct mmsghdr *messages, unsigned count);
+/* Writes the header of an echo request in front of its data. `length` covers both. */
+void channel_frame_echo(const struct channel *channel, uint16_t sequence, uint8_t *message,
+                        size_t length);
 
-/* Delivers the ICMP errors that wait. Returns the instant at which the kernel stamped an outgoing
- * packet, if one was stamped after `since`, or else `since`. */
-int64_t channel_collect_reports(struct channel *channel, int64_t since);
+/* As sendmmsg to the member's peer, but a negative errno on failure. Every message gets `control`,
+ * which this may add to. An ICMP error about an earlier packet goes to its own run, and is not
+ * taken for that failure. */
+int channel_send(struct channel_member *member, const struct socket_options *options,
+                 struct control_data *control, struct mmsghdr *messages, unsigned count);
+
+/* A packet that asked for the kernel's stamp has just gone, by a call that began at `since`. The
+ * stamp is delivered before its reply, unless the packet had to wait in a queue. */
+void channel_expect_stamp(struct channel_member *member, uint32_t number, int64_t since);
+
+/* Delivers the stamps that are expected. The second also reads the replies on those sockets. */
+void channel_pool_read_stamps(struct channel_pool *pool);
+void channel_pool_settle(struct channel_pool *pool);
 
 /* Delivers every datagram and error that waits. */
 void channel_collect(struct channel *channel);

@@ -3,12 +3,14 @@
 #include <errno.h>
 #include <linux/net_tstamp.h>
 #include <netinet/udp.h>
-#include <stdalign.h>
+#include <stdlib.h>
 #include <string.h>
+
+#include "traf/engine/echo_header.h"
 
 #define BATCH 64 /* packets; the most that older kernels take with UDP_SEGMENT */
 #define BATCHES_A_TURN 2
-#define SHARED_RATE_MAX 100
+#define LOAD_OCTETS 512 /* of a packet, for which it counts once more in a socket's load */
 #define FULL_PAUSE (250 * MICROSECOND) /* while the socket or the interface takes no more */
 #define FULL_PAUSE_MAX (10 * MILLISECOND)
 #define ERROR_PAUSE MILLISECOND
@@ -19,7 +21,7 @@ struct batch {
     uint32_t count;
     struct iovec packets[BATCH];
     struct mmsghdr messages[BATCH];
-    alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(uint32_t))];
+    struct control_data control;
 };
 
 static struct datagram_run *of_run(struct run *run)
@@ -27,98 +29,150 @@ static struct datagram_run *of_run(struct run *run)
     return CONTAINER_OF(run, struct datagram_run, run);
 }
 
-static void on_received(struct channel_member *member, const uint8_t *data, size_t length,
-                        int64_t at, bool from_peer)
+static size_t header_size(const struct datagram_run *self)
+{
+    return self->codec->icmp ? ECHO_HEADER_SIZE : 0;
+}
+
+/* Runs that share a socket share its identifier, so each counts from a place of its own. */
+static uint16_t sequence_of(const struct run *run, int64_t number)
+{
+    return (uint16_t)((run->payload.seed >> 16) + (uint64_t)number);
+}
+
+static void on_received(struct channel_member *member, const struct arrival *arrival,
+                        bool from_peer)
 {
     struct datagram_run *self = member->owner;
     struct run *run = &self->run;
+    struct arrival reply = *arrival;
     if (!run->has_replies)
         return;
-    if (at < run->counters->began) /* a step of the wall clock has spoilt the timestamp */
-        at = run->worker->timebase.now;
+    if (reply.at < run->counters->began) /* a step of the wall clock has spoilt the timestamp */
+        reply.at = run->worker->timebase.now;
     if (!from_peer)
         run->counters->foreign++;
     else
-        self->codec->read(run, data, length, at);
+        self->codec->read(run, &reply);
     run_wake(run);
 }
 
-static void on_reported(struct channel_member *member, int cause, const struct address *reporter)
+/* Whether it is that of a packet that is outstanding, or of one of the few before. */
+static bool is_recent(const struct run *run, uint16_t sequence)
 {
-    struct run *run = &((struct datagram_run *)member->owner)->run;
-    char text[ADDRESS_TEXT_SIZE];
-    struct error error;
-    run->loss_explained = true;
-    if (cause == ECONNREFUSED) {
-        run_trouble(run, FAULT_CONNECTION, "refused by", "nothing listens on that UDP port");
-    } else if (!run->trouble.fault) {
-        bool spent = cause == CHANNEL_TTL_SPENT;
-        const char *words = cause == EMSGSIZE ? "the packet is too big" : strerror(cause);
-        error_write(&error, "%s, says %s", spent ? "the TTL ran out" : words,
-                    reporter ? address_format_host(reporter, text) : "the network");
-        run_trouble(run, spent ? FAULT_DEAD_HOST : fault_of_errno(cause), "cannot reach",
-                    error.text);
+    uint16_t age = sequence_of(run, run->counters->sent - 1) - sequence;
+    return age < run->counters->sent - max_of(run->tracker.oldest - BATCH, 0);
+}
+
+static const char *cause_text(int cause)
+{
+    switch (cause) {
+    case CHANNEL_TTL_SPENT:
+        return "the TTL ran out";
+    case CHANNEL_PROHIBITED:
+        return "it is administratively prohibited";
+    case EMSGSIZE:
+        return "the packet is too big";
+    case ECONNREFUSED:
+        return "it is rejected as \"port unreachable\"";
+    default:
+        return strerror(cause);
     }
 }
 
-static enum run_fault join(struct datagram_run *self, struct channel_member *member, bool alone,
-                           struct error *error)
+static void on_reported(struct channel_member *member, const struct network_report *report)
 {
-    static const struct channel_listener listener = {on_received, on_reported};
+    struct datagram_run *self = member->owner;
     struct run *run = &self->run;
+    int cause = report->cause;
+    char text[ADDRESS_TEXT_SIZE];
+    struct error error;
+    if (report->sequence >= 0 && !is_recent(run, (uint16_t)report->sequence))
+        return;
+    run->loss_explained = true;
+    if (cause == ECONNREFUSED && !self->codec->icmp) {
+        run_trouble(run, FAULT_CONNECTION, "refused by", "nothing listens on that UDP port");
+    } else if (!run->trouble.fault) {
+        error_write(&error, "%s, says %s", cause_text(cause),
+                    report->reporter ? address_format_host(report->reporter, text) : "the network");
+        run_trouble(run,
+                    cause < 0 || cause == ECONNREFUSED ? FAULT_DEAD_HOST : fault_of_errno(cause),
+                    "cannot reach", error.text);
+    }
+}
+
+static void on_stamped(struct channel_member *member, uint32_t number, int64_t at)
+{
+    tracker_restamp(&((struct datagram_run *)member->owner)->run.tracker, number, at);
+}
+
+static enum run_fault join(struct datagram_run *self, struct channel_member *member,
+                           enum channel_company company, struct error *error)
+{
+    static const struct channel_listener listener = {on_received, on_reported, on_stamped};
+    struct run *run = &self->run;
+    const struct run_settings *settings = run->settings;
+    struct channel_need need = {&listener, &run->options, self->codec->icmp, run->has_replies,
+                                company};
+    int64_t rate = clamp((int64_t)run_settings_rate(settings), 1, RUN_SLOW_RATE);
     *member = (struct channel_member){
-        .listener = &listener,
         .owner = self,
         .peer = &run->peer,
-        .payload = self->codec->has_token ? &run->payload : NULL,
-        .has_replies = run->has_replies,
-        .alone = alone,
+        .token = (uint32_t)run->payload.seed,
+        .load = (uint16_t)(rate * (1 + settings->size_max / LOAD_OCTETS)),
+        .has_token = self->codec->has_token,
     };
-    enum run_fault fault = channel_join(run->worker->channels, member, &run->options, error);
+    enum run_fault fault = channel_join(run->worker->channels, member, &need, error);
     if (fault)
         return fault;
     if (run_is_bulk(run) && !run->has_replies)
         channel_connect(member);
     self->member = member;
+    self->company = (uint8_t)company;
     return FAULT_NONE;
 }
 
 void datagram_open(struct run *run, const struct datagram_codec *codec)
 {
     struct datagram_run *self = of_run(run);
-    const struct run_settings *settings = &run->settings;
-    bool fast = run_is_bulk(run) || run_settings_rate(settings) > SHARED_RATE_MAX;
+    const struct run_settings *settings = run->settings;
+    bool fast = run_is_bulk(run) || run_settings_rate(settings) > RUN_SLOW_RATE;
     struct error error;
     self->codec = codec;
-    self->segments =
-        run_is_bulk(run) && settings->size_min > 0 && settings->size_min == settings->size_max;
-    enum run_fault fault = join(self, self->members, fast, &error);
+    self->segments = run_is_bulk(run) && !codec->icmp && settings->size_min > 0 &&
+                     settings->size_min == settings->size_max;
+    enum run_fault fault = join(self, &self->first, fast ? COMPANY_NONE : COMPANY_ANY, &error);
     if (fault)
         run_fail(run, fault, "cannot send to", error.text);
     else
         run_begin(run);
 }
 
-/* The member that the run does not send through. */
-static struct channel_member *former_of(struct datagram_run *self)
+static void leave(struct datagram_run *self, struct channel_member **place)
 {
-    return &self->members[self->member == self->members];
-}
-
-static void leave(struct channel_member *member)
-{
-    if (member->channel)
+    struct channel_member *member = *place;
+    if (member && member->channel)
         channel_leave(member);
+    if (member != &self->first)
+        free(member);
+    *place = NULL;
 }
 
 /* Takes another socket, if it can. */
-static bool move(struct datagram_run *self, bool alone, int64_t now)
+static bool move(struct datagram_run *self, enum channel_company company, int64_t now)
 {
+    struct channel_member *present = self->member;
     if (now - self->moved_at < MOVE_INTERVAL)
         return false;
     self->moved_at = now;
-    leave(former_of(self));
-    return join(self, former_of(self), alone, &(struct error){""}) == FAULT_NONE;
+    leave(self, &self->former);
+    struct channel_member *next = alloc_zero(1, sizeof *next);
+    if (join(self, next, company, &(struct error){""})) {
+        free(next);
+        return false;
+    }
+    self->former = present;
+    return true;
 }
 
 void datagram_moved(struct run *run)
@@ -132,9 +186,12 @@ static void build(struct datagram_run *self, struct batch *batch, uint32_t count
     struct run *run = &self->run;
     uint8_t *out = run->worker->scratch;
     batch->count = count;
+    batch->control.length = 0;
     for (uint32_t i = 0; i < count; i++) {
         uint32_t number = (uint32_t)run->counters->sent + i;
-        size_t size = self->codec->write(run, number, out);
+        size_t size = header_size(self) + self->codec->write(run, number, out + header_size(self));
+        if (self->codec->icmp)
+            channel_frame_echo(self->member->channel, sequence_of(run, number), out, size);
         batch->packets[i] = (struct iovec){out, size};
         batch->messages[i].msg_hdr = (struct msghdr){
             .msg_iov = &batch->packets[i],
@@ -144,17 +201,6 @@ static void build(struct datagram_run *self, struct batch *batch, uint32_t count
     }
 }
 
-static void attach(struct batch *batch, struct msghdr *message, int level, int type,
-                   const void *data, size_t length)
-{
-    memset(batch->control, 0, sizeof batch->control);
-    message->msg_control = batch->control;
-    message->msg_controllen = CMSG_SPACE(length);
-    struct cmsghdr *item = CMSG_FIRSTHDR(message);
-    *item = (struct cmsghdr){.cmsg_len = CMSG_LEN(length), .cmsg_level = level, .cmsg_type = type};
-    memcpy(CMSG_DATA(item), data, length);
-}
-
 /* Hands the whole batch to the kernel as one buffer, for it to cut up. */
 static int send_segments(struct datagram_run *self, struct batch *batch)
 {
@@ -162,8 +208,8 @@ static int send_segments(struct datagram_run *self, struct batch *batch)
     struct iovec all = {batch->packets[0].iov_base, (size_t)size * batch->count};
     struct mmsghdr message = batch->messages[0];
     message.msg_hdr.msg_iov = &all;
-    attach(batch, &message.msg_hdr, SOL_UDP, UDP_SEGMENT, &size, sizeof size);
-    int result = channel_send(self->member, &message, 1);
+    control_data_add(&batch->control, SOL_UDP, UDP_SEGMENT, &size, sizeof size);
+    int result = channel_send(self->member, &self->run.options, &batch->control, &message, 1);
     if (result == -EINVAL || result == -EIO || result == -EMSGSIZE || result == -ENOPROTOOPT) {
         self->segments = false;
         return 0;
@@ -171,27 +217,37 @@ static int send_segments(struct datagram_run *self, struct batch *batch)
     return result < 0 ? result : (int)batch->count;
 }
 
+static bool wants_stamp(const struct run *run, const struct batch *batch)
+{
+    return batch->count == 1 && run->has_replies && !run_is_bulk(run);
+}
+
 /* Sends the start of a batch. Returns how many went, or a negative errno, and sets when. */
 static int transmit(struct datagram_run *self, struct batch *batch, int64_t *at)
 {
     struct run *run = &self->run;
-    bool stamped = batch->count == 1 && run->has_replies && !run_is_bulk(run);
-    if (stamped)
-        attach(batch, &batch->messages[0].msg_hdr, SOL_SOCKET, SO_TIMESTAMPING,
-               &(uint32_t){SOF_TIMESTAMPING_TX_SOFTWARE}, sizeof(uint32_t));
+    if (wants_stamp(run, batch))
+        control_data_add(&batch->control, SOL_SOCKET, SO_TIMESTAMPING,
+                         &(uint32_t){SOF_TIMESTAMPING_TX_SOFTWARE}, sizeof(uint32_t));
     *at = clock_now();
     if (self->segments && batch->count > 1)
         return send_segments(self, batch);
-    int result = channel_send(self->member, batch->messages, batch->count);
-    /* The kernel has stamped the packet by now, unless it is queued; then `at` stays. */
-    if (stamped && result > 0)
-        *at = channel_collect_reports(self->member->channel, *at);
-    return result;
+    return channel_send(self->member, &run->options, &batch->control, batch->messages,
+                        batch->count);
+}
+
+/* A crowd worker reads the stamps of many runs at once. */
+static void take_stamp(struct datagram_run *self, int64_t at)
+{
+    struct worker *worker = self->run.worker;
+    channel_expect_stamp(self->member, (uint32_t)(self->run.counters->sent - 1), at);
+    if (worker->kind != WORKER_CROWD)
+        channel_pool_read_stamps(worker->channels);
 }
 
 static void count_sent(struct datagram_run *self, const struct iovec *packet, int64_t at)
 {
-    self->run.counters->octets_sent += (int64_t)packet->iov_len;
+    self->run.counters->octets_sent += (int64_t)(packet->iov_len - header_size(self));
     self->last_was_refused = false;
     run_spend(&self->run, 1);
     run_count_sent(&self->run, 1, at);
@@ -201,9 +257,11 @@ static void count_sent(struct datagram_run *self, const struct iovec *packet, in
 static bool wait_for_room(struct datagram_run *self, int64_t at)
 {
     struct run *run = &self->run;
-    /* Packets that wait for a dead neighbour's address stay in their socket's buffer. Each run that
-     * finds a shared socket full takes one of its own, so that none holds up another. */
-    if (channel_is_shared(self->member->channel) && move(self, true, at))
+    /* Packets that wait for a dead neighbour's address stay in their socket's buffer. So a run that
+     * is being answered leaves a full socket for one with room, and any other keeps apart. */
+    bool answered = run->counters->received && run->tracker.highest == run->counters->sent - 1;
+    if (channel_is_shared(self->member->channel) &&
+        move(self, answered ? COMPANY_ROOMY : COMPANY_SUSPECTS, at))
         return true;
     int64_t gap = run->pacer.rate > 0 ? (int64_t)(SECOND / run->pacer.rate) : 0;
     run->hold_until = at + clamp(gap / 4, FULL_PAUSE, FULL_PAUSE_MAX);
@@ -247,6 +305,8 @@ static void send_packets(struct datagram_run *self, uint32_t count)
         int result = transmit(self, &batch, &at);
         for (int i = 0; i < result; i++)
             count_sent(self, &batch.packets[i], at);
+        if (result > 0 && wants_stamp(&self->run, &batch))
+            take_stamp(self, at);
         bool full = result == -EAGAIN || (result == -ENOBUFS && self->run.pacer.rate == 0);
         if (result < 0 && !(full ? wait_for_room(self, at) : count_refusal(self, -result, at)))
             return;
@@ -258,11 +318,13 @@ void datagram_send(struct run *run, int64_t now)
 {
     struct datagram_run *self = of_run(run);
     if (self->must_move)
-        self->must_move = !move(self, self->member->alone, now);
-    if (now - self->moved_at > run->settings.timeout_ms * MILLISECOND + MOVE_INTERVAL)
-        leave(former_of(self));
+        self->must_move = !move(self, self->company, now);
+    if (self->former &&
+        now - self->moved_at > run->settings->timeout_ms * MILLISECOND + MOVE_INTERVAL)
+        leave(self, &self->former);
     uint32_t space = self->segments ? RUN_SIZE_MAX : WORKER_SCRATCH_SIZE;
-    uint32_t most = run->settings.size_max > space / BATCH ? space / run->settings.size_max : BATCH;
+    uint32_t largest = run->payload.size_max + (uint32_t)header_size(self);
+    uint32_t most = largest > space / BATCH ? space / largest : BATCH;
     for (int i = 0; i < BATCHES_A_TURN; i++) {
         uint32_t count = run_allowance(run, most, i ? clock_now() : now);
         send_packets(self, count);
@@ -273,9 +335,9 @@ void datagram_send(struct run *run, int64_t now)
 
 static void collect(struct datagram_run *self)
 {
-    for (size_t i = 0; i < COUNT_OF(self->members); i++)
-        if (self->members[i].channel)
-            channel_collect(self->members[i].channel);
+    channel_collect(self->member->channel);
+    if (self->former)
+        channel_collect(self->former->channel);
 }
 
 void datagram_expire(struct run *run, int64_t now)
@@ -295,6 +357,7 @@ int64_t datagram_linger(struct run *run, int64_t now)
 
 void datagram_close(struct run *run)
 {
-    leave(&of_run(run)->members[0]);
-    leave(&of_run(run)->members[1]);
+    struct datagram_run *self = of_run(run);
+    leave(self, &self->member);
+    leave(self, &self->former);
 }

@@ -1,14 +1,14 @@
 #include "traf/engine/engine.h"
 
 #include <stdlib.h>
-#include <sys/prctl.h>
 #include <unistd.h>
 
-#include "base/loop.h"
 #include "traf/engine/ip_routes.h"
 #include "traf/engine/targets.h"
 
-#define BULK_WORKERS_MAX 4
+#define CORES_MAX 4            /* there is a bulk and a crowd worker for each */
+#define CROWD_RUNS_MIN 5000    /* that each crowd worker has before another is started */
+#define TOKEN_STEP 0x9e3779b9U /* odd, so that a token comes again only after 2^32 runs */
 
 struct engine {
     struct mailbox *mailbox;
@@ -16,81 +16,61 @@ struct engine {
     struct ip_routes *routes;
     struct rate_limit packet_limit, bit_limit;
     struct random random;
-    size_t worker_count;
-    struct worker workers[1 + BULK_WORKERS_MAX]; /* the first serves the paced runs */
+    uint32_t token;
+    size_t cores, worker_count;
+    struct worker workers[1 + 2 * CORES_MAX]; /* the paced one, the bulk ones, the crowd ones */
 };
 
-static void *work(void *argument)
-{
-    struct worker *worker = argument;
-    prctl(PR_SET_TIMERSLACK, 1UL);
-    event_base_dispatch(worker->loop);
-    return NULL;
-}
-
-static void quit(void *argument)
-{
-    event_base_loopbreak(((struct worker *)argument)->loop);
-}
-
-static void release_worker(struct worker *worker)
-{
-    mailbox_destroy(worker->mailbox);
-    if (worker->loop)
-        event_base_free(worker->loop);
-    channel_pool_destroy(worker->channels);
-    free(worker->scratch);
-}
-
-static bool start_worker(struct engine *engine, struct error *error)
-{
-    struct worker *worker = &engine->workers[engine->worker_count];
-    const char *name = engine->worker_count ? "traf bulk" : "traf paced";
-    worker->control = engine->mailbox;
-    worker->packet_limit = &engine->packet_limit;
-    worker->bit_limit = &engine->bit_limit;
-    worker->route_fd = ip_routes_fd(engine->routes);
-    worker->loop = loop_create(error);
-    if (!worker->loop)
-        return false;
-    worker->scratch = alloc_zero(WORKER_SCRATCH_SIZE, 1);
-    worker->channels = channel_pool_create(worker->loop, &worker->timebase);
-    worker->mailbox = mailbox_create(worker->loop, error);
-    if (!worker->mailbox || !loop_thread_start(&worker->thread, name, work, worker, error)) {
-        release_worker(worker);
-        return false;
-    }
-    engine->worker_count++;
-    return true;
-}
-
-struct engine *engine_create(struct event_base *loop, struct error *error)
+struct engine *engine_create(void)
 {
     struct engine *engine = alloc_zero(1, sizeof *engine);
-    long cores = sysconf(_SC_NPROCESSORS_ONLN);
-    size_t workers = 1 + (cores < 1 ? 1 : cores > BULK_WORKERS_MAX ? BULK_WORKERS_MAX : cores);
     engine->random.state = random_seed();
+    engine->token = (uint32_t)random_next(&engine->random);
+    engine->cores = (size_t)clamp(sysconf(_SC_NPROCESSORS_ONLN), 1, CORES_MAX);
+    engine->worker_count = 1 + 2 * engine->cores;
+    uint16_t identifier = (uint16_t)random_next(&engine->random);
+    for (size_t i = 0; i < engine->worker_count; i++) {
+        struct worker *worker = &engine->workers[i];
+        worker->kind = i == 0 ? WORKER_PACED : i <= engine->cores ? WORKER_BULK : WORKER_CROWD;
+        worker->packet_limit = &engine->packet_limit;
+        worker->bit_limit = &engine->bit_limit;
+        raw_icmp_open(&worker->raw[0], AF_INET, identifier);
+        raw_icmp_open(&worker->raw[1], AF_INET6, identifier++);
+    }
+    return engine;
+}
+
+static void close_raw_sockets(struct engine *engine)
+{
+    for (size_t i = 0; i < engine->worker_count; i++)
+        for (size_t family = 0; family < CHANNEL_FAMILIES; family++)
+            raw_icmp_close(&engine->workers[i].raw[family]);
+}
+
+static bool start_worker(struct engine *engine, struct worker *worker, struct error *error)
+{
+    worker->control = engine->mailbox;
+    worker->route_fd = ip_routes_fd(engine->routes);
+    return worker_start(worker, &run_timers, error);
+}
+
+bool engine_start_workers(struct engine *engine, struct event_base *loop, struct error *error)
+{
+    if (raw_icmp_is_needless())
+        close_raw_sockets(engine);
     engine->routes = ip_routes_open(error);
     engine->mailbox = engine->routes ? mailbox_create(loop, error) : NULL;
-    while (engine->mailbox && engine->worker_count < workers)
-        if (!start_worker(engine, error))
-            break;
-    if (engine->worker_count == workers)
-        return engine;
-    engine_destroy(engine);
-    return NULL;
+    bool good = engine->mailbox;
+    for (size_t i = 0; good && i <= engine->cores; i++)
+        good = start_worker(engine, &engine->workers[i], error);
+    return good;
 }
 
 void engine_destroy(struct engine *engine)
 {
-    if (!engine)
-        return;
-    for (size_t i = 0; i < engine->worker_count; i++) {
-        struct worker *worker = &engine->workers[i];
-        mailbox_post(worker->mailbox, quit, worker);
-        pthread_join(worker->thread, NULL);
-        release_worker(worker);
-    }
+    for (size_t i = 0; i < engine->worker_count; i++)
+        worker_stop(&engine->workers[i]);
+    close_raw_sockets(engine);
     mailbox_destroy(engine->mailbox);
     ip_routes_close(engine->routes);
     free(engine);
@@ -141,18 +121,51 @@ static bool find_way(struct engine *engine, const struct run_settings *settings,
         return false;
     return (socket_options_find(ip_routes_fd(engine->routes), settings, peer, options, error) &&
             check_stays_here(engine, peer, options, error)) ||
-           error_prefix(error, "cannot send to %s", address_format(peer, text));
+           error_prefix(error, "cannot send to %s", address_format_peer(peer, text));
 }
 
-static struct worker *choose_worker(struct engine *engine, const struct run *run)
+/* Of the workers from `first` on, one for each core, that have been started. */
+static struct worker *idlest_of(const struct engine *engine, struct worker *first)
 {
-    if (!run_is_bulk(run))
-        return &engine->workers[0];
-    struct worker *idlest = &engine->workers[1];
-    for (size_t i = 2; i < engine->worker_count; i++)
-        if (engine->workers[i].run_count < idlest->run_count)
-            idlest = &engine->workers[i];
+    struct worker *idlest = first;
+    for (struct worker *each = first; each < first + engine->cores && each->mailbox; each++)
+        if (each->run_count < idlest->run_count)
+            idlest = each;
     return idlest;
+}
+
+/* NULL where none can be started. */
+static struct worker *choose_crowd(struct engine *engine)
+{
+    struct worker *first = &engine->workers[1 + engine->cores];
+    struct worker *idlest = first->mailbox ? idlest_of(engine, first) : NULL;
+    struct worker *spare = first;
+    while (spare < first + engine->cores && spare->mailbox)
+        spare++;
+    bool wants_more =
+        (!idlest || idlest->run_count >= CROWD_RUNS_MIN) && spare < first + engine->cores;
+    return wants_more && start_worker(engine, spare, &(struct error){""}) ? spare : idlest;
+}
+
+static struct worker *choose_worker(struct engine *engine, const struct run *run,
+                                    size_t started_jobs)
+{
+    struct worker *paced = &engine->workers[0];
+    if (run_is_bulk(run))
+        return idlest_of(engine, &engine->workers[1]);
+    double rate = run_settings_rate(run->settings);
+    bool crowds =
+        run->ops->may_crowd && ((paced->run_count >= WORKER_PACED_RUNS && rate <= RUN_SLOW_RATE) ||
+                                (started_jobs >= ENGINE_CROWD_JOBS && rate <= WORKER_BRISK_RATE));
+    struct worker *crowd = crowds ? choose_crowd(engine) : NULL;
+    return crowd ? crowd : paced;
+}
+
+/* Its low half is the run's token. */
+static uint64_t next_seed(struct engine *engine)
+{
+    engine->token += TOKEN_STEP;
+    return random_next(&engine->random) << 32 | engine->token;
 }
 
 struct run *engine_start(struct engine *engine, const struct run_request *request,
@@ -164,10 +177,10 @@ struct run *engine_start(struct engine *engine, const struct run_request *reques
         free(request->own_settings);
         return NULL;
     }
-    struct run *run = run_create(request, random_next(&engine->random));
+    struct run *run = run_create(request, next_seed(engine));
     run->peer = peer;
     run->options = options;
-    run->worker = choose_worker(engine, run);
+    run->worker = choose_worker(engine, run, request->started_jobs);
     run->worker->run_count++;
     mailbox_post(run->worker->mailbox, run_adopt, run);
     return run;

@@ -1,10 +1,14 @@
 /* Starts and stops runs, and holds them to the allowed targets and the rate limits. One worker
- * thread serves all paced runs, so that nothing disturbs their timing; unpaced and very fast runs
- * go to the others. Call these functions from the control thread. */
+ * thread serves paced runs, so that nothing disturbs their timing. Unpaced and very fast runs go to
+ * bulk workers, and slow runs past the first WORKER_PACED_RUNS to crowd workers. Call these
+ * functions from the control thread. */
 #ifndef TRAF_ENGINE_ENGINE_H
 #define TRAF_ENGINE_ENGINE_H
 
 #include "traf/engine/run.h"
+
+/* With so many jobs started, not even the first slow runs are paced alone. */
+#define ENGINE_CROWD_JOBS 1000
 
 struct engine;
 
@@ -14,10 +18,11 @@ struct engine_limits {
     int64_t max_bit_rate; /* likewise in bits of payload */
 };
 
-/* Starts the threads, or returns NULL. */
-struct engine *engine_create(struct event_base *loop, struct error *error);
+/* Call it before root is dropped, and the next after. */
+struct engine *engine_create(void);
+bool engine_start_workers(struct engine *engine, struct event_base *loop, struct error *error);
 
-/* Every run must have been ended. Takes NULL. */
+/* Every run must have been ended. */
 void engine_destroy(struct engine *engine);
 
 /* Call it before the first run. The limits must last until the next call. */

@@ -60,8 +60,23 @@ static enum route_kind kind_of(const struct nlmsghdr *answer)
     return type == RTN_LOCAL ? ROUTE_LOCAL : ROUTE_REMOTE;
 }
 
-enum route_kind ip_routes_find(struct ip_routes *routes, const struct address *peer,
-                               const struct address *source, unsigned interface)
+static unsigned interface_of(const struct nlmsghdr *answer)
+{
+    const struct nlattr *attribute;
+    if (answer->nlmsg_type == RTM_NEWROUTE)
+        mnl_attr_for_each(attribute, answer,
+                          sizeof(struct rtmsg)) if (mnl_attr_get_type(attribute) ==
+                                                    RTA_OIF) return mnl_attr_get_u32(attribute);
+    return 0;
+}
+
+struct route {
+    enum route_kind kind;
+    unsigned interface;
+};
+
+static struct route ask(struct ip_routes *routes, const struct address *peer,
+                        const struct address *source, unsigned interface)
 {
     alignas(struct nlmsghdr) char buffer[MESSAGE_SIZE];
     memset(buffer, 0, 256); /* libmnl leaves the padding of a request as it finds it */
@@ -77,10 +92,24 @@ enum route_kind ip_routes_find(struct ip_routes *routes, const struct address *p
     if (interface)
         mnl_attr_put_u32(message, RTA_OIF, interface);
     if (mnl_socket_sendto(routes->socket, message, message->nlmsg_len) < 0)
-        return ROUTE_UNKNOWN;
+        return (struct route){ROUTE_UNKNOWN, 0};
     /* The kernel has answered by the time that the call returns. */
     for (ssize_t length; (length = mnl_socket_recvfrom(routes->socket, buffer, sizeof buffer)) > 0;)
         if (mnl_nlmsg_ok(message, (int)length) && message->nlmsg_seq == routes->sequence)
-            return kind_of(message);
-    return ROUTE_UNKNOWN;
+            return (struct route){kind_of(message), interface_of(message)};
+    return (struct route){ROUTE_UNKNOWN, 0};
+}
+
+enum route_kind ip_routes_find(struct ip_routes *routes, const struct address *peer,
+                               const struct address *source, unsigned interface)
+{
+    return ask(routes, peer, source, interface).kind;
+}
+
+bool ip_routes_keep_to(struct ip_routes *routes, const struct address *peer,
+                       const struct address *source, unsigned interface)
+{
+    unsigned taken = ask(routes, peer, source, interface).interface;
+    return taken == interface ||
+           (taken && taken == ask(routes, peer, &(struct address){0}, interface).interface);
 }

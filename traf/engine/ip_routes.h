@@ -26,4 +26,9 @@ int ip_routes_fd(const struct ip_routes *routes);
 enum route_kind ip_routes_find(struct ip_routes *routes, const struct address *peer,
                                const struct address *source, unsigned interface);
 
+/* Whether a packet that names a source and an interface or VRF would leave by that one. For IPv6,
+ * Linux takes the interface of such a packet only as a wish, unless its socket is bound to it. */
+bool ip_routes_keep_to(struct ip_routes *routes, const struct address *peer,
+                       const struct address *source, unsigned interface);
+
 #endif

@@ -1,17 +1,21 @@
 traf_libtraf_a_SOURCES += \
 	traf/engine/channel.c traf/engine/channel.h \
+	traf/engine/channel_io.c traf/engine/channel_state.h \
 	traf/engine/datagram.c traf/engine/datagram.h \
+	traf/engine/echo_header.c traf/engine/echo_header.h \
 	traf/engine/engine.c traf/engine/engine.h \
 	traf/engine/fault.c traf/engine/fault.h \
 	traf/engine/ip_routes.c traf/engine/ip_routes.h \
+	traf/engine/members.c traf/engine/members.h \
 	traf/engine/pacer.c traf/engine/pacer.h \
 	traf/engine/packets.c traf/engine/packets.h \
 	traf/engine/payload.c traf/engine/payload.h \
 	traf/engine/periods.c traf/engine/periods.h \
 	traf/engine/rate_limit.c traf/engine/rate_limit.h \
+	traf/engine/raw_icmp.c traf/engine/raw_icmp.h \
 	traf/engine/run.c traf/engine/run.h \
 	traf/engine/run_settings.h \
 	traf/engine/sockets.c traf/engine/sockets.h \
 	traf/engine/targets.c traf/engine/targets.h \
 	traf/engine/tcp_state.h \
-	traf/engine/worker.h
+	traf/engine/worker.c traf/engine/worker.h

@@ -4,6 +4,20 @@
 
 #define DUPLICATE_WAIT (250 * MILLISECOND)
 
+static struct rate_ticket *ticket_of(struct run *run, enum run_ticket which)
+{
+    if (!run->tickets)
+        run->tickets = alloc_zero(RUN_TICKETS, sizeof *run->tickets);
+    return &run->tickets[which];
+}
+
+static uint32_t pass_packet_limit(struct run *run, uint32_t packets, int64_t now)
+{
+    struct rate_limit *limit = run->worker->packet_limit;
+    return limit->limit ? rate_limit_take(limit, ticket_of(run, TICKET_PACKETS), packets, now)
+                        : packets;
+}
+
 /* A batch is admitted at the mean size, and then charged for what it really holds. */
 static uint32_t pass_bit_limit(struct run *run, uint32_t packets, int64_t now)
 {
@@ -12,7 +26,7 @@ static uint32_t pass_bit_limit(struct run *run, uint32_t packets, int64_t now)
     int64_t cost = 4 * ((int64_t)payload->size_min + payload->size_max);
     if (!limit->limit || !cost || !(run->measures & MEASURES_OCTETS))
         return packets;
-    packets = rate_limit_take_at_cost(limit, &run->bit_ticket, packets, cost, now);
+    packets = rate_limit_take_at_cost(limit, ticket_of(run, TICKET_BITS), packets, cost, now);
     int64_t bits = 8 * payload_total(payload, (uint32_t)run->counters->sent, packets);
     rate_limit_correct(limit, bits - packets * cost);
     return packets;
@@ -24,8 +38,7 @@ uint32_t run_allowance(struct run *run, uint32_t most, int64_t now)
     if (wanted == 0 || now < run->hold_until || run->failure.fault)
         return 0;
     if (!run->admitted)
-        run->admitted =
-            rate_limit_take(run->worker->packet_limit, &run->packet_ticket, wanted, now);
+        run->admitted = pass_packet_limit(run, wanted, now);
     uint32_t packets = (uint32_t)min_of(run->admitted, wanted);
     run->allowance = packets ? pass_bit_limit(run, packets, now) : 0;
     run->admitted -= run->allowance;

@@ -13,10 +13,12 @@
 
 struct period {
     struct period *next;
-    int64_t first, first_octet;    /* how many packets and octets the run had sent before it */
-    struct run_counters *counters; /* with the probe type's own after them */
+    int64_t first, first_octet; /* how many packets and octets the run had sent before it */
     struct histogram histogram;
     struct run_error trouble; /* the first while it was sending */
+    /* With the probe type's own after them. Until the period is taken, a count that is cut from the
+     * run's holds how much of that went to earlier periods. */
+    struct run_counters counters[];
 };
 
 /* All zero until periods_begin. */
@@ -24,7 +26,6 @@ struct periods {
     struct period *oldest, *newest; /* the newest is the one that is sending */
     int64_t next_cut;
     size_t counters_size;
-    struct run_counters shared_out; /* how much of the run's counts periods have been given */
 };
 
 void periods_begin(struct periods *periods, size_t counters_size, int64_t now);

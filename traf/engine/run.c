@@ -7,6 +7,9 @@
 #include "base/loop.h"
 
 #define BULK_RATE 10000
+#define CACHE_LINE 64
+#define PERIOD_SIZE (sizeof(struct period) + sizeof(struct run_counters))
+#define FORESEEN_SIZE (sizeof(struct run) + sizeof(struct run_counters) + 2 * CACHE_LINE)
 /* Losses are counted, and a bulk run's packets sent, in batches at least this far apart. */
 #define EXPIRY_GRAIN MILLISECOND
 #define SEND_GRAIN (50 * MICROSECOND)
@@ -27,21 +30,20 @@ struct report {
 struct run *run_create(const struct run_request *request, uint64_t seed)
 {
     const struct run_settings *settings = request->settings;
-    struct run *run = alloc_zero(1, request->ops->size);
+    struct run *run = alloc_zero(1, request->ops->size + request->ops->counters_size);
     *run = (struct run){
         .ops = request->ops,
-        .settings = *settings,
+        .settings = settings,
         .own_settings = request->own_settings,
-        .measures = request->measures,
+        .measures = (uint8_t)request->measures,
         .has_replies = request->measures & MEASURES_REPLIES,
         .manner = request->manner,
         .payload = {seed, settings->size_min, settings->size_max},
         .carrier_fd = request->carrier_fd,
-        .open_at = clock_now() + request->delay,
+        .turn.deadline = clock_now() + request->delay,
         .listener = request->listener,
         .owner = request->owner,
-        .published = seqlock_create(request->ops->counters_size),
-        .counters = alloc_zero(1, request->ops->counters_size),
+        .counters = (struct run_counters *)((char *)run + request->ops->size),
     };
     payload_stream(0); /* the first call is slow, and would count as a packet's delay */
     return run;
@@ -54,8 +56,8 @@ static void run_free(struct run *run)
     free(run->trouble.particulars);
     free(run->failure.particulars);
     free(run->own_settings);
-    free(run->published);
-    free(run->counters);
+    free(run->tickets);
+    published_release(&run->published);
     free(run);
 }
 
@@ -86,12 +88,12 @@ static void post_report(struct report report)
 {
     struct report *copy = alloc_zero(1, sizeof *copy);
     *copy = report;
-    mailbox_post(report.run->worker->control, tell_report, copy);
+    worker_report(report.run->worker, tell_report, copy);
 }
 
 bool run_is_bulk(const struct run *run)
 {
-    double rate = run_settings_rate(&run->settings);
+    double rate = run_settings_rate(run->settings);
     return rate == 0 || rate >= BULK_RATE;
 }
 
@@ -116,14 +118,30 @@ int64_t run_room(const struct run *run)
 {
     if (!run->has_replies)
         return INT64_MAX;
-    int64_t window = run->settings.window ? run->settings.window : INT64_MAX;
+    int64_t window = run->settings->window ? run->settings->window : INT64_MAX;
     return min_of(tracker_room(&run->tracker), window - tracker_outstanding(&run->tracker));
 }
 
 static void count_sender(struct run *run, int change)
 {
-    run->worker->packet_limit->runs += change;
-    run->worker->bit_limit->runs += change;
+    struct worker *worker = run->worker;
+    worker->packet_limit->runs += change;
+    worker->bit_limit->runs += change;
+    worker->rate += change * run->pacer.rate;
+    worker->brisk_runs += run->pacer.rate > WORKER_BRISK_RATE ? change : 0;
+}
+
+static void publish(struct run *run)
+{
+    published_write(&run->published, run->counters, run->ops->counters_size);
+}
+
+static void set_timer(struct run *run, int64_t deadline)
+{
+    if (run->timer)
+        loop_timer_at(run->timer, deadline);
+    else
+        wheel_set(run->worker->wheel, &run->turn, deadline);
 }
 
 static void stop_sending(struct run *run, int64_t now)
@@ -145,7 +163,7 @@ static int64_t next_judgement(const struct run *run)
     if (!(run->measures & MEASURES_ACKS) ||
         run->counters->acknowledged >= oldest->next->first_octet)
         return 0;
-    return oldest->counters->sends_until + run->settings.timeout_ms * MILLISECOND;
+    return oldest->counters->sends_until + run->settings->timeout_ms * MILLISECOND;
 }
 
 static struct period *take_period(struct run *run, int64_t now)
@@ -191,12 +209,14 @@ static void finish(struct run *run)
     if (run->carrier_fd >= 0)
         close(run->carrier_fd);
     run->phase = RUN_OVER;
-    seqlock_write(run->published, run->counters);
+    publish(run);
     if (run->periods.oldest)
         end_periods(run, now);
-    event_free(run->timer);
+    set_timer(run, CLOCK_NEVER);
+    if (run->timer)
+        event_free(run->timer);
     tracker_release(&run->tracker);
-    mailbox_post(run->worker->control, tell_finish, run);
+    worker_report(run->worker, tell_finish, run);
 }
 
 static int64_t next_send(const struct run *run, int64_t now)
@@ -206,7 +226,9 @@ static int64_t next_send(const struct run *run, int64_t now)
         due = max_of(due, now + SEND_GRAIN);
     if (run_room(run) == 0)
         due = CLOCK_NEVER;
-    due = max_of(max_of(due, run->hold_until), max_of(run->packet_ticket.at, run->bit_ticket.at));
+    due = max_of(due, run->hold_until);
+    for (size_t i = 0; run->tickets && i < RUN_TICKETS; i++)
+        due = max_of(due, run->tickets[i].at);
     return min_of(due, run->periods.newest ? run->periods.next_cut : run->pacer.end);
 }
 
@@ -247,7 +269,7 @@ static void locate(struct run *run, int64_t now)
     struct socket_options options;
     run->located_at = now;
     if (address_is_loopback(&peer) ||
-        !socket_options_find(run->worker->route_fd, &run->settings, &peer, &options,
+        !socket_options_find(run->worker->route_fd, run->settings, &peer, &options,
                              &(struct error){""}) ||
         (socket_options_equal(&options, &run->options) && address_equal(&peer, &run->peer)))
         return;
@@ -296,9 +318,8 @@ static int64_t advance(struct run *run, int64_t now)
     return again;
 }
 
-static void take_turn(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+static void take_turn(struct run *run)
 {
-    struct run *run = context;
     int64_t now = clock_now();
     enum run_phase before = run->phase;
     int64_t deadline = run->failure.fault ? now : advance(run, now);
@@ -308,21 +329,48 @@ static void take_turn(evutil_socket_t fd UNUSED, short what UNUSED, void *contex
     }
     if (run->ops->review)
         run->ops->review(run, now);
-    seqlock_write(run->published, run->counters);
+    publish(run);
     report_periods(run, now);
     deadline = min_of(deadline, next_judgement(run));
     /* Setting the timer takes back a turn that was asked for during this one. */
-    loop_timer_at(run->timer, before == RUN_WAITING ? now : deadline);
+    set_timer(run, before == RUN_WAITING ? 0 : deadline);
 }
+
+static void on_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *run)
+{
+    take_turn(run);
+}
+
+static void fire(struct wheel_timer *turn)
+{
+    struct run *run = CONTAINER_OF(turn, struct run, turn);
+    /* These arrive while the packet is being sent. */
+    __builtin_prefetch(&run->settings->window);
+    __builtin_prefetch(run->published.packed);
+    for (size_t at = 0; run->periods.newest && at < PERIOD_SIZE; at += CACHE_LINE)
+        __builtin_prefetch((const char *)run->periods.newest + at);
+    take_turn(run);
+}
+
+/* A run that sends once a second has long left the processor's cache. */
+static void foresee(const struct wheel_timer *turn)
+{
+    const char *run = (const char *)CONTAINER_OF(turn, struct run, turn);
+    for (size_t at = 0; at < FORESEEN_SIZE; at += CACHE_LINE)
+        __builtin_prefetch(run + at);
+}
+
+const struct wheel_owner run_timers = {.fire = fire, .foresee = foresee};
 
 void run_adopt(void *argument)
 {
     struct run *run = argument;
     if (run->has_replies)
-        tracker_init(&run->tracker, run->counters, run_settings_rate(&run->settings),
-                     run->settings.timeout_ms * MILLISECOND);
-    run->timer = evtimer_new(run->worker->loop, take_turn, run);
-    loop_timer_at(run->timer, run->open_at);
+        tracker_init(&run->tracker, run->counters, run_settings_rate(run->settings),
+                     run->settings->timeout_ms * MILLISECOND);
+    if (!run->worker->wheel)
+        run->timer = evtimer_new(run->worker->loop, on_timer, run);
+    set_timer(run, run->turn.deadline);
 }
 
 void run_wind_down(void *argument)
@@ -345,18 +393,21 @@ void run_begin(struct run *run)
 {
     run->phase = RUN_SENDING;
     run->counters->began = clock_now();
-    pacer_init(&run->pacer, &run->settings, run->counters->began, run->payload.seed);
+    pacer_init(&run->pacer, run->settings, run->counters->began, run->payload.seed);
     run->counters->sends_until = run->pacer.end;
-    if (run_settings_endless(&run->settings))
+    if (run_settings_endless(run->settings))
         periods_begin(&run->periods, run->ops->counters_size, run->counters->began);
-    if (run->carrier_fd < 0 && socket_options_may_change(&run->settings))
+    if (run->carrier_fd < 0 && socket_options_may_change(run->settings))
         run->located_at = run->counters->began;
     count_sender(run, 1);
 }
 
 void run_wake(struct run *run)
 {
-    event_active(run->timer, EV_TIMEOUT, 0);
+    if (run->timer)
+        event_active(run->timer, EV_TIMEOUT, 0);
+    else
+        set_timer(run, 0);
 }
 
 static struct run_error describe(const struct run *run, enum run_fault fault, const char *action,
@@ -365,7 +416,8 @@ static struct run_error describe(const struct run *run, enum run_fault fault, co
     char peer[ADDRESS_TEXT_SIZE];
     struct error error;
     error_write(&error, "%s %s: %s", action,
-                run->carrier_fd < 0 ? address_format(&run->peer, peer) : run->settings.host, cause);
+                run->carrier_fd < 0 ? address_format_peer(&run->peer, peer) : run->settings->host,
+                cause);
     return (struct run_error){fault, alloc_text(error.text)};
 }
 

@@ -5,11 +5,16 @@
 #define TRAF_ENGINE_RUN_H
 
 #include "traf/engine/pacer.h"
+#include "traf/engine/payload.h"
 #include "traf/engine/periods.h"
 #include "traf/engine/worker.h"
+#include "traf/stats/published.h"
 #include "traf/stats/reply_tracker.h"
 #include "traf/stats/run_results.h"
-#include "traf/stats/seqlock.h"
+
+#define RUN_SLOW_RATE                                                                              \
+    100 /* packets a second, up to which a run may share a socket or a wake-up                     \
+         */
 
 struct run;
 
@@ -17,6 +22,7 @@ struct run;
 struct run_ops {
     size_t size;          /* of its state, a structure that starts with a struct run */
     size_t counters_size; /* of its counters, which start with a struct run_counters */
+    bool may_crowd;       /* the kernel stamps its replies, so they can wait to be read */
     /* Leads to run_begin or run_fail, now or later. */
     void (*open)(struct run *run);
     /* Sends as much as run_allowance gives. */
@@ -64,13 +70,14 @@ struct run_manner {
 /* All that is needed to start a run. */
 struct run_request {
     const struct run_ops *ops;
-    const struct run_settings *settings;
-    void *own_settings; /* the probe type's, or NULL; the run frees them */
-    unsigned measures;  /* enum measures */
+    const struct run_settings *settings; /* they must stay as they are until engine_end */
+    void *own_settings;                  /* the probe type's, or NULL; the run frees them */
+    unsigned measures;                   /* enum measures */
     struct run_manner manner;
     struct address peer;
-    int carrier_fd; /* in place of a peer, or -1; the run closes it */
-    int64_t delay;  /* before it opens */
+    int carrier_fd;      /* in place of a peer, or -1; the run closes it */
+    int64_t delay;       /* before it opens */
+    size_t started_jobs; /* of the whole agent */
     const struct run_listener *listener;
     void *owner;
 };
@@ -82,26 +89,32 @@ enum run_hold {
     HOLD_BUFFER,
 };
 
+enum run_ticket {
+    TICKET_PACKETS,
+    TICKET_BITS,
+    RUN_TICKETS,
+};
+
+/* There may be a million, so members are in an order that leaves no gaps. */
 struct run {
     /* Fixed before the worker gets it. */
     const struct run_ops *ops;
     struct worker *worker;
-    struct run_settings settings;
+    const struct run_settings *settings;
     void *own_settings;
-    unsigned measures;
-    bool has_replies;
     struct run_manner manner;
     struct payload payload;
     int carrier_fd;
-    int64_t open_at;
+    uint8_t measures;
+    bool has_replies;
 
     /* Only the control thread uses these. */
+    bool heard_finish, asked_to_stop;
     const struct run_listener *listener;
     void *owner; /* NULL once it wants to hear no more */
-    bool heard_finish, asked_to_stop;
 
     /* The worker writes these, and the control thread reads them. */
-    struct seqlock *published; /* a copy of `counters` */
+    struct published published; /* a copy of `counters` */
     struct histogram histogram;
 
     /* The worker's, until the run is over and the control thread may read them. */
@@ -110,22 +123,23 @@ struct run {
     struct period *last_period; /* of an endless run that began to send */
 
     /* Only the worker uses these. */
-    enum run_phase phase;
-    bool completed; /* it is over, and was neither stopped nor failed */
-    struct event *timer;
+    struct event *timer;     /* NULL on a crowd worker */
+    struct wheel_timer turn; /* in its place; at first, the deadline says when to open */
     struct address peer;
     struct socket_options options;
-    int64_t located_at; /* when the interface's index was last looked up; 0 if it cannot change */
-    int64_t refused_at; /* when this host last would not send a packet */
-    int64_t hold_until; /* a probe sets this while it cannot send */
-    enum run_hold held_by;
+    uint8_t phase;       /* enum run_phase */
+    uint8_t held_by;     /* enum run_hold */
+    bool completed;      /* it is over, and was neither stopped nor failed */
     bool expiry_waits;   /* a probe sets this while it cannot tell whether replies have come */
     bool loss_explained; /* a probe sets this if the network said why: no reply is merely slow */
+    int64_t located_at;  /* when the interface's index was last looked up; 0 if it cannot change */
+    int64_t refused_at;  /* when this host last would not send a packet */
+    int64_t hold_until;  /* a probe sets this while it cannot send */
     int64_t last_sent_at, last_late_at;
     struct reply_tracker tracker;
     struct periods periods;
     struct pacer pacer;
-    struct rate_ticket packet_ticket, bit_ticket;
+    struct rate_ticket *tickets; /* by enum run_ticket; NULL until it has met a limit */
     uint32_t admitted;  /* packets that have passed the packet limit, and wait for the bit limit */
     uint32_t allowance; /* packets that it may still send, of those that run_allowance gave */
 };
@@ -140,6 +154,9 @@ bool run_is_bulk(const struct run *run);
 void run_adopt(void *run);
 void run_wind_down(void *run);
 void run_stop(void *run);
+
+/* For a crowd worker's wheel. */
+extern const struct wheel_owner run_timers;
 
 /* The rest is for probes. */
 

@@ -20,10 +20,14 @@ enum run_spacing {
     SPACING_POISSON,
 };
 
+enum run_family {
+    FAMILY_ANY = 1,
+    FAMILY_IPV4,
+    FAMILY_IPV6,
+};
+
 struct run_settings {
-    char host[HOST_TEXT_SIZE];
-    char source[ADDRESS_TEXT_SIZE];
-    char interface[IF_NAMESIZE];
+    const char *host, *source, *interface; /* shared texts */
     enum run_mode mode;
     enum run_spacing spacing;
     uint16_t port;
@@ -38,6 +42,7 @@ struct run_settings {
     uint32_t size_max;
     uint32_t timeout_ms;
     bool dont_fragment;
+    uint8_t family; /* enum run_family */
 };
 
 /* Packets a second, from `rate` or `bit_rate`; 0 for unpaced. */
@@ -45,6 +50,13 @@ static inline double run_settings_rate(const struct run_settings *settings)
 {
     double mean_bits = 8 * (settings->size_min + settings->size_max) / 2.0;
     return settings->bit_rate && mean_bits > 0 ? settings->bit_rate / mean_bits : settings->rate;
+}
+
+static inline sa_family_t run_settings_family(const struct run_settings *settings)
+{
+    return settings->family == FAMILY_IPV4   ? AF_INET
+           : settings->family == FAMILY_IPV6 ? AF_INET6
+                                             : AF_UNSPEC;
 }
 
 static inline bool run_settings_endless(const struct run_settings *settings)

@@ -1,5 +1,6 @@
 #include "traf/engine/sockets.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <netinet/tcp.h>
 #include <string.h>
@@ -9,7 +10,15 @@
 #include "base/net.h"
 #include "base/text.h"
 
-#define DSCP_SHIFT 2 /* past the two bits of ECN */
+void control_data_add(struct control_data *control, int level, int type, const void *data,
+                      size_t length)
+{
+    assert(control->length + CMSG_SPACE(length) <= sizeof control->items);
+    struct cmsghdr *item = memset(control->items + control->length, 0, CMSG_SPACE(length));
+    *item = (struct cmsghdr){.cmsg_len = CMSG_LEN(length), .cmsg_level = level, .cmsg_type = type};
+    memcpy(CMSG_DATA(item), data, length);
+    control->length += CMSG_SPACE(length);
+}
 
 static bool find_interface(int fd, const char *name, unsigned *index, struct error *error)
 {
@@ -61,6 +70,21 @@ bool socket_options_equal(const struct socket_options *a, const struct socket_op
            (!a->source.any.sa_family || address_equal(&a->source, &b->source));
 }
 
+/* IP_PMTUDISC_DO would test the kernel's cache of the path's MTU, which lasts ten minutes, and not
+ * the path. The values are the same for both families. */
+bool socket_set_dont_fragment(int fd, sa_family_t family, bool dont_fragment)
+{
+    bool v6 = family == AF_INET6;
+    return net_option(fd, v6 ? IPPROTO_IPV6 : IPPROTO_IP, v6 ? IPV6_MTU_DISCOVER : IP_MTU_DISCOVER,
+                      dont_fragment ? IP_PMTUDISC_PROBE : IP_PMTUDISC_DONT);
+}
+
+void socket_set_reports(int fd, sa_family_t family, bool wanted)
+{
+    bool v6 = family == AF_INET6;
+    net_option(fd, v6 ? IPPROTO_IPV6 : IPPROTO_IP, v6 ? IPV6_RECVERR : IP_RECVERR, wanted);
+}
+
 static bool set_header_fields(int fd, const struct socket_options *options, int type)
 {
     bool v6 = options->family == AF_INET6;
@@ -75,10 +99,7 @@ static bool set_header_fields(int fd, const struct socket_options *options, int 
     if (options->ttl &&
         !net_option(fd, level, v6 ? IPV6_MULTICAST_HOPS : IP_MULTICAST_TTL, options->ttl))
         return false;
-    /* IP_PMTUDISC_DO would test the kernel's cache of the path's MTU, which lasts ten minutes, and
-     * not the path. The values are the same for both families. */
-    return net_option(fd, level, v6 ? IPV6_MTU_DISCOVER : IP_MTU_DISCOVER,
-                      options->dont_fragment ? IP_PMTUDISC_PROBE : IP_PMTUDISC_DONT);
+    return socket_set_dont_fragment(fd, options->family, options->dont_fragment);
 }
 
 static bool prepare(int fd, const struct socket_options *options, int type, struct error *error)
@@ -100,14 +121,22 @@ static bool prepare(int fd, const struct socket_options *options, int type, stru
     return set_header_fields(fd, options, type) || error_set(error, "%s", strerror(errno));
 }
 
-enum run_fault socket_open(const struct socket_options *options, int type, int *fd,
+enum run_fault socket_open(const struct socket_options *options, enum socket_kind kind, int *fd,
                            struct error *error)
 {
-    *fd = socket(options->family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    int type = kind == SOCKET_TCP ? SOCK_STREAM : SOCK_DGRAM;
+    *fd = socket(options->family, type | SOCK_NONBLOCK | SOCK_CLOEXEC,
+                 kind == SOCKET_ICMP ? socket_icmp_protocol(options->family) : 0);
     if (*fd < 0) {
-        enum run_fault fault = fault_of_errno(errno);
-        error_write(error, "%s", strerror(errno));
-        return fault;
+        int cause = errno;
+        if (kind == SOCKET_ICMP && cause == EACCES)
+            error_write(error,
+                        "the agent may not send ICMP; start it as root, or run sysctl "
+                        "net.ipv4.ping_group_range=\"%u %u\"",
+                        (unsigned)getegid(), (unsigned)getegid());
+        else
+            error_write(error, "%s", strerror(cause));
+        return fault_of_errno(cause);
     }
     if (prepare(*fd, options, type, error))
         return FAULT_NONE;
@@ -122,7 +151,7 @@ enum run_fault socket_open(const struct socket_options *options, int type, int *
 static bool has_source_for(const struct socket_options *options, const struct address *peer)
 {
     int fd;
-    if (socket_open(options, SOCK_DGRAM, &fd, &(struct error){""}))
+    if (socket_open(options, SOCKET_UDP, &fd, &(struct error){""}))
         return true;
     bool found = connect(fd, &peer->any, address_length(peer)) == 0 || errno != EADDRNOTAVAIL;
     close(fd);
@@ -132,7 +161,7 @@ static bool has_source_for(const struct socket_options *options, const struct ad
 enum run_fault socket_connect(const struct socket_options *options, const struct address *peer,
                               int *fd, struct error *error)
 {
-    enum run_fault fault = socket_open(options, SOCK_STREAM, fd, error);
+    enum run_fault fault = socket_open(options, SOCKET_TCP, fd, error);
     if (fault)
         return fault;
     net_option(*fd, IPPROTO_TCP, TCP_NODELAY, 1);

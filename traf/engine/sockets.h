@@ -2,13 +2,32 @@
 #ifndef TRAF_ENGINE_SOCKETS_H
 #define TRAF_ENGINE_SOCKETS_H
 
+#include <stdalign.h>
+
 #include "traf/engine/fault.h"
 #include "traf/engine/run_settings.h"
 
+#define DSCP_SHIFT 2 /* past the two bits of ECN */
+
+enum socket_kind {
+    SOCKET_UDP,
+    SOCKET_TCP,
+    SOCKET_ICMP, /* a datagram socket for echo messages */
+};
+
+/* The control data of an outgoing message. Set `length` to 0 to begin. */
+struct control_data {
+    size_t length;
+    alignas(struct cmsghdr) char items[4 * CMSG_SPACE(sizeof(struct in6_pktinfo))];
+};
+
+void control_data_add(struct control_data *control, int level, int type, const void *data,
+                      size_t length);
+
 struct socket_options {
-    sa_family_t family;
     struct address source; /* all zero for any */
     unsigned interface;    /* an index; 0 for any */
+    sa_family_t family;
     uint8_t dscp, ttl;
     bool dont_fragment;
 };
@@ -23,14 +42,24 @@ bool socket_options_may_change(const struct run_settings *settings);
 
 bool socket_options_equal(const struct socket_options *a, const struct socket_options *b);
 
-/* Makes a non-blocking SOCK_DGRAM or SOCK_STREAM socket. On failure `fd` is -1, and the error has
+/* Makes a non-blocking socket. On failure `fd` is -1, and the error has
  * the particulars of the fault. */
-enum run_fault socket_open(const struct socket_options *options, int type, int *fd,
+enum run_fault socket_open(const struct socket_options *options, enum socket_kind kind, int *fd,
                            struct error *error);
 
 /* The same for TCP, and begins to connect. */
 enum run_fault socket_connect(const struct socket_options *options, const struct address *peer,
                               int *fd, struct error *error);
+
+static inline int socket_icmp_protocol(sa_family_t family)
+{
+    return family == AF_INET6 ? IPPROTO_ICMPV6 : IPPROTO_ICMP;
+}
+
+bool socket_set_dont_fragment(int fd, sa_family_t family, bool dont_fragment);
+
+/* Whether ICMP errors go to the socket's error queue. */
+void socket_set_reports(int fd, sa_family_t family, bool wanted);
 
 /* As strerror, in plainer words where a send or a connect gives a misleading errno. */
 const char *socket_cause_text(int cause);

@@ -5,15 +5,25 @@
 #include <pthread.h>
 
 #include "base/mailbox.h"
+#include "base/wheel.h"
 #include "traf/engine/channel.h"
 #include "traf/engine/rate_limit.h"
 
 #define WORKER_SCRATCH_SIZE 262144U
+#define WORKER_PACED_RUNS 128 /* past this, slow runs go to a crowd worker */
+#define WORKER_BRISK_RATE 10  /* a run that is faster keeps a crowd worker's rests short */
+
+enum worker_kind {
+    WORKER_PACED, /* wakes for each packet, on time */
+    WORKER_BULK,
+    WORKER_CROWD, /* rests between batches, so that slow runs share wake-ups and system calls */
+};
 
 struct worker {
     /* Fixed once the thread runs. */
+    enum worker_kind kind;
     pthread_t thread;
-    struct mailbox *mailbox; /* its own */
+    struct mailbox *mailbox; /* its own; NULL until it is started */
     struct mailbox *control; /* the control thread's */
     struct rate_limit *packet_limit, *bit_limit;
     int route_fd; /* for socket_options_find */
@@ -24,9 +34,25 @@ struct worker {
 
     /* Only the worker uses these. */
     struct event_base *loop;
+    struct wheel *wheel; /* a crowd worker's timers */
+    struct event *bell;  /* set while it has left reports that the control thread may not know of */
     struct timebase timebase;
     struct channel_pool *channels;
+    struct raw_icmp raw[CHANNEL_FAMILIES];
     uint8_t *scratch; /* any run may use it for the length of one call */
+    double rate;      /* packets a second, of the runs that are sending */
+    int brisk_runs;
+    bool quitting;
 };
+
+/* Starts the thread, once the first group and `raw` are filled in. `runs` gets the timers of its
+ * wheel. */
+bool worker_start(struct worker *worker, const struct wheel_owner *runs, struct error *error);
+
+/* Mail for the control thread that can wait. A crowd worker wakes it once for many. */
+void worker_report(struct worker *worker, mailbox_fn *function, void *argument);
+
+/* Ends the thread, if it was started. No run may be left. */
+void worker_stop(struct worker *worker);
 
 #endif

@@ -3,6 +3,7 @@
 #include <arpa/inet.h>
 #include <string.h>
 
+#include "base/shared_text.h"
 #include "base/text.h"
 #include "traf/job/job.h"
 
@@ -173,11 +174,13 @@ static struct job_settings settings_of(const struct dialog_host *host,
 {
     struct job_settings settings = settings_default();
     bool sink = block->options & IEN172_OPTION_SINK;
+    char text[JOB_COMMENT_MAX + 1];
     size_t comment_length = strlen(block->comment);
     while (comment_length && block->comment[comment_length - 1] == ' ')
         comment_length--;
-    text_escape(settings.comment, sizeof settings.comment, block->comment, comment_length);
-    inet_ntop(AF_INET, &block->destination, settings.run.host, sizeof settings.run.host);
+    text_escape(text, sizeof text, block->comment, comment_length);
+    shared_text_set(&settings.comment, text);
+    shared_text_set(&settings.run.host, inet_ntop(AF_INET, &block->destination, text, sizeof text));
     settings.protocol = block->options & IEN172_OPTION_UDP ? PROTOCOL_UDP : PROTOCOL_TCP;
     settings.run.mode = sink ? MODE_SINK : MODE_ECHO;
     settings.run.port = sink ? host->sink_port : host->echo_port;
@@ -212,6 +215,7 @@ static const char *define_job(struct dialog *dialog, const struct ien172_block *
         return "Job duration is over 49 days; 0 stands for no limit";
     struct job_settings settings = settings_of(dialog->host, block);
     struct job *job = job_define(dialog->session, &settings, refusal);
+    settings_release(&settings);
     if (!job)
         return without_code(refusal->error.text);
     job->user_data = &dialog->jobs[number];

@@ -1,10 +1,10 @@
 #include "traf/job/alarm_persist.h"
 
 #include "base/quantity.h"
-#include "base/text.h"
 #include "traf/job/alarms.h"
 #include "traf/job/events.h"
 #include "traf/job/job_persist.h"
+#include "traf/job/run_view.h"
 #include "traf/job/summary.h"
 #include "tree/store.h"
 
@@ -66,16 +66,16 @@ static bool restore(const char *key, json_t *record, void *context, struct error
         .session = session_find(traf, SESSION_PERMANENT),
         .id = (uint32_t)id,
         .state = JOB_ABORTED,
-        .results = results_none(),
     };
-    text_copy(lost.settings.run.host, sizeof lost.settings.run.host, host);
-    text_copy(lost.settings.name, sizeof lost.settings.name, name);
+    lost.settings.run.host = host;
+    lost.settings.name = name;
     struct job *job = job_find(traf, lost.id) ? job_find(traf, lost.id) : &lost;
-    job->alarms = (unsigned)alarms & ALARMS_ALL;
+    job->alarms = (uint8_t)(alarms & ALARMS_ALL);
     job->path_down = path_down;
     job->alarm_since_wall = clamp(since, 1, INT64_MAX / MILLISECOND) * MILLISECOND;
     if (job == &lost) {
         settle_lost(job);
+        runner_refresh(job);
     } else if (job->state != JOB_STARTED) {
         settle_stopped(job);
     } else {

@@ -1,6 +1,7 @@
 #include "traf/job/alarms.h"
 
 #include "traf/job/events.h"
+#include "traf/job/run_view.h"
 
 struct measure {
     enum alarm alarm;
@@ -69,7 +70,7 @@ void alarms_clear(struct job *job, const char *why)
     struct measure measures[MEASURE_COUNT];
     unsigned before = job->alarms;
     job->alarms = 0;
-    list_measures(&job->settings, &job->results.common, measures);
+    list_measures(&job->settings, &runner_results(job)->common, measures);
     for (const struct measure *each = measures; each < measures + MEASURE_COUNT; each++)
         if (before & each->alarm)
             job_raise(job, &threshold_cleared_event, ": the %s alarm is over, %s", each->name, why);

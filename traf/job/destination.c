@@ -4,8 +4,9 @@ struct lookup *destination_look_up(struct job *job, lookup_fn *done)
 {
     struct address source;
     bool bound = address_from_host_in_any_zone(job->settings.run.source, &source);
-    return resolver_find_host(job_traf(job)->resolver, job->settings.run.host,
-                              bound ? source.any.sa_family : AF_UNSPEC, done, job);
+    return resolver_find_host(
+        job_traf(job)->resolver, job->settings.run.host,
+        bound ? source.any.sa_family : run_settings_family(&job->settings.run), done, job);
 }
 
 static int rank_of(const struct job *job, const struct address *address)

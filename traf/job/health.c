@@ -1,9 +1,12 @@
 #include "traf/job/health.h"
 
+#include <stdlib.h>
+
 #include "traf/job/alarm_persist.h"
 #include "traf/job/alarms.h"
 #include "traf/job/events.h"
 #include "traf/job/history.h"
+#include "traf/job/run_view.h"
 #include "traf/job/summary.h"
 
 static const struct run_counters no_counters;
@@ -19,22 +22,18 @@ static void set_health(struct job *job, enum health health)
 void health_reset(struct job *job)
 {
     job->totals = (struct job_totals){.since_wall = clock_wall()};
+    job->was_answered = job->in_outage = false;
     set_health(job, HEALTH_UNKNOWN);
     latest_set(job, NULL);
 }
 
-void health_add_run(struct job *job)
+struct run_sums health_sums(const struct job *job)
 {
-    const struct run_results *run = &job->results.common;
-    struct run_results *sums = &job->totals.earlier;
-    sums->sent += max_of(run->sent, 0);
-    sums->received += max_of(run->received, 0);
-    sums->lost += max_of(run->lost, 0);
-    sums->late += max_of(run->late, 0);
-    sums->dropped += max_of(run->dropped, 0);
-    sums->missed += max_of(run->missed, 0);
-    sums->unsent += max_of(run->unsent, 0);
-    sums->rtt_sum += max_of(run->rtt_sum, 0);
+    const struct run_results *run = &runner_results(job)->common;
+    struct run_sums sums = job->totals.earlier;
+#define ADD(member) sums.member += max_of(run->member, 0);
+    SUMMED_RESULTS(ADD)
+    return sums;
 }
 
 static const struct run_counters *counters_of(const struct period_report *report)
@@ -54,17 +53,17 @@ static int64_t ended_at(const struct job *job, const struct period_report *repor
     return cut ? report->counters->sends_until : max_of(clock_now(), began_at(report));
 }
 
-static struct period_row *make_row(struct job *job, const struct period_report *report)
+static void begin_record(struct job *job, const struct period_report *report,
+                         struct period_record *record)
 {
-    struct period_row *row = alloc_zero(1, sizeof *row);
     int64_t wall_offset = clock_wall() - clock_now();
-    row->job = job->id;
-    row->number = ++job->period_number;
-    row->began_wall = began_at(report) + wall_offset;
-    row->ended_wall = ended_at(job, report) + wall_offset;
-    row->health = HEALTH_UNKNOWN;
-    results_read(&row->results, &job->settings, report->counters, report->histogram);
-    return row;
+    job->period_number++;
+    *record = (struct period_record){
+        .began_wall = began_at(report) + wall_offset,
+        .ended_wall = ended_at(job, report) + wall_offset,
+        .health = HEALTH_UNKNOWN,
+    };
+    results_read(&record->results, &job->settings, report->counters, report->histogram);
 }
 
 static enum outcome outcome_of(const struct job *job, const struct period_report *report)
@@ -124,18 +123,18 @@ static void count_period(struct job *job, const struct period_report *report, en
     totals->periods++;
     totals->periods_down += down;
     totals->periods_unknown += outcome_is_unknown(outcome);
-    totals->periods_answered += outcome == OUTCOME_ANSWERED;
-    totals->outages += down && !totals->in_outage;
+    job->was_answered |= outcome == OUTCOME_ANSWERED;
+    totals->outages += down && !job->in_outage;
 }
 
 static void announce_path(struct job *job, const struct run_error *cause)
 {
     bool monitors = job->settings.interval_ms || run_settings_endless(&job->settings.run);
     if (!(monitors || job->path_down) ||
-        (job->path_down == job->totals.in_outage && !job->inherited_path_down))
+        (job->path_down == job->in_outage && !job->inherited_path_down))
         return;
     job->inherited_path_down = false;
-    job->path_down = job->totals.in_outage;
+    job->path_down = job->in_outage;
     if (job->path_down)
         job_raise(job, &path_down_event, " is down: %s", cause->particulars);
     else
@@ -144,28 +143,17 @@ static void announce_path(struct job *job, const struct run_error *cause)
 }
 
 /* The events carry the figures of the period, and not those of the run that goes on. */
-static void announce(struct job *job, unsigned alarms_before, const struct run_error *cause,
-                     bool knows_path)
+static void announce(struct job *job, const struct job_results *results, unsigned alarms_before,
+                     const struct run_error *cause, bool knows_path)
 {
-    struct job_results of_run = job->results;
     bool was_down = job->path_down;
-    job->results = job->latest->results;
-    job->results_pinned = true;
+    runner_pin_results(job, results);
     if (knows_path)
         announce_path(job, cause);
-    alarms_announce(job, alarms_before, &job->latest->results.common);
-    job->results_pinned = false;
-    job->results = of_run;
+    alarms_announce(job, alarms_before, &results->common);
+    runner_pin_results(job, NULL);
     if (job->alarms != alarms_before || job->path_down != was_down)
         alarm_persist_note(job);
-}
-
-static char *histogram_text(const struct histogram *histogram)
-{
-    char text[TREE_OCTETS_MAX + 1] = "";
-    if (histogram)
-        histogram_format(histogram, text, sizeof text);
-    return *text ? alloc_text(text) : NULL;
 }
 
 bool health_judge(struct job *job, const struct period_report *report)
@@ -173,8 +161,11 @@ bool health_judge(struct job *job, const struct period_report *report)
     struct error text;
     enum outcome outcome = outcome_of(job, report);
     struct run_error cause = cause_of(job, report, outcome, &text);
-    struct period_row *row = make_row(job, report);
-    struct run_results *results = &row->results.common;
+    struct period_record record;
+    begin_record(job, report, &record);
+    struct run_results *results = &record.results.common;
+    char histogram[TREE_OCTETS_MAX + 1] = "";
+    char *error = error_text(&cause);
     unsigned alarms_before = job->alarms;
     bool down = outcome_is_down(outcome);
     /* All that a UDP sink can show is that its packets leave again. */
@@ -183,30 +174,36 @@ bool health_judge(struct job *job, const struct period_report *report)
 
     if (down)
         results->loss = PARTS_PER_MILLION;
-    if (down && job->results.common.loss == NOT_MEASURED && !job->runner.run)
-        job->results.common.loss = PARTS_PER_MILLION;
-    job->alarms = alarms_after(job, outcome, results);
-    row->health = period_health(outcome, results->loss, job->alarms, job->settings.loss_threshold);
-    row->error = error_text(&cause);
-    row->histogram = histogram_text(report->histogram);
+    if (down)
+        runner_note_down(job);
+    job->alarms = (uint8_t)alarms_after(job, outcome, results);
+    record.health =
+        period_health(outcome, results->loss, job->alarms, job->settings.loss_threshold);
+    if (report->histogram)
+        histogram_format(report->histogram, histogram, sizeof histogram);
+    record.error = error;
+    record.histogram = histogram;
 
     if (!report->troubled_since)
         job_set_error(job, &cause);
-    set_health(job, row->health);
+    set_health(job, record.health);
     count_period(job, report, outcome);
     if (knows_path)
-        job->totals.in_outage = down;
-    history_add(job, row);
-    latest_set(job, row);
-    announce(job, alarms_before, &cause, knows_path);
+        job->in_outage = down;
+    history_add(job, &record);
+    latest_set(job, &record);
+    free(error);
+    announce(job, &record.results, alarms_before, &cause, knows_path);
     /* Mere silence is told by pathDown. */
     return !report->troubled_since && (!down || report->failure.fault || report->trouble.fault);
 }
 
 void health_record_abort(struct job *job, const struct period_report *report)
 {
-    struct period_row *row = make_row(job, report);
-    row->error = error_text(&report->trouble);
-    history_add(job, row);
-    period_row_free(row);
+    struct period_record record;
+    char *error = error_text(&report->trouble);
+    begin_record(job, report, &record);
+    record.error = error;
+    history_add(job, &record);
+    free(error);
 }

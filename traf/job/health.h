@@ -17,8 +17,8 @@ struct period_report {
 /* For a job that is started: its health is unknown, and its totals begin at 0. */
 void health_reset(struct job *job);
 
-/* Before the job's results are cleared for a new run: keeps them in its totals. */
-void health_add_run(struct job *job);
+/* The sums over all its runs so far, with the one in progress. */
+struct run_sums health_sums(const struct job *job);
 
 /* Judges a period. Returns whether the job has an error that is worth an event. */
 bool health_judge(struct job *job, const struct period_report *report);

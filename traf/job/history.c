@@ -1,6 +1,24 @@
 #include "traf/job/history.h"
 
 #include <stdlib.h>
+#include <string.h>
+
+#include "traf/stats/packed.h"
+
+/* By default the jobs and their history share about the memory of this many rows. */
+#define BUDGET_ROWS 1000000
+#define BUDGET_FOR_A_JOB 9
+
+/* A row's packed form is this, the common results, any of its type's own, and then two texts. */
+struct heading {
+    int64_t began_ms, length_ms, health, protocol, own_count;
+};
+
+/* A reader takes a row's columns one after another, so the last one read stays unpacked. */
+static struct {
+    const struct period_row *row;
+    struct period_record record;
+} unpacked;
 
 static void latest_key(const void *row, struct tree_key *key)
 {
@@ -23,52 +41,123 @@ struct tree_rows latest_rows(void)
     return TREE_ROWS(struct period_row, link, latest_key);
 }
 
-void period_row_free(struct period_row *row)
+static uint8_t *write_text(uint8_t *out, const char *text)
 {
-    results_release(&row->results);
-    free(row->error);
-    free(row->histogram);
+    size_t length = text ? strnlen(text, TREE_OCTETS_MAX + 1) : 0;
+    memcpy(out, text ? text : "", length);
+    out[length] = '\0';
+    return out + length + 1;
+}
+
+static struct period_row *row_create(const struct job *job, const struct period_record *record,
+                                     bool with_histogram)
+{
+    const struct job_results *results = &record->results;
+    int64_t began_ms = record->began_wall / MILLISECOND;
+    struct heading heading = {began_ms, record->ended_wall / MILLISECOND - began_ms, record->health,
+                              results->type->number, (int64_t)results->own_count};
+    uint8_t packed[PACKED_MAX(sizeof heading + sizeof *results) + 2 * (TREE_OCTETS_MAX + 2)];
+    uint8_t *end = packed_write(packed, &heading, sizeof heading);
+    end = packed_write(end, &results->common, sizeof results->common);
+    end = packed_write(end, results->own, results->own_count * sizeof *results->own);
+    end = write_text(write_text(end, record->error), with_histogram ? record->histogram : NULL);
+
+    struct period_row *row = alloc_zero(1, sizeof *row + (size_t)(end - packed));
+    row->job = job->id;
+    row->number = job->period_number;
+    memcpy(row->packed, packed, (size_t)(end - packed));
+    return row;
+}
+
+static void row_free(struct period_row *row)
+{
+    unpacked.row = NULL;
     free(row);
+}
+
+const struct period_record *period_row_read(const struct period_row *row)
+{
+    struct period_record *record = &unpacked.record;
+    struct job_results *results = &record->results;
+    struct heading heading;
+    if (unpacked.row == row)
+        return record;
+    unpacked.row = row;
+    const uint8_t *at = packed_read(row->packed, &heading, sizeof heading);
+    record->began_wall = heading.began_ms * MILLISECOND;
+    record->ended_wall = (heading.began_ms + heading.length_ms) * MILLISECOND;
+    record->health = (enum health)heading.health;
+    results->type = probe_find((uint32_t)heading.protocol);
+    results->own_count = (size_t)heading.own_count;
+    at = packed_read(at, &results->common, sizeof results->common);
+    const char *error =
+        (const char *)packed_read(at, results->own, results->own_count * sizeof *results->own);
+    const char *histogram = error + strlen(error) + 1;
+    record->error = *error ? error : NULL;
+    record->histogram = *histogram ? histogram : NULL;
+    return record;
+}
+
+static struct period_row *oldest_of(const struct job *job)
+{
+    return tree_rows_after(&job_traf(job)->history,
+                           &(struct tree_key){.length = 1, .parts = {job->id}});
 }
 
 void history_trim(struct job *job, uint32_t keep)
 {
-    struct tree_rows *rows = &job_traf(job)->history;
     for (; job->history_count > keep; job->history_count--) {
-        struct period_row *oldest =
-            tree_rows_after(rows, &(struct tree_key){.length = 1, .parts = {job->id}});
-        tree_rows_remove(rows, oldest);
-        period_row_free(oldest);
+        struct period_row *oldest = oldest_of(job);
+        tree_rows_remove(&job_traf(job)->history, oldest);
+        row_free(oldest);
     }
 }
 
-void history_add(struct job *job, const struct period_row *row)
+/* How many rows a job may have with its new one. Once all are in use, each job tends to an equal
+ * share: one that has more gives up two rows for each new one. */
+static uint32_t rows_allowed(const struct job *job)
+{
+    const struct traf *traf = job_traf(job);
+    int64_t jobs = (int64_t)tree_rows_count(&traf->jobs);
+    int64_t budget =
+        traf->history_max ? traf->history_max : max_of(BUDGET_ROWS - BUDGET_FOR_A_JOB * jobs, jobs);
+    int64_t allowed = job->settings.history;
+    if ((int64_t)tree_rows_count(&traf->history) >= budget)
+        allowed =
+            min_of(allowed, max_of(max_of(budget / jobs, 1), (int64_t)job->history_count - 1));
+    return (uint32_t)allowed;
+}
+
+void history_add(struct job *job, const struct period_record *record)
 {
     struct traf *traf = job_traf(job);
-    if (job->settings.history == 0)
+    uint32_t allowed = rows_allowed(job);
+    if (allowed == 0)
         return;
-    if (job->history_count && tree_rows_count(&traf->history) >= HISTORY_TOTAL_MAX)
-        history_trim(job, job->history_count - 1);
-    struct period_row *copy = alloc_zero(1, sizeof *copy);
-    *copy = *row;
-    copy->error = row->error ? alloc_text(row->error) : NULL;
-    copy->histogram = NULL;
-    copy->results = results_copy(&row->results);
-    tree_rows_insert(&traf->history, copy);
-    job->history_count++;
-    history_trim(job, job->settings.history);
+    struct period_row *row = row_create(job, record, false);
     traf->tree->generation++;
+    if (allowed == 1 && job->history_count == 1) {
+        struct period_row *only = oldest_of(job);
+        tree_rows_replace(&traf->history, only, row);
+        row_free(only);
+        return;
+    }
+    history_trim(job, allowed - 1);
+    tree_rows_insert(&traf->history, row);
+    job->history_count++;
 }
 
-void latest_set(struct job *job, struct period_row *row)
+void latest_set(struct job *job, const struct period_record *record)
 {
     struct traf *traf = job_traf(job);
-    if (job->latest) {
+    struct period_row *row = record ? row_create(job, record, true) : NULL;
+    if (job->latest && row)
+        tree_rows_replace(&traf->latest, job->latest, row);
+    else if (job->latest)
         tree_rows_remove(&traf->latest, job->latest);
-        period_row_free(job->latest);
-    }
-    job->latest = row;
-    if (row)
+    else if (row)
         tree_rows_insert(&traf->latest, row);
+    row_free(job->latest);
+    job->latest = row;
     traf->tree->generation++;
 }

@@ -1,23 +1,40 @@
-/* The rows of traf.history, by job and period, and of traf.latest, by job. */
+/* The rows of traf.history, by job and period, and of traf.latest, by job. They are kept packed. */
 #ifndef TRAF_JOB_HISTORY_H
 #define TRAF_JOB_HISTORY_H
 
 #include "traf/job/model.h"
 
-#define HISTORY_TOTAL_MAX 100000 /* past this, a job's new row takes the place of its oldest */
+#define HISTORY_ROWS_MAX 100000000 /* that `traf max-history` may allow */
+
+/* One period of a job. Times are by the wall clock. */
+struct period_record {
+    int64_t began_wall, ended_wall;
+    enum health health;
+    const char *error;     /* or NULL */
+    const char *histogram; /* in traf.latest alone, or NULL */
+    struct job_results results;
+};
+
+struct period_row {
+    struct tree_link link;
+    uint32_t job;
+    uint32_t number;
+    uint8_t packed[];
+};
 
 struct tree_rows history_rows(void);
 struct tree_rows latest_rows(void);
 
-/* Adds a copy of a row, less its histogram, to the job's history. */
-void history_add(struct job *job, const struct period_row *row);
+/* What a row holds. It lasts until the next call of any function here. */
+const struct period_record *period_row_read(const struct period_row *row);
+
+/* Adds the job's newest period, less its histogram, to its history. */
+void history_add(struct job *job, const struct period_record *record);
 
 /* Forgets a job's oldest rows until it has at most `keep`. */
 void history_trim(struct job *job, uint32_t keep);
 
-/* Takes over a row as the job's latest period. NULL leaves it none. */
-void latest_set(struct job *job, struct period_row *row);
-
-void period_row_free(struct period_row *row);
+/* Makes the job's newest period its latest. NULL leaves it none. */
+void latest_set(struct job *job, const struct period_record *record);
 
 #endif

@@ -117,10 +117,10 @@ static void complete(struct job *job)
     char received[48] = "";
     enter(job, JOB_DONE);
     persist_note_state(job);
-    if (job->results.common.received != NOT_MEASURED)
-        snprintf(received, sizeof received, ", %" PRId64 " received", job->results.common.received);
-    job_raise(job, &job_done_event, " done: %" PRId64 " sent%s", job->results.common.sent,
-              received);
+    const struct run_results *results = &runner_results(job)->common;
+    if (results->received != NOT_MEASURED)
+        snprintf(received, sizeof received, ", %" PRId64 " received", results->received);
+    job_raise(job, &job_done_event, " done: %" PRId64 " sent%s", results->sent, received);
     tell_user(job, JOB_NEWS_DONE);
 }
 
@@ -133,7 +133,7 @@ static void fail(struct job *job)
     tell_user(job, JOB_NEWS_FAILED);
 }
 
-static void on_stopped(struct job *job, bool failed)
+void job_stopped(struct job *job, bool failed)
 {
     if (failed)
         fail(job);
@@ -151,7 +151,7 @@ struct job *job_add(struct session *session, uint32_t id, const struct job_setti
     job->state = JOB_DEFINED;
     job->declared = declared;
     job->settings = settings_copy(settings);
-    runner_init(job, on_stopped);
+    job->health = HEALTH_UNKNOWN;
     tree_rows_insert(&traf->jobs, job);
     names_add(job);
     LIST_INSERT_HEAD(&session->jobs, job, in_session);
@@ -176,8 +176,7 @@ void job_configure(struct job *job, const struct job_settings *settings)
     bool renamed = strcmp(job->settings.name, settings->name) != 0;
     if (renamed)
         names_remove(job);
-    settings_release(&job->settings);
-    job->settings = settings_copy(settings);
+    settings_assign(&job->settings, settings, job->state == JOB_STARTED);
     if (renamed)
         names_add(job);
     history_trim(job, settings->history);
@@ -226,6 +225,8 @@ void job_apply(struct job *job, enum traf_command command, const char *manager)
         tell_user(job, outcomes[command].news);
     if (command == TRAF_END) {
         alarm_persist_forget(job);
+        if (job->declared)
+            persist_declared_ended(job);
         job_free(job);
     }
 }
@@ -262,21 +263,20 @@ static int64_t tenths_left(const struct job *job)
     int64_t left = job->settings.run.duration_ms;
     if (job->state != JOB_DEFINED && job->runner.stage == RUNNER_IDLE)
         return 0;
-    if (job->results.common.elapsed > 0)
-        left -= job->results.common.elapsed;
+    left -= max_of(runner_results(job)->common.elapsed, 0);
     return left > 0 ? (left + MS_A_TENTH - 1) / MS_A_TENTH : 0;
 }
 
 void job_vector(struct job *job, uint8_t out[JOB_VECTOR_SIZE])
 {
-    const struct run_results *results = &job->results.common;
     runner_refresh(job);
+    const struct run_results *results = &runner_results(job)->common;
     int64_t queued = job->runner.run && results->received != NOT_MEASURED
                          ? results->sent - results->received - results->lost
                          : 0;
     struct writer writer = writer_of(out, JOB_VECTOR_SIZE);
     writer_le(&writer, 2, state_word(job));
-    writer_le(&writer, 2, job->runner.tcp_state);
+    writer_le(&writer, 2, runner_tcp_state(job));
     writer_zeros(&writer, VECTOR_INTERNAL);
     writer_le(&writer, 4, (uint64_t)tenths_left(job));
     writer_zeros(&writer, 2 + 2); /* an unused word, and the queue's pointer */

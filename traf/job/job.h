@@ -51,6 +51,9 @@ void job_configure(struct job *job, const struct job_settings *settings);
 /* Carries out a command that has passed the checks. */
 void job_apply(struct job *job, enum traf_command command, const char *manager);
 
+/* A started job has run to its end, or an error has stopped it. */
+void job_stopped(struct job *job, bool failed);
+
 /* Frees a job and tells no one. */
 void job_free(struct job *job);
 

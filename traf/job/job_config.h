@@ -1,34 +1,18 @@
-/* Jobs that the configuration file declares: traf job NAME HOST [SETTING VALUE]... */
+/* Brings the jobs into line with a configuration: starts what is new, restarts what has changed or
+ * failed, ends what is no longer declared, and fails what may no longer be sent. */
 #ifndef TRAF_JOB_JOB_CONFIG_H
 #define TRAF_JOB_JOB_CONFIG_H
 
-#include <jansson.h>
+#include "traf/job/declarations.h"
 
-#include "traf/job/model.h"
-
-struct declaration {
-    unsigned line;
-    struct job_settings settings;
+/* How far it has got. All zero is the beginning. */
+struct config_progress {
+    uint32_t last_job; /* the id up to which jobs have been reviewed */
+    bool reviewed;     /* all of them have */
 };
 
-/* All zero is empty. */
-struct declarations {
-    struct declaration *items;
-    size_t count;
-    json_t *places; /* {name: index in items} */
-    char *path;
-};
-
-bool declarations_parse(struct declarations *list, const struct directive_arguments *arguments,
-                        struct error *error);
-
-/* Whether every numeric host is an allowed target. The error names file and line. */
-bool declarations_check(const struct declarations *list, const struct prefix_list *targets,
-                        struct error *error);
-
-void declarations_release(struct declarations *list);
-
-/* Starts what is new, restarts what has changed or failed, and ends what is no longer declared. */
-void declarations_apply(const struct declarations *list, struct traf *traf);
+/* Does a slice of the work, and returns whether more is left. It uses the declarations up. */
+bool job_config_apply(struct traf *traf, struct declarations *list,
+                      struct config_progress *progress);
 
 #endif

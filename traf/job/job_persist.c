@@ -8,6 +8,7 @@
 #include "tree/store.h"
 
 #define IDS_AT_ONCE 1000
+#define NAMES_AT_ONCE 8192 /* in one write */
 
 const struct tree_label job_states[] = {
     {JOB_DEFINED, "defined"},
@@ -161,32 +162,52 @@ uint32_t persist_declared_id(const struct traf *traf, const char *name)
     return (uint32_t)json_integer_value(json_object_get(traf->declared_ids, name));
 }
 
-void persist_declared_ids(struct traf *traf)
+static void save_declared(struct traf *traf)
 {
-    if (!traf->tree->store)
-        return;
-    json_t *ids = json_object();
-    json_t *changes = json_object();
-    const char *name;
-    json_t *id;
-    for (const struct job *job = tree_rows_first(&traf->names); job;
-         job = tree_rows_next(&traf->names, job))
-        if (job->declared)
-            json_object_set_new(ids, job->settings.name, json_integer(job->id));
-    json_object_foreach (ids, name, id)
-        if (!json_equal(id, json_object_get(traf->declared_ids, name)))
-            tree_changes_add(changes, DECLARED_SECTION, name, json_copy(id));
-    json_object_foreach (traf->declared_ids, name, id)
-        if (!json_object_get(ids, name))
-            tree_changes_add(changes, DECLARED_SECTION, name, NULL);
-
-    json_decref(traf->declared_ids);
-    traf->declared_ids = ids;
-    if (json_object_size(changes))
-        tree_store_write(traf->tree, changes, warn_on_failure,
+    if (traf->declared_changes)
+        tree_store_write(traf->tree, traf->declared_changes, warn_on_failure,
                          "declared jobs may have other ids after a restart");
-    else
-        json_decref(changes);
+    traf->declared_changes = NULL;
+}
+
+static void change_declared(struct traf *traf, const char *name, json_t *id)
+{
+    if (!traf->declared_changes)
+        traf->declared_changes = json_object();
+    tree_changes_add(traf->declared_changes, DECLARED_SECTION, name, id);
+    if (json_object_size(json_object_get(traf->declared_changes, DECLARED_SECTION)) ==
+        NAMES_AT_ONCE)
+        save_declared(traf);
+}
+
+void persist_declared_added(const struct job *job)
+{
+    struct traf *traf = job_traf(job);
+    if (traf->tree->store && persist_declared_id(traf, job->settings.name) != job->id)
+        change_declared(traf, job->settings.name, json_integer(job->id));
+    json_object_del(traf->declared_ids, job->settings.name);
+}
+
+void persist_declared_ended(const struct job *job)
+{
+    struct traf *traf = job_traf(job);
+    if (traf->tree->store)
+        json_object_set_new(traf->declared_ids, job->settings.name, json_integer(job->id));
+}
+
+bool persist_declared_settle(struct traf *traf)
+{
+    for (size_t i = 0; i < TREE_SLICE && json_object_size(traf->declared_ids); i++) {
+        const char *name = json_object_iter_key(json_object_iter(traf->declared_ids));
+        change_declared(traf, name, NULL);
+        json_object_del(traf->declared_ids, name);
+    }
+    if (json_object_size(traf->declared_ids))
+        return true;
+    save_declared(traf);
+    json_decref(traf->declared_ids); /* which has kept the room that it grew to */
+    traf->declared_ids = json_object();
+    return false;
 }
 
 void persist_open(struct traf *traf)
@@ -202,6 +223,7 @@ void persist_close(struct traf *traf)
     if (!traf->saver)
         return;
     save_noted(-1, 0, traf);
+    save_declared(traf);
     if (traf->saved_next_id > traf->next_job_id)
         save_next_id(traf, traf->next_job_id);
     tree_wait_cancel(&traf->saver_waiter);

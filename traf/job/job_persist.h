@@ -42,8 +42,14 @@ void persist_claim_ids(const struct traf *traf, struct tree_txn *txn, uint32_t n
 /* The id that a declared job had before, or 0. */
 uint32_t persist_declared_id(const struct traf *traf, const char *name);
 
-/* Saves the ids of the jobs that are declared now, and forgets all others, in one write. */
-void persist_declared_ids(struct traf *traf);
+/* A declared job has been added, or is about to be freed. Its id is kept for its name until a
+ * configuration has been applied that lacks the name. */
+void persist_declared_added(const struct job *job);
+void persist_declared_ended(const struct job *job);
+
+/* Once a configuration has been applied: forgets a slice of the ids that no job has taken up, and
+ * returns whether more are left. The last call saves the changes. */
+bool persist_declared_settle(struct traf *traf);
 
 /* Call the first before any job is added. The second saves what is left to save. */
 void persist_open(struct traf *traf);

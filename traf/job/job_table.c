@@ -3,6 +3,7 @@
 #include <assert.h>
 
 #include "traf/job/edits.h"
+#include "traf/job/health.h"
 #include "traf/job/job.h"
 #include "traf/job/job_persist.h"
 #include "traf/job/result_columns.h"
@@ -26,27 +27,34 @@ static bool get_job_vector(const void *row, const struct tree_node *leaf UNUSED,
 static bool get_address(const void *row, const struct tree_node *leaf UNUSED,
                         struct tree_value *value)
 {
-    const struct runner *runner = &((const struct job *)row)->runner;
     char text[ADDRESS_TEXT_SIZE];
-    if (runner->peer.any.sa_family)
-        return tree_value_text(value, address_format_host(&runner->peer, text));
-    return *runner->link.address && tree_value_text(value, runner->link.address);
+    return runner_address(row, text) && tree_value_text(value, text);
 }
 
-/* A sum over all runs. The leaf's offset is that of a member of struct run_results. */
+static bool get_result(const void *row, const struct tree_node *leaf, struct tree_value *value)
+{
+    return result_column_read(runner_results(row), leaf, value);
+}
+
+static bool get_error(const void *row, const struct tree_node *leaf UNUSED,
+                      struct tree_value *value)
+{
+    const char *error = ((const struct job *)row)->last_error;
+    return error && tree_value_text(value, error);
+}
+
+/* The leaf's offset is that of a member of struct run_sums. */
 static bool get_total(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
-    const struct job *job = row;
-    int64_t earlier = *(const int64_t *)((const char *)&job->totals.earlier + leaf->offset);
-    int64_t latest = *(const int64_t *)((const char *)&job->results.common + leaf->offset);
-    return job->totals.since_wall && tree_value_number(value, earlier + max_of(latest, 0));
+    struct run_sums sums = health_sums(row);
+    return ((const struct job *)row)->totals.since_wall &&
+           tree_value_number(value, *(const int64_t *)((const char *)&sums + leaf->offset));
 }
 
 /* The same for what only replies can show. */
 static bool get_reply_total(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
-    return ((const struct job *)row)->results.common.received != NOT_MEASURED &&
-           get_total(row, leaf, value);
+    return runner_results(row)->common.received != NOT_MEASURED && get_total(row, leaf, value);
 }
 
 static bool get_down_time(const void *row, const struct tree_node *leaf UNUSED,
@@ -79,8 +87,8 @@ static void refresh_job(void *traf UNUSED, void *row)
 }
 
 #define TOTAL(number, name, member, getter, units_, text)                                          \
-    TREE_NODE(number, name, TREE_COUNTER64, TREE_FIELD(struct run_results, member),                \
-              .get = (getter), .units = (units_), .description = (text))
+    TREE_NODE(number, name, TREE_COUNTER64, TREE_FIELD(struct run_sums, member), .get = (getter),  \
+              .units = (units_), .description = (text))
 #define COUNT(number, name, member, units_, text)                                                  \
     TREE_NODE(number, name, TREE_COUNTER64, TREE_FIELD(struct job, totals.member),                 \
               .units = (units_), .description = (text))
@@ -190,6 +198,5 @@ void job_table_declare(void)
     for (struct tree_node **column = job_columns; *column; column++)
         tree_adopt(&job_entry, *column);
     setting_columns_declare(&job_entry);
-    result_columns_declare(&job_entry, offsetof(struct job, results),
-                           offsetof(struct job, last_error), false);
+    result_columns_declare(&job_entry, get_result, get_error, false);
 }

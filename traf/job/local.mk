@@ -1,6 +1,7 @@
 traf_libtraf_a_SOURCES += \
 	traf/job/alarm_persist.c traf/job/alarm_persist.h \
 	traf/job/alarms.c traf/job/alarms.h \
+	traf/job/declarations.c traf/job/declarations.h \
 	traf/job/destination.c traf/job/destination.h \
 	traf/job/edits.c traf/job/edits.h \
 	traf/job/events.c traf/job/events.h \
@@ -20,6 +21,7 @@ traf_libtraf_a_SOURCES += \
 	traf/job/objects.c traf/job/objects.h \
 	traf/job/result_columns.c traf/job/result_columns.h \
 	traf/job/results.c traf/job/results.h \
+	traf/job/run_view.c traf/job/run_view.h \
 	traf/job/runner.c traf/job/runner.h \
 	traf/job/schedule.c traf/job/schedule.h \
 	traf/job/session.c traf/job/session.h \

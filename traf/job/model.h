@@ -12,7 +12,7 @@
 #include "tree/module.h"
 #include "tree/rows.h"
 
-#define JOBS_MAX 65536
+#define JOBS_MAX 1000000
 #define ID_RANGE .min = 1, .max = INT32_MAX /* of a column that holds an id */
 #define SESSION_PERMANENT 1                 /* the id of the session that always exists */
 #define SESSIONS_MAX 4096
@@ -67,47 +67,39 @@ struct schedule {
 
 /* The runs of a started job; see runner.h. */
 struct runner {
-    enum runner_stage stage;
-    void (*stopped)(struct job *job, bool failed);
-    struct event *timer;
+    struct wheel_timer timer;
     struct schedule schedule;
     int64_t resumed_at; /* from the saved state; 0 if anything else started it */
 
     /* The run in progress, or the last. */
-    uint32_t number;
     int64_t began_at;
     struct lookup *lookup;
-    struct address peer;
-    struct carrier_link link;
-    bool link_open;
-    bool winding_down; /* its host has another address now */
+    struct job_link *link; /* NULL until it has used a carrier */
     struct run *run;
-    unsigned version; /* of the counters that the job's results show */
-    uint16_t tcp_state;
-    char *histogram; /* as text, once the run is over */
+    struct kept_run *kept; /* once the run is over */
+    struct address peer;
+    uint32_t number;
+    uint8_t stage;     /* enum runner_stage */
+    bool winding_down; /* its host has another address now */
 };
 
-/* One period of a job: a row of traf.history or traf.latest. Times are by the wall clock. */
-struct period_row {
-    struct tree_link link;
-    uint32_t job;
-    uint32_t number;
-    int64_t began_wall, ended_wall;
-    enum health health;
-    char *error;     /* or NULL */
-    char *histogram; /* in traf.latest alone, or NULL */
-    struct job_results results;
+/* The results that are summed over a job's runs. */
+#define SUMMED_RESULTS(X)                                                                          \
+    X(sent) X(received) X(lost) X(late) X(dropped) X(missed) X(unsent) X(rtt_sum)
+
+struct run_sums {
+#define SUM_MEMBER(name) int64_t name;
+    SUMMED_RESULTS(SUM_MEMBER)
 };
 
 /* What has been counted since a job was last started. */
 struct job_totals {
-    int64_t since_wall;         /* 0 before its first start */
-    struct run_results earlier; /* sums over the runs before the latest */
-    int64_t periods, periods_down, periods_unknown, periods_answered;
+    int64_t since_wall;      /* 0 before its first start */
+    struct run_sums earlier; /* over the runs before the latest */
+    int64_t periods, periods_down, periods_unknown;
     int64_t outages;
     int64_t down_time;  /* in nanoseconds */
     int64_t down_until; /* the end of the time that is counted, while it is down; else 0 */
-    bool in_outage;     /* it has been down, and no reply has come since */
 };
 
 /* Outside traf/job/, read the first group of members and write only user_data. */
@@ -118,33 +110,40 @@ struct job {
     struct session *session;
     uint32_t id;
     enum job_state state;
-    enum traf_code error_code;
     char *last_error; /* it starts with the text of error_code; NULL for none */
-    bool awaits_reset;
     void *user_data;
+    enum traf_code error_code;
+    bool awaits_reset;
 
+    bool declared;   /* by the configuration file */
+    bool unreadable; /* it stands in for a saved record that could not be read */
+    bool path_down;  /* pathDown was raised, and pathUp has not followed */
     struct tree_link by_name;
-    bool declared;            /* by the configuration file */
-    bool unreadable;          /* it stands in for a saved record that could not be read */
-    uint32_t announced_error; /* a checksum of the last error that raised an event, or 0 */
-
-    struct job_results results;
-    bool results_pinned; /* they are a period's, for the length of an event */
     struct runner runner;
 
+    uint32_t announced_error; /* a checksum of the last error that raised an event, or 0 */
     enum health health;
     int64_t health_since_wall;
-    unsigned alarms;          /* enum alarm */
-    bool path_down;           /* pathDown was raised, and pathUp has not followed */
-    int64_t alarm_since_wall; /* 0 while neither of those stands */
+    int64_t alarm_since_wall; /* 0 while no alarm stands, and the path is not down */
+    uint8_t alarms;           /* enum alarm */
     /* What stood before the agent restarted, and has not been raised again or cleared. */
-    unsigned inherited_alarms;
+    uint8_t inherited_alarms;
     bool inherited_path_down;
     uint8_t counted_health; /* in the summary */
     bool counted_alarmed;
+    bool was_answered; /* in any period since it was started */
+    bool in_outage;    /* it has been down, and no reply has come since */
     struct job_totals totals;
     struct period_row *latest; /* or NULL */
     uint32_t period_number, history_count;
+};
+
+/* The results of one job's run in progress, worked out when they are read; see runner.h. */
+struct shown_results {
+    const struct job *job; /* or NULL */
+    bool pinned;           /* they are a period's, for the length of an event */
+    struct job_results results;
+    uint16_t tcp_state;
 };
 
 /* The instance of traf_module. */
@@ -154,6 +153,10 @@ struct traf {
     struct resolver *resolver;
     struct traf_config *config;
     struct engine *engine;
+    struct wheel *timers; /* the runners' */
+    void (*job_stopped)(struct job *job, bool failed);
+    struct shown_results shown;
+    int64_t history_max; /* rows of all jobs; 0 for the default */
 
     struct tree_rows sessions, jobs, names, history, latest;
     uint32_t next_session_id, next_job_id;
@@ -174,7 +177,8 @@ struct traf {
     bool writing_behind;
     struct event *saver;
     struct tree_waiter saver_waiter;
-    json_t *declared_ids; /* {name: id}, as saved */
+    json_t *declared_ids;     /* {name: id}, saved for names that have no job now */
+    json_t *declared_changes; /* to those that are saved, or NULL */
 };
 
 static inline struct traf *job_traf(const struct job *job)

@@ -6,6 +6,7 @@
 #include "traf/job/alarm_persist.h"
 #include "traf/job/events.h"
 #include "traf/job/history.h"
+#include "traf/job/job.h"
 #include "traf/job/job_config.h"
 #include "traf/job/job_persist.h"
 #include "traf/job/job_restore.h"
@@ -20,7 +21,9 @@
 
 struct traf_config {
     struct engine_limits limits;
+    int64_t history_max;
     struct declarations jobs;
+    struct config_progress progress;
 };
 
 static bool parse_target(void *config, const struct directive_arguments *arguments,
@@ -49,7 +52,15 @@ static bool parse_max_bit_rate(void *config, const struct directive_arguments *a
 static bool parse_job(void *config, const struct directive_arguments *arguments,
                       struct error *error)
 {
-    return declarations_parse(&((struct traf_config *)config)->jobs, arguments, error);
+    struct traf_config *own = config;
+    return declarations_parse(&own->jobs, arguments, &own->limits.targets, error);
+}
+
+static bool parse_max_history(void *config, const struct directive_arguments *arguments,
+                              struct error *error)
+{
+    return quantity_count(arguments->words[0], 1, HISTORY_ROWS_MAX,
+                          &((struct traf_config *)config)->history_max, error);
 }
 
 static void set_defaults(void *config)
@@ -88,6 +99,9 @@ static void *open_traf(const struct module_host *host, void *config, struct erro
         .tree = host->tree,
         .resolver = host->resolver,
         .config = config,
+        .engine = engine_create(),
+        .timers = wheel_create(host->loop, &(struct wheel_owner){.fire = runner_fire}),
+        .job_stopped = job_stopped,
         .sessions = TREE_ROWS(struct session, link, session_key),
         .jobs = TREE_ROWS(struct job, link, job_key),
         .names = names_rows(),
@@ -104,22 +118,26 @@ static void reload_traf(void *instance, void *config)
     struct traf *traf = instance;
     traf->config = config;
     engine_configure(traf->engine, &traf->config->limits);
-    declarations_apply(&traf->config->jobs, traf);
-    for (struct job *job = tree_rows_first(&traf->jobs); job;
-         job = tree_rows_next(&traf->jobs, job))
-        runner_check_target(job);
+    traf->history_max = traf->config->history_max;
+}
+
+static bool reload_more(void *instance)
+{
+    struct traf *traf = instance;
+    return job_config_apply(traf, &traf->config->jobs, &traf->config->progress);
 }
 
 static bool start_traf(void *instance, struct error *error)
 {
     struct traf *traf = instance;
-    traf->engine = engine_create(traf->loop, error);
-    if (!traf->engine)
+    if (!engine_start_workers(traf->engine, traf->loop, error))
         return false;
     persist_open(traf);
     if (!restore_jobs(traf, error))
         return false;
     reload_traf(traf, traf->config);
+    while (reload_more(traf))
+        continue;
     persist_reserve_ids(traf);
     return alarm_persist_restore(traf, error);
 }
@@ -128,6 +146,9 @@ static void stop_traf(void *instance)
 {
     struct traf *traf = instance;
     persist_close(traf);
+    for (struct job *job = tree_rows_first(&traf->jobs); job;
+         job = tree_rows_next(&traf->jobs, job))
+        runner_prepare_stop(job);
     for (struct job *job = tree_rows_first(&traf->jobs); job;
          job = tree_rows_next(&traf->jobs, job))
         runner_stop(job);
@@ -139,6 +160,7 @@ static void close_traf(void *instance)
     struct traf *traf = instance;
     for (struct session *session; (session = tree_rows_first(&traf->sessions));)
         session_free(session);
+    wheel_destroy(traf->timers);
     free(traf);
 }
 
@@ -146,6 +168,7 @@ static const struct directive directives[] = {
     {"traf target", "PREFIX", 1, 1, parse_target, DIRECTIVE_REPEATS},
     {"traf max-rate", "N", 1, 1, parse_max_rate, 0},
     {"traf max-bit-rate", "N", 1, 1, parse_max_bit_rate, 0},
+    {"traf max-history", "N", 1, 1, parse_max_history, 0},
     {"traf job", "NAME HOST [SETTING VALUE]...", 2, TEXTFILE_WORDS_MAX, parse_job,
      DIRECTIVE_REPEATS},
     {0},
@@ -164,6 +187,7 @@ const struct module traf_module = {
     .open = open_traf,
     .start = start_traf,
     .reload = reload_traf,
+    .reload_more = reload_more,
     .stop = stop_traf,
     .close = close_traf,
 };

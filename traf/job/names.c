@@ -4,17 +4,19 @@
 #include <string.h>
 
 #include "base/log.h"
+#include "base/shared_text.h"
+#include "traf/job/result_columns.h"
 
 static_assert(1 + JOB_NAME_MAX <= TREE_KEY_MAX, "a name is an index");
 
-static void add_name(struct tree_key *key, const char *name)
+void names_add_to_key(struct tree_key *key, const char *name)
 {
     tree_key_add_octets(key, (const uint8_t *)name, strlen(name));
 }
 
 static void key_of(const void *row, struct tree_key *key)
 {
-    add_name(key, ((const struct job *)row)->settings.name);
+    names_add_to_key(key, ((const struct job *)row)->settings.name);
 }
 
 struct tree_rows names_rows(void)
@@ -25,7 +27,7 @@ struct tree_rows names_rows(void)
 struct job *names_find(const struct traf *traf, const char *name)
 {
     struct tree_key key = {0};
-    add_name(&key, name);
+    names_add_to_key(&key, name);
     return tree_rows_find(&traf->names, &key);
 }
 
@@ -42,7 +44,7 @@ void names_add(struct job *job)
         tree_rows_remove(names, holder);
         tree_rows_insert(names, job);
     }
-    *loser->settings.name = '\0';
+    shared_text_set(&loser->settings.name, "");
 }
 
 void names_remove(struct job *job)
@@ -57,8 +59,8 @@ static struct tree_rows *rows_of_names(void *traf)
 }
 
 static struct tree_node *name_columns[] = {
-    TREE_NODE(1, "name", TREE_TEXT, TREE_FIELD(struct job, settings.name), .min = 1,
-              .max = JOB_NAME_MAX, .description = "The name of a job."),
+    TREE_NODE(1, "name", TREE_TEXT, TREE_FIELD(struct job, settings.name), .get = column_get_text,
+              .min = 1, .max = JOB_NAME_MAX, .description = "The name of a job."),
     TREE_NODE(2, "id", TREE_UNSIGNED, TREE_FIELD(struct job, id), ID_RANGE,
               .description = "The id of that job."),
     NULL,

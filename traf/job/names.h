@@ -8,6 +8,8 @@ extern struct tree_node name_table;
 
 struct tree_rows names_rows(void);
 
+void names_add_to_key(struct tree_key *key, const char *name);
+
 /* The job with that name, or NULL. */
 struct job *names_find(const struct traf *traf, const char *name);
 

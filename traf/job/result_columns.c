@@ -10,15 +10,12 @@ bool column_get_time(const void *row, const struct tree_node *leaf, struct tree_
     return tree_value_time(value, *(const int64_t *)((const char *)row + leaf->offset));
 }
 
-static bool get_common(const void *row, const struct tree_node *leaf, struct tree_value *value)
+/* Only a common result has an offset. */
+bool result_column_read(const struct job_results *results, const struct tree_node *leaf,
+                        struct tree_value *value)
 {
-    int64_t result = *(const int64_t *)((const char *)row + leaf->offset);
-    return result != NOT_MEASURED && tree_value_number(value, result);
-}
-
-static bool get_own(const void *row, const struct tree_node *leaf, struct tree_value *value)
-{
-    int64_t result = results_own((const void *)((const char *)row + leaf->offset), leaf->number);
+    int64_t result = leaf->offset ? *(const int64_t *)((const char *)results + leaf->offset)
+                                  : results_own(results, leaf->number);
     return result != NOT_MEASURED && tree_value_number(value, result);
 }
 
@@ -79,25 +76,17 @@ static const struct tree_node *const common_results[] = {
 static const struct tree_node *const error_column = TREE_NODE(
     43, "lastError", TREE_TEXT, .description = "What went wrong, starting with its IEN 172 code.");
 
-static void add_column(struct tree_node *entry, const struct tree_node *leaf, size_t offset,
-                       bool (*get)(const void *, const struct tree_node *, struct tree_value *))
-{
-    struct tree_node *column = tree_adopt_copy(entry, leaf);
-    column->offset += offset;
-    column->get = get;
-}
-
-void result_columns_declare(struct tree_node *entry, size_t results_offset, size_t error_offset,
+void result_columns_declare(struct tree_node *entry, column_getter *get, column_getter *get_error,
                             bool gauges)
 {
     for (size_t i = 0; i < COUNT_OF(common_results); i++)
-        add_column(entry, common_results[i], results_offset, get_common);
-    add_column(entry, error_column, error_offset, column_get_text);
+        tree_adopt_copy(entry, common_results[i])->get = get;
+    tree_adopt_copy(entry, error_column)->get = get_error;
     /* Two types may declare the same result, with the same number. */
     for (const struct probe_type *type = NULL; (type = probe_next(type));)
         for (const struct probe_result *own = type->results; own && own->leaf; own++)
             if (!tree_child(entry, own->leaf->number))
-                add_column(entry, own->leaf, results_offset, get_own);
+                tree_adopt_copy(entry, own->leaf)->get = get;
     for (struct tree_node **column = entry->children; gauges && *column; column++)
         if ((*column)->type == TREE_COUNTER64)
             (*column)->type = TREE_UNSIGNED;

@@ -8,11 +8,16 @@
 /* The labels of enum health. */
 extern const struct tree_label health_labels[];
 
-/* Adds the common results, every probe type's own, and lastError to an entry. The offsets are those
- * of a struct job_results and of an error text, or NULL, in the table's rows. With `gauges`, what
- * would be a counter is a gauge. */
-void result_columns_declare(struct tree_node *entry, size_t results_offset, size_t error_offset,
+typedef bool column_getter(const void *row, const struct tree_node *leaf, struct tree_value *value);
+
+/* Adds the common results, every probe type's own, and lastError to an entry. `get` finds a row's
+ * results for result_column_read, and `get_error` reads its error. With `gauges`, what would be a
+ * counter is a gauge. */
+void result_columns_declare(struct tree_node *entry, column_getter *get, column_getter *get_error,
                             bool gauges);
+
+bool result_column_read(const struct job_results *results, const struct tree_node *leaf,
+                        struct tree_value *value);
 
 /* Getters for a member at the leaf's offset: a text that may be NULL, and an int64_t of the wall
  * clock that may be 0, which reads as 2026-01-02T03:04:05.678Z. */

@@ -7,7 +7,8 @@
 struct job_results {
     const struct probe_type *type; /* NULL until there has been a run */
     struct run_results common;
-    int64_t *own; /* one value for each of type->results, or NULL */
+    size_t own_count;               /* 0 where nothing has been counted */
+    int64_t own[PROBE_RESULTS_MAX]; /* one value for each of type->results */
 };
 
 /* Nothing measured. */
@@ -17,10 +18,6 @@ struct job_results results_none(void);
  * where nothing has been counted. The histogram may be NULL too. */
 void results_read(struct job_results *results, const struct job_settings *settings,
                   const struct run_counters *counters, const struct histogram *histogram);
-
-/* Each copy needs a release. */
-struct job_results results_copy(const struct job_results *results);
-void results_release(struct job_results *results);
 
 /* The type's own result with that column number, or NOT_MEASURED. */
 int64_t results_own(const struct job_results *results, uint32_t number);

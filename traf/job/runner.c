@@ -2,50 +2,39 @@
 
 #include <stdlib.h>
 
-#include "base/loop.h"
+#include "base/text.h"
 #include "traf/job/destination.h"
 #include "traf/job/events.h"
 #include "traf/job/health.h"
 #include "traf/job/schedule.h"
 
 #define RETRY_PAUSE_MIN SECOND
+#define CROWD_GRAIN (10 * MILLISECOND)
 #define RESUME_GRACE (300 * SECOND)
 #define LISTEN_EVERY 10 /* while it is down, one run in so many may delay the next to listen */
 
-void runner_refresh(struct job *job)
+struct job_link {
+    struct carrier_link link;
+    struct job *job;
+    bool open;
+};
+
+/* Among very many jobs, runs begin in groups, so that they share the threads' wake-ups. */
+static void set_timer(struct job *job, int64_t deadline)
 {
-    struct runner *runner = &job->runner;
-    const struct probe_type *type = job->results.type;
-    if (!runner->run || job->results_pinned)
-        return;
-    struct run_counters *counters = alloc_zero(1, type->run.counters_size);
-    unsigned version = seqlock_read(runner->run->published, counters);
-    if (version != runner->version)
-        results_read(&job->results, &job->settings, counters, &runner->run->histogram);
-    job->results.common.elapsed = run_results_elapsed(counters, clock_now());
-    runner->version = version;
-    runner->tcp_state = type->tcp_state ? type->tcp_state(counters) : 0;
-    free(counters);
+    if (job_traf(job)->started_jobs >= ENGINE_CROWD_JOBS && deadline != CLOCK_NEVER)
+        deadline += CROWD_GRAIN - deadline % CROWD_GRAIN;
+    wheel_set(job_traf(job)->timers, &job->runner.timer, deadline);
 }
 
-void runner_histogram(const struct job *job, char *out, size_t size)
+bool runner_address(const struct job *job, char out[ADDRESS_TEXT_SIZE])
 {
     const struct runner *runner = &job->runner;
-    if (runner->run)
-        histogram_format(&runner->run->histogram, out, size);
+    if (runner->peer.any.sa_family)
+        address_format_host(&runner->peer, out);
     else
-        snprintf(out, size, "%s", runner->histogram ? runner->histogram : "");
-}
-
-static void keep_results(struct job *job)
-{
-    struct runner *runner = &job->runner;
-    char histogram[TREE_OCTETS_MAX + 1];
-    engine_end(runner->run);
-    runner_refresh(job);
-    runner_histogram(job, histogram, sizeof histogram);
-    runner->histogram = alloc_text(histogram);
-    runner->run = NULL;
+        text_copy(out, ADDRESS_TEXT_SIZE, runner->link ? runner->link->link.address : "");
+    return *out;
 }
 
 bool runner_prepare_stop(struct job *job)
@@ -67,11 +56,12 @@ static struct period_report report_of(const struct period *period)
 static struct period_report end_run(struct job *job)
 {
     struct runner *runner = &job->runner;
-    const struct run *run = runner->run;
+    struct run *run = runner->run;
     struct period_report report = {.began_at = runner->began_at};
     runner->stage = RUNNER_IDLE;
     if (run)
-        keep_results(job);
+        engine_end(run);
+    runner_keep_results(job);
     if (run && run->last_period)
         report = report_of(run->last_period);
     else if (run)
@@ -79,15 +69,16 @@ static struct period_report end_run(struct job *job)
                                         .trouble = run->trouble};
     lookup_cancel(runner->lookup);
     runner->lookup = NULL;
-    if (runner->link_open)
-        settings_type(&job->settings)->carrier->close(&runner->link);
-    runner->link_open = false;
+    if (runner->link && runner->link->open) {
+        runner->link->open = false;
+        settings_type(&job->settings)->carrier->close(&runner->link->link);
+    }
     return report;
 }
 
 void runner_stop(struct job *job)
 {
-    evtimer_del(job->runner.timer);
+    set_timer(job, CLOCK_NEVER);
     if (job->runner.stage == RUNNER_IDLE)
         return;
     struct period_report report = end_run(job);
@@ -97,7 +88,7 @@ void runner_stop(struct job *job)
 static void run_again_at(struct job *job, int64_t due_at)
 {
     schedule_set(job, due_at);
-    loop_timer_at(job->runner.timer, job->runner.schedule.due_at);
+    set_timer(job, job->runner.schedule.due_at);
 }
 
 /* Whether an endless job outlives any failure. One that a manager has just started does not, since
@@ -106,13 +97,13 @@ static bool is_standing(const struct job *job)
 {
     return run_settings_endless(&job->settings.run) &&
            (job->declared || job->runner.resumed_at ||
-            (job->settings.persistent && job->totals.periods_answered));
+            (job->settings.persistent && job->was_answered));
 }
 
 /* A single run that was resumed may have begun before the network was up. */
 static bool is_in_grace(const struct job *job)
 {
-    const struct run_results *results = &job->results.common;
+    const struct run_results *results = &runner_results(job)->common;
     return job->runner.resumed_at && clock_now() - job->runner.resumed_at < RESUME_GRACE &&
            results->octets_sent <= 0 && results->received <= 0;
 }
@@ -130,7 +121,7 @@ static void conclude(struct job *job, struct run_error failure, bool final)
     bool noteworthy = health_judge(job, &report);
     bool retries = failure.fault && (is_standing(job) || is_in_grace(job));
     if (failure.fault && (final || !(retries || job->settings.interval_ms))) {
-        runner->stopped(job, true);
+        job_traf(job)->job_stopped(job, true);
         return;
     }
     if (noteworthy)
@@ -140,7 +131,7 @@ static void conclude(struct job *job, struct run_error failure, bool final)
     else if (retries)
         run_again_at(job, max_of(runner->began_at + PERIOD_LENGTH, clock_now() + RETRY_PAUSE_MIN));
     else
-        runner->stopped(job, false);
+        job_traf(job)->job_stopped(job, false);
 }
 
 static void fail(struct job *job, enum run_fault fault, struct error *error)
@@ -224,6 +215,7 @@ static void launch(struct job *job, int carrier_fd)
         .peer = runner->peer,
         .carrier_fd = carrier_fd,
         .delay = runner->schedule.delay,
+        .started_jobs = job_traf(job)->started_jobs,
         .listener = &listener,
         .owner = job,
     };
@@ -234,7 +226,7 @@ static void launch(struct job *job, int carrier_fd)
         return;
     }
     runner->stage = RUNNER_RUNNING;
-    runner->version = 0;
+    runner_refresh(job);
 }
 
 static void on_resolved(const struct lookup_result *found, void *context)
@@ -255,24 +247,26 @@ static void on_resolved(const struct lookup_result *found, void *context)
 
 static void on_link_ready(struct carrier_link *link)
 {
-    launch(CONTAINER_OF(link, struct job, runner.link), link->fd);
+    launch(CONTAINER_OF(link, struct job_link, link)->job, link->fd);
 }
 
 static void on_link_failed(struct carrier_link *link, const struct run_error *error)
 {
-    conclude(CONTAINER_OF(link, struct job, runner.link), *error, false);
+    conclude(CONTAINER_OF(link, struct job_link, link)->job, *error, false);
 }
 
 static void open_link(struct job *job, const struct carrier *carrier)
 {
     struct runner *runner = &job->runner;
     struct error error;
-    runner->link =
-        (struct carrier_link){&job->settings.run, on_link_ready, on_link_failed, .fd = -1};
+    if (!runner->link)
+        runner->link = alloc_zero(1, sizeof *runner->link);
+    *runner->link = (struct job_link){{&job->settings.run, on_link_ready, on_link_failed, .fd = -1},
+                                      .job = job};
     enum run_fault fault = carrier->check(&job->settings.run, &error)
-                               ? carrier->open(&runner->link, &error)
+                               ? carrier->open(&runner->link->link, &error)
                                : FAULT_CONNECTION;
-    runner->link_open = !fault;
+    runner->link->open = !fault;
     if (fault)
         fail(job, fault, &error);
 }
@@ -293,20 +287,17 @@ static void find_host(struct job *job)
 static void begin_run(struct job *job)
 {
     struct runner *runner = &job->runner;
-    health_add_run(job);
-    results_read(&job->results, &job->settings, NULL, NULL);
-    free(runner->histogram);
-    runner->histogram = NULL;
+    job->totals.earlier = health_sums(job);
+    runner_forget_results(job);
     runner->stage = RUNNER_DUE;
     runner->number++;
     runner->began_at = clock_now();
     runner->winding_down = false;
-    runner->tcp_state = 0;
 }
 
-static void on_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+void runner_fire(struct wheel_timer *timer)
 {
-    struct job *job = context;
+    struct job *job = CONTAINER_OF(timer, struct job, runner.timer);
     if (job->runner.stage == RUNNER_IDLE)
         begin_run(job);
     job->runner.began_at = clock_now();
@@ -319,11 +310,12 @@ void runner_start(struct job *job)
     struct runner *runner = &job->runner;
     runner->resumed_at = 0;
     runner->peer = (struct address){0};
-    *runner->link.address = '\0';
+    if (runner->link)
+        *runner->link->link.address = '\0';
     begin_run(job);
     health_reset(job);
     schedule_start(job);
-    loop_timer_at(runner->timer, runner->schedule.due_at);
+    set_timer(job, runner->schedule.due_at);
 }
 
 void runner_resume(struct job *job)
@@ -331,12 +323,18 @@ void runner_resume(struct job *job)
     job->runner.resumed_at = clock_now();
 }
 
+bool runner_may_send(const struct job *job, struct error *error)
+{
+    const struct address *peer = &job->runner.peer;
+    return job->state != JOB_STARTED || !peer->any.sa_family ||
+           engine_allows(job_traf(job)->engine, &job->settings.run, peer, error);
+}
+
 void runner_check_target(struct job *job)
 {
     struct runner *runner = &job->runner;
     struct error error;
-    if (job->state != JOB_STARTED || !runner->peer.any.sa_family ||
-        engine_allows(job_traf(job)->engine, &job->settings.run, &runner->peer, &error))
+    if (runner_may_send(job, &error))
         return;
     /* A name may have other addresses, or move to one that is allowed. */
     bool goes_on =
@@ -348,18 +346,9 @@ void runner_check_target(struct job *job)
     conclude(job, (struct run_error){FAULT_CONNECTION, error.text}, !goes_on);
 }
 
-void runner_init(struct job *job, void (*stopped)(struct job *job, bool failed))
-{
-    job->results = results_none();
-    job->health = HEALTH_UNKNOWN;
-    job->runner.stopped = stopped;
-    job->runner.timer = evtimer_new(job_traf(job)->loop, on_timer, job);
-}
-
 void runner_release(struct job *job)
 {
     runner_stop(job);
-    event_free(job->runner.timer);
-    free(job->runner.histogram);
-    results_release(&job->results);
+    runner_forget_results(job);
+    free(job->runner.link);
 }

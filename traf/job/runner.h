@@ -3,10 +3,12 @@
 #ifndef TRAF_JOB_RUNNER_H
 #define TRAF_JOB_RUNNER_H
 
-#include "traf/job/model.h"
+#include "traf/job/run_view.h"
 
-/* `stopped` is called when a started job has run to its end, or an error has stopped it. */
-void runner_init(struct job *job, void (*stopped)(struct job *job, bool failed));
+/* For the wheel of the runners' timers. A runner calls the module's `job_stopped` when a started
+ * job has run to its end, or an error has stopped it. */
+void runner_fire(struct wheel_timer *timer);
+
 void runner_release(struct job *job);
 
 /* Clears the results, and schedules the first run. Its errors always come later, from the loop. */
@@ -23,11 +25,11 @@ void runner_stop(struct job *job);
  * stop side by side. False where there is no run, or it has been asked already. */
 bool runner_prepare_stop(struct job *job);
 
-/* Brings the job's results up to date. */
-void runner_refresh(struct job *job);
+/* Writes the address that the host stood for in the latest run, if there is one. */
+bool runner_address(const struct job *job, char out[ADDRESS_TEXT_SIZE]);
 
-/* Writes the histogram of round trips as text, which is empty where there is none. */
-void runner_histogram(const struct job *job, char *out, size_t size);
+/* False for a started job whose address is no longer an allowed target. */
+bool runner_may_send(const struct job *job, struct error *error);
 
 /* Fails a started job whose address is no longer an allowed target. */
 void runner_check_target(struct job *job);

@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+#include "base/shared_text.h"
+#include "traf/job/result_columns.h"
+
 #define TIMEOUT_MAX_MS 60000
 #define DSCP_MAX 63
 
@@ -24,16 +27,16 @@ static bool get_labels(const void *object, const struct tree_node *leaf, struct 
 static struct tree_label protocols[PROBE_TYPES_MAX + 1];
 
 static const struct setting common_settings[] = {
-    LIVE_SETTING(6, "comment", TREE_TEXT, comment, .max = JOB_COMMENT_MAX,
+    LIVE_SETTING(6, "comment", TREE_TEXT, comment, .get = column_get_text, .max = JOB_COMMENT_MAX,
                  .description = "Any text, for the operator's use."),
     SETTING(7, "protocol", TREE_ENUM, protocol, .labels = protocols,
             .description = "What to send; udp by default. A connect job opens and closes TCP "
-                           "connections."),
+                           "connections, and an icmp job pings."),
     SETTING(8, "mode", TREE_ENUM, run.mode,
             .labels = TREE_LABELS({MODE_ECHO, "echo"}, {MODE_SINK, "sink"}),
             .description =
                 "Whether the far end returns packets or discards them; echo by default."),
-    SETTING(9, "host", TREE_TEXT, run.host,
+    SETTING(9, "host", TREE_TEXT, run.host, .get = column_get_text,
             .description = "Where to send: an IPv4 or IPv6 address, a name, or an NSAP."),
     SETTING(10, "port", TREE_UNSIGNED, run.port, .max = UINT16_MAX,
             .description = "The port to send to. The default, 0, stands for 7 (echo), 9 (sink) or "
@@ -56,9 +59,11 @@ static const struct setting common_settings[] = {
                      "Whether the job survives a restart of the agent; false by default."),
     SETTING(19, "dscp", TREE_UNSIGNED, run.dscp, .max = DSCP_MAX,
             .description = "The differentiated services code point; 0 by default."),
-    SETTING(20, "source", TREE_TEXT, run.source, .max = ADDRESS_TEXT_SIZE - 1,
+    SETTING(20, "source", TREE_TEXT, run.source, .get = column_get_text,
+            .max = ADDRESS_TEXT_SIZE - 1,
             .description = "The address to send from. By default the routes choose."),
-    SETTING(21, "interface", TREE_TEXT, run.interface, .max = IF_NAMESIZE - 1,
+    SETTING(21, "interface", TREE_TEXT, run.interface, .get = column_get_text,
+            .max = IF_NAMESIZE - 1,
             .description = "The interface or VRF to send through. By default the routes choose."),
     SETTING(22, "ttl", TREE_UNSIGNED, run.ttl, .max = UINT8_MAX,
             .description = "The time to live or hop limit; 0, the default, for the system's."),
@@ -89,12 +94,16 @@ static const struct setting common_settings[] = {
                  .description =
                      "How far below its threshold a figure must fall to clear the alarm; 20 "
                      "by default."),
-    LIVE_SETTING(104, "name", TREE_TEXT, name, .max = JOB_NAME_MAX,
+    LIVE_SETTING(104, "name", TREE_TEXT, name, .get = column_get_text, .max = JOB_NAME_MAX,
                  .description = "A name that no other job has, which serves in place of the id; by "
                                 "default none. A job of the configuration file always has one."),
     {TREE_NODE(105, "labels", TREE_TEXT, .get = get_labels, .flags = TREE_WRITABLE,
                .description = "Pairs by which to sort and select jobs, as in site=zrh,role=core."),
      .live = true},
+    SETTING(106, "family", TREE_ENUM, run.family,
+            .labels =
+                TREE_LABELS({FAMILY_ANY, "any"}, {FAMILY_IPV4, "ipv4"}, {FAMILY_IPV6, "ipv6"}),
+            .description = "Which of a name's addresses may be used; any by default."),
 };
 
 static struct tree_node all_settings; /* its children are the common ones and every type's own */
@@ -153,7 +162,9 @@ static bool is_live(const struct tree_node *leaf)
 void settings_write(struct job_settings *settings, const struct tree_node *leaf,
                     const struct tree_value *value)
 {
-    if (leaf->get)
+    if (leaf->get == column_get_text)
+        shared_text_set((const char **)((char *)settings + leaf->offset), value->text);
+    else if (leaf->get)
         settings_set_sparse(settings, leaf, value);
     else
         tree_write_field(leaf, settings, value);

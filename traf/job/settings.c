@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/shared_text.h"
 #include "traf/job/labels.h"
 #include "tree/format.h"
 
@@ -11,6 +12,12 @@
 struct job_settings settings_default(void)
 {
     return (struct job_settings){
+        .name = "",
+        .comment = "",
+        .run.host = "",
+        .run.source = "",
+        .run.interface = "",
+        .run.family = FAMILY_ANY,
         .run.mode = MODE_ECHO,
         .run.spacing = SPACING_EVEN,
         .run.duration_ms = 10000,
@@ -24,16 +31,39 @@ struct job_settings settings_default(void)
     };
 }
 
+static void for_each_text(const struct job_settings *settings, void (*function)(const char *text))
+{
+    const char *const texts[] = {settings->name, settings->comment, settings->run.host,
+                                 settings->run.source, settings->run.interface};
+    for (size_t i = 0; i < COUNT_OF(texts); i++)
+        function(texts[i]);
+}
+
 struct job_settings settings_copy(const struct job_settings *settings)
 {
+    for_each_text(settings, shared_text_hold);
     json_incref(settings->sparse);
     return *settings;
 }
 
 void settings_release(struct job_settings *settings)
 {
+    for_each_text(settings, shared_text_release);
     json_decref(settings->sparse);
-    settings->sparse = NULL;
+}
+
+void settings_assign(struct job_settings *settings, const struct job_settings *from, bool keeps_run)
+{
+    struct job_settings old = *settings;
+    struct job_settings next = *from;
+    size_t start = keeps_run ? offsetof(struct job_settings, name) : 0;
+    if (keeps_run)
+        next.run = old.run;
+    if (strcmp(next.name, old.name) == 0) /* so that a reload leaves no holes in the heap */
+        next.name = old.name;
+    next = settings_copy(&next);
+    memcpy((char *)settings + start, (char *)&next + start, sizeof next - start);
+    settings_release(&old);
 }
 
 bool settings_get_sparse(const struct job_settings *settings, const struct tree_node *leaf,
@@ -89,6 +119,23 @@ static bool check_host(const struct job_settings *settings, struct tree_refusal 
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_SOURCE,
                            "source %s and host %s must both be IPv4 or both be IPv6",
                            settings->run.source, settings->run.host);
+    return true;
+}
+
+static bool check_family(const struct job_settings *settings, struct tree_refusal *refusal)
+{
+    const char *const texts[] = {settings->run.host, settings->run.source};
+    sa_family_t family = run_settings_family(&settings->run);
+    struct address address;
+    if (family && settings_type(settings)->carrier)
+        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_FAMILY,
+                           "%s does not run over IP; leave out the family",
+                           settings_type(settings)->name);
+    for (size_t i = 0; family && i < COUNT_OF(texts); i++)
+        if (address_from_host_in_any_zone(texts[i], &address) && address.any.sa_family != family)
+            return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_FAMILY,
+                               "%s is not an IPv%d address, which the family asks for", texts[i],
+                               family == AF_INET ? 4 : 6);
     return true;
 }
 
@@ -153,8 +200,8 @@ bool settings_check(const struct job_settings *settings, struct tree_refusal *re
         (settings->loss_threshold || settings->delay_threshold || settings->jitter_threshold))
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_MODE,
                            "a sink sends nothing back, so no threshold could be crossed");
-    return check_host(settings, refusal) && check_sizes(settings, refusal) &&
-           check_pace(settings, refusal);
+    return check_host(settings, refusal) && check_family(settings, refusal) &&
+           check_sizes(settings, refusal) && check_pace(settings, refusal);
 }
 
 bool settings_has_replies(const struct job_settings *settings)

@@ -12,16 +12,15 @@
 
 struct job_settings {
     struct run_settings run;
-    char name[JOB_NAME_MAX + 1];
-    char comment[JOB_COMMENT_MAX + 1];
+    const char *name, *comment; /* shared texts */
     bool persistent;
-    uint32_t protocol;
+    uint8_t protocol;
+    uint16_t history;
     uint32_t interval_ms;
-    uint32_t history;
     uint32_t loss_threshold;
     uint32_t delay_threshold;
     uint32_t jitter_threshold;
-    uint32_t hysteresis;
+    uint8_t hysteresis;
     /* {column name: value} for the settings that few jobs have, such as labels. NULL
      * where none was given. Copies share it, so it is replaced and never changed. */
     json_t *sparse;
@@ -33,6 +32,11 @@ struct job_settings settings_default(void);
 /* Each copy needs a release. */
 struct job_settings settings_copy(const struct job_settings *settings);
 void settings_release(struct job_settings *settings);
+
+/* Replaces settings by a copy of others. With `keeps_run` it does not write to the member `run`,
+ * which a worker may be reading. */
+void settings_assign(struct job_settings *settings, const struct job_settings *from,
+                     bool keeps_run);
 
 /* The value that was given for a sparse setting, if any. */
 bool settings_get_sparse(const struct job_settings *settings, const struct tree_node *leaf,

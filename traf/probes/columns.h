@@ -10,6 +10,7 @@ enum job_column {
     COLUMN_PROTOCOL = 7,
     COLUMN_MODE = 8,
     COLUMN_HOST = 9,
+    COLUMN_PORT = 10,
     COLUMN_DURATION = 11,
     COLUMN_COUNT = 12,
     COLUMN_RATE = 13,
@@ -22,6 +23,7 @@ enum job_column {
     COLUMN_INTERVAL = 27,
     COLUMN_NAME = 104,
     COLUMN_LABELS = 105,
+    COLUMN_FAMILY = 106,
 };
 
 #endif

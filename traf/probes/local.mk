@@ -8,3 +8,4 @@ include traf/probes/udp/local.mk
 include traf/probes/tcp/local.mk
 include traf/probes/stamp/local.mk
 include traf/probes/connect/local.mk
+include traf/probes/icmp/local.mk

@@ -9,6 +9,8 @@
 #include "traf/probes/columns.h"
 #include "tree/node.h"
 
+#define PROBE_RESULTS_MAX 16
+
 /* A result that only this type has. */
 struct probe_result {
     const struct tree_node *leaf; /* a number with no field or getter */

@@ -7,7 +7,8 @@
     X(udp)                                                                                         \
     X(tcp)                                                                                         \
     X(stamp)                                                                                       \
-    X(connect)
+    X(connect)                                                                                     \
+    X(icmp)
 
 #define DECLARE(name) extern const struct probe_type name##_probe;
 #define LIST(name) &name##_probe,

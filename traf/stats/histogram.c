@@ -4,13 +4,17 @@
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/clock.h"
 #include "base/util.h"
 
 #define STEP_BITS 5
 #define STEPS (1U << STEP_BITS)
-#define BUCKETS (HISTOGRAM_OCTAVES * STEPS)
+#define OCTAVES 32
+#define BUCKETS (OCTAVES * STEPS)
+#define DIGIT_BITS 6 /* below the bucket, in an entry */
+#define DIGIT_MAX ((1U << DIGIT_BITS) - 1)
 
 /* The counts at one moment, from the first bucket in use to the last. */
 struct snapshot {
@@ -33,45 +37,78 @@ static int64_t lower_edge(unsigned bucket)
     unsigned octave = bucket / STEPS;
     if (octave == 0)
         return bucket;
-    return (int64_t)(STEPS + bucket % STEPS) << (octave - 1) % HISTOGRAM_OCTAVES;
+    return (int64_t)(STEPS + bucket % STEPS) << (octave - 1) % OCTAVES;
+}
+
+static uint16_t *entries_of(const struct histogram *histogram)
+{
+    return histogram->capacity ? histogram->many : (uint16_t *)histogram->few;
+}
+
+static void insert(struct histogram *histogram, size_t place, uint16_t entry)
+{
+    uint16_t *entries = entries_of(histogram);
+    size_t count = histogram->count++;
+    if (count == (histogram->capacity ? histogram->capacity : HISTOGRAM_FEW)) {
+        size_t size = alloc_fitted((count + count / 4) * sizeof *entries);
+        uint16_t *larger = memcpy(alloc_zero(size, 1), entries, count * sizeof *entries);
+        if (histogram->capacity)
+            free(entries);
+        histogram->many = entries = larger;
+        histogram->capacity = (uint16_t)(size / sizeof *entries);
+    }
+    memmove(entries + place + 1, entries + place, (count - place) * sizeof *entries);
+    entries[place] = entry;
 }
 
 void histogram_add(struct histogram *histogram, int64_t delay)
 {
-    unsigned bucket = bucket_of(delay);
-    atomic_int_least64_t *octave = histogram->octaves[bucket / STEPS];
-    if (!octave) {
-        octave = alloc_zero(STEPS, sizeof *octave);
-        histogram->octaves[bucket / STEPS] = octave;
+    uint16_t zero = (uint16_t)(bucket_of(delay) << DIGIT_BITS);
+    uint16_t *entries = entries_of(histogram);
+    size_t place = 0;
+    for (size_t end = histogram->count; place < end;) {
+        size_t middle = (place + end) / 2;
+        if (entries[middle] < zero)
+            place = middle + 1;
+        else
+            end = middle;
     }
-    /* There is one writer, so this needs no locked instruction. */
-    atomic_int_least64_t *count = &octave[bucket % STEPS];
-    atomic_store_explicit(count, atomic_load_explicit(count, memory_order_relaxed) + 1,
-                          memory_order_relaxed);
+    spinlock_take(&histogram->lock);
+    while (place < histogram->count && entries[place] == zero + DIGIT_MAX)
+        entries[place++] = zero;
+    if (place < histogram->count && entries[place] < zero + DIGIT_MAX)
+        entries[place]++;
+    else
+        insert(histogram, place, zero + 1);
+    spinlock_give(&histogram->lock);
 }
 
 void histogram_release(struct histogram *histogram)
 {
-    for (size_t i = 0; i < HISTOGRAM_OCTAVES; i++)
-        free(atomic_exchange(&histogram->octaves[i], NULL));
+    if (histogram->capacity)
+        free(histogram->many);
+    histogram->count = histogram->capacity = 0;
 }
 
 static void take_snapshot(const struct histogram *histogram, struct snapshot *snapshot)
 {
-    *snapshot = (struct snapshot){0};
-    for (unsigned i = 0; i < HISTOGRAM_OCTAVES; i++) {
-        atomic_int_least64_t *octave = histogram->octaves[i];
-        for (unsigned step = 0; octave && step < STEPS; step++) {
-            int64_t count = atomic_load_explicit(&octave[step], memory_order_relaxed);
-            if (count == 0)
-                continue;
-            snapshot->last = i * STEPS + step;
-            if (snapshot->total == 0)
-                snapshot->first = snapshot->last;
-            snapshot->counts[snapshot->last] = count;
-            snapshot->total += count;
-        }
+    spinlock_take(&histogram->lock);
+    const uint16_t *entries = entries_of(histogram);
+    size_t count = histogram->count;
+    unsigned shift = 0;
+    snapshot->total = 0;
+    snapshot->first = count ? entries[0] >> DIGIT_BITS : 0;
+    snapshot->last = count ? entries[count - 1] >> DIGIT_BITS : 0;
+    memset(&snapshot->counts[snapshot->first], 0,
+           (snapshot->last - snapshot->first + 1) * sizeof *snapshot->counts);
+    for (size_t i = 0; i < count; i++) {
+        unsigned bucket = entries[i] >> DIGIT_BITS;
+        shift = i && entries[i - 1] >> DIGIT_BITS == bucket ? shift + DIGIT_BITS : 0;
+        int64_t part = (int64_t)(entries[i] & DIGIT_MAX) << shift;
+        snapshot->counts[bucket] += part;
+        snapshot->total += part;
     }
+    spinlock_give(&histogram->lock);
 }
 
 int64_t histogram_percentile(const struct histogram *histogram, unsigned percent)

@@ -3,16 +3,23 @@
 #ifndef TRAF_STATS_HISTOGRAM_H
 #define TRAF_STATS_HISTOGRAM_H
 
-#include <stdatomic.h>
 #include <stddef.h>
 #include <stdint.h>
 
-#define HISTOGRAM_OCTAVES 32
+#include "base/spinlock.h"
+
+#define HISTOGRAM_FEW 8
 #define HISTOGRAM_BINS 12 /* in its text */
 
-/* All zero is empty. An octave is allocated at its first use: 256 octets each. */
+/* All zero is empty. Each bucket in use has an entry for each digit of its count in base 64, the
+ * lowest first. Entries are in the order of their buckets. */
 struct histogram {
-    _Atomic(atomic_int_least64_t *) octaves[HISTOGRAM_OCTAVES];
+    struct spinlock lock;
+    uint16_t count, capacity; /* of entries; the second is 0 while they are `few` */
+    union {
+        uint16_t few[HISTOGRAM_FEW];
+        uint16_t *many;
+    };
 };
 
 void histogram_add(struct histogram *histogram, int64_t delay);

@@ -1,36 +1,44 @@
 #include "traf/stats/reply_tracker.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/clock.h"
 #include "base/util.h"
 
-#define SETTLED INT64_C(-1) /* in place of a send time */
-#define SLOTS_MIN 4
-#define MEMORY_MIN 1024
+#define SETTLED INT64_C(-1)       /* in place of a send time */
 #define MEMORY_SPAN (60 * SECOND) /* past the timeout */
 
 void tracker_init(struct reply_tracker *tracker, struct run_counters *counters, double rate,
                   int64_t timeout)
 {
     double wanted = rate > 0 ? rate * (double)(timeout + MEMORY_SPAN) / SECOND : TRACKER_MEMORY_MAX;
-    uint32_t memory = MEMORY_MIN;
+    uint32_t memory = TRACKER_FEW_BITS;
     while (memory < wanted && memory < TRACKER_MEMORY_MAX)
         memory *= 2;
     *tracker = (struct reply_tracker){
         .counters = counters,
         .timeout = timeout,
-        .sent_at = alloc_zero(SLOTS_MIN, sizeof *tracker->sent_at),
-        .slots = SLOTS_MIN,
-        .answered = alloc_zero(memory / 8, 1),
+        .slots = TRACKER_FEW_SLOTS,
         .memory = memory,
     };
+    if (memory > TRACKER_FEW_BITS)
+        tracker->answered = alloc_zero(memory / 8, 1);
+    else
+        memset(tracker->few_answered, 0, sizeof tracker->few_answered);
+}
+
+static void release_slots(struct reply_tracker *tracker)
+{
+    if (tracker->slots > TRACKER_FEW_SLOTS)
+        free(tracker->sent_at);
 }
 
 void tracker_release(struct reply_tracker *tracker)
 {
-    free(tracker->sent_at);
-    free(tracker->answered);
+    release_slots(tracker);
+    if (tracker->memory > TRACKER_FEW_BITS)
+        free(tracker->answered);
 }
 
 int64_t tracker_outstanding(const struct reply_tracker *tracker)
@@ -45,13 +53,16 @@ uint32_t tracker_room(const struct reply_tracker *tracker)
 
 static int64_t *slot_of(const struct reply_tracker *tracker, int64_t packet)
 {
-    return &tracker->sent_at[packet & (tracker->slots - 1)];
+    const int64_t *ring =
+        tracker->slots > TRACKER_FEW_SLOTS ? tracker->sent_at : tracker->few_sent_at;
+    return (int64_t *)&ring[packet & (tracker->slots - 1)];
 }
 
 /* Sets a packet's bit, and returns what it was. */
 static bool mark_answered(struct reply_tracker *tracker, int64_t packet, bool answered)
 {
-    uint8_t *octet = &tracker->answered[(packet & (tracker->memory - 1)) / 8];
+    uint8_t *ring = tracker->memory > TRACKER_FEW_BITS ? tracker->answered : tracker->few_answered;
+    uint8_t *octet = &ring[(packet & (tracker->memory - 1)) / 8];
     uint8_t bit = (uint8_t)(1U << (packet & 7));
     bool before = *octet & bit;
     *octet = answered ? *octet | bit : *octet & (uint8_t)~bit;
@@ -65,7 +76,7 @@ static void grow(struct reply_tracker *tracker)
     tracker->sent_at = alloc_zero(tracker->slots, sizeof *tracker->sent_at);
     for (int64_t packet = tracker->oldest; packet < tracker->counters->sent; packet++)
         *slot_of(tracker, packet) = *slot_of(&before, packet);
-    free(before.sent_at);
+    release_slots(&before);
 }
 
 void tracker_send(struct reply_tracker *tracker, int64_t at)
@@ -95,6 +106,13 @@ static void settle(struct reply_tracker *tracker, int64_t packet, int64_t *outco
     *slot_of(tracker, packet) = SETTLED;
     while (tracker->oldest < tracker->counters->sent && !is_outstanding(tracker, tracker->oldest))
         tracker->oldest++;
+}
+
+void tracker_restamp(struct reply_tracker *tracker, uint32_t number, int64_t at)
+{
+    int64_t packet = packet_of(tracker, number);
+    if (is_outstanding(tracker, packet))
+        *slot_of(tracker, packet) = at;
 }
 
 enum reply_kind tracker_reply(struct reply_tracker *tracker, uint32_t number, int64_t at,

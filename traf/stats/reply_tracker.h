@@ -9,6 +9,8 @@
 #include "traf/stats/run_counters.h"
 
 #define TRACKER_MEMORY_MAX (UINT32_C(1) << 22) /* packets */
+#define TRACKER_FEW_SLOTS 2
+#define TRACKER_FEW_BITS 128
 
 enum reply_kind {
     REPLY_RECEIVED,
@@ -20,12 +22,17 @@ enum reply_kind {
 struct reply_tracker {
     struct run_counters *counters; /* it counts sent, received, lost, duplicates, reordered, late */
     int64_t timeout;
-    int64_t oldest;    /* the first packet that is outstanding, or counters->sent */
-    int64_t highest;   /* the highest packet received */
-    int64_t *sent_at;  /* a ring of send times, from `oldest` on */
-    uint32_t slots;    /* the size of that ring */
-    uint8_t *answered; /* a ring of bits, set once a packet has had any reply */
-    uint32_t memory;   /* the size of that ring */
+    int64_t oldest;         /* the first packet that is outstanding, or counters->sent */
+    int64_t highest;        /* the highest packet received */
+    uint32_t slots, memory; /* the sizes of the two rings; a slow run's are held in place */
+    union {                 /* a ring of send times, from `oldest` on */
+        int64_t *sent_at;
+        int64_t few_sent_at[TRACKER_FEW_SLOTS];
+    };
+    union { /* a ring of bits, set once a packet has had any reply */
+        uint8_t *answered;
+        uint8_t few_answered[TRACKER_FEW_BITS / 8];
+    };
 };
 
 /* `rate` is in packets a second, or 0 for unpaced. */
@@ -40,6 +47,9 @@ uint32_t tracker_room(const struct reply_tracker *tracker);
 
 /* Enters the next packet. `at` is never negative. */
 void tracker_send(struct reply_tracker *tracker, int64_t at);
+
+/* Corrects the send time of a packet that is outstanding. */
+void tracker_restamp(struct reply_tracker *tracker, uint32_t number, int64_t at);
 
 /* Enters a reply by the low 32 bits of its number. `sent_at` is set for REPLY_RECEIVED. */
 enum reply_kind tracker_reply(struct reply_tracker *tracker, uint32_t number, int64_t at,

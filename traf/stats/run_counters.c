@@ -16,7 +16,7 @@ void series_add(struct series *series, int64_t sample)
 void run_counters_add_rtt(struct run_counters *counters, struct histogram *histogram, int64_t rtt)
 {
     if (counters->rtt.count)
-        series_add(&counters->jitter, llabs(rtt - counters->rtt.latest));
+        counters->jitter_sum += llabs(rtt - counters->rtt.latest);
     series_add(&counters->rtt, rtt);
     histogram_add(histogram, rtt);
 }

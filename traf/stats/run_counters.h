@@ -20,7 +20,8 @@ struct run_counters {
     int64_t unsent, capped, starved;
     int64_t octets_sent, octets_received;
     int64_t acknowledged; /* octets, where the type has MEASURES_ACKS */
-    struct series rtt, jitter;
+    struct series rtt;
+    int64_t jitter_sum; /* of the differences between each round trip and the one before */
 
     int64_t began;       /* 0 until the first packet may go */
     int64_t sends_until; /* when sending will end or has ended, or CLOCK_NEVER */

@@ -56,7 +56,9 @@ static void add_replies(struct run_results *results, const struct run_counters *
     results->rtt_mean = series_mean_us(&counters->rtt);
     results->rtt_p50 = percentile_us(&counters->rtt, histogram, 50);
     results->rtt_p99 = percentile_us(&counters->rtt, histogram, 99);
-    results->jitter = series_mean_us(&counters->jitter);
+    if (counters->rtt.count > 1)
+        results->jitter = series_delay_us(&counters->rtt, (double)counters->jitter_sum /
+                                                              (double)(counters->rtt.count - 1));
 }
 
 struct run_results run_results_of(const struct run_counters *counters,

@@ -206,7 +206,7 @@ static void connect_once(struct connect_run *self)
 static void send_due(struct run *run, int64_t now)
 {
     struct connect_run *self = of_run(run);
-    uint32_t window = run->settings.window;
+    uint32_t window = run->settings->window;
     if (self->counts[OPENING] + self->counts[CLOSING] >=
         (window && window < CONNECTIONS_MAX ? window : CONNECTIONS_MAX))
         run->hold_until = CLOCK_NEVER;

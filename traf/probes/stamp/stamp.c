@@ -29,18 +29,19 @@ static struct stamp_counters *counters_of(struct run *run)
     return CONTAINER_OF(run->counters, struct stamp_counters, common);
 }
 
-static void read_reply(struct run *run, const uint8_t *data, size_t length, int64_t at)
+static void read_reply(struct run *run, const struct arrival *arrival)
 {
     struct stamp_run *self = of_run(run);
     struct stamp_reply reply;
-    if (!stamp_reply_read(data, length, &reply)) {
+    if (!stamp_reply_read(arrival->data, arrival->length, &reply)) {
         run->counters->damaged++;
         return;
     }
     uint32_t number = reply.request.sequence;
     bool ours = !((reply.request.sent ^ payload_check(&run->payload, number)) & STAMP_CHECK_MASK);
-    struct trip trip = {0, at, run->worker->timebase.offset, self->clock.synchronized};
-    enum reply_kind kind = ours ? run_match_reply(run, number, at, &trip.left) : REPLY_UNKNOWN;
+    struct trip trip = {0, arrival->at, run->worker->timebase.offset, self->clock.synchronized};
+    enum reply_kind kind =
+        ours ? run_match_reply(run, number, arrival->at, &trip.left) : REPLY_UNKNOWN;
     if (kind == REPLY_UNKNOWN) {
         run->counters->foreign++;
         return;
@@ -58,7 +59,8 @@ static void read_reply(struct run *run, const uint8_t *data, size_t length, int6
     trip.returned = max_of(trip.returned, trip.left);
     if (period)
         directions_time(of_period, &reply, &trip);
-    run_count_round_trip(run, number, length, directions_time(counters_of(run), &reply, &trip));
+    run_count_round_trip(run, number, arrival->length,
+                         directions_time(counters_of(run), &reply, &trip));
 }
 
 static uint32_t write_request(struct run *run, uint32_t number, uint8_t *out)
@@ -196,13 +198,11 @@ const struct probe_type stamp_probe = {
     .read_results = read_results,
     .run =
         {
+            DATAGRAM_OPS,
             .size = sizeof(struct stamp_run),
             .counters_size = sizeof(struct stamp_counters),
             .open = open_run,
             .send = send_due,
-            .expire = datagram_expire,
-            .linger = datagram_linger,
-            .moved = datagram_moved,
             .review = review,
             .end_period = end_period,
             .close = close_run,

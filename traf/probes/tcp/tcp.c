@@ -61,7 +61,7 @@ static struct tcp_counters *counters_of(struct run *run)
 
 static uint32_t patience_ms(const struct run *run, uint32_t least)
 {
-    return run->settings.timeout_ms > least ? run->settings.timeout_ms : least;
+    return run->settings->timeout_ms > least ? run->settings->timeout_ms : least;
 }
 
 /* The connection broke; `cause` is 0 where the peer closed it. */
@@ -228,7 +228,7 @@ static void owe(struct stream_run *self, int64_t octets, bool more_follows)
 static void send_due(struct run *run, int64_t now)
 {
     struct stream_run *self = of_run(run);
-    uint32_t most = write_size(run, now) / run->settings.size_max;
+    uint32_t most = write_size(run, now) / run->settings->size_max;
     bool bulk = !run->has_replies && run->pacer.rate == 0;
     for (int chunk = 0; chunk < CHUNKS_A_TURN; chunk++, now = clock_now()) {
         uint32_t count = run_allowance(run, most, now);

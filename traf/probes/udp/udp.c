@@ -4,14 +4,14 @@
 #include "traf/probes/probe_type.h"
 #include "traf/probes/udp/echo.h"
 
-static uint32_t write_packet(struct run *run, uint32_t number, uint8_t *out)
+static void read_reply(struct run *run, const struct arrival *reply)
 {
-    return payload_write(&run->payload, number, out);
+    echo_count_reply(run, reply->data, reply->length, reply->at, &(uint32_t){0});
 }
 
 static void open_run(struct run *run)
 {
-    static const struct datagram_codec codec = {write_packet, echo_count_reply, .has_token = true};
+    static const struct datagram_codec codec = {echo_write_packet, read_reply, .has_token = true};
     datagram_open(run, &codec);
 }
 
@@ -26,13 +26,11 @@ const struct probe_type udp_probe = {
     .measures = MEASURES_REPLIES | MEASURES_OCTETS | MEASURES_DATAGRAMS,
     .run =
         {
+            DATAGRAM_OPS,
             .size = sizeof(struct datagram_run),
             .counters_size = sizeof(struct run_counters),
             .open = open_run,
             .send = datagram_send,
-            .expire = datagram_expire,
-            .linger = datagram_linger,
-            .moved = datagram_moved,
             .close = datagram_close,
         },
 };

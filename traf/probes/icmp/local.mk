@@ -1,0 +1,1 @@
+traf_libtraf_a_SOURCES += traf/probes/icmp/icmp.c
