@@ -59,7 +59,7 @@ struct command {
 };
 
 /* The lists of commands, each ended by a NULL name. */
-extern const struct command status_commands[], alarm_commands[], job_commands[],
+extern const struct command status_commands[], alarm_commands[], ping_commands[], job_commands[],
     job_list_commands[], job_view_commands[], history_commands[], job_plot_commands[],
     session_commands[], osi_commands[], object_commands[], describe_commands[], query_commands[],
     log_commands[], event_commands[], key_commands[];

@@ -14,7 +14,6 @@
 struct fleet {
     const struct call *call;
     atomic_size_t next_host;
-    int name_width;
 
     pthread_mutex_t lock; /* over standard output and all below */
     struct emitter json;
@@ -81,14 +80,17 @@ static void print_json(struct fleet *fleet, const char *host, char *output,
     emit_end(&fleet->json);
 }
 
-static void print_lines(const struct fleet *fleet, const char *host, const char *output)
+void fleet_print_lines(const struct call *call, const char *host, const char *output)
 {
+    int width = 0;
+    for (size_t i = 0; i < call->agents.host_count; i++)
+        width = (int)max_of(width, (int64_t)strlen(call->agents.hosts[i]));
     char shown[HOST_SHOWN_SIZE];
     text_escape(shown, sizeof shown, host, strlen(host));
     for (size_t length; *output; output += length + (output[length] != '\0')) {
         length = strcspn(output, "\n");
         if (length)
-            printf("%-*s  %.*s\n", fleet->name_width, shown, (int)length, output);
+            printf("%-*s  %.*s\n", width, shown, (int)length, output);
     }
 }
 
@@ -99,7 +101,7 @@ static void report(struct fleet *fleet, const char *host, const struct task *tas
     if (fleet->json.depth)
         print_json(fleet, host, output, done ? NULL : &task->error);
     else
-        print_lines(fleet, host, output);
+        fleet_print_lines(fleet->call, host, output);
     fflush(stdout);
     if (!done) {
         /* Every task finds the same mistake in the command line. */
@@ -134,9 +136,6 @@ static void *work(void *argument)
 static enum status run_many(const struct call *call)
 {
     struct fleet fleet = {.call = call, .lock = PTHREAD_MUTEX_INITIALIZER, .json.out = stdout};
-    for (size_t i = 0; i < call->agents.host_count; i++)
-        if ((int)strlen(call->agents.hosts[i]) > fleet.name_width)
-            fleet.name_width = (int)strlen(call->agents.hosts[i]);
     if (call->json && !(call->command->flags & COMMAND_OWN_OUTPUT))
         emit_array(&fleet.json, NULL);
 

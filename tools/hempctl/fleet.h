@@ -9,4 +9,7 @@
 /* Returns the highest status of any agent. */
 enum status fleet_run(const struct call *call);
 
+/* Writes to standard output, with an agent's name before each line. Any thread may. */
+void fleet_print_lines(const struct call *call, const char *host, const char *output);
+
 #endif

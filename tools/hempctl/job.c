@@ -10,6 +10,7 @@
 #include "tools/hempctl/interrupt.h"
 #include "tools/hempctl/job_names.h"
 #include "tools/hempctl/job_options.h"
+#include "tools/hempctl/job_outcome.h"
 #include "tools/hempctl/job_report.h"
 #include "tools/hempctl/job_status.h"
 #include "tools/hempctl/render.h"
@@ -135,44 +136,7 @@ static bool await_stop(struct task *task, uint32_t id, const struct limits *limi
     }
     if (live)
         fputs(CLEAR_LINE, stderr);
-    /* The abort is refused where the job has finished meanwhile. */
-    return job &&
-           (!traf_reads(job, "state", "started") || traf_command(task, &traf_jobs, id, "abort") ||
-            task->error.failure == HEMP_REFUSED);
-}
-
-/* Whether any packet of any run is known to have arrived or, for a sink, may have. */
-static bool got_through(const struct hemp_item *job)
-{
-    int64_t periods = traf_number(job, "totalPeriods");
-    if (hemp_item_text(job, "received"))
-        return job_total_received(job) > 0;
-    return traf_number(job, "totalSent") > 0 &&
-           (periods == 0 || traf_number(job, "totalPeriodsDown") < periods);
-}
-
-static bool judge(struct task *task, const struct hemp_item *job, const struct hemp_item *latest,
-                  bool interrupted)
-{
-    const char *cause = hemp_item_text(job, "lastError");
-    const char *host = hemp_item_text(job, "host");
-    if (traf_reads(job, "state", "aborted") && !interrupted)
-        return task_fail(task, HEMP_REFUSED, "%s",
-                         cause ? cause : "another manager aborted the job");
-    if (got_through(job))
-        return true;
-    host = host ? host : "the host";
-    cause = cause ? cause : hemp_item_text(latest, "lastError");
-    if (traf_number(job, "totalLate") || traf_number(job, "late"))
-        return task_fail(task, HEMP_REFUSED, "no reply came from %s within %s; raise --timeout",
-                         host, words_span(traf_number(job, "timeout"), WORDS));
-    const char *what = !traf_number(job, "totalSent")    ? "nothing could be sent to"
-                       : hemp_item_text(job, "received") ? "no reply came from"
-                                                         : "nothing got through to";
-    if (cause && strstr(cause, what))
-        return task_fail(task, HEMP_REFUSED, "%s", cause);
-    return task_fail(task, HEMP_REFUSED, "%s %s%s%s", what, host, cause ? ": " : "",
-                     cause ? cause : "");
+    return job && job_stop_if_started(task, id, job);
 }
 
 static bool run_to_its_end(struct task *task, uint32_t id, const struct limits *limits)
@@ -188,7 +152,7 @@ static bool run_to_its_end(struct task *task, uint32_t id, const struct limits *
         render_json(&task->json, NULL, job);
     else if (latest || traf_number(job, "totalSent") || interrupted) /* else the error says all */
         job_report_print(task->out, job, latest, JOB_REPORT_RESULTS);
-    return judge(task, job, latest, interrupted);
+    return job_judge(task, job, latest, interrupted);
 }
 
 static bool run_run(struct task *task)
@@ -198,19 +162,7 @@ static bool run_run(struct task *task)
         return false;
     uint32_t id = (uint32_t)traf_number(job, "id");
     struct limits limits = {traf_number(job, "count"), traf_number(job, "duration")};
-    bool done = run_to_its_end(task, id, &limits);
-    struct hemp_error outcome = task->error;
-
-    /* It is refused only where someone else has ended the job. */
-    if (!traf_command(task, &traf_jobs, id, "end") && task->error.failure != HEMP_REFUSED) {
-        struct hemp_error *cause = done ? &task->error : &outcome;
-        return task_fail(task, cause->failure,
-                         "job %" PRIu32 " may still be there, for \"hempctl job end %" PRIu32
-                         "\": %s",
-                         id, id, cause->text);
-    }
-    task->error = outcome;
-    return done;
+    return job_end_after(task, id, run_to_its_end(task, id, &limits));
 }
 
 #define JOB_DETAILS                                                                                \
@@ -223,7 +175,7 @@ const struct command job_commands[] = {
      JOB_DETAILS "Ctrl-C stops the job early, and still prints the results. The exit status is 1\n"
                  "if nothing got through.\n"
                  "\n"
-                 "  hempctl job run 192.0.2.7 --rate 100 --count 500\n"
+                 "  hempctl job run 192.0.2.7 --icmp --rate 100 --count 500\n"
                  "  hempctl job run 192.0.2.7 --tcp --sink --rate 0 --size 32Ki\n",
      job_options, COMMAND_INTERRUPTIBLE},
     {"job add", "HOST", 1, 1, run_add, "Define a job, and print its id",

@@ -97,6 +97,13 @@ static bool add_leaf(struct task *task, struct draft *draft, const char *option,
     return true;
 }
 
+bool job_options_add(struct task *task, struct draft *draft, const char *column, const char *text)
+{
+    char option[2 + WORDS_SIZE] = "--";
+    words_split_name(column, '-', option + 2);
+    return add_leaf(task, draft, strcmp(column, "host") == 0 ? "HOST" : option, column, text);
+}
+
 /* Each protocol but the default has a switch with its name. */
 static bool add_protocol(struct task *task, struct draft *draft)
 {
@@ -130,12 +137,10 @@ static bool add_size(struct task *task, struct draft *draft)
 static bool add_settings(struct task *task, struct draft *draft)
 {
     for (struct tree_node **column = traf_entry("jobs")->children; *column; column++) {
-        char option[2 + WORDS_SIZE] = "--";
-        const char *text =
-            call_option(task->call, words_split_name((*column)->name, '-', option + 2));
+        const char *text = call_option(task->call, words_split_name((*column)->name, '-', WORDS));
         if (text && has_own_option(*column) &&
-            !add_leaf(task, draft, option, (*column)->name,
-                      placeholder(*column, WORDS) ? text : "true"))
+            !job_options_add(task, draft, (*column)->name,
+                             placeholder(*column, WORDS) ? text : "true"))
             return false;
     }
     return true;
@@ -170,7 +175,7 @@ static bool add_host(struct task *task, struct draft *draft, const char *host)
     if (protocol && can_only_be_an_nsap(host))
         return task_fail(task, HEMP_INVALID, "%s is an NSAP; add --%s to send to it", host,
                          protocol);
-    return add_leaf(task, draft, "HOST", "host", host);
+    return job_options_add(task, draft, "host", host);
 }
 
 char *job_options_leaves(struct task *task, const char *host)

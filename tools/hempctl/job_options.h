@@ -3,6 +3,7 @@
 #define HEMPCTL_JOB_OPTIONS_H
 
 #include "tools/hempctl/command.h"
+#include "tools/hempctl/draft.h"
 #include "tree/node.h"
 
 /* Those of job run, add and set. Each is first called while there is one thread. */
@@ -12,6 +13,9 @@ const struct command_option *job_set_options(void);
 
 /* Whether a column of the job table is something that a manager chooses. */
 bool job_is_setting(const struct tree_node *column);
+
+/* Writes one setting as the user typed it, or fails with the name of its option. */
+bool job_options_add(struct task *task, struct draft *draft, const char *column, const char *text);
 
 /* The leaves that the call's options and `host` give, which the caller frees; or NULL. `host` may
  * be NULL. */

@@ -20,6 +20,7 @@ bin_hempctl_SOURCES = \
 	tools/hempctl/job_list.c \
 	tools/hempctl/job_names.c tools/hempctl/job_names.h \
 	tools/hempctl/job_options.c tools/hempctl/job_options.h \
+	tools/hempctl/job_outcome.c tools/hempctl/job_outcome.h \
 	tools/hempctl/job_plot.c \
 	tools/hempctl/job_report.c tools/hempctl/job_report.h \
 	tools/hempctl/job_status.c tools/hempctl/job_status.h \
@@ -32,6 +33,7 @@ bin_hempctl_SOURCES = \
 	tools/hempctl/osi.c \
 	tools/hempctl/outline.c tools/hempctl/outline.h \
 	tools/hempctl/path.c tools/hempctl/path.h \
+	tools/hempctl/ping.c \
 	tools/hempctl/plot.c tools/hempctl/plot.h \
 	tools/hempctl/probe_schema.h \
 	tools/hempctl/query.c \
