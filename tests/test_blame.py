@@ -83,7 +83,8 @@ def test_a_shortage_of_descriptors_is_not_the_paths_fault(lab):
     assert jobs.all() == []  # so the manager's connection has its descriptor
     limits = resource.prlimit(jobs.agent.pid, resource.RLIMIT_NOFILE)
     resource.prlimit(jobs.agent.pid, resource.RLIMIT_NOFILE, (3, limits[1]))
-    for kind in KINDS + [dict(host=FAR[0], interface="eth0"), dict(host="fe80::2%eth0"),
+    kinds = [kind for kind in KINDS if kind["protocol"] != "icmp"]  # whose sockets are open already
+    for kind in kinds + [dict(host=FAR[0], interface="eth0"), dict(host="fe80::2%eth0"),
                          dict(host="far.test")]:
         jobs.start(**kind, count=3, rate=50, interval=500, timeout=5000, lossThreshold=1)
     for row in jobs.wait_all(lambda row: row["totalPeriods"] > 1):

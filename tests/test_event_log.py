@@ -275,10 +275,10 @@ def test_other_doors_see_the_log_and_a_datagram_still_holds_system(lab):
     assert (system["serial"], system["events"]) == (1001, [])
 
 
+@pytest.mark.plain  # only that build has the shared library
 def test_the_example_follows_a_log_through_libhemp(lab):
     libraries = BUILD / "hemp/client/.libs"
-    sanitizers = ["-fsanitize=address,undefined"] if BUILD.name == "sanitize" else []
-    lab.run("cc", "-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", *sanitizers,
+    lab.run("cc", "-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror",
             f"-I{SOURCE}/hemp/client", SOURCE / "examples/follow_log.c", "-o", "follow_log",
             f"-L{libraries}", "-lhemp", f"-Wl,-rpath,{libraries}", cwd=lab.directory)
     agent = lab.agent(state=True)

@@ -127,6 +127,8 @@ Recipe = collections.namedtuple("Recipe", "settings request reply check carrier"
 SIZES = dict(sizeMin=64, sizeMax=1400)
 RECIPES = {
     "udp": Recipe(SIZES, "udp dport 7", "udp sport 7", check_datagrams),
+    "icmp": Recipe(SIZES, "meta l4proto { icmp, icmpv6 } @th,0,8 { 8, 128 }",
+                   "meta l4proto { icmp, icmpv6 } @th,0,8 { 0, 129 }", check_datagrams),
     "stamp": Recipe(dict(SIZES, stateful="true"), "udp dport 862", "udp sport 862", check_stamp),
     "tcp": Recipe(SIZES, "tcp flags & syn == 0", "tcp flags & syn == 0", check_tcp),
     "connect": Recipe({}, FIRST_SYN, "tcp flags & syn == syn", check_connect),

@@ -32,7 +32,9 @@ def test_installing_and_the_first_job(lab):
     checkout = machine.checkout()
     machine.sh(install, checkout, CFLAGS="-O0")
     machine.sh(f"rm -r {checkout}")
-    assert "100 sent, 100 received, 0 lost" in machine.sh(first_job)
+    printed = machine.sh(first_job)
+    assert "3 packets transmitted, 3 received" in printed
+    assert "100 sent, 100 received, 0 lost" in printed
     assert "hempd" not in machine.sh("systemd-analyze verify hempd.service")
 
 

@@ -46,10 +46,11 @@ def test_every_directive_is_tried_here(lab):
 def test_jobs_reflectors_and_saved_state(lab, container):
     container.write("/etc/hosts", "127.0.0.1 near.test\n")
     agent = start(container, SERVICES + "stamp mode stateless\ntraf max-rate 5000\n"
+                  "traf max-history 500\nevent keep 100\n"
                   "traf max-bit-rate 100M\ntraf job standing near.test count 3 rate 100")
     jobs = Jobs(agent)
     assert jobs.wait(jobs.all("id")[0]["id"], state="done")["received"] == 3
-    for protocol in "udp", "tcp", "stamp", "connect":
+    for protocol in "udp", "tcp", "stamp", "connect", "icmp":
         for host in "127.0.0.1", "::1":
             assert jobs.run(host=host, protocol=protocol, count=3, rate=100)["received"] == 3
     assert jobs.run(mode="sink", count=3, rate=100)["sent"] == 3

@@ -181,8 +181,8 @@ NEAR = ("192.0.2.1", "2001:db8::1")
 FAR = ("192.0.2.2", "2001:db8::2")
 TARGETS = "traf target 192.0.2.0/24\ntraf target 2001:db8::/32\ntraf target fe80::/10\n"
 # Each protocol over IP, to each of the far host's addresses.
-KINDS = [dict(protocol=protocol, host=host) for protocol in ("udp", "tcp", "stamp", "connect")
-         for host in FAR]
+KINDS = [dict(protocol=protocol, host=host)
+         for protocol in ("udp", "tcp", "stamp", "connect", "icmp") for host in FAR]
 
 
 class Far:
@@ -201,8 +201,11 @@ class Far:
             host.ip(f"addr add {address}/64 dev eth0 nodad",
                     f"addr add fe80::{number}/64 dev eth0 nodad")
 
-    def drop(self, match="meta l4proto {tcp, udp}"):
-        nft(self.host, "input", f"{match} counter drop")
+    def drop(self, match=None):
+        """By default, all that jobs send."""
+        matches = [match] if match else ["meta l4proto {tcp, udp}", "icmp type echo-request",
+                                         "icmpv6 type echo-request"]
+        nft(self.host, "input", *(f"{each} counter drop" for each in matches))
 
     def mend(self):
         self.host.run("nft", "flush", "ruleset")
