@@ -3,6 +3,7 @@
 import resource
 import time
 
+from bench_ping import slowest_answer
 from lab import Lab
 from lab.traf import Jobs
 from report import Report
@@ -10,17 +11,7 @@ from report import Report
 JOBS = 10000
 PACKETS = 12
 FILES = 1024
-
-
-def slowest_answer(jobs: Jobs, seconds: float) -> float:
-    """In milliseconds, of a request every 5 ms."""
-    slowest = 0.0
-    end = time.monotonic() + seconds
-    while (asked := time.monotonic()) < end:
-        jobs.get(JOBS // 2)
-        slowest = max(slowest, time.monotonic() - asked)
-        time.sleep(0.005)
-    return slowest * 1e3
+SAVED = 5000
 
 
 def measure(lab: Lab, report: Report) -> None:
@@ -31,19 +22,17 @@ def measure(lab: Lab, report: Report) -> None:
     jobs = Jobs(agent)
     time.sleep(2)
     before = agent.cpu_seconds()
-    alone = slowest_answer(jobs, 3)
+    alone = slowest_answer(agent, lambda: time.sleep(2.5))
     load = (agent.cpu_seconds() - before) / 3
     descriptors = agent.descriptors()
     flood = jobs.start(mode="sink", rate=0, duration=3000)
-    beside = slowest_answer(jobs, 3)
+    beside = slowest_answer(agent, lambda: time.sleep(2.5))
     agent.wait_log(" done: ", JOBS + 1, timeout=30)
     jobs.set(flood, command="end")
     received = sum(job["received"] for job in jobs.all("received"))
     jobs.manager.set_match("traf.jobs", {}, command="start")
     time.sleep(1)
-    asked = time.monotonic()
-    jobs.manager.set("traf.sessions.1", command="abort")
-    ending = time.monotonic() - asked
+    ending = slowest_answer(agent, lambda: jobs.manager.set("traf.sessions.1", command="abort"))
 
     report.value("lost or not sent", JOBS * PACKETS - received, "packets", at_most=0)
     report.value("peak memory", agent.memory_mb("VmHWM"), "MB", at_most=128)
@@ -51,4 +40,17 @@ def measure(lab: Lab, report: Report) -> None:
     report.value("load", 100 * load, "% of a core")
     report.value("slowest answer to a manager", alone, "ms", at_most=50)
     report.value("the same beside an unpaced job", beside, "ms", at_most=50)
-    report.value("one request that ends them all", ending * 1e3, "ms")
+    report.value("the same during a request that ends them all", ending, "ms", at_most=50)
+    measure_saved(lab, report)
+
+
+def measure_saved(lab: Lab, report: Report) -> None:
+    agent = lab.agent(state=True)
+    jobs = Jobs(agent)
+    for _ in range(SAVED):
+        jobs.add(persistent=True)
+    changing = slowest_answer(agent, lambda: agent.ctl(
+        "query", 'traf BEGIN jobs BEGIN job{} job{comment("x")} SET-MATCH END END'))
+    assert jobs.get(SAVED)["comment"] == "x"
+    report.value(f"the same during one that changes {SAVED:,} saved jobs", changing, "ms",
+                 at_most=50)

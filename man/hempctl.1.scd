@@ -25,13 +25,17 @@ A job's name serves wherever its _ID_ does.
 *alarms*
 	List the jobs whose path is down, or that have a threshold crossed.
 
+*ping* [*-4*|*-6*] [_OPTION_]... _HOST_
+	Have the agent ping a host until Ctrl-C, and print each reply. *-c*, *-i*,
+	*-s*, *-W*, *-w*, *-t*, *-I* and *-q* are as in *ping*(8).
+
 *job run* _HOST_ [_OPTION_]...
 	Run a job, print its results and remove it, also after Ctrl-C.
 
 *job add* _HOST_ [_OPTION_]...
 	Define a job, and print its id. Each setting of a job is an option, such as
 	*--rate*, *--count*, *--duration*, *--size*, *--interval* and
-	*--loss-threshold*. *--tcp*, *--connect*, *--stamp* and *--clnp* choose a
+	*--loss-threshold*. *--icmp*, *--tcp*, *--connect*, *--stamp* and *--clnp* choose a
 	protocol other than UDP, and *--sink* expects no replies. *--start* starts
 	the job too.
 

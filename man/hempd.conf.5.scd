@@ -82,6 +82,9 @@ device needs a restart, and the log says so.
 	Bits of payload a second over all jobs, such as 10M. There is no cap by
 	default.
 
+*traf max-history* _n_
+	Rows of history over all jobs. The default is 1000000, less 9 for each job.
+
 *traf job* _name_ _host_ [_setting_ _value_]...
 	A job that starts with the agent. *hempctl describe traf.jobs* lists the
 	settings.
