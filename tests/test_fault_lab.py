@@ -184,6 +184,8 @@ def check_periods(periods, episodes, settings):
     carrier = RECIPES[settings["protocol"]].carrier
     # TCP backs off, so a stream stays slow for a while after its path has come back.
     lingers = settings["protocol"] == "tcp" and "interval" not in settings
+    if settings["protocol"] == "icmp":  # the far kernel answers, with or without its agent
+        episodes = [each for each in episodes if each.fault != "restart"]
     for period in periods:
         start, end = seconds(period["startTime"]), seconds(period["endTime"])
         assert (period["loss"] == 1000000) >= (period["health"] == "down"), period

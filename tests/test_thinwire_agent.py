@@ -41,6 +41,8 @@ def test_snmpwalk_and_a_job_across_a_noisy_line(lab, near_words, far_words, snmp
     job = json.loads(lab.run(*hempctl, "job", "run", "127.0.0.1", "--count", 20, "--rate",
                              200).stdout)
     assert job["sent"] == job["received"] == 20
+    kept = [json.loads(line) for line in lab.run(*hempctl, "log").stdout.splitlines()]
+    assert [event["name"] for event in kept[-3:]] == ["jobStarted", "jobDone", "jobEnded"]
     starts = lab.run(*hempctl, "--udp", "get", "thinwire.links.1.starts").stdout
     assert json.loads(starts) == {"starts": 1}
     assert line.counts()[2] > 0
