@@ -166,7 +166,7 @@ def measure_many(lab: Lab, report: Report) -> None:
     peak = agent.memory_mb("VmHWM")
     failures = sum(row["totalLost"] + row["totalMissed"] for row in read_rows(agent))
     ending = slowest_answer(agent, lambda: agent.ctl(
-        "query", "traf BEGIN jobs BEGIN job{} DELETE END END", timeout=120))
+        "--agent-timeout", "1m", "query", "traf BEGIN jobs BEGIN job{} DELETE END END", timeout=90))
     assert agent.json("get", "traf.summary.jobs") == {"jobs": 0}
     last_peak = agent.memory_mb("VmHWM")
     agent.stop()
