@@ -5,8 +5,8 @@
 
 #include "agent/clnp/carrier.h"
 #include "agent/clnp/note.h"
+#include "traf/engine/echo.h"
 #include "traf/probes/registry.h"
-#include "traf/probes/udp/echo.h"
 
 #define BATCH 32 /* packets in one request, and so in one turn of the control thread */
 #define NOTES_A_TURN 256

@@ -2,7 +2,7 @@
  * runs that use it. Slow runs with the same options may share one, and a reply or ICMP error then
  * finds its run by the peer's address and the payload's token.
  *
- * channel.c chooses and opens sockets, and channel_io.c sends and receives. */
+ * channel_pool.c chooses and opens sockets, and channel_io.c sends and receives. */
 #ifndef TRAF_ENGINE_CHANNEL_H
 #define TRAF_ENGINE_CHANNEL_H
 

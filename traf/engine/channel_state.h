@@ -1,4 +1,4 @@
-/* What channel.c and channel_io.c share. */
+/* What channel_pool.c and channel_io.c share. */
 #ifndef TRAF_ENGINE_CHANNEL_STATE_H
 #define TRAF_ENGINE_CHANNEL_STATE_H
 

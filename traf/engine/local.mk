@@ -1,7 +1,8 @@
 traf_libtraf_a_SOURCES += \
-	traf/engine/channel.c traf/engine/channel.h \
+	traf/engine/channel.h traf/engine/channel_pool.c \
 	traf/engine/channel_io.c traf/engine/channel_state.h \
 	traf/engine/datagram.c traf/engine/datagram.h \
+	traf/engine/echo.c traf/engine/echo.h \
 	traf/engine/echo_header.c traf/engine/echo_header.h \
 	traf/engine/engine.c traf/engine/engine.h \
 	traf/engine/fault.c traf/engine/fault.h \

@@ -1,8 +1,8 @@
 /* ICMP echo requests (RFC 792 and RFC 4443), which any host answers. Their data is that of a UDP
  * job, so a reply is matched by the 32-bit number in it, and not by the header's 16 bits. */
 #include "traf/engine/datagram.h"
+#include "traf/engine/echo.h"
 #include "traf/probes/probe_type.h"
-#include "traf/probes/udp/echo.h"
 
 struct icmp_counters {
     struct run_counters common;

@@ -1,8 +1,8 @@
 /* UDP datagrams to an echo service (RFC 862) or a discard service (RFC 863). */
 #include "base/ports.h"
 #include "traf/engine/datagram.h"
+#include "traf/engine/echo.h"
 #include "traf/probes/probe_type.h"
-#include "traf/probes/udp/echo.h"
 
 static void read_reply(struct run *run, const struct arrival *reply)
 {

@@ -1,5 +1,3 @@
-#include "traf/engine/channel.h"
-
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>

@@ -1,4 +1,4 @@
-#include "traf/probes/udp/echo.h"
+#include "traf/engine/echo.h"
 
 uint32_t echo_write_packet(struct run *run, uint32_t number, uint8_t *out)
 {

@@ -1,6 +1,6 @@
 /* Packets that the far end returns as they are. */
-#ifndef TRAF_PROBES_UDP_ECHO_H
-#define TRAF_PROBES_UDP_ECHO_H
+#ifndef TRAF_ENGINE_ECHO_H
+#define TRAF_ENGINE_ECHO_H
 
 #include "traf/engine/packets.h"
 
