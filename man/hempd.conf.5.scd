@@ -64,6 +64,10 @@ device needs a restart, and the log says so.
 	A line of *snmpd.conf*(5) for that, such as *rocommunity*, *createUser* or
 	*trap2sink*.
 
+*snmp view* *disman*|*rttmon*
+	Also show the named jobs in DISMAN-PING-MIB and DISMAN-TRACEROUTE-MIB, or
+	the jobs in the IP SLA tables of CISCO-RTTMON-MIB. It may repeat.
+
 *snmp osi master* _addr_[:_port_]
 	As a subagent, pass requests that arrive over OSI to this snmpd.
 

@@ -85,6 +85,8 @@ def test_managers_events_and_a_reload(lab, container):
         event to 127.0.0.1:{monitor.port}
         snmp config createUser ops SHA-256 password-1 AES password-2
         snmp config rouser ops priv
+        snmp view rttmon
+        snmp view disman
         traf listen 127.0.0.1
         traf allow 127.0.0.1
         traf ports 7 9

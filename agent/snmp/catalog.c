@@ -1,21 +1,37 @@
 #include "agent/snmp/catalog.h"
 
+#include <assert.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "tree/rows.h"
 
 const struct catalog_oid catalog_hempd = {10, {1, 3, 6, 1, 4, 1, 8072, 9999, 9999, 172}};
 const struct catalog_oid catalog_clns = {6, {1, 3, 6, 1, 3, 1}};
 
-struct catalog_oid catalog_oid_of(const struct tree_node *node)
+static const struct catalog_mib hempd_mib = {
+    "HEMPD-MIB: the test traffic jobs, events and links of hempd", &catalog_hempd, NULL};
+static const struct catalog_mib clns_mib = {"CLNS-MIB (RFC 1238): the OSI network layer of hempd",
+                                            &catalog_clns, NULL};
+
+static struct catalog_oid oid_in(const struct catalog *catalog, const struct tree_node *node)
 {
-    if (!node->parent)
+    if (!node->parent) {
+        for (size_t i = 0; i < catalog->mib_count; i++)
+            if (catalog->mibs[i]->objects == node)
+                return *catalog->mibs[i]->root;
         return catalog_hempd;
-    if (!node->parent->parent && node->number == CATALOG_CLNS_ROOT)
+    }
+    struct catalog_oid oid = oid_in(catalog, node->parent);
+    if (node->number == CATALOG_CLNS_ROOT && memcmp(&oid, &catalog_hempd, sizeof oid) == 0)
         return catalog_clns;
-    struct catalog_oid oid = catalog_oid_of(node->parent);
     oid.arcs[oid.length++] = node->number;
     return oid;
+}
+
+struct catalog_oid catalog_oid_of(const struct tree_node *node)
+{
+    return oid_in(&(struct catalog){0}, node);
 }
 
 /* Orders a name against an object's. Any name under the object counts as equal. */
@@ -41,19 +57,31 @@ static void collect(struct catalog *catalog, const struct tree_node *node)
         return;
     catalog->objects = alloc_append(catalog->objects, catalog->count, sizeof *catalog->objects);
     catalog->objects[catalog->count++] = (struct catalog_object){
-        .oid = catalog_oid_of(node),
+        .oid = oid_in(catalog, node),
         .leaf = node,
         .table = node->parent->type == TREE_ENTRY ? node->parent->parent : NULL,
     };
 }
 
+static void add_objects(struct catalog *catalog, const struct tree_node *root)
+{
+    collect(catalog, root);
+    if (catalog->objects)
+        qsort(catalog->objects, catalog->count, sizeof *catalog->objects, compare_objects);
+}
+
 struct catalog catalog_build(const struct tree_node *root)
 {
-    struct catalog catalog = {0};
-    collect(&catalog, root);
-    if (catalog.objects)
-        qsort(catalog.objects, catalog.count, sizeof *catalog.objects, compare_objects);
+    struct catalog catalog = {.mibs = {&hempd_mib, &clns_mib}, .mib_count = 2};
+    add_objects(&catalog, root);
     return catalog;
+}
+
+void catalog_add(struct catalog *catalog, const struct catalog_mib *mib)
+{
+    assert(catalog->mib_count < CATALOG_MIBS_MAX);
+    catalog->mibs[catalog->mib_count++] = mib;
+    add_objects(catalog, mib->objects);
 }
 
 void catalog_free(struct catalog *catalog)
@@ -89,7 +117,7 @@ bool catalog_locate(const struct catalog *catalog, const uint32_t *arcs, size_t 
 void catalog_place_of(const struct catalog *catalog, const struct tree_node *leaf, const void *row,
                       struct place *place)
 {
-    struct catalog_oid oid = catalog_oid_of(leaf);
+    struct catalog_oid oid = oid_in(catalog, leaf);
     catalog_locate(catalog, oid.arcs, oid.length, place);
     if (row)
         tree_rows_key(tree_table_rows(leaf->parent->parent), row, &place->key);

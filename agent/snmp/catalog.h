@@ -1,11 +1,12 @@
-/* Every leaf of the tree under its object identifier, in the order of an SNMP walk. A catalog never
- * changes, so any thread may use it. */
+/* Every leaf that SNMP serves under its object identifier, in the order of a walk. A catalog does
+ * not change once the agent has started, so any thread may use it. */
 #ifndef AGENT_SNMP_CATALOG_H
 #define AGENT_SNMP_CATALOG_H
 
 #include "tree/key.h"
 
 #define CATALOG_OID_MAX 20
+#define CATALOG_MIBS_MAX 8
 #define CATALOG_CLNS_ROOT 2     /* the one child of the root that is not under catalog_hempd */
 #define CATALOG_NOTIFICATIONS 0 /* under catalog_hempd */
 
@@ -16,6 +17,15 @@ struct catalog_oid {
 
 extern const struct catalog_oid catalog_hempd, catalog_clns;
 
+/* A MIB module: one subtree, and one row of sysORTable. */
+struct catalog_mib {
+    const char *description;        /* sysORDescr */
+    const struct catalog_oid *root; /* also its sysORID */
+    /* The dictionary that stands for `root`. It has no parent, so only SNMP sees what is in it.
+     * NULL for the two modules that the agent's tree makes up. */
+    struct tree_node *objects;
+};
+
 struct catalog_object {
     struct catalog_oid oid;
     const struct tree_node *leaf;
@@ -25,6 +35,8 @@ struct catalog_object {
 struct catalog {
     struct catalog_object *objects;
     size_t count;
+    const struct catalog_mib *mibs[CATALOG_MIBS_MAX];
+    size_t mib_count;
 };
 
 /* A point in the walk. Past the end, `object` is the catalog's count. */
@@ -39,9 +51,14 @@ struct binding {
     struct tree_value value;
 };
 
+/* The agent's tree, as HEMPD-MIB and CLNS-MIB. */
 struct catalog catalog_build(const struct tree_node *root);
 void catalog_free(struct catalog *catalog);
 
+/* Adds a module whose nodes are linked. Places that were found before no longer hold. */
+void catalog_add(struct catalog *catalog, const struct catalog_mib *mib);
+
+/* For a node of the agent's tree. */
 struct catalog_oid catalog_oid_of(const struct tree_node *node);
 
 /* Finds any name's place. False where it lies under no object; the place is then just before the

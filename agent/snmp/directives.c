@@ -72,11 +72,27 @@ static bool parse_osi_relay(void *part, const struct directive_arguments *argume
     return true;
 }
 
+static bool parse_view(void *part, const struct directive_arguments *arguments, struct error *error)
+{
+    struct snmp_config *config = part;
+    const char *name = arguments->words[0];
+    if (strcmp(name, "disman") == 0)
+        config->views |= SNMP_VIEW_DISMAN;
+    else if (strcmp(name, "rttmon") == 0)
+        config->views |= SNMP_VIEW_RTTMON;
+    else
+        return error_set(error, "expected disman or rttmon, not \"%s\"", name);
+    if (!config->view_origin)
+        config->view_origin = lines_origin(arguments->line);
+    return true;
+}
+
 const struct directive snmp_directives[] = {
     {"snmp agentx", "PATH", 1, 1, parse_agentx, DIRECTIVE_RESTART},
     {"snmp listen", "ADDR[:PORT]", 1, 1, parse_listen, DIRECTIVE_REPEATS | DIRECTIVE_RESTART},
     {"snmp config", "LINE", 1, TEXTFILE_WORDS_MAX, parse_line,
      DIRECTIVE_REPEATS | DIRECTIVE_SECRET},
+    {"snmp view", "disman|rttmon", 1, 1, parse_view, DIRECTIVE_REPEATS | DIRECTIVE_RESTART},
     {"snmp osi master", "ADDR[:PORT]", 1, 1, parse_osi_master, DIRECTIVE_RESTART},
     {"snmp osi relay", "ADDR[:PORT] NSAP", 2, 2, parse_osi_relay,
      DIRECTIVE_REPEATS | DIRECTIVE_RESTART},
@@ -86,6 +102,10 @@ const struct directive snmp_directives[] = {
 bool snmp_config_check(void *part, struct error *error)
 {
     const struct snmp_config *config = part;
+    if (config->view_origin && !config->agentx[0] && !snmp_config_is_embedded(config))
+        return error_set(error,
+                         "%s: snmp view: SNMP is off; add \"snmp agentx\" or \"snmp listen\"",
+                         config->view_origin);
     return !config->osi_master_origin || config->agentx[0] ||
            error_set(error,
                      "%s: snmp osi master: this needs \"snmp agentx\"; the embedded agent "
@@ -100,4 +120,5 @@ void snmp_config_release(void *part)
     lines_clear(&config->lines);
     free(config->osi_master_origin);
     free(config->relays);
+    free(config->view_origin);
 }

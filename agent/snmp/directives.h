@@ -7,6 +7,12 @@
 #include "agent/snmp/lines.h"
 #include "agent/snmp/osi_relay.h"
 
+/* The ways to show the jobs that are off unless `snmp view` asks for them. */
+enum snmp_view {
+    SNMP_VIEW_DISMAN = 1 << 0,
+    SNMP_VIEW_RTTMON = 1 << 1,
+};
+
 struct snmp_config {
     char agentx[sizeof((struct sockaddr_un *)0)->sun_path];
     struct address_list listen;
@@ -15,6 +21,8 @@ struct snmp_config {
     char *osi_master_origin; /* its file and line; NULL where it is not given */
     struct osi_relay_config *relays;
     size_t relay_count;
+    unsigned views;    /* enum snmp_view */
+    char *view_origin; /* the file and line of the first; NULL where none is given */
 };
 
 extern const struct directive snmp_directives[];

@@ -1,5 +1,6 @@
 #include "agent/snmp/embedded.h"
 
+#include "agent/snmp/capabilities.h"
 #include "agent/snmp/identity.h"
 #include "agent/snmp/library.h"
 #include "agent/snmp/quirks.h"
@@ -158,6 +159,7 @@ bool embedded_open(struct bridge *bridge, const struct lines *lines, struct erro
     if (!start_engine(bridge->tree, lines_find(lines, LINE_ENGINE), error))
         return false;
     identity_register();
+    capabilities_serve(&bridge->catalog);
     sinks_take_over(bridge);
     quirks_probe_sources();
     forget_lines();

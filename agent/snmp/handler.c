@@ -128,12 +128,12 @@ static int on_requests(netsnmp_mib_handler *self, netsnmp_handler_registration *
     return answer_set(self->myvoid, info, requests);
 }
 
-static void register_subtree(struct handler *handler, const char *name,
-                             const struct catalog_oid *root)
+static void register_subtree(struct handler *handler, const struct catalog_oid *root)
 {
     oid arcs[CATALOG_OID_MAX];
     netsnmp_handler_registration *subtree = netsnmp_create_handler_registration(
-        name, on_requests, arcs, varbind_widen(arcs, root->arcs, root->length), HANDLER_CAN_RWRITE);
+        PACKAGE_NAME, on_requests, arcs, varbind_widen(arcs, root->arcs, root->length),
+        HANDLER_CAN_RWRITE);
     subtree->handler->myvoid = handler;
     netsnmp_register_handler(subtree);
 }
@@ -143,8 +143,8 @@ struct handler *handler_create(struct bridge *bridge)
     struct handler *handler = alloc_zero(1, sizeof *handler);
     handler->bridge = bridge;
     handler->lookahead = lookahead_create(bridge);
-    register_subtree(handler, "clns", &catalog_clns);
-    register_subtree(handler, "hempd", &catalog_hempd);
+    for (size_t i = 0; i < bridge->catalog.mib_count; i++)
+        register_subtree(handler, bridge->catalog.mibs[i]->root);
     return handler;
 }
 

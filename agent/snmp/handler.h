@@ -7,7 +7,7 @@
 struct handler;
 struct variable_list;
 
-/* Registers both MIB modules with net-snmp. */
+/* Registers the catalog's MIB modules with net-snmp. */
 struct handler *handler_create(struct bridge *bridge);
 
 /* Turns a binding into the one that follows it in the tree. False where there is none. */

@@ -3,6 +3,7 @@ agent_snmp_libsnmp_a_SOURCES = \
 	agent/snmp/agentx_sets.c agent/snmp/agentx_sets.h \
 	agent/snmp/assign.c agent/snmp/assign.h \
 	agent/snmp/bridge.h \
+	agent/snmp/capabilities.c agent/snmp/capabilities.h \
 	agent/snmp/catalog.c agent/snmp/catalog.h \
 	agent/snmp/directives.c agent/snmp/directives.h \
 	agent/snmp/embedded.c agent/snmp/embedded.h \

@@ -3,10 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "agent/snmp/directives.h"
 #include "agent/snmp/embedded.h"
 #include "agent/snmp/osi_door.h"
-#include "agent/snmp/service.h"
 #include "agent/snmp/set.h"
 #include "agent/snmp/subagent.h"
 #include "agent/snmp/transport.h"
@@ -22,7 +20,7 @@ struct snmp {
     bool abandoned; /* net-snmp's thread did not stop, and may still use the bridge */
     char *engine;   /* what an engineID line said at the start */
     char *master;   /* the path of the AgentX socket, or NULL */
-    struct notice_leaves common_leaves;
+    unsigned views; /* enum snmp_view */
 
     struct osi_door *door;
     struct osi_relay **relays;
@@ -127,18 +125,43 @@ static struct tree_node *const leaves[] = {
     NULL,
 };
 
+bool snmp_has_view(const struct snmp *snmp, enum snmp_view view)
+{
+    return snmp->views & view;
+}
+
+void snmp_serve(struct snmp *snmp, const struct catalog_mib *mib, void *context)
+{
+    tree_link(mib->objects);
+    tree_bind(mib->objects, context);
+    if (snmp->service)
+        catalog_add(&snmp->bridge.catalog, mib);
+}
+
+void snmp_notify(struct snmp *snmp, service_notice_fn *add, const void *subject)
+{
+    if (!snmp->service || service_notify(snmp->service, add, subject))
+        return;
+    snmp->bridge.traps_dropped++;
+    if (throttle_allow(&snmp->drop_log, clock_now()))
+        log_warning("snmp: %d notifications are waiting to be sent; newer ones are dropped",
+                    NOTICES_MAX);
+}
+
+static size_t add_event(struct notice_queue *queue, const struct catalog *catalog,
+                        const void *event)
+{
+    struct notice_leaves common = snmp_common_leaves();
+    return notice_add(queue, catalog, event, &common);
+}
+
 static void on_event(const struct tree_event *event, void *context)
 {
     struct snmp *snmp = context;
     snmp->event_id = (uint32_t)event->id;
     snmp->event_time = event->time_ms / 1000;
     text_copy(snmp->event_text, sizeof snmp->event_text, event->text);
-    if (!snmp->service || service_notify(snmp->service, event, &snmp->common_leaves))
-        return;
-    snmp->bridge.traps_dropped++;
-    if (throttle_allow(&snmp->drop_log, clock_now()))
-        log_warning("snmp: %d notifications are waiting to be sent; newer ones are dropped",
-                    NOTICES_MAX);
+    snmp_notify(snmp, add_event, event);
 }
 
 static const char *chosen_engine(const struct snmp_config *config)
@@ -238,7 +261,7 @@ static void *open_snmp(const struct module_host *host, void *config, struct erro
     struct snmp *snmp = alloc_zero(1, sizeof *snmp);
     snmp->bridge.tree = host->tree;
     snmp->bridge.loop = host->loop;
-    snmp->common_leaves = snmp_common_leaves();
+    snmp->views = ((const struct snmp_config *)config)->views;
     snmp->bridge.refusal_log = (struct throttle){.interval = SECOND, .burst = 20};
     snmp->drop_log = (struct throttle){.interval = 3600 * SECOND, .burst = 1};
     if (!open_service(snmp, host, config, error) || !open_osi(snmp, host, config, error)) {

@@ -36,7 +36,6 @@ struct service *service_create(struct bridge *bridge, bool subagent, struct erro
         return NULL;
     struct service *service = alloc_zero(1, sizeof *service);
     service->bridge = bridge;
-    service->handler = handler_create(bridge);
     service->mailbox = bridge->snmp = mailbox;
     service->subagent = subagent;
     pthread_mutex_init(&service->notices.lock, NULL);
@@ -107,6 +106,7 @@ static void *run(void *argument)
 
 bool service_start(struct service *service, struct error *error)
 {
+    service->handler = handler_create(service->bridge);
     service->started = loop_thread_start(&service->thread, "snmp", run, service, error);
     return service->started;
 }
@@ -115,10 +115,9 @@ static void wake(void *argument UNUSED)
 {
 }
 
-bool service_notify(struct service *service, const struct tree_event *event,
-                    const struct notice_leaves *common)
+bool service_notify(struct service *service, service_notice_fn *add, const void *subject)
 {
-    size_t waiting = notice_add(&service->notices, &service->bridge->catalog, event, common);
+    size_t waiting = add(&service->notices, &service->bridge->catalog, subject);
     if (waiting == 1)
         mailbox_post(service->mailbox, wake, NULL);
     return waiting > 0;

@@ -8,14 +8,18 @@
 
 struct service;
 
-/* Registers the tree with net-snmp. NULL on failure. */
+/* NULL on failure. */
 struct service *service_create(struct bridge *bridge, bool subagent, struct error *error);
 
+/* Registers the catalog, which must now be complete, with net-snmp. */
 bool service_start(struct service *service, struct error *error);
 
-/* As notice_add, also before the start. False where the event is dropped. */
-bool service_notify(struct service *service, const struct tree_event *event,
-                    const struct notice_leaves *common);
+/* Queues one notice about `subject`, and returns what notice_add does. */
+typedef size_t service_notice_fn(struct notice_queue *queue, const struct catalog *catalog,
+                                 const void *subject);
+
+/* Has a notice queued and sent, also before the start. False where it is dropped. */
+bool service_notify(struct service *service, service_notice_fn *add, const void *subject);
 
 /* Takes the lines away, and has them applied before the next request. */
 void service_reload(struct service *service, struct lines *lines);

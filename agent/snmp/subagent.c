@@ -6,6 +6,7 @@
 #include <sys/un.h>
 
 #include "agent/snmp/agentx_sets.h"
+#include "agent/snmp/capabilities.h"
 #include "agent/snmp/library.h"
 #include "agent/snmp/quirks.h"
 #include "base/clock.h"
@@ -152,6 +153,8 @@ static void try_to_connect(void)
         register_mib_detach();
         register_mib_reattach();
     }
+    if (master.session && !complaint.text[0])
+        capabilities_announce(&master.bridge->catalog);
     library_capture(NULL);
     if (!session) {
         explain_failure();
