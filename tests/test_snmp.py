@@ -82,7 +82,7 @@ def test_a_refused_set_names_its_error_and_changes_nothing(lab, way):
         ("wrongValue", f"{JOB}.7.5", "i", 99),
         ("wrongValue", f"{JOB}.10.5", "u", 2**32 - 1),
         ("wrongValue", f"{JOB}.9.5", "x", "ff"),
-        ("wrongValue", f"{JOB}.17.8", "i", 5),
+        ("wrongValue", f"{JOB}.17.8", "i", 3),
         ("noCreation", f"{JOB}.17.0", "i", CREATE),
         ("noCreation", f"{JOB}.17.8.1", "i", CREATE),
         ("inconsistentName", f"{JOB}.6.8", "s", "no row"),

@@ -5,7 +5,8 @@
 
 #include "tree/node.h"
 
-#define TREE_KEY_MAX 64
+/* Two strings of 32 octets and three numbers, and room to tell such a key from a longer one. */
+#define TREE_KEY_MAX 72
 #define TREE_INDEX_MAX 4 /* columns */
 
 struct tree_key {

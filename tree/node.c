@@ -79,6 +79,15 @@ bool tree_is_index(const struct tree_node *leaf)
     return false;
 }
 
+bool tree_row_is_active(const struct tree_node *entry, const void *row)
+{
+    struct tree_value status;
+    for (struct tree_node **column = entry->children; *column; column++)
+        if ((*column)->type == TREE_ROW_STATUS && tree_read(*column, row, &status))
+            return status.number == TREE_ACTIVE;
+    return true;
+}
+
 const char *tree_label_name(const struct tree_label *labels, int64_t number)
 {
     for (; labels && labels->name; labels++)
@@ -159,8 +168,8 @@ static bool read_field(const struct tree_node *leaf, const void *field, struct t
 bool tree_read(const struct tree_node *leaf, const void *row, struct tree_value *value)
 {
     const char *object = row ? row : leaf->context;
-    if (leaf->type == TREE_ROW_STATUS)
-        return tree_value_number(value, 1); /* a row that exists is active */
+    if (leaf->type == TREE_ROW_STATUS && !leaf->get)
+        return tree_value_number(value, TREE_ACTIVE);
     if (!(leaf->get ? leaf->get(object, leaf, value)
                     : read_field(leaf, object + leaf->offset, value)))
         return false;

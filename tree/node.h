@@ -16,11 +16,20 @@
 #define TREE_DEPTH_MAX 8
 
 enum tree_flag {
-    TREE_WRITABLE = 1 << 0,      /* a manager may set it */
-    TREE_CREATE_ONLY = 1 << 1,   /* a manager may give it for a new row; so may an index */
+    TREE_WRITABLE = 1 << 0, /* a manager may set it */
+    TREE_CREATE_ONLY =
+        1 << 1, /* it may be given until its row is active; an index, only at first */
     TREE_HEMP_WRITABLE = 1 << 2, /* writable, but read-only in SNMP */
     TREE_SET_CREATES = 1 << 3,   /* on a table: an SNMP set of a missing row creates it */
     TREE_BULKY = 1 << 4, /* on a table: a datagram has its rows only if it names the table */
+    TREE_NOT_ACCESSIBLE = 1 << 5, /* an index column that SNMP does not serve */
+};
+
+/* RFC 2579. A TREE_ROW_STATUS leaf with no getter is of a table whose rows are always active. */
+enum tree_row_status {
+    TREE_ACTIVE = 1,
+    TREE_NOT_IN_SERVICE,
+    TREE_NOT_READY,
 };
 
 struct tree_label {
@@ -103,6 +112,9 @@ static inline const struct tree_node *tree_entry(const struct tree_node *table)
 size_t tree_path(const struct tree_node *node, const struct tree_node *path[TREE_DEPTH_MAX]);
 
 bool tree_is_index(const struct tree_node *leaf);
+
+/* Whether a row of this entry is in service. */
+bool tree_row_is_active(const struct tree_node *entry, const void *row);
 
 /* The name of a number of an enumeration, or NULL. */
 const char *tree_label_name(const struct tree_label *labels, int64_t number);

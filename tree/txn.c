@@ -89,6 +89,8 @@ static bool check_access(const struct tree_txn *txn, const struct tree_edit *edi
 {
     bool at_creation = (leaf->flags & TREE_CREATE_ONLY) || tree_is_index(leaf);
     if ((leaf->flags & TREE_WRITABLE) || (at_creation && edit->action == TREE_CREATE) ||
+        ((leaf->flags & TREE_CREATE_ONLY) && edit->row &&
+         !tree_row_is_active(leaf->parent, edit->row)) ||
         ((leaf->flags & TREE_HEMP_WRITABLE) && txn->door != TREE_DOOR_SNMP))
         return true;
     return tree_refuse(refusal, TREE_NOT_WRITABLE, leaf->number, "%s %s", leaf->name,

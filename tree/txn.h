@@ -38,6 +38,9 @@ struct tree_setting {
 struct tree_edit {
     struct tree_edit *next;
     enum tree_action action;
+    /* TREE_ACTIVE or TREE_NOT_IN_SERVICE where the row is to become that, or else 0. A new row is
+     * active by default, and only a new row may be out of service for want of a value. */
+    enum tree_row_status row_status;
     bool prepared;
     bool is_long;                   /* the owner's prepare sets it if lead_in may take many turns */
     bool borrows;                   /* its settings are another edit's */
@@ -123,6 +126,12 @@ bool tree_edit_set(const struct tree_txn *txn, struct tree_edit *edit, const str
 
 /* For an owner: the value given for a leaf, or NULL. */
 const struct tree_value *tree_edit_value(const struct tree_edit *edit, uint32_t number);
+
+/* For an owner: whether the row is out of service afterwards, given whether it is now. */
+static inline bool tree_edit_suspends(const struct tree_edit *edit, bool suspended)
+{
+    return edit->row_status ? edit->row_status != TREE_ACTIVE : suspended;
+}
 
 /* For an owner's prepare: saves a record with the commit, as tree_changes_add describes. */
 void tree_txn_save(struct tree_txn *txn, const char *section, const char *key, json_t *record);

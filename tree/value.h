@@ -21,7 +21,7 @@ enum tree_type {
     TREE_COUNTER64,
     TREE_TICKS,      /* hundredths of a second */
     TREE_ENUM,       /* one of the node's labels */
-    TREE_ROW_STATUS, /* SNMP alone sees it; its adapter turns it into a create or a delete */
+    TREE_ROW_STATUS, /* SNMP alone sees it; its adapter turns a set of it into an edit */
 
     /* Leaves whose value is `octets`. */
     TREE_TEXT, /* UTF-8 with no NUL in it */

@@ -1,5 +1,7 @@
 #include "agent/snmp/assign.h"
 
+#include <inttypes.h>
+
 #include "agent/snmp/netsnmp.h"
 #include "base/clock.h"
 #include "base/log.h"
@@ -53,9 +55,11 @@ static const struct tree_node *leaf_of(const struct work *work, size_t member)
 static bool take_row_status(struct work *work, struct group *group, size_t member)
 {
     int64_t status = work->assignment->bindings[member].value.number;
-    if (status != RS_ACTIVE && status != RS_CREATEANDGO && status != RS_DESTROY)
+    bool waits = status == RS_NOTINSERVICE || status == RS_CREATEANDWAIT;
+    if (status < RS_ACTIVE || status > RS_DESTROY || status == RS_NOTREADY ||
+        (waits && !leaf_of(work, member)->get))
         return tree_refuse(&work->refusal, TREE_WRONG_VALUE, 0,
-                           "rowStatus must be active, createAndGo or destroy");
+                           "rowStatus cannot be set to %" PRId64, status);
     if (group->row_status)
         return tree_refuse(&work->refusal, TREE_INCONSISTENT, 0, "rowStatus is given twice");
     group->row_status = status;
@@ -113,6 +117,10 @@ static bool add_edit(struct work *work, const struct group *group, enum tree_act
         return false;
     if (group->row_status)
         work->notes[group->status_member].edit = edit;
+    if (group->row_status == RS_NOTINSERVICE || group->row_status == RS_CREATEANDWAIT)
+        edit->row_status = TREE_NOT_IN_SERVICE;
+    else if (group->row_status == RS_ACTIVE)
+        edit->row_status = TREE_ACTIVE;
     for (size_t i = 0; action == TREE_CREATE && group->parent->index[i]; i++)
         if (!tree_edit_set(work->txn, edit, tree_child(group->parent, group->parent->index[i]),
                            &group->index[i], refusal))
@@ -132,15 +140,23 @@ static bool add_edit(struct work *work, const struct group *group, enum tree_act
     return true;
 }
 
+static bool creates(const struct group *group)
+{
+    return group->row_status == RS_CREATEANDGO || group->row_status == RS_CREATEANDWAIT;
+}
+
 static bool edit_existing_row(struct work *work, const struct group *group, void *row)
 {
     const struct tree_node *table = group->parent->parent;
-    if (group->row_status == RS_CREATEANDGO)
+    if (creates(group))
         return tree_refuse(&work->refusal, TREE_INCONSISTENT, 0, "that %s exists already",
                            group->parent->name);
     if (group->row_status == RS_DESTROY)
         return add_edit(work, group, TREE_DELETE, table, row);
-    return group->count == 0 || add_edit(work, group, TREE_UPDATE, table, row);
+    if (group->count == 0 && group->row_status == RS_ACTIVE &&
+        tree_row_is_active(group->parent, row))
+        return true;
+    return add_edit(work, group, TREE_UPDATE, table, row);
 }
 
 static bool edit_missing_row(struct work *work, const struct group *group)
@@ -150,7 +166,7 @@ static bool edit_missing_row(struct work *work, const struct group *group)
         return true;
     if (!table->writer || !table->writer->creates)
         return refuse_creation(work, table);
-    if (group->row_status == RS_CREATEANDGO || (table->flags & TREE_SET_CREATES))
+    if (creates(group) || (table->flags & TREE_SET_CREATES))
         return add_edit(work, group, TREE_CREATE, table, NULL);
     return tree_refuse(&work->refusal, group->row_status ? TREE_INCONSISTENT : TREE_NO_ROW, 0,
                        "there is no such %s; set its rowStatus to createAndGo to make it",

@@ -1,5 +1,5 @@
 /* An SNMP set as one transaction, on the control thread. RowStatus (RFC 2579) and the creation of
- * rows by a plain set become creates and deletes here. */
+ * rows by a plain set become edits here. */
 #ifndef AGENT_SNMP_ASSIGN_H
 #define AGENT_SNMP_ASSIGN_H
 

@@ -53,7 +53,7 @@ static void collect(struct catalog *catalog, const struct tree_node *node)
 {
     for (struct tree_node **child = node->children; child && *child; child++)
         collect(catalog, *child);
-    if (!tree_type_is_leaf(node->type))
+    if (!tree_type_is_leaf(node->type) || (node->flags & TREE_NOT_ACCESSIBLE))
         return;
     catalog->objects = alloc_append(catalog->objects, catalog->count, sizeof *catalog->objects);
     catalog->objects[catalog->count++] = (struct catalog_object){

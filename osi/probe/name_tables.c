@@ -76,21 +76,24 @@ static bool prepare(void *context, struct tree_txn *txn, struct tree_edit *edit,
                     struct tree_refusal *refusal)
 {
     struct osi_service *service = context;
-    if (edit->action != TREE_CREATE)
+    struct tree_value name;
+    struct tree_value address;
+    if (request_edit_is_trivial(edit))
         return true;
-    const struct tree_value *name = tree_edit_value(edit, NAME);
-    const struct tree_value *address = tree_edit_value(edit, ADDRESS);
-    if (!name == !address)
+    bool has_name = request_edit_value(edit, NAME, &name) && (name.length || !edit->row);
+    bool has_address = request_edit_value(edit, ADDRESS, &address);
+    if (has_name ? has_address : !has_address && request_edit_needs_all(edit))
         return tree_refuse(refusal, TREE_INCONSISTENT, NAME,
                            "a look-up needs either a name or an address");
-    struct question *question = request_table_prepare(&service->lookups, txn, edit, 1, refusal);
+    struct question *question =
+        request_table_prepare(&service->lookups, txn, edit, has_name || has_address, refusal);
     if (!question)
         return false;
     question->state = WAITING;
-    if (name)
-        text_copy(question->result.name, sizeof question->result.name, name->text);
-    else
-        nsap_set(&question->result.address, address->octets, address->length);
+    if (has_name)
+        text_copy(question->result.name, sizeof question->result.name, name.text);
+    if (has_address)
+        nsap_set(&question->result.address, address.octets, address.length);
     return true;
 }
 
@@ -109,12 +112,9 @@ static void on_answer(const struct osi_lookup_result *result, void *context)
 static void commit(void *context, struct tree_txn *txn UNUSED, struct tree_edit *edit)
 {
     struct osi_service *service = context;
-    struct question *question = edit->plan;
-    if (edit->action == TREE_DELETE && edit->row) {
-        request_row_remove(edit->row);
-    } else if (edit->action == TREE_CREATE) {
+    struct question *question = request_table_commit(edit);
+    if (question) {
         const struct osi_lookup_result *asked = &question->result;
-        request_row_begin(&question->row);
         question->lookup =
             asked->address.length
                 ? osi_find_name(&service->names, &asked->address, on_answer, question)
@@ -146,8 +146,11 @@ static struct tree_node *lookup_columns[] = {
     TREE_NODE(ADDRESS, "address", TREE_NSAP, TREE_FIELD(struct question, result.address),
               .flags = TREE_CREATE_ONLY,
               .description = "The address whose name is wanted, or the address that was found."),
-    TREE_NODE(ROW_STATUS, "rowStatus", TREE_ROW_STATUS, .flags = TREE_WRITABLE,
-              .description = "createAndGo starts the look-up, and destroy forgets it."),
+    TREE_NODE(ROW_STATUS, "rowStatus", TREE_ROW_STATUS, .get = request_row_get_status,
+              .flags = TREE_WRITABLE,
+              .description =
+                  "The look-up starts when the row becomes active, and can then only be destroyed. "
+                  "A row that is not active goes 5 minutes after its last change."),
     TREE_NODE(STATE, "state", TREE_ENUM, TREE_FIELD(struct question, state), .labels = states,
               .description = "How far the look-up has come."),
     TREE_NODE(FAILURE, "failure", TREE_TEXT, .get = get_failure,

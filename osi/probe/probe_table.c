@@ -40,8 +40,8 @@ const struct request_table_kind osi_probe_requests = {
 
 static int64_t number_or(const struct tree_edit *edit, enum column column, int64_t otherwise)
 {
-    const struct tree_value *value = tree_edit_value(edit, column);
-    return value ? value->number : otherwise;
+    struct tree_value value;
+    return request_edit_value(edit, column, &value) ? value.number : otherwise;
 }
 
 static bool read_request(const struct tree_edit *edit, struct echo_request *request,
@@ -53,11 +53,13 @@ static bool read_request(const struct tree_edit *edit, struct echo_request *requ
         .timeout_ms = (uint32_t)number_or(edit, TIMEOUT, ECHO_DEFAULT_TIMEOUT_MS),
         .segmentable = number_or(edit, SEGMENTABLE, TREE_TRUE) == TREE_TRUE,
     };
-    const struct tree_value *destination = tree_edit_value(edit, DESTINATION);
-    if (!destination || !nsap_set(&request->destination, destination->octets, destination->length))
+    struct tree_value value;
+    if (request_edit_value(edit, DESTINATION, &value))
+        nsap_set(&request->destination, value.octets, value.length);
+    else if (request_edit_needs_all(edit))
         return tree_refuse(refusal, TREE_INCONSISTENT, DESTINATION, "a probe needs a destination");
-    const struct tree_value *route = tree_edit_value(edit, SOURCE_ROUTE);
-    struct reader reader = route ? reader_of(route->octets, route->length) : reader_of(NULL, 0);
+    struct reader reader =
+        reader_of(value.octets, request_edit_value(edit, SOURCE_ROUTE, &value) ? value.length : 0);
     while (reader_left(&reader))
         if (request->via_count == ECHO_VIA_MAX ||
             !reader_nsap(&reader, &request->via[request->via_count++]))
@@ -85,11 +87,12 @@ static bool prepare(void *context, struct tree_txn *txn, struct tree_edit *edit,
 {
     struct osi_service *service = context;
     struct echo_request request;
-    if (edit->action != TREE_CREATE)
+    if (request_edit_is_trivial(edit))
         return true;
-    if (!read_request(edit, &request, refusal) || !is_allowed(service, &request, refusal))
+    if (!read_request(edit, &request, refusal) ||
+        (request.destination.length && !is_allowed(service, &request, refusal)))
         return false;
-    size_t packets = 1U + request.size / FRAME_PDU_MAX;
+    size_t packets = request.destination.length ? 1U + request.size / FRAME_PDU_MAX : 0;
     struct echo_row *probe = request_table_prepare(&service->probes, txn, edit, packets, refusal);
     if (!probe)
         return false;
@@ -109,13 +112,9 @@ static void on_result(const struct echo_result *result, void *context)
 static void commit(void *context, struct tree_txn *txn UNUSED, struct tree_edit *edit)
 {
     struct osi_service *service = context;
-    struct echo_row *probe = edit->plan;
-    if (edit->action == TREE_DELETE && edit->row) {
-        request_row_remove(edit->row);
-    } else if (edit->action == TREE_CREATE) {
-        request_row_begin(&probe->row);
+    struct echo_row *probe = request_table_commit(edit);
+    if (probe)
         probe->echo = echo_send(service->prober, &probe->request, on_result, probe);
-    }
 }
 
 static struct tree_rows *probe_rows(void *context)
@@ -165,8 +164,11 @@ static struct tree_node *columns[] = {
               .flags = TREE_CREATE_ONLY,
               .description = "A partial source route of up to 8 titles, each after one octet that "
                              "gives its length."),
-    TREE_NODE(ROW_STATUS, "rowStatus", TREE_ROW_STATUS, .flags = TREE_WRITABLE,
-              .description = "createAndGo sends the request, and destroy forgets it."),
+    TREE_NODE(ROW_STATUS, "rowStatus", TREE_ROW_STATUS, .get = request_row_get_status,
+              .flags = TREE_WRITABLE,
+              .description =
+                  "The request is sent when the row becomes active, and can then only be "
+                  "destroyed. A row that is not active goes 5 minutes after its last change."),
     TREE_NODE(STATE, "state", TREE_ENUM, TREE_FIELD(struct echo_row, result.state),
               .labels = echo_states,
               .description = "What became of the request: an echo response answered it, an error "
@@ -187,7 +189,7 @@ static struct tree_node *columns[] = {
 static struct tree_node *entry[] = {
     TREE_NODE(1, "probe", TREE_ENTRY, .children = columns,
               .index = (const uint32_t[]){REQUEST_ROW_ID, 0},
-              .description = "One echo request, which is sent when the row is created."),
+              .description = "One echo request, which is sent when the row becomes active."),
     NULL,
 };
 

@@ -7,6 +7,7 @@
 #include "base/loop.h"
 
 #define KEPT_FOR (10 * SECOND)
+#define KEPT_INACTIVE_FOR (300 * SECOND)
 
 static void key_of_row(const void *object, struct tree_key *key)
 {
@@ -24,10 +25,39 @@ void request_table_init(struct request_table *table, const struct request_table_
     };
 }
 
+static void remove_row(struct request_row *row)
+{
+    row->table->kind->cancel(row);
+    tree_rows_remove(&row->table->rows, row);
+    event_free(row->expiry);
+    free(row);
+}
+
 void request_table_release(struct request_table *table)
 {
     for (struct request_row *row; (row = tree_rows_first(&table->rows));)
-        request_row_remove(row);
+        remove_row(row);
+}
+
+bool request_edit_is_trivial(const struct tree_edit *edit)
+{
+    const struct request_row *row = edit->row;
+    return edit->action == TREE_DELETE ||
+           (row && row->status == TREE_ACTIVE && !tree_edit_suspends(edit, false));
+}
+
+bool request_edit_value(const struct tree_edit *edit, uint32_t column, struct tree_value *value)
+{
+    const struct tree_value *given = tree_edit_value(edit, column);
+    if (given)
+        *value = *given;
+    return given ||
+           (edit->row && tree_read(tree_child(tree_entry(edit->target), column), edit->row, value));
+}
+
+bool request_edit_needs_all(const struct tree_edit *edit)
+{
+    return edit->row ? edit->row_status != 0 : !tree_edit_suspends(edit, false);
 }
 
 static bool is_earlier_create(const struct tree_edit *other, const struct tree_edit *edit)
@@ -58,12 +88,11 @@ static bool has_room(const struct request_table *table, const struct tree_txn *t
     const struct request_table_kind *kind = table->kind;
     size_t count = tree_rows_count(&table->rows);
     for (const struct tree_edit *other = txn->first; other != edit; other = other->next) {
-        if (is_earlier_create(other, edit)) {
-            count++;
+        count += is_earlier_create(other, edit);
+        if (other->target == edit->target && other->plan)
             weight += ((const struct request_row *)other->plan)->weight;
-        }
     }
-    if (count >= kind->max)
+    if (!edit->row && count >= kind->max)
         return tree_refuse(refusal, TREE_LIMIT, 0,
                            "the agent holds %zu %s, which is its limit; try again in 10 seconds",
                            count, kind->plural);
@@ -78,7 +107,18 @@ void *request_table_prepare(struct request_table *table, const struct tree_txn *
                             struct tree_edit *edit, size_t weight, struct tree_refusal *refusal)
 {
     const struct tree_value *given = tree_edit_value(edit, REQUEST_ROW_ID);
-    uint32_t id = given ? (uint32_t)given->number : 0;
+    const struct request_row *old = edit->row;
+    uint32_t id = old ? old->id : given ? (uint32_t)given->number : 0;
+    enum tree_row_status status = !tree_edit_suspends(edit, old) ? TREE_ACTIVE
+                                  : weight                       ? TREE_NOT_IN_SERVICE
+                                                                 : TREE_NOT_READY;
+    if (old && old->status == TREE_ACTIVE) {
+        tree_refuse(refusal, TREE_INCONSISTENT, 0,
+                    "request %" PRIu32 " has been made, and can only be destroyed", id);
+        return NULL;
+    }
+    if (status != TREE_ACTIVE)
+        weight = 0;
     if (given && is_taken(table, txn, edit, id)) {
         tree_refuse(refusal, TREE_INCONSISTENT, REQUEST_ROW_ID,
                     "id %" PRIu32 " is in use; choose another, or give none", id);
@@ -86,34 +126,41 @@ void *request_table_prepare(struct request_table *table, const struct tree_txn *
     }
     if (!has_room(table, txn, edit, weight, refusal))
         return NULL;
-    while (id == 0 || is_taken(table, txn, edit, id))
+    while (!old && (id == 0 || is_taken(table, txn, edit, id)))
         id = ++table->last_id;
     edit->key = (struct tree_key){0};
     tree_key_add_number(&edit->key, id);
     struct request_row *row = edit->plan = alloc_zero(1, table->kind->row_size);
-    *row = (struct request_row){.id = id, .weight = weight, .table = table};
+    *row = (struct request_row){.id = id, .status = status, .weight = weight, .table = table};
     return row;
 }
 
 static void on_expiry(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
-    request_row_remove(context);
+    remove_row(context);
 }
 
-void request_row_begin(struct request_row *row)
+void *request_table_commit(struct tree_edit *edit)
 {
+    struct request_row *row = edit->plan;
+    if (edit->row && (row || edit->action == TREE_DELETE))
+        remove_row(edit->row);
+    if (!row)
+        return NULL;
     struct request_table *table = row->table;
     within_rate_limit(&table->rate_limit, row->weight);
     row->expiry = evtimer_new(table->loop, on_expiry, row);
     tree_rows_insert(&table->rows, row);
+    if (row->status == TREE_ACTIVE)
+        return row;
+    loop_timer_at(row->expiry, clock_now() + KEPT_INACTIVE_FOR);
+    return NULL;
 }
 
-void request_row_remove(struct request_row *row)
+bool request_row_get_status(const void *row, const struct tree_node *leaf UNUSED,
+                            struct tree_value *value)
 {
-    row->table->kind->cancel(row);
-    tree_rows_remove(&row->table->rows, row);
-    event_free(row->expiry);
-    free(row);
+    return tree_value_number(value, ((const struct request_row *)row)->status);
 }
 
 void request_row_finish(struct request_row *row)

@@ -16,6 +16,7 @@
 struct request_row {
     struct tree_link link;
     uint32_t id;
+    enum tree_row_status status; /* its work begins when it becomes active */
     size_t weight;
     struct request_table *table;
     struct event *expiry;
@@ -41,15 +42,28 @@ void request_table_init(struct request_table *table, const struct request_table_
                         struct event_base *loop);
 void request_table_release(struct request_table *table);
 
-/* Call it from a writer's `prepare` to create a row. It checks the limits, sets the edit's key, and
- * allocates the row as the edit's plan. The row takes `weight` tokens of the rate limit. Returns
- * the row, or NULL with a refusal. */
+/* Whether an edit deletes its row, or asks for nothing new. It then needs no preparing. */
+bool request_edit_is_trivial(const struct tree_edit *edit);
+
+/* The value that a column has after an edit, if it was ever given or the row exists. */
+bool request_edit_value(const struct tree_edit *edit, uint32_t column, struct tree_value *value);
+
+/* Whether the edit is refused unless the row then has every value that it needs. */
+bool request_edit_needs_all(const struct tree_edit *edit);
+
+/* Call it from a writer's `prepare` for any other edit. It checks the limits, sets the edit's key,
+ * and allocates the row as it will be, as the edit's plan. The row takes `weight` tokens of the
+ * rate limit, and has a weight of 0 while it lacks a value. Returns the row, or NULL with a
+ * refusal. */
 void *request_table_prepare(struct request_table *table, const struct tree_txn *txn,
                             struct tree_edit *edit, size_t weight, struct tree_refusal *refusal);
 
-/* Call these from a writer's `commit`, to insert a prepared row or to delete one. */
-void request_row_begin(struct request_row *row);
-void request_row_remove(struct request_row *row);
+/* Call it from a writer's `commit`. Returns the row if its work is to begin now. */
+void *request_table_commit(struct tree_edit *edit);
+
+/* The getter of a table's rowStatus. */
+bool request_row_get_status(const void *row, const struct tree_node *leaf,
+                            struct tree_value *value);
 
 /* A writer's `abandon`. */
 void request_table_abandon(void *context, struct tree_edit *edit);

@@ -25,6 +25,13 @@ MIBDIRS = f"{SOURCE}/mibs/base:{SOURCE}/mibs"
 ACCESS = ["rocommunity public", "rwcommunity private", "trap2sink 127.0.0.1 public"]
 # Answers on port 161 of loopback, and sends notifications to port 162.
 EMBEDDED = "snmp listen 127.0.0.1\n" + "".join(f"snmp config {line}\n" for line in ACCESS)
+WAYS = ["embedded", "agentx"]
+ACTIVE, NOT_IN_SERVICE, NOT_READY, CREATE_AND_GO, CREATE_AND_WAIT, DESTROY = range(1, 7)
+
+
+def lines(host, way):
+    """What gives an agent its SNMP, in one of the WAYS."""
+    return EMBEDDED if way == "embedded" else Master(host).subagent
 
 
 def environment(host):

@@ -145,8 +145,8 @@ static void a_row_that_is_left_goes_after_its_outcome(void **state UNUSED)
     struct request_table table;
     request_table_init(&table, &kind, loop);
     struct request_row *row = alloc_zero(1, sizeof *row);
-    *row = (struct request_row){.id = 1, .table = &table};
-    request_row_begin(row);
+    *row = (struct request_row){.id = 1, .status = TREE_ACTIVE, .table = &table};
+    assert_ptr_equal(request_table_commit(&(struct tree_edit){.plan = row}), row);
     assert_false(evtimer_pending(row->expiry, NULL));
 
     struct timeval due;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/text.h"
 #include "traf/job/job.h"
 #include "traf/job/job_persist.h"
 #include "traf/job/names.h"
@@ -14,10 +15,11 @@ enum session_column {
     SESSION_COLUMN_ID = 1,
     SESSION_COLUMN_COMMAND = 3,
     SESSION_COLUMN_OWNER = 5,
+    SESSION_COLUMN_ROW_STATUS = 6,
 };
 
 struct job_plan {
-    uint32_t session;
+    uint32_t session, former_session; /* the second is 0 for a new job */
     enum traf_command command;
     enum job_state state; /* that it will have, and is saved with */
     struct job_settings settings;
@@ -79,8 +81,16 @@ static uint32_t session_of(const struct tree_edit *job_edit)
     const struct job *job = job_edit->row;
     if (job_edit->prepared)
         return ((const struct job_plan *)job_edit->plan)->session;
-    return job ? job->session->id
-               : (uint32_t)number_or(job_edit, COLUMN_SESSION, SESSION_PERMANENT);
+    return (uint32_t)number_or(job_edit, COLUMN_SESSION,
+                               job ? job->session->id : SESSION_PERMANENT);
+}
+
+static uint32_t former_session_of(const struct tree_edit *job_edit)
+{
+    const struct job *job = job_edit->row;
+    if (job_edit->prepared)
+        return ((const struct job_plan *)job_edit->plan)->former_session;
+    return job ? job->session->id : 0;
 }
 
 /* Whether one of the edits from `each` on changes a job of that session. */
@@ -88,7 +98,7 @@ static bool changes_jobs_of(const struct tree_edit *each, uint32_t session, bool
 {
     for (; each; each = each->next)
         if (each->target->writer == &job_writer && (each->prepared || !only_prepared) &&
-            session_of(each) == session)
+            (session_of(each) == session || former_session_of(each) == session))
             return true;
     return false;
 }
@@ -112,12 +122,32 @@ static bool prepare_new_session(struct traf *traf, struct tree_txn *txn, struct 
                     refusal);
 }
 
+static bool check_session_service(const struct tree_edit *edit, struct tree_refusal *refusal)
+{
+    const struct session *session = edit->row;
+    enum traf_command command = command_of(edit);
+    if (!tree_edit_suspends(edit, session && session->suspended))
+        return true;
+    if (command == TRAF_START)
+        return tree_refuse(refusal, TREE_TRANSITION, SESSION_COLUMN_COMMAND,
+                           "the session is not in service; set its rowStatus to active");
+    if (session && (session->user || session->id == SESSION_PERMANENT))
+        return tree_refuse(refusal, TREE_FORBIDDEN, SESSION_COLUMN_ROW_STATUS,
+                           "session %u is always in service", session->id);
+    if (session && !command &&
+        (session->state == SESSION_STARTED || session->state == SESSION_ACTIVE))
+        return tree_refuse(refusal, TREE_INCONSISTENT, SESSION_COLUMN_ROW_STATUS,
+                           "session %u is started; abort it first", session->id);
+    return true;
+}
+
 static bool prepare_session(void *context, struct tree_txn *txn, struct tree_edit *edit,
                             struct tree_refusal *refusal)
 {
     const struct session *session = edit->row;
     enum traf_command command = command_of(edit);
-    if (!check_command_given(edit, SESSION_COLUMN_COMMAND, refusal))
+    if (!check_command_given(edit, SESSION_COLUMN_COMMAND, refusal) ||
+        !check_session_service(edit, refusal))
         return false;
     if (!session)
         return prepare_new_session(context, txn, edit, refusal);
@@ -158,11 +188,15 @@ static bool lead_in_session(void *context UNUSED, struct tree_txn *txn, struct t
 static void commit_session(void *context, struct tree_txn *txn, struct tree_edit *edit)
 {
     struct session *session = edit->row;
+    const struct tree_value *owner = tree_edit_value(edit, SESSION_COLUMN_OWNER);
+    if (session && owner)
+        text_copy(session->owner, sizeof session->owner, owner->text);
     if (edit->action == TREE_CREATE && !session_find(context, id_of(edit))) {
-        const struct tree_value *owner = tree_edit_value(edit, SESSION_COLUMN_OWNER);
         session = session_add(context, id_of(edit), owner ? owner->text : txn->manager);
         session_announce(session, "defined", txn->manager);
     }
+    if (session)
+        session->suspended = tree_edit_suspends(edit, session->suspended);
     if (session && edit->plan)
         session_end_jobs(session, SIZE_MAX, txn->manager);
     if (session && command_of(edit) != TRAF_NO_COMMAND)
@@ -185,11 +219,14 @@ static bool check_session(const struct traf *traf, const struct tree_txn *txn,
     const struct session *session = session_find(traf, plan->session);
     bool running =
         session && (session->state == SESSION_STARTED || session->state == SESSION_ACTIVE);
-    if (tree_txn_is_claimed(txn, tree_child_named(edit->target->parent, "sessions"),
-                            &(struct tree_key){1, {plan->session}}))
+    const struct tree_node *sessions = tree_child_named(edit->target->parent, "sessions");
+    if (tree_txn_is_claimed(txn, sessions, &(struct tree_key){1, {plan->session}}) ||
+        tree_txn_is_claimed(txn, sessions, &(struct tree_key){1, {plan->former_session}}))
         return tree_txn_busy(refusal);
-    if (session && session->user && (!edit->row || plan->settings.persistent))
-        return tree_refuse(refusal, TREE_FORBIDDEN, edit->row ? COLUMN_PERSISTENT : COLUMN_SESSION,
+    bool joins = plan->session != plan->former_session;
+    if (session && session->user &&
+        (joins || plan->settings.persistent || plan->settings.suspended))
+        return tree_refuse(refusal, TREE_FORBIDDEN, joins ? COLUMN_SESSION : COLUMN_PERSISTENT,
                            "session %u belongs to an IEN 172 user, and goes when that user does",
                            session->id);
     if (running || (session && plan->command != TRAF_START))
@@ -203,9 +240,31 @@ static bool check_session(const struct traf *traf, const struct tree_txn *txn,
            job_check_session(plan->session, starts ? SESSION_STARTED : SESSION_DEFINED, refusal);
 }
 
-static bool check_change(const struct traf *traf, const struct job *job,
+/* Of a job that is out of service, only a value that could never be right is refused. */
+static bool check_suspended(const struct tree_edit *edit, const struct job_plan *plan,
+                            struct tree_refusal *refusal)
+{
+    const struct job *job = edit->row;
+    if (plan->command == TRAF_START)
+        return tree_refuse(refusal, TREE_TRANSITION, COLUMN_COMMAND,
+                           "the job is not in service; set its rowStatus to active");
+    if (job && job->declared)
+        return tree_refuse(refusal, TREE_FORBIDDEN, 0,
+                           "job %u is of the configuration file, and is always in service",
+                           job->id);
+    if (job && job->state == JOB_STARTED && plan->command != TRAF_ABORT)
+        return tree_refuse(refusal, TREE_INCONSISTENT, 0, "job %u is started; abort it first",
+                           job->id);
+    if (job && edit->row_status && !*plan->settings.run.host)
+        return tree_refuse(refusal, TREE_INCONSISTENT, 0, "job %u is not ready; give it a host",
+                           job->id);
+    return settings_check(&plan->settings, refusal) || refusal->fault != TREE_WRONG_VALUE;
+}
+
+static bool check_change(const struct traf *traf, const struct tree_edit *edit,
                          const struct job_plan *plan, struct tree_refusal *refusal)
 {
+    const struct job *job = edit->row;
     if (plan->command && !job_check_command(job, plan->command, refusal))
         return false;
     const struct tree_node *changed = settings_difference(&job->settings, &plan->settings, false);
@@ -224,7 +283,9 @@ static bool check_change(const struct traf *traf, const struct job *job,
         return tree_refuse(refusal, TREE_INCONSISTENT, fixed->number,
                            "%s cannot change while job %u is started; abort it first", fixed->name,
                            job->id);
-    if (fixed || plan->command == TRAF_START)
+    if (plan->settings.suspended)
+        return check_suspended(edit, plan, refusal);
+    if (fixed || plan->command == TRAF_START || job->settings.suspended)
         return job_check(traf, &plan->settings, refusal);
     return settings_check(&plan->settings, refusal);
 }
@@ -265,7 +326,8 @@ static bool prepare_new_job(struct traf *traf, struct tree_txn *txn, struct tree
     uint32_t next = job_next_id(traf);
     uint32_t id = (uint32_t)number_or(edit, COLUMN_ID, next);
     if (!job_check_room(traf, 1, refusal) || !claim_id(txn, edit, id, refusal) ||
-        !job_check(traf, &plan->settings, refusal))
+        !(plan->settings.suspended ? check_suspended(edit, plan, refusal)
+                                   : job_check(traf, &plan->settings, refusal)))
         return false;
     traf->planned_next_id = job_id_after(next, id);
     traf->planned_jobs++;
@@ -290,13 +352,14 @@ static bool prepare_job(void *context, struct tree_txn *txn, struct tree_edit *e
 {
     struct traf *traf = context;
     const struct job *job = edit->row;
-    struct job_plan plan = {session_of(edit), command_of(edit),
+    struct job_plan plan = {session_of(edit), former_session_of(edit), command_of(edit),
                             .settings = job ? settings_copy(&job->settings) : settings_default()};
     settings_apply(&plan.settings, edit);
+    plan.settings.suspended = tree_edit_suspends(edit, plan.settings.suspended);
     if (!check_command_given(edit, COLUMN_COMMAND, refusal) ||
         !check_session(traf, txn, edit, &plan, refusal) ||
         !check_name(traf, txn, edit, plan.settings.name, refusal) ||
-        !(job ? check_change(traf, job, &plan, refusal)
+        !(job ? check_change(traf, edit, &plan, refusal)
               : prepare_new_job(traf, txn, edit, &plan, refusal))) {
         settings_release(&plan.settings);
         return false;
@@ -354,6 +417,8 @@ static void commit_job(void *context, struct tree_txn *txn, struct tree_edit *ed
         job = job_add(session_find(traf, plan->session), id_of(edit), &plan->settings, false);
         persist_reserve_ids(traf);
     }
+    if (job && job->session->id != plan->session)
+        job_move(job, session_find(traf, plan->session));
     if (job)
         carry_out(job, plan, txn->manager);
     abandon_job(context, edit);

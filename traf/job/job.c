@@ -73,6 +73,13 @@ bool job_check_command(const struct job *job, enum traf_command command,
     return true;
 }
 
+enum tree_row_status job_row_status(const struct job *job)
+{
+    if (!job->settings.suspended)
+        return TREE_ACTIVE;
+    return *job->settings.run.host ? TREE_NOT_IN_SERVICE : TREE_NOT_READY;
+}
+
 uint32_t job_next_id(const struct traf *traf)
 {
     uint32_t id =
@@ -180,6 +187,13 @@ void job_configure(struct job *job, const struct job_settings *settings)
     if (renamed)
         names_add(job);
     history_trim(job, settings->history);
+}
+
+void job_move(struct job *job, struct session *session)
+{
+    LIST_REMOVE(job, in_session);
+    job->session = session;
+    LIST_INSERT_HEAD(&session->jobs, job, in_session);
 }
 
 void job_free(struct job *job)

@@ -19,6 +19,8 @@ bool job_command(struct job *job, enum traf_command command, const char *manager
 /* Section 4.3.2. */
 void job_vector(struct job *job, uint8_t out[JOB_VECTOR_SIZE]);
 
+enum tree_row_status job_row_status(const struct job *job);
+
 /* The rest is for traf/job/ itself. */
 
 /* Whether a job with these settings may be defined or started as the agent is now configured. */
@@ -47,6 +49,9 @@ struct job *job_add(struct session *session, uint32_t id, const struct job_setti
 
 /* Changes the settings. Of a started job, only the live settings may differ. */
 void job_configure(struct job *job, const struct job_settings *settings);
+
+/* Moves a job that is not started to another session. */
+void job_move(struct job *job, struct session *session);
 
 /* Carries out a command that has passed the checks. */
 void job_apply(struct job *job, enum traf_command command, const char *manager);

@@ -43,6 +43,8 @@ static json_t *record_of(uint32_t session, enum job_state state,
     json_t *record = json_pack("{sIss}", "session", (json_int_t)session, "state",
                                tree_label_name(job_states, state));
     struct job_settings defaults = settings_default();
+    if (settings->suspended)
+        json_object_set_new(record, "suspended", json_string("true"));
     for (struct tree_node **leaf = setting_columns()->children; *leaf; leaf++) {
         struct tree_value value;
         bool saves =

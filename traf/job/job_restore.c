@@ -38,7 +38,7 @@ static bool read_value(const char *name, const json_t *json, struct saved_job *j
     const struct tree_node *leaf = tree_child_named(&job_entry, name);
     struct tree_value value;
     if (!leaf || !(tree_child(setting_columns(), leaf->number) || leaf->number == COLUMN_SESSION ||
-                   leaf->number == COLUMN_STATE))
+                   leaf->number == COLUMN_STATE || leaf->number == COLUMN_SUSPENDED))
         return error_set(error, "this version of hempd has no setting \"%s\"", name);
     if (!tree_from_json(leaf, json, &value, error))
         return false;
@@ -63,7 +63,8 @@ static bool read_record(json_t *record, struct saved_job *job, struct error *err
         good &= read_value(name, json, job, good ? error : &refusal.error);
     job->settings.persistent = true;
     return good &&
-           (settings_check(&job->settings, &refusal) || error_set(error, "%s", refusal.error.text));
+           ((job->settings.suspended && job->state != JOB_STARTED) ||
+            settings_check(&job->settings, &refusal) || error_set(error, "%s", refusal.error.text));
 }
 
 /* Whether its target is still allowed comes out when the run begins. */

@@ -24,6 +24,12 @@ static bool get_job_vector(const void *row, const struct tree_node *leaf UNUSED,
     return tree_value_octets(value, vector, sizeof vector);
 }
 
+static bool get_row_status(const void *row, const struct tree_node *leaf UNUSED,
+                           struct tree_value *value)
+{
+    return tree_value_number(value, job_row_status(row));
+}
+
 static bool get_address(const void *row, const struct tree_node *leaf UNUSED,
                         struct tree_value *value)
 {
@@ -110,8 +116,11 @@ static struct tree_node *job_columns[] = {
     TREE_NODE(5, "stateVector", TREE_OCTETS, .get = get_job_vector, .min = JOB_VECTOR_SIZE,
               .max = JOB_VECTOR_SIZE,
               .description = "The job state vector of IEN 172, section 4.3.2."),
-    TREE_NODE(17, "rowStatus", TREE_ROW_STATUS, .flags = TREE_WRITABLE,
-              .description = "createAndGo defines a job, and destroy ends it."),
+    TREE_NODE(17, "rowStatus", TREE_ROW_STATUS, .get = get_row_status, .flags = TREE_WRITABLE,
+              .description =
+                  "createAndGo defines a job, and destroy ends it. After createAndWait it is "
+                  "notReady until it has a host. Its settings need agree only once it is active, "
+                  "and may change then too. One that is not active is kept until it is destroyed."),
     TREE_NODE(70, "address", TREE_TEXT, .get = get_address,
               .description = "The address that the host stood for in the latest run."),
     TREE_NODE(71, "run", TREE_UNSIGNED, TREE_FIELD(struct job, runner.number),
@@ -170,6 +179,10 @@ static struct tree_node *job_columns[] = {
               .description =
                   "Since when a threshold has stood crossed or the path has been down, in "
                   "UTC. It has no value while neither is so."),
+    TREE_NODE(COLUMN_SUSPENDED, "suspended", TREE_ENUM, TREE_FIELD(struct job, settings.suspended),
+              .labels = tree_truth,
+              .description =
+                  "Whether its rowStatus is other than active, so that it cannot start."),
     NULL,
 };
 

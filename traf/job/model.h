@@ -44,6 +44,7 @@ struct session {
     enum session_state state;
     char owner[SESSION_OWNER_SIZE];
     uint16_t tcp_state; /* enum traf_tcp_bit, of the user's connection */
+    bool suspended;     /* it is out of service, and cannot start */
     const struct session_user *user;
     void *user_context;
     LIST_HEAD(, job) jobs;

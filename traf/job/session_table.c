@@ -11,6 +11,13 @@ static bool get_session_vector(const void *row, const struct tree_node *leaf UNU
     return tree_value_octets(value, vector, sizeof vector);
 }
 
+static bool get_row_status(const void *row, const struct tree_node *leaf UNUSED,
+                           struct tree_value *value)
+{
+    const struct session *session = row;
+    return tree_value_number(value, session->suspended ? TREE_NOT_IN_SERVICE : TREE_ACTIVE);
+}
+
 static struct tree_rows *rows_of_sessions(void *traf)
 {
     return &((struct traf *)traf)->sessions;
@@ -34,8 +41,9 @@ static struct tree_node *session_columns[] = {
     TREE_NODE(5, "owner", TREE_TEXT, TREE_FIELD(struct session, owner), .flags = TREE_CREATE_ONLY,
               .max = SESSION_OWNER_SIZE - 1,
               .description = "Who made the session; by default, where that request came from."),
-    TREE_NODE(6, "rowStatus", TREE_ROW_STATUS, .flags = TREE_WRITABLE,
-              .description = "createAndGo defines a session, and destroy ends it."),
+    TREE_NODE(6, "rowStatus", TREE_ROW_STATUS, .get = get_row_status, .flags = TREE_WRITABLE,
+              .description = "createAndGo defines a session, and destroy ends it. One that is not "
+                             "in service cannot start, and is kept until it is destroyed."),
     NULL,
 };
 

@@ -182,8 +182,11 @@ void settings_apply(struct job_settings *settings, const struct tree_edit *edit)
         if (tree_child(&all_settings, edit->settings[i].leaf->number))
             settings_write(settings, edit->settings[i].leaf, &edit->settings[i].value);
 
-    if (edit->action == TREE_CREATE && settings->run.count &&
-        gives_only(edit, COLUMN_COUNT, COLUMN_DURATION))
+    /* A job that is out of service may be defined over several requests. */
+    bool defines =
+        edit->action == TREE_CREATE ||
+        (settings->suspended && settings->run.duration_ms == settings_default().run.duration_ms);
+    if (defines && settings->run.count && gives_only(edit, COLUMN_COUNT, COLUMN_DURATION))
         settings->run.duration_ms = 0;
     if (settings->run.size_min > settings->run.size_max) {
         if (gives_only(edit, COLUMN_SIZE_MIN, COLUMN_SIZE_MAX))

@@ -21,6 +21,7 @@ struct job_settings {
     uint32_t delay_threshold;
     uint32_t jitter_threshold;
     uint8_t hysteresis;
+    bool suspended; /* it is out of service: its settings need not agree, and it cannot start */
     /* {column name: value} for the settings that few jobs have, such as labels. NULL
      * where none was given. Copies share it, so it is replaced and never changed. */
     json_t *sparse;
