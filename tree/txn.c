@@ -42,8 +42,8 @@ static bool check_action(enum tree_action action, const struct tree_node *target
     return true;
 }
 
-static struct tree_edit *append(struct tree_txn *txn, enum tree_action action,
-                                const struct tree_node *target, void *row)
+static struct tree_edit *create_edit(enum tree_action action, const struct tree_node *target,
+                                     void *row)
 {
     struct tree_edit *edit = alloc_zero(1, sizeof *edit);
     edit->action = action;
@@ -51,6 +51,13 @@ static struct tree_edit *append(struct tree_txn *txn, enum tree_action action,
     edit->row = row;
     if (row)
         tree_rows_key(tree_table_rows(target), row, &edit->key);
+    return edit;
+}
+
+static struct tree_edit *append(struct tree_txn *txn, enum tree_action action,
+                                const struct tree_node *target, void *row)
+{
+    struct tree_edit *edit = create_edit(action, target, row);
     *(txn->last ? &txn->last->next : &txn->first) = edit;
     txn->last = edit;
     txn->count++;
@@ -73,6 +80,20 @@ void tree_txn_add_like(struct tree_txn *txn, const struct tree_edit *model, void
     edit->settings = model->settings;
     edit->count = model->count;
     edit->borrows = true;
+}
+
+struct tree_edit *tree_txn_add_part(struct tree_txn *txn, struct tree_edit *whole,
+                                    enum tree_action action, const struct tree_node *target,
+                                    void *row)
+{
+    struct tree_edit **place = &txn->first;
+    while (*place != whole)
+        place = &(*place)->next;
+    *place = create_edit(action, target, row);
+    (*place)->is_part = true;
+    (*place)->next = whole;
+    txn->count++;
+    return *place;
 }
 
 struct tree_edit *tree_txn_find(const struct tree_txn *txn, const struct tree_node *target,
@@ -171,6 +192,13 @@ static bool prepare(struct tree_txn *txn, struct tree_edit *edit, struct tree_re
     return true;
 }
 
+bool tree_txn_prepare_part(struct tree_txn *txn, struct tree_edit *part,
+                           struct tree_refusal *refusal)
+{
+    refusal->edit = part->next;
+    return prepare(txn, part, refusal);
+}
+
 bool tree_txn_prepare(struct tree_txn *txn, struct tree_refusal *refusal)
 {
     for (; txn->unprepared; txn->unprepared = txn->unprepared->next) {
@@ -237,7 +265,7 @@ static void find_row_again(struct tree_edit *edit)
 static struct tree_edit *lead_in(struct tree_txn *txn)
 {
     struct tree_edit *edit = txn->unapplied;
-    for (size_t count = 0; edit && count < TREE_SLICE; edit = edit->next, count++) {
+    for (size_t count = 0; edit && count < TREE_SLICE; count += !edit->is_part, edit = edit->next) {
         const struct tree_node *target = edit->target;
         /* A long edit begins a slice, so that it follows the commits before it. */
         if (edit->is_long && count > 0)

@@ -43,6 +43,7 @@ struct tree_edit {
     enum tree_row_status row_status;
     bool prepared;
     bool is_long;                   /* the owner's prepare sets it if lead_in may take many turns */
+    bool is_part;                   /* of the edit after it; see tree_txn_add_part */
     bool borrows;                   /* its settings are another edit's */
     const struct tree_node *target; /* a table or a dictionary */
     /* To update or delete. It is good only for this edit's own prepare and commit, and in the
@@ -114,6 +115,14 @@ struct tree_edit *tree_txn_add(struct tree_txn *txn, enum tree_action action,
 
 /* Adds an edit that does to another row what `model` does. */
 void tree_txn_add_like(struct tree_txn *txn, const struct tree_edit *model, void *row);
+
+/* For an owner's prepare, where its row stands for a row of another table: adds an edit of that
+ * row, which is committed just before `whole`. Give it its values, and pass it to the second. */
+struct tree_edit *tree_txn_add_part(struct tree_txn *txn, struct tree_edit *whole,
+                                    enum tree_action action, const struct tree_node *target,
+                                    void *row);
+bool tree_txn_prepare_part(struct tree_txn *txn, struct tree_edit *part,
+                           struct tree_refusal *refusal);
 
 /* The edit that updates or deletes a row, or a dictionary with a NULL row, if there is one. It
  * takes time in proportion to the number of edits. */

@@ -34,6 +34,7 @@ struct network_report {
     const struct address *reporter; /* or NULL */
     /* Of the echo request that it quotes, where it quotes too little to name one member; else -1 */
     int32_t sequence;
+    uint8_t icmp_type;
 };
 
 /* None may join or leave a channel. */

@@ -117,7 +117,7 @@ static void deliver_report(struct channel *channel, int slot, const struct sock_
     struct echo_header header = {0};
     struct address reporter;
     bool known = address_from_sockaddr(SO_EE_OFFENDER(error), &reporter);
-    struct network_report report = {cause_of(error), known ? &reporter : NULL, -1};
+    struct network_report report = {cause_of(error), known ? &reporter : NULL, -1, error->ee_type};
     if (!report.cause || (channel->kind.icmp && !unframe(channel, &quoted, &header)))
         return;
     struct channel_member *member =
@@ -275,8 +275,9 @@ int channel_send(struct channel_member *member, const struct socket_options *opt
         message->msg_control = control->length ? control->items : NULL;
         message->msg_controllen = control->length;
     }
+    int flags = MSG_DONTWAIT | MSG_NOSIGNAL | (options->dont_route ? MSG_DONTROUTE : 0);
     for (int try = 0; try < SEND_TRIES; try++) {
-        int sent = sendmmsg(channel->fd, messages, count, MSG_DONTWAIT | MSG_NOSIGNAL);
+        int sent = sendmmsg(channel->fd, messages, count, flags);
         int cause = errno;
         if (sent >= 0)
             return sent;

@@ -90,6 +90,7 @@ static void on_reported(struct channel_member *member, const struct network_repo
     if (report->sequence >= 0 && !is_recent(run, (uint16_t)report->sequence))
         return;
     run->loss_explained = true;
+    packet_log_blame(run->log, cause, report->icmp_type);
     if (cause == ECONNREFUSED && !self->codec->icmp) {
         run_trouble(run, FAULT_CONNECTION, "refused by", "nothing listens on that UDP port");
     } else if (!run->trouble.fault) {
@@ -281,10 +282,12 @@ static bool count_refusal(struct datagram_run *self, int cause, int64_t at)
         return false;
     }
     run_spend(run, 1);
-    if (may_pass)
+    if (may_pass) {
         run_count_unsent(run, 1, at);
-    else
+        packet_log_blame(run->log, cause, 0);
+    } else {
         run_count_starved(run);
+    }
     /* A firewall's drop is loss as on any path, and must not stop the job of an IEN 172 user. */
     if (cause != EPERM || !run->has_replies)
         run_trouble(run, fault, "cannot send to", socket_cause_text(cause));

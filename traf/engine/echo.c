@@ -2,7 +2,18 @@
 
 uint32_t echo_write_packet(struct run *run, uint32_t number, uint8_t *out)
 {
-    return payload_write(&run->payload, number, out);
+    uint32_t size = payload_write(&run->payload, number, out);
+    if (run->log)
+        payload_fill(out, size, run->log->fill, run->log->fill_length);
+    return size;
+}
+
+static bool is_intact(const struct run *run, const uint8_t *data, size_t length, uint32_t *number)
+{
+    const struct packet_log *log = run->log;
+    return log ? payload_read_filled(&run->payload, data, length, log->fill, log->fill_length,
+                                     number)
+               : payload_read(&run->payload, data, length, number);
 }
 
 bool echo_count_reply(struct run *run, const uint8_t *data, size_t length, int64_t at,
@@ -12,7 +23,7 @@ bool echo_count_reply(struct run *run, const uint8_t *data, size_t length, int64
         run->counters->foreign++;
         return false;
     }
-    enum reply_kind kind = payload_read(&run->payload, data, length, number)
+    enum reply_kind kind = is_intact(run, data, length, number)
                                ? run_count_reply(run, *number, length, at)
                                : REPLY_UNKNOWN;
     if (kind == REPLY_UNKNOWN)

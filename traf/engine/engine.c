@@ -175,6 +175,7 @@ struct run *engine_start(struct engine *engine, const struct run_request *reques
     struct socket_options options = {0};
     if (request->carrier_fd < 0 && !find_way(engine, request->settings, &peer, &options, error)) {
         free(request->own_settings);
+        free(request->log);
         return NULL;
     }
     struct run *run = run_create(request, next_seed(engine));

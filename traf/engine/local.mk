@@ -9,6 +9,7 @@ traf_libtraf_a_SOURCES += \
 	traf/engine/ip_routes.c traf/engine/ip_routes.h \
 	traf/engine/members.c traf/engine/members.h \
 	traf/engine/pacer.c traf/engine/pacer.h \
+	traf/engine/packet_log.c traf/engine/packet_log.h \
 	traf/engine/packets.c traf/engine/packets.h \
 	traf/engine/payload.c traf/engine/payload.h \
 	traf/engine/periods.c traf/engine/periods.h \

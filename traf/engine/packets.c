@@ -1,6 +1,7 @@
 #include "traf/engine/packets.h"
 
 #include <assert.h>
+#include <errno.h>
 
 #define DUPLICATE_WAIT (250 * MILLISECOND)
 
@@ -62,6 +63,8 @@ void run_count_sent(struct run *run, uint32_t packets, int64_t at)
 {
     if (packets)
         run->last_sent_at = at;
+    for (uint32_t i = 0; run->log && i < packets; i++)
+        packet_log_sent(run->log, (uint32_t)run->counters->sent + i, at);
     if (!run->has_replies)
         run->counters->sent += packets;
     for (uint32_t i = 0; run->has_replies && i < packets; i++)
@@ -73,12 +76,15 @@ void run_count_unsent(struct run *run, uint32_t packets, int64_t at)
     run->counters->missed += packets;
     run->counters->unsent += packets;
     run->refused_at = at;
+    for (uint32_t i = 0; i < packets; i++)
+        packet_log_unsent(run->log, 0, at);
 }
 
 void run_count_starved(struct run *run)
 {
     run->counters->missed++;
     run->counters->starved++;
+    packet_log_unsent(run->log, ENOBUFS, clock_now());
 }
 
 enum reply_kind run_match_reply(struct run *run, uint32_t number, int64_t at, int64_t *sent_at)
@@ -100,6 +106,8 @@ void run_count_round_trip(struct run *run, uint32_t number, size_t octets, int64
     struct period *period = periods_find(&run->periods, number);
     run->counters->octets_received += (int64_t)octets;
     run_counters_add_rtt(run->counters, &run->histogram, rtt);
+    if (run->log)
+        packet_log_answered(run->log, number, rtt);
     if (period) {
         period->counters->octets_received += (int64_t)octets;
         run_counters_add_rtt(period->counters, &period->histogram, rtt);

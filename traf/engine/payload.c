@@ -75,8 +75,8 @@ bool payload_has_token(const struct payload *payload, const uint8_t *data, size_
     return length >= FIELD && load_be(data, FIELD) == (uint32_t)payload->seed;
 }
 
-bool payload_read(const struct payload *payload, const uint8_t *data, size_t length,
-                  uint32_t *number)
+static bool read_header(const struct payload *payload, const uint8_t *data, size_t length,
+                        uint32_t *number)
 {
     if (length < PAYLOAD_ECHO_MIN)
         return false;
@@ -84,6 +84,28 @@ bool payload_read(const struct payload *payload, const uint8_t *data, size_t len
     size_t head = length < HEADER ? length : HEADER;
     *number = (uint32_t)load_be(data + FIELD, FIELD);
     write_header(payload, *number, header);
-    return length == payload_size(payload, *number) && memcmp(data, header, head) == 0 &&
-           memcmp(data + head, payload_stream(0) + head, length - head) == 0;
+    return length == payload_size(payload, *number) && memcmp(data, header, head) == 0;
+}
+
+bool payload_read(const struct payload *payload, const uint8_t *data, size_t length,
+                  uint32_t *number)
+{
+    return read_header(payload, data, length, number) &&
+           (length <= HEADER ||
+            memcmp(data + HEADER, payload_stream(0) + HEADER, length - HEADER) == 0);
+}
+
+void payload_fill(uint8_t *packet, size_t length, const uint8_t *fill, size_t fill_length)
+{
+    for (size_t at = HEADER; at < length; at++)
+        packet[at] = fill[at % fill_length];
+}
+
+bool payload_read_filled(const struct payload *payload, const uint8_t *data, size_t length,
+                         const uint8_t *fill, size_t fill_length, uint32_t *number)
+{
+    for (size_t at = HEADER; at < length; at++)
+        if (data[at] != fill[at % fill_length])
+            return false;
+    return read_header(payload, data, length, number);
 }

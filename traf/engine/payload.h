@@ -36,6 +36,12 @@ bool payload_has_token(const struct payload *payload, const uint8_t *data, size_
 bool payload_read(const struct payload *payload, const uint8_t *data, size_t length,
                   uint32_t *number);
 
+/* Repeats `fill` over all of a packet but its first 12 octets, in place of the pattern. The second
+ * is payload_read for such a packet. */
+void payload_fill(uint8_t *packet, size_t length, const uint8_t *fill, size_t fill_length);
+bool payload_read_filled(const struct payload *payload, const uint8_t *data, size_t length,
+                         const uint8_t *fill, size_t fill_length, uint32_t *number);
+
 /* What a TCP stream holds from an offset on. */
 const uint8_t *payload_stream(int64_t offset);
 

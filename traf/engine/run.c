@@ -19,12 +19,13 @@
 #define LOCATE_INTERVAL (5 * SECOND)
 #define LOCATE_INTERVAL_REFUSED SECOND
 
-/* What the worker sends to the control thread: a trouble or a period. */
+/* What the worker sends to the control thread: a trouble, a period or a packet. */
 struct report {
     struct run *run;
     struct run_error trouble;
     struct period *period;
     bool troubled_since;
+    struct packet_outcome packet;
 };
 
 struct run *run_create(const struct run_request *request, uint64_t seed)
@@ -35,6 +36,7 @@ struct run *run_create(const struct run_request *request, uint64_t seed)
         .ops = request->ops,
         .settings = settings,
         .own_settings = request->own_settings,
+        .log = request->log,
         .measures = (uint8_t)request->measures,
         .has_replies = request->measures & MEASURES_REPLIES,
         .manner = request->manner,
@@ -56,6 +58,7 @@ static void run_free(struct run *run)
     free(run->trouble.particulars);
     free(run->failure.particulars);
     free(run->own_settings);
+    free(run->log);
     free(run->tickets);
     published_release(&run->published);
     free(run);
@@ -68,6 +71,8 @@ static void tell_report(void *argument)
     struct run *run = report->run;
     if (run->owner && report->period)
         run->listener->period_ended(run->owner, report->period, report->troubled_since);
+    else if (run->owner && report->packet.fate)
+        run->listener->packet_settled(run->owner, &report->packet);
     else if (run->owner)
         run->listener->troubled(run->owner, &report->trouble);
     period_free(report->period);
@@ -134,6 +139,9 @@ static void count_sender(struct run *run, int change)
 static void publish(struct run *run)
 {
     published_write(&run->published, run->counters, run->ops->counters_size);
+    for (const struct packet_outcome *packet;
+         run->log && (packet = packet_log_take(run->log, &run->tracker));)
+        post_report((struct report){run, .packet = *packet});
 }
 
 static void set_timer(struct run *run, int64_t deadline)

@@ -5,6 +5,7 @@
 #define TRAF_ENGINE_RUN_H
 
 #include "traf/engine/pacer.h"
+#include "traf/engine/packet_log.h"
 #include "traf/engine/payload.h"
 #include "traf/engine/periods.h"
 #include "traf/engine/worker.h"
@@ -57,6 +58,8 @@ struct run_listener {
     void (*period_ended)(void *owner, const struct period *period, bool troubled_since);
     /* The run is over. The owner now calls engine_end. */
     void (*finished)(void *owner);
+    /* Only for a run with a log. */
+    void (*packet_settled)(void *owner, const struct packet_outcome *packet);
 };
 
 /* How hard a run tries. All zero suits a user who waits for the outcome. */
@@ -72,6 +75,7 @@ struct run_request {
     const struct run_ops *ops;
     const struct run_settings *settings; /* they must stay as they are until engine_end */
     void *own_settings;                  /* the probe type's, or NULL; the run frees them */
+    struct packet_log *log;              /* or NULL; likewise */
     unsigned measures;                   /* enum measures */
     struct run_manner manner;
     struct address peer;
@@ -137,6 +141,7 @@ struct run {
     int64_t hold_until;  /* a probe sets this while it cannot send */
     int64_t last_sent_at, last_late_at;
     struct reply_tracker tracker;
+    struct packet_log *log; /* or NULL */
     struct periods periods;
     struct pacer pacer;
     struct rate_ticket *tickets; /* by enum run_ticket; NULL until it has met a limit */

@@ -41,7 +41,7 @@ struct run_settings {
     uint32_t size_min;
     uint32_t size_max;
     uint32_t timeout_ms;
-    bool dont_fragment;
+    bool dont_fragment, dont_route;
     uint8_t family; /* enum run_family */
 };
 

@@ -48,7 +48,10 @@ bool socket_options_find(int fd, const struct run_settings *settings, struct add
         .dscp = settings->dscp,
         .ttl = settings->ttl,
         .dont_fragment = settings->dont_fragment,
+        .dont_route = settings->dont_route,
     };
+    if (options->dont_route && options->family != AF_INET)
+        return error_set(error, "Linux has dontRoute only for IPv4");
     if (*settings->source)
         address_from_host_in_any_zone(settings->source, &options->source);
     return (!*settings->interface ||
@@ -65,8 +68,8 @@ bool socket_options_may_change(const struct run_settings *settings)
 bool socket_options_equal(const struct socket_options *a, const struct socket_options *b)
 {
     return a->family == b->family && a->dscp == b->dscp && a->ttl == b->ttl &&
-           a->dont_fragment == b->dont_fragment && a->interface == b->interface &&
-           a->source.any.sa_family == b->source.any.sa_family &&
+           a->dont_fragment == b->dont_fragment && a->dont_route == b->dont_route &&
+           a->interface == b->interface && a->source.any.sa_family == b->source.any.sa_family &&
            (!a->source.any.sa_family || address_equal(&a->source, &b->source));
 }
 
@@ -109,6 +112,8 @@ static bool prepare(int fd, const struct socket_options *options, int type, stru
     if (options->interface &&
         !net_option(fd, SOL_SOCKET, SO_BINDTOIFINDEX, (int)options->interface))
         return error_set(error, "cannot bind to the interface: %s", strerror(errno));
+    if (options->dont_route)
+        net_option(fd, SOL_SOCKET, SO_DONTROUTE, 1);
     if (type == SOCK_STREAM)
         net_option(fd, IPPROTO_IP, IP_BIND_ADDRESS_NO_PORT, 1);
     if (source->any.sa_family && bind(fd, &source->any, address_length(source)) != 0) {

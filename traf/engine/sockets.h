@@ -29,7 +29,7 @@ struct socket_options {
     unsigned interface;    /* an index; 0 for any */
     sa_family_t family;
     uint8_t dscp, ttl;
-    bool dont_fragment;
+    bool dont_fragment, dont_route;
 };
 
 /* Fills in the options, and the zone of `peer`, with the indexes that the settings' interfaces have

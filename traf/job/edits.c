@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "traf/job/driver.h"
 #include "traf/job/job.h"
 #include "traf/job/job_persist.h"
 #include "traf/job/names.h"
@@ -21,6 +22,7 @@ enum session_column {
 struct job_plan {
     uint32_t session, former_session; /* the second is 0 for a new job */
     enum traf_command command;
+    bool restarts;        /* a driver's start, which first aborts and resets the job */
     enum job_state state; /* that it will have, and is saved with */
     struct job_settings settings;
 };
@@ -103,6 +105,12 @@ static bool changes_jobs_of(const struct tree_edit *each, uint32_t session, bool
     return false;
 }
 
+static bool refuse_mixed_request(uint32_t session, struct tree_refusal *refusal)
+{
+    return tree_refuse(refusal, TREE_INCONSISTENT, SESSION_COLUMN_COMMAND,
+                       "one request cannot both stop session %u and change its jobs", session);
+}
+
 static bool prepare_new_session(struct traf *traf, struct tree_txn *txn, struct tree_edit *edit,
                                 struct tree_refusal *refusal)
 {
@@ -163,9 +171,7 @@ static bool prepare_session(void *context, struct tree_txn *txn, struct tree_edi
     if (command == TRAF_START)
         return true;
     if (changes_jobs_of(txn->first, session->id, false))
-        return tree_refuse(refusal, TREE_INCONSISTENT, SESSION_COLUMN_COMMAND,
-                           "one request cannot both stop session %u and change its jobs",
-                           session->id);
+        return refuse_mixed_request(session->id, refusal);
     if (changes_jobs_of(tree_txn_rival(txn), session->id, true))
         return tree_txn_busy(refusal);
     size_t count = 0;
@@ -224,18 +230,24 @@ static bool check_session(const struct traf *traf, const struct tree_txn *txn,
         tree_txn_is_claimed(txn, sessions, &(struct tree_key){1, {plan->former_session}}))
         return tree_txn_busy(refusal);
     bool joins = plan->session != plan->former_session;
+    if (joins && edit->row && job_driver(edit->row))
+        return tree_refuse(refusal, TREE_FORBIDDEN, COLUMN_SESSION,
+                           "job %u must stay in its session", id_of(edit));
     if (session && session->user &&
         (joins || plan->settings.persistent || plan->settings.suspended))
         return tree_refuse(refusal, TREE_FORBIDDEN, joins ? COLUMN_SESSION : COLUMN_PERSISTENT,
                            "session %u belongs to an IEN 172 user, and goes when that user does",
                            session->id);
-    if (running || (session && plan->command != TRAF_START))
+    if ((running || (session && plan->command != TRAF_START)) && !edit->is_part)
         return true;
     const struct tree_edit *earlier = earlier_edit(txn, edit, &session_writer, plan->session);
+    /* A session's edit has seen every other edit of its jobs, but not the parts that came later. */
+    if (edit->is_part && earlier && command_of(earlier) >= TRAF_ABORT)
+        return refuse_mixed_request(plan->session, refusal);
     if (!session && !earlier)
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_SESSION, "there is no session %u",
                            plan->session);
-    bool starts = earlier && command_of(earlier) == TRAF_START;
+    bool starts = running || (earlier && command_of(earlier) == TRAF_START);
     return plan->command != TRAF_START ||
            job_check_session(plan->session, starts ? SESSION_STARTED : SESSION_DEFINED, refusal);
 }
@@ -265,7 +277,7 @@ static bool check_change(const struct traf *traf, const struct tree_edit *edit,
                          const struct job_plan *plan, struct tree_refusal *refusal)
 {
     const struct job *job = edit->row;
-    if (plan->command && !job_check_command(job, plan->command, refusal))
+    if (plan->command && !plan->restarts && !job_check_command(job, plan->command, refusal))
         return false;
     const struct tree_node *changed = settings_difference(&job->settings, &plan->settings, false);
     const struct tree_node *fixed = settings_difference(&job->settings, &plan->settings, true);
@@ -279,7 +291,10 @@ static bool check_change(const struct traf *traf, const struct tree_edit *edit,
         return tree_refuse(refusal, TREE_FORBIDDEN, changed->number,
                            "job %u is \"%s\" of the configuration file; change it there", job->id,
                            job->settings.name);
-    if (fixed && job->state == JOB_STARTED && plan->command != TRAF_ABORT)
+    struct job_driver *driver = job_driver(job);
+    if (driver && !edit->is_part && !driver->ops->may_change(driver, &plan->settings, refusal))
+        return false;
+    if (fixed && job->state == JOB_STARTED && plan->command != TRAF_ABORT && !plan->restarts)
         return tree_refuse(refusal, TREE_INCONSISTENT, fixed->number,
                            "%s cannot change while job %u is started; abort it first", fixed->name,
                            job->id);
@@ -339,7 +354,9 @@ static void plan_saving(struct tree_txn *txn, const struct tree_edit *edit, stru
 {
     const struct job *job = edit->row;
     plan->state = job ? job->state : JOB_DEFINED;
-    if (plan->command != TRAF_NO_COMMAND && plan->command != TRAF_RESET)
+    if (plan->restarts)
+        plan->state = JOB_STARTED;
+    else if (plan->command != TRAF_NO_COMMAND && plan->command != TRAF_RESET)
         plan->state = job_transition(plan->state, plan->command).state;
     if (plan->settings.persistent && plan->state != JOB_ENDED)
         persist_keep(txn, id_of(edit), plan->session, plan->state, &plan->settings);
@@ -354,6 +371,7 @@ static bool prepare_job(void *context, struct tree_txn *txn, struct tree_edit *e
     const struct job *job = edit->row;
     struct job_plan plan = {session_of(edit), former_session_of(edit), command_of(edit),
                             .settings = job ? settings_copy(&job->settings) : settings_default()};
+    plan.restarts = job && edit->is_part && plan.command == TRAF_START;
     settings_apply(&plan.settings, edit);
     plan.settings.suspended = tree_edit_suspends(edit, plan.settings.suspended);
     if (!check_command_given(edit, COLUMN_COMMAND, refusal) ||
@@ -393,6 +411,10 @@ static void carry_out(struct job *job, const struct job_plan *plan, const char *
 {
     struct tree_refusal unused;
     enum traf_command command = plan->command;
+    if (plan->restarts && job->state == JOB_STARTED)
+        job_apply(job, TRAF_ABORT, manager);
+    if (plan->restarts)
+        job_apply(job, TRAF_RESET, manager);
     bool applies = command && job_check_command(job, command, &unused) &&
                    (command != TRAF_START || job_check_session(0, job->session->state, &unused));
     if (applies && command != TRAF_START)

@@ -6,6 +6,7 @@
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "traf/job/alarm_persist.h"
+#include "traf/job/driver.h"
 #include "traf/job/events.h"
 #include "traf/job/history.h"
 #include "traf/job/job_persist.h"
@@ -180,11 +181,12 @@ struct job *job_define(struct session *session, const struct job_settings *setti
 
 void job_configure(struct job *job, const struct job_settings *settings)
 {
-    bool renamed = strcmp(job->settings.name, settings->name) != 0;
-    if (renamed)
+    bool relisted = strcmp(job->settings.name, settings->name) != 0 ||
+                    job->settings.protocol != settings->protocol;
+    if (relisted)
         names_remove(job);
     settings_assign(&job->settings, settings, job->state == JOB_STARTED);
-    if (renamed)
+    if (relisted)
         names_add(job);
     history_trim(job, settings->history);
 }
@@ -237,6 +239,8 @@ void job_apply(struct job *job, enum traf_command command, const char *manager)
               manager ? manager : job->session->owner);
     if (manager)
         tell_user(job, outcomes[command].news);
+    if (job_driver(job))
+        job_driver(job)->ops->commanded(job_driver(job), command);
     if (command == TRAF_END) {
         alarm_persist_forget(job);
         if (job->declared)

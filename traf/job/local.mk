@@ -3,6 +3,7 @@ traf_libtraf_a_SOURCES += \
 	traf/job/alarms.c traf/job/alarms.h \
 	traf/job/declarations.c traf/job/declarations.h \
 	traf/job/destination.c traf/job/destination.h \
+	traf/job/driver.h \
 	traf/job/edits.c traf/job/edits.h \
 	traf/job/events.c traf/job/events.h \
 	traf/job/health.c traf/job/health.h \

@@ -147,6 +147,13 @@ struct shown_results {
     uint16_t tcp_state;
 };
 
+/* Keeps an index of its own of the jobs that have a name. A job is removed before its name or its
+ * protocol changes, and added again after. */
+struct name_watcher {
+    void (*added)(struct name_watcher *watcher, struct job *job);
+    void (*removed)(struct name_watcher *watcher, struct job *job);
+};
+
 /* The instance of traf_module. */
 struct traf {
     struct event_base *loop;
@@ -156,6 +163,7 @@ struct traf {
     struct engine *engine;
     struct wheel *timers; /* the runners' */
     void (*job_stopped)(struct job *job, bool failed);
+    struct name_watcher *name_watcher; /* or NULL */
     struct shown_results shown;
     int64_t history_max; /* rows of all jobs; 0 for the default */
 

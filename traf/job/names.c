@@ -34,23 +34,30 @@ struct job *names_find(const struct traf *traf, const char *name)
 void names_add(struct job *job)
 {
     struct tree_rows *names = &job_traf(job)->names;
+    struct name_watcher *watcher = job_traf(job)->name_watcher;
     struct job *holder = *job->settings.name ? tree_rows_insert(names, job) : NULL;
-    if (!holder)
-        return;
-    struct job *loser = job->declared ? holder : job;
-    log_warning("job %u loses its name, since job %u is \"%s\" too; give it another", loser->id,
-                (job->declared ? job : holder)->id, job->settings.name);
-    if (loser == holder) {
-        tree_rows_remove(names, holder);
-        tree_rows_insert(names, job);
+    if (holder) {
+        struct job *loser = job->declared ? holder : job;
+        log_warning("job %u loses its name, since job %u is \"%s\" too; give it another", loser->id,
+                    (job->declared ? job : holder)->id, job->settings.name);
+        if (loser == holder) {
+            names_remove(holder);
+            tree_rows_insert(names, job);
+        }
+        shared_text_set(&loser->settings.name, "");
     }
-    shared_text_set(&loser->settings.name, "");
+    if (watcher && *job->settings.name)
+        watcher->added(watcher, job);
 }
 
 void names_remove(struct job *job)
 {
-    if (*job->settings.name)
-        tree_rows_remove(&job_traf(job)->names, job);
+    struct traf *traf = job_traf(job);
+    if (!*job->settings.name)
+        return;
+    if (traf->name_watcher)
+        traf->name_watcher->removed(traf->name_watcher, job);
+    tree_rows_remove(&traf->names, job);
 }
 
 static struct tree_rows *rows_of_names(void *traf)

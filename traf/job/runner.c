@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "traf/job/destination.h"
+#include "traf/job/driver.h"
 #include "traf/job/events.h"
 #include "traf/job/health.h"
 #include "traf/job/schedule.h"
@@ -119,6 +120,9 @@ static void conclude(struct job *job, struct run_error failure, bool final)
     }
     report.failure = failure;
     bool noteworthy = health_judge(job, &report);
+    struct job_driver *driver = job_driver(job);
+    if (driver)
+        driver->ops->run_ended(driver, &failure);
     bool retries = failure.fault && (is_standing(job) || is_in_grace(job));
     if (failure.fault && (final || !(retries || job->settings.interval_ms))) {
         job_traf(job)->job_stopped(job, true);
@@ -127,7 +131,7 @@ static void conclude(struct job *job, struct run_error failure, bool final)
     if (noteworthy)
         job_announce_new_error(job);
     if (job->settings.interval_ms)
-        run_again_at(job, runner->schedule.due_at);
+        run_again_at(job, driver ? clock_now() + driver->pause : runner->schedule.due_at);
     else if (retries)
         run_again_at(job, max_of(runner->began_at + PERIOD_LENGTH, clock_now() + RETRY_PAUSE_MIN));
     else
@@ -190,11 +194,19 @@ static void on_finished(void *owner)
     conclude(job, job->runner.run->failure, false);
 }
 
+static void on_packet_settled(void *owner, const struct packet_outcome *packet)
+{
+    struct job_driver *driver = job_driver(owner);
+    driver->ops->packet_settled(driver, packet);
+}
+
 /* Listening for late replies must not hold up a repeating job for ever while its path is dead. */
 static struct run_manner manner_of(const struct job *job)
 {
     if (job->session->user)
         return (struct run_manner){0};
+    if (job_driver(job)) /* it wants each packet tried, and has no use for a late reply */
+        return (struct run_manner){.repeats = true};
     return (struct run_manner){
         .listen_until = job->runner.schedule.due_at,
         .listens_if_silent = job->health != HEALTH_DOWN || job->totals.periods % LISTEN_EVERY == 0,
@@ -204,12 +216,15 @@ static struct run_manner manner_of(const struct job *job)
 
 static void launch(struct job *job, int carrier_fd)
 {
-    static const struct run_listener listener = {on_troubled, on_period_ended, on_finished};
+    static const struct run_listener listener = {on_troubled, on_period_ended, on_finished,
+                                                 on_packet_settled};
+    struct job_driver *driver = job_driver(job);
     struct runner *runner = &job->runner;
     struct run_request request = {
         .ops = &settings_type(&job->settings)->run,
         .settings = &job->settings.run,
         .own_settings = settings_of_type(&job->settings),
+        .log = driver ? driver->ops->make_log(driver) : NULL,
         .measures = settings_measures(&job->settings),
         .manner = manner_of(job),
         .peer = runner->peer,
@@ -237,6 +252,8 @@ static void on_resolved(const struct lookup_result *found, void *context)
     job->runner.lookup = NULL;
     enum run_fault fault = destination_choose(job, found, &peer, &error);
     job->runner.peer = peer;
+    if (job_driver(job))
+        job_driver(job)->unresolved = found->failure;
     /* Waiting for the network will not make a forbidden address an allowed one. */
     if (fault)
         conclude(job, (struct run_error){fault, error.text},
@@ -302,7 +319,19 @@ void runner_fire(struct wheel_timer *timer)
         begin_run(job);
     job->runner.began_at = clock_now();
     schedule_advance(job);
-    find_host(job);
+    struct job_driver *driver = job_driver(job);
+    struct error error;
+    enum run_fault fault = driver ? driver->ops->admit(driver, &error) : FAULT_NONE;
+    if (fault)
+        fail(job, fault, &error);
+    else
+        find_host(job);
+}
+
+void runner_hasten(struct job *job)
+{
+    if (job->runner.stage == RUNNER_DUE)
+        run_again_at(job, 0);
 }
 
 void runner_start(struct job *job)

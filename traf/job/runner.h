@@ -14,6 +14,9 @@ void runner_release(struct job *job);
 /* Clears the results, and schedules the first run. Its errors always come later, from the loop. */
 void runner_start(struct job *job);
 
+/* For a job that has just been started: its first run does not wait to be spread among others. */
+void runner_hasten(struct job *job);
+
 /* For a job that has just been started from the saved state. If it never ends, it now outlives any
  * failure. If it makes one run, that is tried again for some minutes until traffic has passed. */
 void runner_resume(struct job *job);

@@ -82,6 +82,9 @@ static const struct setting common_settings[] = {
                            "single run."),
     LIVE_SETTING(28, "history", TREE_UNSIGNED, history, .max = HISTORY_MAX, .units = "runs",
                  .description = "How many past periods to keep; 100 by default."),
+    SETTING(93, "dontRoute", TREE_ENUM, run.dont_route, .labels = tree_truth,
+            .description = "Whether to pass over gateways, and send only to an IPv4 host on an "
+                           "attached network; false by default."),
     LIVE_SETTING(100, "lossThreshold", TREE_UNSIGNED, loss_threshold, .max = PARTS_PER_MILLION,
                  .units = "parts per million",
                  .description = "The loss that raises an alarm; 0, the default, for none."),

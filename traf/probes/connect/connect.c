@@ -164,6 +164,7 @@ static void on_opening(evutil_socket_t fd, short what, void *context)
             time_out(attempt);
             return;
         }
+        packet_log_blame(run->log, cause, 0);
         refuse(run, fault_of_errno(cause), strerror(cause));
         drop(attempt, false);
         return;
