@@ -5,6 +5,7 @@
 #include "agent/clnp/probe.h"
 #include "agent/events/module.h"
 #include "agent/listeners.h"
+#include "agent/snmp/disman/module.h"
 #include "agent/snmp/module.h"
 #include "agent/system.h"
 #include "hemp/server/module.h"
@@ -18,9 +19,9 @@
 
 /* A module comes after those that it calls. */
 const struct module *const agent_modules[] = {
-    &event_log_module, &system_module,  &listeners_module,  &osi_module,  &osi_frr_module,
-    &osi_probe_module, &reflect_module, &clnp_probe_module, &traf_module, &ien172_module,
-    &thinwire_module,  &hemp_module,    &snmp_module,       NULL,
+    &event_log_module, &system_module,  &listeners_module,  &osi_module,    &osi_frr_module,
+    &osi_probe_module, &reflect_module, &clnp_probe_module, &traf_module,   &ien172_module,
+    &thinwire_module,  &hemp_module,    &snmp_module,       &disman_module, NULL,
 };
 
 static_assert(COUNT_OF(agent_modules) <= AGENT_MODULES_MAX, "raise AGENT_MODULES_MAX");

@@ -150,8 +150,9 @@ static int64_t read_number(const struct tree_node *leaf, const void *field)
     }
 }
 
-static bool read_field(const struct tree_node *leaf, const void *field, struct tree_value *value)
+bool tree_read_field(const struct tree_node *leaf, const void *object, struct tree_value *value)
 {
+    const void *field = (const char *)object + leaf->offset;
     if (leaf->labels == tree_truth)
         return tree_value_number(value, *(const bool *)field ? TREE_TRUE : TREE_FALSE);
     if (tree_type_is_number(leaf->type))
@@ -170,8 +171,7 @@ bool tree_read(const struct tree_node *leaf, const void *row, struct tree_value 
     const char *object = row ? row : leaf->context;
     if (leaf->type == TREE_ROW_STATUS && !leaf->get)
         return tree_value_number(value, TREE_ACTIVE);
-    if (!(leaf->get ? leaf->get(object, leaf, value)
-                    : read_field(leaf, object + leaf->offset, value)))
+    if (!(leaf->get ? leaf->get(object, leaf, value) : tree_read_field(leaf, object, value)))
         return false;
     if (tree_type_is_number(leaf->type)) {
         int64_t min;

@@ -123,6 +123,9 @@ const char *tree_label_name(const struct tree_label *labels, int64_t number);
  * any other number stops at the end of its type's range. */
 bool tree_read(const struct tree_node *leaf, const void *row, struct tree_value *value);
 
+/* For a getter: reads the leaf's TREE_FIELD from another object than the row. */
+bool tree_read_field(const struct tree_node *leaf, const void *object, struct tree_value *value);
+
 /* Stores a number or text that has passed tree_check_value in a leaf's TREE_FIELD. */
 void tree_write_field(const struct tree_node *leaf, void *object, const struct tree_value *value);
 

@@ -13,6 +13,7 @@ enum tree_fault {
     TREE_WRONG_VALUE,      /* 105   wrongValue: it could never be accepted */
     TREE_INCONSISTENT,     /* 105   inconsistentValue: not with the other values, or not now */
     TREE_NO_ROW,           /* 105   inconsistentName */
+    TREE_NO_CREATION,      /* 105   noCreation: no such row can ever be made */
     TREE_FORBIDDEN,        /* 106   inconsistentValue: the configuration rules it out */
     TREE_TRANSITION,       /* 107   inconsistentValue */
     TREE_LIMIT,            /* 103   resourceUnavailable */

@@ -23,6 +23,15 @@ bool tree_value_octets(struct tree_value *value, const void *octets, size_t leng
     return true;
 }
 
+bool tree_value_long(struct tree_value *value, const uint8_t *octets, size_t length)
+{
+    if (!tree_value_octets(value, octets, length)) {
+        value->borrowed = octets;
+        value->length = length;
+    }
+    return true;
+}
+
 bool tree_value_text(struct tree_value *value, const char *text)
 {
     value->length = strlen(text_copy(value->text, sizeof value->text, text));

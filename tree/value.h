@@ -40,6 +40,7 @@ struct tree_value {
         uint8_t octets[TREE_OCTETS_MAX + 1];
         char text[TREE_OCTETS_MAX + 1]; /* the same, always with a NUL after it */
         uint32_t oid[TREE_OID_MAX];
+        const uint8_t *borrowed; /* see tree_value_long */
     };
 };
 
@@ -63,6 +64,15 @@ static inline bool tree_type_is_octets(enum tree_type type)
 bool tree_value_number(struct tree_value *value, int64_t number);
 bool tree_value_octets(struct tree_value *value, const void *octets, size_t length);
 bool tree_value_text(struct tree_value *value, const char *text);
+
+/* For TREE_OCTETS with a `max` above TREE_OCTETS_MAX, which only SNMP can serve. Octets that do not
+ * fit are not copied, and must outlast the value. Read them with the second. */
+bool tree_value_long(struct tree_value *value, const uint8_t *octets, size_t length);
+
+static inline const uint8_t *tree_value_data(const struct tree_value *value)
+{
+    return value->length > TREE_OCTETS_MAX ? value->borrowed : value->octets;
+}
 
 /* Nanoseconds since 1970 as text, such as 2026-01-02T03:04:05.678Z. 0 is no value. */
 bool tree_value_time(struct tree_value *value, int64_t wall);

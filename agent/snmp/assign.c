@@ -8,22 +8,17 @@
 #include "base/text.h"
 
 static const int status_of_fault[] = {
-    [TREE_NOT_WRITABLE] = SNMP_ERR_NOTWRITABLE,
-    [TREE_WRONG_LENGTH] = SNMP_ERR_WRONGLENGTH,
-    [TREE_WRONG_VALUE] = SNMP_ERR_WRONGVALUE,
-    [TREE_INCONSISTENT] = SNMP_ERR_INCONSISTENTVALUE,
-    [TREE_NO_ROW] = SNMP_ERR_INCONSISTENTNAME,
-    [TREE_FORBIDDEN] = SNMP_ERR_INCONSISTENTVALUE,
-    [TREE_TRANSITION] = SNMP_ERR_INCONSISTENTVALUE,
-    [TREE_LIMIT] = SNMP_ERR_RESOURCEUNAVAILABLE,
-    [TREE_FAILED] = SNMP_ERR_COMMITFAILED,
+    [TREE_NOT_WRITABLE] = SNMP_ERR_NOTWRITABLE,    [TREE_WRONG_LENGTH] = SNMP_ERR_WRONGLENGTH,
+    [TREE_WRONG_VALUE] = SNMP_ERR_WRONGVALUE,      [TREE_INCONSISTENT] = SNMP_ERR_INCONSISTENTVALUE,
+    [TREE_NO_ROW] = SNMP_ERR_INCONSISTENTNAME,     [TREE_NO_CREATION] = SNMP_ERR_NOCREATION,
+    [TREE_FORBIDDEN] = SNMP_ERR_INCONSISTENTVALUE, [TREE_TRANSITION] = SNMP_ERR_INCONSISTENTVALUE,
+    [TREE_LIMIT] = SNMP_ERR_RESOURCEUNAVAILABLE,   [TREE_FAILED] = SNMP_ERR_COMMITFAILED,
 };
 
 struct work {
     struct assignment *assignment;
     struct tree_txn *txn;
     struct tree_refusal refusal;
-    bool no_creation; /* the refusal is of an instance that could never exist */
     struct {
         bool seen;
         const struct tree_edit *edit;
@@ -94,8 +89,7 @@ static bool gather(struct work *work, size_t first, struct group *group)
 
 static bool refuse_creation(struct work *work, const struct tree_node *target)
 {
-    work->no_creation = true;
-    return tree_refuse(&work->refusal, TREE_NO_ROW, 0, "%s cannot have that instance",
+    return tree_refuse(&work->refusal, TREE_NO_CREATION, 0, "%s cannot have that instance",
                        target->name);
 }
 
@@ -236,7 +230,5 @@ bool assign_prepare(struct assignment *assignment, struct tree_txn *txn)
         return true;
     if (work.refusal.fault != TREE_BUSY)
         assign_refuse(assignment, &work.refusal);
-    if (work.no_creation)
-        assignment->status = SNMP_ERR_NOCREATION;
     return false;
 }

@@ -38,5 +38,6 @@ agent_snmp_mibgen_LDADD = $(AGENT_LIBS)
 unit_tests += tests/unit/test_snmp_walk
 tests_unit_test_snmp_walk_LDADD = agent/snmp/libsnmp.a $(UNIT_LIBS)
 
+include agent/snmp/disman/local.mk
 include mibs/local.mk
 include prometheus/local.mk

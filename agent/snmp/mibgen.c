@@ -8,8 +8,10 @@
 
 #include "agent/modules.h"
 #include "agent/snmp/catalog.h"
+#include "agent/snmp/disman/type_oids.h"
 #include "agent/snmp/module.h"
 #include "agent/snmp/notice.h"
+#include "traf/probes/registry.h"
 
 #define REVISION "202612210000Z"
 #define TEXT_WIDTH 76
@@ -22,7 +24,7 @@ static const char hempd_head[] =
     "HEMPD-MIB DEFINITIONS ::= BEGIN\n\n"
     "IMPORTS\n"
     "    MODULE-IDENTITY, OBJECT-TYPE, NOTIFICATION-TYPE, Counter32, Counter64,\n"
-    "    Integer32, TimeTicks, Unsigned32, enterprises\n"
+    "    OBJECT-IDENTITY, Integer32, TimeTicks, Unsigned32, enterprises\n"
     "        FROM SNMPv2-SMI\n"
     "    TEXTUAL-CONVENTION, PhysAddress, RowStatus, TruthValue\n"
     "        FROM SNMPv2-TC\n"
@@ -294,6 +296,21 @@ static void print_notification_group(void)
     printf("    ::= { hempdConformance 3 }\n");
 }
 
+static void print_probe_types(void)
+{
+    printf("\nhempdProbeTypes OBJECT IDENTIFIER ::= { hempdMIB %d }\n", PROBE_TYPES_ARC);
+    for (const struct probe_type *type = NULL; (type = probe_next(type));) {
+        char text[1024];
+        if (ping_type_is_standard(type->number))
+            continue;
+        printf("\n%s OBJECT-IDENTITY\n", join("hempdType", type->name).text);
+        snprintf(text, sizeof text, "As pingCtlType of RFC 4560, the protocol %s. %s", type->name,
+                 type->summary);
+        print_status(text);
+        printf("    ::= { hempdProbeTypes %" PRIu32 " }\n", type->number);
+    }
+}
+
 static void print_conformance(const struct tree_node *root)
 {
     /* The one number below the module's own that the tree will never take. */
@@ -330,6 +347,7 @@ int main(int argc, char **argv)
         fputs(hempd_head, stdout);
         print_children(root);
         print_notifications();
+        print_probe_types();
         print_conformance(root);
     }
     printf("\nEND\n");

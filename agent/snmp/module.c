@@ -148,6 +148,13 @@ void snmp_notify(struct snmp *snmp, service_notice_fn *add, const void *subject)
                     NOTICES_MAX);
 }
 
+void snmp_free_later(struct snmp *snmp, void *memory)
+{
+    snmp->bridge.tree->generation++; /* so that no value that was read ahead is used after this */
+    if (!snmp->service || !mailbox_post(snmp->bridge.snmp, free, memory))
+        free(memory);
+}
+
 static size_t add_event(struct notice_queue *queue, const struct catalog *catalog,
                         const void *event)
 {

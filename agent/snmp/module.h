@@ -22,6 +22,10 @@ void snmp_serve(struct snmp *snmp, const struct catalog_mib *mib, void *context)
  * where SNMP is off. */
 void snmp_notify(struct snmp *snmp, service_notice_fn *add, const void *subject);
 
+/* Frees octets that tree_value_long may have lent to net-snmp's thread, once that is done with
+ * them. */
+void snmp_free_later(struct snmp *snmp, void *memory);
+
 /* Only once the tree has been put together. */
 struct notice_leaves snmp_common_leaves(void);
 

@@ -4,7 +4,7 @@
 
 struct notice {
     struct notice *next;
-    uint32_t number;
+    struct catalog_oid oid;
     size_t count;
     struct binding bindings[];
 };
@@ -34,7 +34,9 @@ static struct notice *copy_event(const struct catalog *catalog, const struct tre
                                  const struct notice_leaves *common)
 {
     struct notice *notice = alloc_zero(1, sizeof *notice);
-    notice->number = notice_number(event->type->code);
+    notice->oid = catalog_hempd;
+    notice->oid.arcs[notice->oid.length++] = CATALOG_NOTIFICATIONS;
+    notice->oid.arcs[notice->oid.length++] = notice_number(event->type->code);
     for (const struct tree_node *const *leaf = common->ahead; *leaf; leaf++)
         notice = with_leaf(notice, catalog, *leaf, NULL);
     const struct tree_node *parent = event->type->subject;
@@ -48,18 +50,33 @@ static struct notice *copy_event(const struct catalog *catalog, const struct tre
     return notice;
 }
 
-size_t notice_add(struct notice_queue *queue, const struct catalog *catalog,
-                  const struct tree_event *event, const struct notice_leaves *common)
+static size_t append(struct notice_queue *queue, struct notice *notice)
 {
-    if (waiting(queue) == NOTICES_MAX)
-        return 0;
-    struct notice *notice = copy_event(catalog, event, common);
     pthread_mutex_lock(&queue->lock);
     *(queue->first ? &queue->last->next : &queue->first) = notice;
     queue->last = notice;
     size_t count = ++queue->count;
     pthread_mutex_unlock(&queue->lock);
     return count;
+}
+
+size_t notice_add(struct notice_queue *queue, const struct catalog *catalog,
+                  const struct tree_event *event, const struct notice_leaves *common)
+{
+    return waiting(queue) == NOTICES_MAX ? 0 : append(queue, copy_event(catalog, event, common));
+}
+
+size_t notice_add_content(struct notice_queue *queue, const struct catalog *catalog,
+                          const void *content)
+{
+    const struct notice_content *own = content;
+    if (waiting(queue) == NOTICES_MAX)
+        return 0;
+    struct notice *notice = alloc_zero(1, sizeof *notice);
+    notice->oid = own->oid;
+    for (const struct tree_node *const *leaf = own->leaves; *leaf; leaf++)
+        notice = with_leaf(notice, catalog, *leaf, own->row);
+    return append(queue, notice);
 }
 
 bool notice_waiting(struct notice_queue *queue)
@@ -86,9 +103,7 @@ void notice_send_next(struct notice_queue *queue, const struct catalog *catalog)
     if (!notice)
         return;
     oid name[CATALOG_OID_MAX];
-    size_t length = varbind_widen(name, catalog_hempd.arcs, catalog_hempd.length);
-    name[length++] = CATALOG_NOTIFICATIONS;
-    name[length++] = notice->number;
+    size_t length = varbind_widen(name, notice->oid.arcs, notice->oid.length);
     netsnmp_variable_list *variables = NULL;
     snmp_varlist_add_variable(&variables, snmp_trap_oid, COUNT_OF(snmp_trap_oid), ASN_OBJECT_ID,
                               name, length * sizeof *name);

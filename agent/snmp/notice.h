@@ -23,6 +23,13 @@ struct notice_leaves {
     const struct tree_node *after[4];
 };
 
+/* A notification of another MIB module: columns of one row, ended by NULL. */
+struct notice_content {
+    struct catalog_oid oid;
+    const void *row;
+    const struct tree_node *leaves[16];
+};
+
 struct notice;
 
 /* Initialize the lock, and leave the rest zero. */
@@ -36,6 +43,10 @@ struct notice_queue {
  * dropped. */
 size_t notice_add(struct notice_queue *queue, const struct catalog *catalog,
                   const struct tree_event *event, const struct notice_leaves *common);
+
+/* The same for a struct notice_content. */
+size_t notice_add_content(struct notice_queue *queue, const struct catalog *catalog,
+                          const void *content);
 
 bool notice_waiting(struct notice_queue *queue);
 

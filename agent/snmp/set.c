@@ -7,6 +7,7 @@
 
 struct set {
     struct assignment assignment;
+    netsnmp_variable_list *variables; /* a copy, from which long values borrow */
     set_done_fn *done;
     void *context;
 
@@ -58,8 +59,10 @@ static void dry_run(void *argument)
 
 void set_free(struct set *set)
 {
-    if (set)
-        free(set->assignment.bindings);
+    if (!set)
+        return;
+    snmp_free_varbind(set->variables);
+    free(set->assignment.bindings);
     free(set);
 }
 
@@ -69,7 +72,10 @@ struct set *set_test(struct bridge *bridge, const netsnmp_variable_list *variabl
     struct set *set = alloc_zero(1, sizeof *set);
     struct assignment *assignment = &set->assignment;
     assignment->bridge = bridge;
-    read_bindings(assignment, variables);
+    set->variables = snmp_clone_varbind((netsnmp_variable_list *)variables);
+    if (variables && !set->variables)
+        assignment->status = SNMP_ERR_RESOURCEUNAVAILABLE;
+    read_bindings(assignment, set->variables);
     if (!assignment->status && !mailbox_call(bridge->control, dry_run, assignment))
         assignment->status = SNMP_ERR_GENERR;
     *outcome = outcome_of(assignment);

@@ -36,7 +36,7 @@ static void write_value(netsnmp_variable_list *variable, u_char type,
                         const struct tree_value *value)
 {
     if (type == ASN_OCTET_STR) {
-        snmp_set_var_typed_value(variable, type, value->octets, value->length);
+        snmp_set_var_typed_value(variable, type, tree_value_data(value), value->length);
     } else if (type == ASN_OBJECT_ID) {
         oid arcs[TREE_OID_MAX];
         size_t length = varbind_widen(arcs, value->oid, value->length);
@@ -67,8 +67,9 @@ int varbind_read(const netsnmp_variable_list *variable, const struct tree_node *
         return SNMP_ERR_WRONGTYPE;
     switch (variable->type) {
     case ASN_OCTET_STR:
-        if (!tree_value_octets(value, variable->val.string, variable->val_len))
+        if ((int64_t)variable->val_len > max_of(leaf->max, TREE_OCTETS_MAX))
             return SNMP_ERR_WRONGLENGTH;
+        tree_value_long(value, variable->val.string, variable->val_len);
         break;
     case ASN_OBJECT_ID:
         value->length = variable->val_len / sizeof(oid);

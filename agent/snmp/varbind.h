@@ -16,7 +16,7 @@ bool varbind_locate(const struct catalog *catalog, const netsnmp_variable_list *
 void varbind_write(netsnmp_variable_list *variable, const struct catalog *catalog,
                    const struct binding *binding);
 
-/* Reads the value of a set. Returns an SNMP error-status. */
+/* Reads the value of a set; a long one borrows from the variable. Returns an SNMP error-status. */
 int varbind_read(const netsnmp_variable_list *variable, const struct tree_node *leaf,
                  struct tree_value *value);
 

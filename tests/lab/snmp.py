@@ -157,11 +157,14 @@ class TrapReceiver:
     def __getattr__(self, name):
         return getattr(self.process, name)
 
+    def traps(self):
+        """All notifications so far, each as {OID: value}."""
+        return list(map(_bindings, re.findall(r"^<(.*?)>$", self.log, re.MULTILINE | re.DOTALL)))
+
     def events(self, code=None):
         """hempd's notifications so far, each as {OID: value}; with a code, only those."""
-        traps = map(_bindings, re.findall(r"^<(.*?)>$", self.log, re.MULTILINE | re.DOTALL))
         pattern = re.escape(f"{P}.0.") + (r"\d+" if code is None else str(code or REBOOT))
-        return [trap for trap in traps if re.fullmatch(pattern, trap[TRAP_OID])]
+        return [trap for trap in self.traps() if re.fullmatch(pattern, trap[TRAP_OID])]
 
     def wait_event(self, code, count=1):
         """Waits for that many notifications of an event code, and returns the last of them."""

@@ -367,7 +367,8 @@ void runner_check_target(struct job *job)
         return;
     /* A name may have other addresses, or move to one that is allowed. */
     bool goes_on =
-        has_name_for_host(job) && (job->declared || runner->resumed_at || is_standing(job));
+        (has_name_for_host(job) && (job->declared || runner->resumed_at || is_standing(job))) ||
+        (job_driver(job) && job->settings.interval_ms); /* which has no way to ask for a reset */
     if (runner->stage == RUNNER_IDLE && goes_on)
         return;
     if (runner->stage == RUNNER_IDLE)
