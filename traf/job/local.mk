@@ -12,6 +12,7 @@ traf_libtraf_a_SOURCES += \
 	traf/job/ien172_states.c traf/job/ien172_states.h \
 	traf/job/job.c traf/job/job.h \
 	traf/job/job_config.c traf/job/job_config.h \
+	traf/job/job_edits.c traf/job/job_edits.h \
 	traf/job/job_persist.c traf/job/job_persist.h \
 	traf/job/job_restore.c traf/job/job_restore.h \
 	traf/job/job_table.c traf/job/job_table.h \
@@ -26,6 +27,7 @@ traf_libtraf_a_SOURCES += \
 	traf/job/runner.c traf/job/runner.h \
 	traf/job/schedule.c traf/job/schedule.h \
 	traf/job/session.c traf/job/session.h \
+	traf/job/session_edits.c \
 	traf/job/session_table.c traf/job/session_table.h \
 	traf/job/setting_columns.c traf/job/setting_columns.h \
 	traf/job/settings.c traf/job/settings.h \
