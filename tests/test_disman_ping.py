@@ -143,7 +143,8 @@ def test_the_packets_are_as_the_row_says(lab, way):
         row = Ping(manager).start("127.0.0.1", DataSize=2100, DataFill=fill, DSField=184, IfIndex=1,
                                   SourceAddressType=1, SourceAddress=packed("127.0.0.9"))
         assert row.wait()["ProbeResponses"] == 1
-        request, _reply = [each.data for each in tap.packets() if each.protocol == 1]
+        icmp = [each.data for each in tap.packets() if each.protocol == 1]
+    request, = [packet for packet in icmp if packet[20] == 8]
     assert (request[1], request[12:16]) == (184, packed("127.0.0.9"))
     assert request[28 + 12:] == (fill * 3)[12:2100]
     assert row.control()["DataFill"] == fill == manager.walk(f"{Ping.ROOT}.1.2.1.9")[row.index]

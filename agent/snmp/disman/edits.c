@@ -70,8 +70,8 @@ static bool apply_columns(const struct mib *mib, const struct tree_edit *edit,
 {
     const struct mib_kind *kind = mib->kind;
     struct control *control = &plan->control;
-    for (const struct tree_setting *each = edit->settings; each < edit->settings + edit->count;
-         each++) {
+    for (size_t i = 0; i < edit->count; i++) {
+        const struct tree_setting *each = &edit->settings[i];
         if (!tree_is_index(each->leaf) &&
             !control_write(kind, control, each->leaf, &each->value, refusal))
             return false;

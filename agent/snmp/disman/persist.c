@@ -109,6 +109,10 @@ static void restore_test(struct mib *mib, struct job *job, json_t *record)
         free(saved.control.fill);
         return;
     }
+    /* The job has the interface's name, whose index may be another since the host started. */
+    unsigned if_index = saved.control.if_index ? if_nametoindex(job->settings.run.interface) : 0;
+    if (if_index)
+        saved.control.if_index = if_index;
     /* A command to the job is saved with the job alone. */
     if (job->state == JOB_STARTED)
         saved.control.admin = ADMIN_ENABLED;
