@@ -309,6 +309,31 @@ static void stamp_times_each_direction(void **state UNUSED)
     assert_int_equal(counters.jitter_backward.max, 0);
 }
 
+static void assert_moments(struct moments found, struct moments expected)
+{
+    assert_memory_equal(&found, &expected, sizeof found);
+}
+
+static void stamp_counts_the_spread_of_each_direction(void **state UNUSED)
+{
+    struct stamp_spread_counters counters = {.stamp.has_spread = true};
+    const struct spread *spread = &counters.spread;
+    const int64_t delays[] = {1000, 1300, 1300, 1700, 900};
+    for (size_t i = 0; i < COUNT_OF(delays); i++)
+        travel(&counters.stamp, delays[i], 0, true, i > 0);
+    assert_moments(spread->rtt, (struct moments){5, 2900, 3700, 16200, 52880000});
+    assert_moments(spread->forward.rises, (struct moments){2, 300, 400, 700, 250000});
+    assert_moments(spread->forward.falls, (struct moments){1, 800, 800, 800, 640000});
+    assert_moments(spread->forward.delay, (struct moments){4, 900, 1700, 5200, 7080000});
+    assert_moments(spread->backward.delay, (struct moments){4, 2000, 2000, 8000, 16000000});
+    assert_int_equal(spread->backward.rises.count + spread->backward.falls.count, 0);
+
+    struct moments slow = {0};
+    for (int i = 0; i < 3000; i++)
+        moments_add(&slow, 60 * SECOND);
+    assert_true(slow.squares == INT64_MAX);
+}
+
 static void large_counts_carry_in_the_histogram(void **state UNUSED)
 {
     static struct histogram histogram;
@@ -350,6 +375,7 @@ int main(void)
         cmocka_unit_test(a_step_of_the_wall_clock_spoils_no_stamp),
         cmocka_unit_test(a_stateful_reflector_splits_the_loss),
         cmocka_unit_test(stamp_times_each_direction),
+        cmocka_unit_test(stamp_counts_the_spread_of_each_direction),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

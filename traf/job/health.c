@@ -183,6 +183,8 @@ bool health_judge(struct job *job, const struct period_report *report)
         histogram_format(report->histogram, histogram, sizeof histogram);
     record.error = error;
     record.histogram = histogram;
+    if (report->counters && job_counts_spread(job, record.results.type))
+        record.spread = record.results.type->spread_of(report->counters);
 
     if (!report->troubled_since)
         job_set_error(job, &cause);

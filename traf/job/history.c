@@ -9,7 +9,8 @@
 #define BUDGET_ROWS 1000000
 #define BUDGET_FOR_A_JOB 9
 
-/* A row's packed form is this, the common results, any of its type's own, and then two texts. */
+/* A row's packed form is this, the common results, any of its type's own, and then two texts.
+ * A latest period whose run counted a spread ends with that. */
 struct heading {
     int64_t began_ms, length_ms, health, protocol, own_count;
 };
@@ -18,6 +19,7 @@ struct heading {
 static struct {
     const struct period_row *row;
     struct period_record record;
+    const uint8_t *rest; /* what follows its texts */
 } unpacked;
 
 static void latest_key(const void *row, struct tree_key *key)
@@ -50,17 +52,20 @@ static uint8_t *write_text(uint8_t *out, const char *text)
 }
 
 static struct period_row *row_create(const struct job *job, const struct period_record *record,
-                                     bool with_histogram)
+                                     bool is_latest)
 {
     const struct job_results *results = &record->results;
     int64_t began_ms = record->began_wall / MILLISECOND;
     struct heading heading = {began_ms, record->ended_wall / MILLISECOND - began_ms, record->health,
                               results->type->number, (int64_t)results->own_count};
-    uint8_t packed[PACKED_MAX(sizeof heading + sizeof *results) + 2 * (TREE_OCTETS_MAX + 2)];
+    uint8_t packed[PACKED_MAX(sizeof heading + sizeof *results + sizeof *record->spread) +
+                   2 * (TREE_OCTETS_MAX + 2)];
     uint8_t *end = packed_write(packed, &heading, sizeof heading);
     end = packed_write(end, &results->common, sizeof results->common);
     end = packed_write(end, results->own, results->own_count * sizeof *results->own);
-    end = write_text(write_text(end, record->error), with_histogram ? record->histogram : NULL);
+    end = write_text(write_text(end, record->error), is_latest ? record->histogram : NULL);
+    if (is_latest && record->spread)
+        end = packed_write(end, record->spread, sizeof *record->spread);
 
     struct period_row *row = alloc_zero(1, sizeof *row + (size_t)(end - packed));
     row->job = job->id;
@@ -95,7 +100,17 @@ const struct period_record *period_row_read(const struct period_row *row)
     const char *histogram = error + strlen(error) + 1;
     record->error = *error ? error : NULL;
     record->histogram = *histogram ? histogram : NULL;
+    unpacked.rest = (const uint8_t *)histogram + strlen(histogram) + 1;
     return record;
+}
+
+struct spread latest_spread(const struct job *job)
+{
+    struct spread spread = {0};
+    const struct job_results *results = job->latest ? &period_row_read(job->latest)->results : NULL;
+    if (results && results->own_count && job_counts_spread(job, results->type))
+        packed_read(unpacked.rest, &spread, sizeof spread);
+    return spread;
 }
 
 static struct period_row *oldest_of(const struct job *job)

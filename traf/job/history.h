@@ -10,8 +10,9 @@
 struct period_record {
     int64_t began_wall, ended_wall;
     enum health health;
-    const char *error;     /* or NULL */
-    const char *histogram; /* in traf.latest alone, or NULL */
+    const char *error;           /* or NULL */
+    const char *histogram;       /* in traf.latest alone, or NULL */
+    const struct spread *spread; /* for latest_set, or NULL; latest_spread reads it back */
     struct job_results results;
 };
 
@@ -27,6 +28,9 @@ struct tree_rows latest_rows(void);
 
 /* What a row holds. It lasts until the next call of any function here. */
 const struct period_record *period_row_read(const struct period_row *row);
+
+/* The spread of the job's latest period; empty where none was counted. */
+struct spread latest_spread(const struct job *job);
 
 /* Adds the job's newest period, less its histogram, to its history. */
 void history_add(struct job *job, const struct period_record *record);

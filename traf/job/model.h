@@ -164,6 +164,7 @@ struct traf {
     struct wheel *timers; /* the runners' */
     void (*job_stopped)(struct job *job, bool failed);
     struct name_watcher *name_watcher; /* or NULL */
+    bool keeps_spread;                 /* of each latest period; set it before any job has run */
     struct shown_results shown;
     int64_t history_max; /* rows of all jobs; 0 for the default */
 
@@ -193,6 +194,12 @@ struct traf {
 static inline struct traf *job_traf(const struct job *job)
 {
     return job->session->traf;
+}
+
+/* Whether the job's runs of this type count the spread of their delays. */
+static inline bool job_counts_spread(const struct job *job, const struct probe_type *type)
+{
+    return job_traf(job)->keeps_spread && type->spread_of;
 }
 
 static inline struct job *job_find(const struct traf *traf, uint32_t id)

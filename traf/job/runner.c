@@ -220,8 +220,9 @@ static void launch(struct job *job, int carrier_fd)
                                                  on_packet_settled};
     struct job_driver *driver = job_driver(job);
     struct runner *runner = &job->runner;
+    const struct probe_type *type = settings_type(&job->settings);
     struct run_request request = {
-        .ops = &settings_type(&job->settings)->run,
+        .ops = job_counts_spread(job, type) ? type->run_with_spread : &type->run,
         .settings = &job->settings.run,
         .own_settings = settings_of_type(&job->settings),
         .log = driver ? driver->ops->make_log(driver) : NULL,

@@ -7,6 +7,7 @@
 #include "traf/engine/packets.h"
 #include "traf/probes/carrier.h"
 #include "traf/probes/columns.h"
+#include "traf/stats/spread.h"
 #include "tree/node.h"
 
 #define PROBE_RESULTS_MAX 16
@@ -49,6 +50,10 @@ struct probe_type {
     const struct carrier *carrier;
 
     struct run_ops run;
+
+    /* Optional, and both or neither: a run whose counters go on with a spread, and that spread. */
+    const struct run_ops *run_with_spread;
+    const struct spread *(*spread_of)(const struct run_counters *counters);
 };
 
 /* Declarations of results, for the usual units. */

@@ -4,5 +4,6 @@ traf_libtraf_a_SOURCES += \
 	traf/stats/reply_tracker.c traf/stats/reply_tracker.h \
 	traf/stats/run_counters.c traf/stats/run_counters.h \
 	traf/stats/run_results.c traf/stats/run_results.h \
+	traf/stats/spread.c traf/stats/spread.h \
 	traf/stats/packed.c traf/stats/packed.h \
 	traf/stats/published.c traf/stats/published.h

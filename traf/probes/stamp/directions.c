@@ -118,6 +118,7 @@ void directions_begin_period(struct stamp_counters *period, const struct stamp_c
     uint32_t theirs = reply->sequence - before->next_theirs;
     bool one_way = carried > 0 && (theirs == 0 || theirs == ours);
     period->has_numbering = true;
+    period->has_spread = run->has_spread;
     period->numbering = (struct numbering){
         .first = first,
         .next_ours = first,
@@ -145,9 +146,15 @@ int64_t directions_time(struct stamp_counters *counters, const struct stamp_repl
 {
     int64_t whole = trip->returned - trip->left;
     int64_t held = reply->sent - reply->received;
-    if (held < 0 || held > whole)
-        return whole; /* the reflector's clock stepped, or is too coarse */
-    int64_t rtt = whole - held;
+    bool timed = held >= 0 && held <= whole; /* else the reflector's clock stepped, or is coarse */
+    int64_t rtt = timed ? whole - held : whole;
+    struct spread *spread =
+        counters->has_spread ? &CONTAINER_OF(counters, struct stamp_spread_counters, stamp)->spread
+                             : NULL;
+    if (spread)
+        moments_add(&spread->rtt, rtt);
+    if (!timed)
+        return rtt;
     int64_t forward = reply->received - trip->left;
     int64_t backward = trip->returned - reply->sent;
 
@@ -156,6 +163,10 @@ int64_t directions_time(struct stamp_counters *counters, const struct stamp_repl
     if (counters->forward && change <= rtt + counters->rtt + DRIFT_MAX) {
         series_add(&counters->jitter_forward, change);
         series_add(&counters->jitter_backward, llabs(backward - counters->backward));
+        if (spread) {
+            spread_add_step(&spread->forward, forward - counters->forward);
+            spread_add_step(&spread->backward, backward - counters->backward);
+        }
     }
     counters->forward = forward;
     counters->backward = backward;
@@ -166,6 +177,10 @@ int64_t directions_time(struct stamp_counters *counters, const struct stamp_repl
         one_way <= rtt + DRIFT_MAX) {
         series_add(&counters->delay_forward, one_way);
         series_add(&counters->delay_backward, rtt - one_way);
+        if (spread) {
+            moments_add(&spread->forward.delay, one_way);
+            moments_add(&spread->backward.delay, rtt - one_way);
+        }
     }
     return rtt;
 }

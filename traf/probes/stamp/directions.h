@@ -5,6 +5,7 @@
 
 #include "traf/probes/stamp/packet.h"
 #include "traf/stats/reply_tracker.h"
+#include "traf/stats/spread.h"
 
 /* Loss is split by comparing the gaps in our numbers with the gaps in the reflector's. That holds
  * only within an epoch, a stretch in which the reflector counts steadily. An epoch ends where its
@@ -24,6 +25,7 @@ struct stamp_counters {
     struct run_counters common;
     bool loss_is_split; /* the reflector is known to number its own replies */
     bool has_numbering; /* of a period: directions_begin_period has been called */
+    bool has_spread;    /* these begin a struct stamp_spread_counters */
     int64_t lost_forward, lost_backward;
     struct series jitter_forward, jitter_backward;
     struct series delay_forward, delay_backward;
@@ -31,6 +33,11 @@ struct stamp_counters {
     struct numbering numbering;
     /* The reply before, with each delay off by the difference between the clocks. */
     int64_t forward, backward, rtt;
+};
+
+struct stamp_spread_counters {
+    struct stamp_counters stamp;
+    struct spread spread;
 };
 
 /* A round trip by our clocks. */

@@ -83,6 +83,7 @@ static void open_run(struct run *run)
     static const struct datagram_codec codec = {write_request, read_reply, .has_token = false};
     const struct stamp_settings *settings = run->own_settings;
     counters_of(run)->loss_is_split = settings->stateful;
+    counters_of(run)->has_spread = run->ops->counters_size == sizeof(struct stamp_spread_counters);
     datagram_open(run, &codec);
 }
 
@@ -182,6 +183,23 @@ static void read_results(const struct run_counters *common, int64_t *values)
     values[DELAY_BACKWARD] = series_mean_us(&counters->delay_backward);
 }
 
+static const struct spread *spread_of(const struct run_counters *counters)
+{
+    return &((const struct stamp_spread_counters *)counters)->spread;
+}
+
+#define STAMP_OPS(counters_type)                                                                   \
+    {                                                                                              \
+        DATAGRAM_OPS,                                                                              \
+        .size = sizeof(struct stamp_run),                                                          \
+        .counters_size = sizeof(counters_type),                                                    \
+        .open = open_run,                                                                          \
+        .send = send_due,                                                                          \
+        .review = review,                                                                          \
+        .end_period = end_period,                                                                  \
+        .close = close_run,                                                                        \
+    }
+
 const struct probe_type stamp_probe = {
     .number = 3,
     .name = "stamp",
@@ -196,15 +214,7 @@ const struct probe_type stamp_probe = {
     .check = check,
     .results = results,
     .read_results = read_results,
-    .run =
-        {
-            DATAGRAM_OPS,
-            .size = sizeof(struct stamp_run),
-            .counters_size = sizeof(struct stamp_counters),
-            .open = open_run,
-            .send = send_due,
-            .review = review,
-            .end_period = end_period,
-            .close = close_run,
-        },
+    .run = STAMP_OPS(struct stamp_counters),
+    .run_with_spread = &(const struct run_ops)STAMP_OPS(struct stamp_spread_counters),
+    .spread_of = spread_of,
 };
