@@ -3,25 +3,15 @@
 import pytest
 
 from lab import program, snmp, wait_for
+from lab.snmp import OR_ENTRY
 
 SYSTEM = ".1.3.6.1.2.1.1"
-OR_ENTRY = f"{SYSTEM}.9.1"
-
-
-def listed(manager):
-    """{sysORID: sysORDescr} of hempd's rows; snmpd has some of its own."""
-    cells = manager.walk(OR_ENTRY)
-    rows = [(root, cells.get(f"3.{name[2:]}", b"").decode())
-            for name, root in cells.items() if name.startswith("2.")]
-    ours = [row for row in rows if not row[0].startswith(".1.3.6.1.6.3.")]
-    assert len(dict(ours)) == len(ours)
-    return dict(ours)
 
 
 def test_the_embedded_agent_lists_its_modules(lab):
     lab.agent(snmp.EMBEDDED)
     manager = snmp.Manager(lab).wait()
-    modules = listed(manager)
+    modules = snmp.modules(manager)
     assert modules[snmp.P].startswith("HEMPD-MIB") and modules[snmp.CLNS].startswith("CLNS-MIB")
     system = manager.walk(SYSTEM)
     assert list(system) == list(manager.walk(SYSTEM, tool="snmpwalk")) == [
@@ -38,14 +28,14 @@ def test_a_subagent_is_listed_for_as_long_as_it_has_joined(lab):
     agent = lab.agent(master.subagent)
     manager = snmp.Manager(lab)
     agent.wait_log("joined the AgentX master")
-    modules = listed(manager)
+    modules = snmp.modules(manager)
     assert modules[snmp.P].startswith("HEMPD-MIB") and modules[snmp.CLNS].startswith("CLNS-MIB")
     for _ in range(2):
         master.stop()
         master.start()
-        wait_for(lambda: listed(manager) == modules, "the same rows in the new snmpd")
+        wait_for(lambda: snmp.modules(manager) == modules, "the same rows in the new snmpd")
     agent.stop()
-    wait_for(lambda: not listed(manager), "the rows to go")
+    wait_for(lambda: not snmp.modules(manager), "the rows to go")
 
 
 @pytest.mark.parametrize("config, complaint", [

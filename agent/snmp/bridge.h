@@ -14,7 +14,8 @@ struct bridge {
 
     /* net-snmp's thread writes these. */
     atomic_uint traps_dropped, informs_failed;
-    atomic_bool joined; /* to an AgentX master */
+    atomic_bool joined;          /* to an AgentX master */
+    _Atomic int64_t uptime_zero; /* when sysUpTime, ours or the master's, was 0 */
 
     /* For calls sent to the control thread. Any thread may read the tree's generation. */
     struct tree *tree;

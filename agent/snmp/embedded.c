@@ -158,6 +158,7 @@ bool embedded_open(struct bridge *bridge, const struct lines *lines, struct erro
 {
     if (!start_engine(bridge->tree, lines_find(lines, LINE_ENGINE), error))
         return false;
+    bridge->uptime_zero = library_uptime_zero();
     identity_register();
     capabilities_serve(&bridge->catalog);
     sinks_take_over(bridge);

@@ -85,3 +85,8 @@ bool library_configure(const char *keyword, const char *arguments, struct error 
     library_capture(NULL);
     return !error->text[0];
 }
+
+int64_t library_uptime_zero(void)
+{
+    return clock_now() - (int64_t)netsnmp_get_agent_uptime() * 10 * MILLISECOND;
+}

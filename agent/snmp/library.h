@@ -18,4 +18,7 @@ bool library_configure(const char *keyword, const char *arguments, struct error 
 /* While `error` is not NULL, the first complaint goes there and not to the log. It starts empty. */
 void library_capture(struct error *error);
 
+/* When sysUpTime was 0, by the monotonic clock. A subagent takes its master's on joining. */
+int64_t library_uptime_zero(void);
+
 #endif

@@ -26,6 +26,7 @@ agent_snmp_libsnmp_a_SOURCES = \
 	agent/snmp/subagent.c agent/snmp/subagent.h \
 	agent/snmp/transport.c agent/snmp/transport.h \
 	agent/snmp/varbind.c agent/snmp/varbind.h
+include agent/snmp/rttmon/local.mk
 # pkg-config also names net-snmp's library of MIB modules, which is large and of no use here.
 SNMP_AGENT_LIBS = agent/snmp/libsnmp.a $(NETSNMP_LIBS:-lnetsnmpmibs=)
 

@@ -5,6 +5,7 @@
 
 #include "agent/snmp/embedded.h"
 #include "agent/snmp/osi_door.h"
+#include "agent/snmp/rttmon/mib.h"
 #include "agent/snmp/set.h"
 #include "agent/snmp/subagent.h"
 #include "agent/snmp/transport.h"
@@ -12,15 +13,17 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "osi/module.h"
+#include "traf/job/module.h"
 
 struct snmp {
     struct bridge bridge;
     struct service *service; /* NULL where SNMP is off */
     bool embedded;
-    bool abandoned; /* net-snmp's thread did not stop, and may still use the bridge */
-    char *engine;   /* what an engineID line said at the start */
-    char *master;   /* the path of the AgentX socket, or NULL */
-    unsigned views; /* enum snmp_view */
+    bool abandoned;        /* net-snmp's thread did not stop, and may still use the bridge */
+    char *engine;          /* what an engineID line said at the start */
+    char *master;          /* the path of the AgentX socket, or NULL */
+    unsigned views;        /* enum snmp_view */
+    struct rttmon *rttmon; /* NULL where that view is off */
 
     struct osi_door *door;
     struct osi_relay **relays;
@@ -250,6 +253,7 @@ static void close_snmp(void *instance)
         return;
     mailbox_destroy(snmp->bridge.control);
     catalog_free(&snmp->bridge.catalog);
+    free(snmp->rttmon);
     free(snmp->engine);
     free(snmp->master);
     free(snmp);
@@ -275,6 +279,10 @@ static void *open_snmp(const struct module_host *host, void *config, struct erro
         stop_snmp(snmp);
         close_snmp(snmp);
         return NULL;
+    }
+    if (snmp_has_view(snmp, SNMP_VIEW_RTTMON)) {
+        snmp->rttmon = rttmon_open(module_instance(host, &traf_module), &snmp->bridge);
+        snmp_serve(snmp, &rttmon_mib, snmp->rttmon);
     }
     note_listeners(host, config);
     tree_subscribe(host->tree, on_event, snmp);

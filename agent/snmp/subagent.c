@@ -80,6 +80,7 @@ static int dispatch(int operation, netsnmp_session *session, int id, netsnmp_pdu
 static void adopt(netsnmp_session *session)
 {
     master.session = session;
+    master.bridge->uptime_zero = library_uptime_zero();
     master.library_dispatch = session->callback;
     session->callback = dispatch;
     connection()->f_recv = receive;

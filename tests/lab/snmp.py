@@ -20,6 +20,7 @@ JOB = f"{P}.3.2.1"
 ROUTE = f"{CLNS}.1.22.1"
 REBOOT = 100  # the notification of event 0; the others have their events' codes
 TRAP_OID = ".1.3.6.1.6.3.1.1.4.1.0"
+OR_ENTRY = ".1.3.6.1.2.1.1.9.1"
 MIBDIRS = f"{SOURCE}/mibs/base:{SOURCE}/mibs"
 
 ACCESS = ["rocommunity public", "rwcommunity private", "trap2sink 127.0.0.1 public"]
@@ -111,6 +112,16 @@ class Manager:
     def wait(self):
         wait_for(self.answers, "hempd to answer SNMP")
         return self
+
+
+def modules(manager):
+    """{sysORID: sysORDescr} of hempd's rows in sysORTable; snmpd has some of its own."""
+    cells = manager.walk(OR_ENTRY)
+    rows = [(root, cells.get(f"3.{name[2:]}", b"").decode())
+            for name, root in cells.items() if name.startswith("2.")]
+    ours = [row for row in rows if not row[0].startswith(".1.3.6.1.6.3.")]
+    assert len(dict(ours)) == len(ours)
+    return dict(ours)
 
 
 class Master:

@@ -1,0 +1,188 @@
+/* The latest period of each STAMP job, in milliseconds. Its row is all 0 before the first. A least
+ * value is rounded down and a greatest up, so that a mean always lies between them. */
+#include <string.h>
+
+#include "agent/snmp/rttmon/operation.h"
+#include "agent/snmp/rttmon/sense.h"
+#include "agent/snmp/rttmon/tables.h"
+#include "traf/job/history.h"
+
+#define CLOCKS_SYNCHRONIZED 1
+#define CLOCKS_APART 2
+
+static bool has_row(const struct job *job)
+{
+    return operation_kind(job)->type == OPERATION_JITTER;
+}
+
+/* The part of the spread at the column's offset. */
+static struct moments moments_of(const struct job *job, const struct tree_node *leaf)
+{
+    struct spread spread = latest_spread(job);
+    struct moments moments;
+    memcpy(&moments, (const char *)&spread + leaf->offset, sizeof moments);
+    return moments;
+}
+
+static bool get_count(const void *job, const struct tree_node *leaf, struct tree_value *value)
+{
+    return has_row(job) && tree_value_number(value, moments_of(job, leaf).count);
+}
+
+static bool get_least(const void *job, const struct tree_node *leaf, struct tree_value *value)
+{
+    return has_row(job) && tree_value_number(value, moments_of(job, leaf).min / 1000);
+}
+
+static bool get_most(const void *job, const struct tree_node *leaf, struct tree_value *value)
+{
+    return has_row(job) && tree_value_number(value, rttmon_thousands_up(moments_of(job, leaf).max));
+}
+
+static bool get_sum(const void *job, const struct tree_node *leaf, struct tree_value *value)
+{
+    return has_row(job) && tree_value_number(value, rttmon_ms(moments_of(job, leaf).sum));
+}
+
+static bool get_squares(const void *job, const struct tree_node *leaf, struct tree_value *value)
+{
+    return has_row(job) &&
+           tree_value_number(value, rttmon_ms(moments_of(job, leaf).squares / 1000));
+}
+
+static bool get_clocks(const void *job, const struct tree_node *leaf, struct tree_value *value)
+{
+    return has_row(job) &&
+           tree_value_number(value,
+                             moments_of(job, leaf).count ? CLOCKS_SYNCHRONIZED : CLOCKS_APART);
+}
+
+static int64_t or_zero(int64_t result)
+{
+    return result == NOT_MEASURED ? 0 : result;
+}
+
+/* One of the job's own results, which the column is named after. */
+static bool get_result(const void *job, const struct tree_node *leaf, struct tree_value *value)
+{
+    return has_row(job) && tree_value_number(value, or_zero(operation_result(job, leaf->name)));
+}
+
+static bool get_delay(const void *job, const struct tree_node *leaf, struct tree_value *value)
+{
+    return get_result(job, leaf, value) && tree_value_number(value, rttmon_ms(value->number));
+}
+
+static bool get_mean_jitter(const void *job, const struct tree_node *leaf UNUSED,
+                            struct tree_value *value)
+{
+    return has_row(job) &&
+           tree_value_number(value, rttmon_ms((or_zero(operation_result(job, "jitterForward")) +
+                                               or_zero(operation_result(job, "jitterBackward"))) /
+                                              2));
+}
+
+/* The packets that did not come back in time or in order. A packet that this host would not send is
+ * lost forward. One whose reply the agent's own socket dropped is no loss of the path's. */
+struct mishaps {
+    int64_t forward, backward, reordered, unknown, late;
+};
+
+static struct mishaps mishaps_of(const struct job *job)
+{
+    if (!job->latest)
+        return (struct mishaps){0};
+    const struct run_results *results = &period_row_read(job->latest)->results.common;
+    int64_t forward = or_zero(operation_result(job, "lostForward"));
+    int64_t backward = or_zero(operation_result(job, "lostBackward"));
+    int64_t gone = or_zero(results->lost) - or_zero(results->late) - or_zero(results->dropped);
+    return (struct mishaps){
+        .forward = forward + or_zero(results->unsent),
+        .backward = backward,
+        .reordered = or_zero(results->reordered),
+        .unknown = max_of(gone - forward - backward, 0),
+        .late = or_zero(results->late),
+    };
+}
+
+static bool get_mishap(const void *job, const struct tree_node *leaf, struct tree_value *value)
+{
+    if (!has_row(job))
+        return false;
+    struct mishaps mishaps = mishaps_of(job);
+    return tree_value_number(value, *(const int64_t *)((const char *)&mishaps + leaf->offset));
+}
+
+static bool get_sense(const void *job, const struct tree_node *leaf UNUSED,
+                      struct tree_value *value)
+{
+    return has_row(job) && tree_value_number(value, sense_of(job));
+}
+
+static bool get_sense_text(const void *job, const struct tree_node *leaf UNUSED,
+                           struct tree_value *value)
+{
+    return has_row(job) && tree_value_text(value, sense_text(job));
+}
+
+/* The E-model's score, times 100, for a call that has this much impairment. */
+static double mos_at(double impairment)
+{
+    double rating = 93.2 - impairment;
+    return 100 * (1 + 0.035 * rating + 7e-6 * rating * (rating - 60) * (100 - rating));
+}
+
+/* ICPIF is the impairment by delay, codec and loss, which is found again from the score. */
+static bool get_icpif(const void *job, const struct tree_node *leaf UNUSED,
+                      struct tree_value *value)
+{
+    if (!has_row(job))
+        return false;
+    int64_t mos = operation_result(job, "mos");
+    int impairment = 0;
+    while (mos != NOT_MEASURED && mos_at(impairment + 0.5) > (double)max_of(mos, 100))
+        impairment++;
+    return tree_value_number(value, impairment);
+}
+
+#define GAUGE(number, name, getter, ...)                                                           \
+    TREE_NODE(number, name, TREE_UNSIGNED, .get = (getter), __VA_ARGS__)
+#define MOMENT(number, figure, part)                                                               \
+    GAUGE(number, #part "." #figure, get_##figure, .offset = offsetof(struct spread, part))
+#define STEPS(first, part)                                                                         \
+    MOMENT(first, least, part), MOMENT((first) + 1, most, part), MOMENT((first) + 2, count, part), \
+        MOMENT((first) + 3, sum, part), MOMENT((first) + 4, squares, part)
+#define DELAYS(first, part)                                                                        \
+    MOMENT(first, sum, part), MOMENT((first) + 1, squares, part),                                  \
+        MOMENT((first) + 2, least, part), MOMENT((first) + 3, most, part)
+#define MISHAP(number, member)                                                                     \
+    GAUGE(number, #member, get_mishap, .offset = offsetof(struct mishaps, member))
+
+struct tree_node *rttmon_jitter_columns[] = {
+    MOMENT(1, count, rtt),
+    DELAYS(2, rtt),
+    STEPS(6, forward.rises),
+    STEPS(11, forward.falls),
+    STEPS(16, backward.rises),
+    STEPS(21, backward.falls),
+    MISHAP(26, forward),
+    MISHAP(27, backward),
+    MISHAP(28, reordered),
+    MISHAP(29, unknown),
+    MISHAP(30, late),
+    TREE_NODE(31, "sense", TREE_INTEGER, .get = get_sense),
+    TREE_NODE(32, "text", TREE_TEXT, .get = get_sense_text),
+    DELAYS(33, forward.delay),
+    DELAYS(37, backward.delay),
+    MOMENT(41, count, forward.delay),
+    TREE_NODE(42, "mos", TREE_UNSIGNED, .get = get_result),
+    TREE_NODE(43, "icpif", TREE_UNSIGNED, .get = get_icpif),
+    TREE_NODE(46, "jitter", TREE_UNSIGNED, .get = get_mean_jitter),
+    TREE_NODE(47, "jitterForward", TREE_UNSIGNED, .get = get_delay),
+    TREE_NODE(48, "jitterBackward", TREE_UNSIGNED, .get = get_delay),
+    TREE_NODE(49, "delayForward", TREE_UNSIGNED, .get = get_delay),
+    TREE_NODE(50, "delayBackward", TREE_UNSIGNED, .get = get_delay),
+    TREE_NODE(51, "clocks", TREE_INTEGER, .get = get_clocks,
+              .offset = offsetof(struct spread, forward.delay)),
+    NULL,
+};
