@@ -42,3 +42,4 @@ tests_unit_test_snmp_walk_LDADD = agent/snmp/libsnmp.a $(UNIT_LIBS)
 include agent/snmp/disman/local.mk
 include mibs/local.mk
 include prometheus/local.mk
+include zabbix/local.mk

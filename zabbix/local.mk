@@ -1,0 +1,2 @@
+zabbixdir = $(pkgdatadir)/zabbix
+dist_zabbix_DATA = zabbix/hempd.yaml
