@@ -48,6 +48,7 @@ zabbix_export:
           units: 'uptime'
           description: 'hempdSystemUptime. The time since the agent started.'
           preprocessing:
+            - {type: CHECK_NOT_SUPPORTED, parameters: [''], error_handler: DISCARD_VALUE}
             - {type: MULTIPLIER, parameters: ['0.01']}
           tags: [{tag: component, value: agent}]
         - uuid: dd077c61773940609b6e63f0213584e0
@@ -119,7 +120,14 @@ zabbix_export:
                 - |
                   var jobs = JSON.parse(value);
                   jobs.forEach(function (job) {
-                    job['{#JOB}'] = job['{#NAME}'] || job['{#SNMPINDEX}'];
+                    var name = job['{#NAME}'] || job['{#SNMPINDEX}'];
+                    // Zabbix gives a name that is not ASCII in hex.
+                    if (/^([0-9A-F]{2}\s+)+$/.test(name) && /\b[C-F]/.test(name)) {
+                      try {
+                        name = decodeURIComponent(name.replace(/(\w\w)\s+/g, '%$1'));
+                      } catch (notUtf8) {}
+                    }
+                    job['{#JOB}'] = name;
                   });
                   return JSON.stringify(jobs);
           filter:
@@ -307,17 +315,10 @@ zabbix_export:
               name: 'Job {#JOB}: A threshold is crossed'
               expression: >-
                 last(/hempd by SNMP/hempd.job.alarms["{#JOB}"])>0
+                and last(/hempd by SNMP/hempd.job.health["{#JOB}"])<>4
                 and last(/hempd by SNMP/hempd.job.state["{#JOB}"])=2
               priority: AVERAGE
               description: 'Loss, delay or jitter has reached a threshold that the job itself has.'
-              dependencies:
-                - name: 'Job {#JOB}: The path to {#HOST} is down'
-                  expression: >-
-                    last(/hempd by SNMP/hempd.job.health["{#JOB}"])=4
-                    and last(/hempd by SNMP/hempd.job.state["{#JOB}"])=2
-                  recovery_expression: >-
-                    last(/hempd by SNMP/hempd.job.health["{#JOB}"])<>1
-                    or last(/hempd by SNMP/hempd.job.state["{#JOB}"])<>2
             - uuid: e460c22f196e4197af12c98a3e3b7591
               name: 'Job {#JOB}: The path to {#HOST} is degraded'
               expression: >-
