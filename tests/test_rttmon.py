@@ -109,6 +109,10 @@ def test_a_jobs_settings_are_its_operations(lab):
     jobs.wait(named)
     assert rows(manager, LATEST)[named][6] == bytes([127, 0, 0, 1])
     assert list(rows(manager, JITTER)) == [voice]
+    jobs.set(named, protocol="stamp")
+    jobs.set(voice, command="abort")
+    jobs.set(voice, protocol="udp")
+    assert list(rows(manager, JITTER)) == [named] and manager.get(f"{JITTER}.1.{named}") == 0
 
 
 def test_tags_are_unique_short_and_never_empty(lab):

@@ -249,11 +249,11 @@ static void close_snmp(void *instance)
     for (size_t i = 0; i < snmp->relay_count; i++)
         osi_relay_close(snmp->relays[i]);
     free(snmp->relays);
+    rttmon_close(snmp->rttmon);
     if (snmp->abandoned)
         return;
     mailbox_destroy(snmp->bridge.control);
     catalog_free(&snmp->bridge.catalog);
-    free(snmp->rttmon);
     free(snmp->engine);
     free(snmp->master);
     free(snmp);

@@ -149,6 +149,22 @@ void job_stopped(struct job *job, bool failed)
         complete(job);
 }
 
+static void enter_indexes(struct job *job)
+{
+    struct job_watcher *watcher = job_traf(job)->job_watcher;
+    names_add(job);
+    if (watcher)
+        watcher->added(watcher, job);
+}
+
+static void leave_indexes(struct job *job)
+{
+    struct job_watcher *watcher = job_traf(job)->job_watcher;
+    if (watcher)
+        watcher->removed(watcher, job);
+    names_remove(job);
+}
+
 struct job *job_add(struct session *session, uint32_t id, const struct job_settings *settings,
                     bool declared)
 {
@@ -161,7 +177,7 @@ struct job *job_add(struct session *session, uint32_t id, const struct job_setti
     job->settings = settings_copy(settings);
     job->health = HEALTH_UNKNOWN;
     tree_rows_insert(&traf->jobs, job);
-    names_add(job);
+    enter_indexes(job);
     LIST_INSERT_HEAD(&session->jobs, job, in_session);
     traf->next_job_id = job_id_after(traf->next_job_id, id);
     traf->tree->generation++;
@@ -184,10 +200,10 @@ void job_configure(struct job *job, const struct job_settings *settings)
     bool relisted = strcmp(job->settings.name, settings->name) != 0 ||
                     job->settings.protocol != settings->protocol;
     if (relisted)
-        names_remove(job);
+        leave_indexes(job);
     settings_assign(&job->settings, settings, job->state == JOB_STARTED);
     if (relisted)
-        names_add(job);
+        enter_indexes(job);
     history_trim(job, settings->history);
 }
 
@@ -205,7 +221,7 @@ void job_free(struct job *job)
     runner_release(job);
     history_trim(job, 0);
     latest_set(job, NULL);
-    names_remove(job);
+    leave_indexes(job);
     tree_rows_remove(&traf->jobs, job);
     LIST_REMOVE(job, in_session);
     settings_release(&job->settings);

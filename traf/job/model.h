@@ -154,6 +154,12 @@ struct name_watcher {
     void (*removed)(struct name_watcher *watcher, struct job *job);
 };
 
+/* The same for every job, with a name or not. */
+struct job_watcher {
+    void (*added)(struct job_watcher *watcher, struct job *job);
+    void (*removed)(struct job_watcher *watcher, struct job *job);
+};
+
 /* The instance of traf_module. */
 struct traf {
     struct event_base *loop;
@@ -164,6 +170,7 @@ struct traf {
     struct wheel *timers; /* the runners' */
     void (*job_stopped)(struct job *job, bool failed);
     struct name_watcher *name_watcher; /* or NULL */
+    struct job_watcher *job_watcher;   /* or NULL */
     bool keeps_spread;                 /* of each latest period; set it before any job has run */
     struct shown_results shown;
     int64_t history_max; /* rows of all jobs; 0 for the default */

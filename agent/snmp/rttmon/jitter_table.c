@@ -1,5 +1,6 @@
 /* The latest period of each STAMP job, in milliseconds. Its row is all 0 before the first. A least
  * value is rounded down and a greatest up, so that a mean always lies between them. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "agent/snmp/rttmon/operation.h"
@@ -10,51 +11,97 @@
 #define CLOCKS_SYNCHRONIZED 1
 #define CLOCKS_APART 2
 
-static bool has_row(const struct job *job)
+/* Among very many jobs, a walk would take too long to pass over the empty cells of all others. */
+struct jitter_row {
+    struct tree_link link;
+    const struct job *job;
+};
+
+static const struct job *job_of(const void *row)
 {
-    return operation_kind(job)->type == OPERATION_JITTER;
+    return ((const struct jitter_row *)row)->job;
+}
+
+static void key_of(const void *row, struct tree_key *key)
+{
+    tree_key_add_number(key, job_of(row)->id);
+}
+
+static void on_added(struct job_watcher *watcher, struct job *job)
+{
+    if (operation_kind(job)->type != OPERATION_JITTER)
+        return;
+    struct jitter_row *row = alloc_zero(1, sizeof *row);
+    row->job = job;
+    tree_rows_insert(&CONTAINER_OF(watcher, struct rttmon, watcher)->jitter_rows, row);
+}
+
+static void remove_row(struct rttmon *rttmon, struct jitter_row *row)
+{
+    if (row)
+        tree_rows_remove(&rttmon->jitter_rows, row);
+    free(row);
+}
+
+static void on_removed(struct job_watcher *watcher, struct job *job)
+{
+    struct rttmon *rttmon = CONTAINER_OF(watcher, struct rttmon, watcher);
+    remove_row(rttmon, tree_rows_find_number(&rttmon->jitter_rows, job->id));
+}
+
+void rttmon_jitter_open(struct rttmon *rttmon)
+{
+    rttmon->jitter_rows = TREE_ROWS(struct jitter_row, link, key_of);
+    rttmon->watcher = (struct job_watcher){on_added, on_removed};
+    rttmon->traf->job_watcher = &rttmon->watcher;
+    rttmon->traf->keeps_spread = true;
+}
+
+void rttmon_jitter_close(struct rttmon *rttmon)
+{
+    rttmon->traf->job_watcher = NULL;
+    while (tree_rows_count(&rttmon->jitter_rows))
+        remove_row(rttmon, tree_rows_first(&rttmon->jitter_rows));
 }
 
 /* The part of the spread at the column's offset. */
-static struct moments moments_of(const struct job *job, const struct tree_node *leaf)
+static struct moments moments_of(const void *row, const struct tree_node *leaf)
 {
-    struct spread spread = latest_spread(job);
+    struct spread spread = latest_spread(job_of(row));
     struct moments moments;
     memcpy(&moments, (const char *)&spread + leaf->offset, sizeof moments);
     return moments;
 }
 
-static bool get_count(const void *job, const struct tree_node *leaf, struct tree_value *value)
+static bool get_count(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
-    return has_row(job) && tree_value_number(value, moments_of(job, leaf).count);
+    return tree_value_number(value, moments_of(row, leaf).count);
 }
 
-static bool get_least(const void *job, const struct tree_node *leaf, struct tree_value *value)
+static bool get_least(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
-    return has_row(job) && tree_value_number(value, moments_of(job, leaf).min / 1000);
+    return tree_value_number(value, moments_of(row, leaf).min / 1000);
 }
 
-static bool get_most(const void *job, const struct tree_node *leaf, struct tree_value *value)
+static bool get_most(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
-    return has_row(job) && tree_value_number(value, rttmon_thousands_up(moments_of(job, leaf).max));
+    return tree_value_number(value, rttmon_thousands_up(moments_of(row, leaf).max));
 }
 
-static bool get_sum(const void *job, const struct tree_node *leaf, struct tree_value *value)
+static bool get_sum(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
-    return has_row(job) && tree_value_number(value, rttmon_ms(moments_of(job, leaf).sum));
+    return tree_value_number(value, rttmon_ms(moments_of(row, leaf).sum));
 }
 
-static bool get_squares(const void *job, const struct tree_node *leaf, struct tree_value *value)
+static bool get_squares(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
-    return has_row(job) &&
-           tree_value_number(value, rttmon_ms(moments_of(job, leaf).squares / 1000));
+    return tree_value_number(value, rttmon_ms(moments_of(row, leaf).squares / 1000));
 }
 
-static bool get_clocks(const void *job, const struct tree_node *leaf, struct tree_value *value)
+static bool get_clocks(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
-    return has_row(job) &&
-           tree_value_number(value,
-                             moments_of(job, leaf).count ? CLOCKS_SYNCHRONIZED : CLOCKS_APART);
+    return tree_value_number(value,
+                             moments_of(row, leaf).count ? CLOCKS_SYNCHRONIZED : CLOCKS_APART);
 }
 
 static int64_t or_zero(int64_t result)
@@ -63,23 +110,23 @@ static int64_t or_zero(int64_t result)
 }
 
 /* One of the job's own results, which the column is named after. */
-static bool get_result(const void *job, const struct tree_node *leaf, struct tree_value *value)
+static bool get_result(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
-    return has_row(job) && tree_value_number(value, or_zero(operation_result(job, leaf->name)));
+    return tree_value_number(value, or_zero(operation_result(job_of(row), leaf->name)));
 }
 
-static bool get_delay(const void *job, const struct tree_node *leaf, struct tree_value *value)
+static bool get_delay(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
-    return get_result(job, leaf, value) && tree_value_number(value, rttmon_ms(value->number));
+    return get_result(row, leaf, value) && tree_value_number(value, rttmon_ms(value->number));
 }
 
-static bool get_mean_jitter(const void *job, const struct tree_node *leaf UNUSED,
+static bool get_mean_jitter(const void *row, const struct tree_node *leaf UNUSED,
                             struct tree_value *value)
 {
-    return has_row(job) &&
-           tree_value_number(value, rttmon_ms((or_zero(operation_result(job, "jitterForward")) +
-                                               or_zero(operation_result(job, "jitterBackward"))) /
-                                              2));
+    return tree_value_number(value,
+                             rttmon_ms((or_zero(operation_result(job_of(row), "jitterForward")) +
+                                        or_zero(operation_result(job_of(row), "jitterBackward"))) /
+                                       2));
 }
 
 /* The packets that did not come back in time or in order. A packet that this host would not send is
@@ -105,24 +152,22 @@ static struct mishaps mishaps_of(const struct job *job)
     };
 }
 
-static bool get_mishap(const void *job, const struct tree_node *leaf, struct tree_value *value)
+static bool get_mishap(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
-    if (!has_row(job))
-        return false;
-    struct mishaps mishaps = mishaps_of(job);
+    struct mishaps mishaps = mishaps_of(job_of(row));
     return tree_value_number(value, *(const int64_t *)((const char *)&mishaps + leaf->offset));
 }
 
-static bool get_sense(const void *job, const struct tree_node *leaf UNUSED,
+static bool get_sense(const void *row, const struct tree_node *leaf UNUSED,
                       struct tree_value *value)
 {
-    return has_row(job) && tree_value_number(value, sense_of(job));
+    return tree_value_number(value, sense_of(job_of(row)));
 }
 
-static bool get_sense_text(const void *job, const struct tree_node *leaf UNUSED,
+static bool get_sense_text(const void *row, const struct tree_node *leaf UNUSED,
                            struct tree_value *value)
 {
-    return has_row(job) && tree_value_text(value, sense_text(job));
+    return tree_value_text(value, sense_text(job_of(row)));
 }
 
 /* The E-model's score, times 100, for a call that has this much impairment. */
@@ -133,12 +178,10 @@ static double mos_at(double impairment)
 }
 
 /* ICPIF is the impairment by delay, codec and loss, which is found again from the score. */
-static bool get_icpif(const void *job, const struct tree_node *leaf UNUSED,
+static bool get_icpif(const void *row, const struct tree_node *leaf UNUSED,
                       struct tree_value *value)
 {
-    if (!has_row(job))
-        return false;
-    int64_t mos = operation_result(job, "mos");
+    int64_t mos = operation_result(job_of(row), "mos");
     int impairment = 0;
     while (mos != NOT_MEASURED && mos_at(impairment + 0.5) > (double)max_of(mos, 100))
         impairment++;

@@ -1,4 +1,4 @@
-/* What the view's tables share. A row of each is a struct job. */
+/* What the view's tables share. A row of each but the jitter table is a struct job. */
 #ifndef AGENT_SNMP_RTTMON_TABLES_H
 #define AGENT_SNMP_RTTMON_TABLES_H
 
@@ -11,6 +11,8 @@ struct rttmon {
     struct traf *traf;
     const struct bridge *bridge;
     int64_t uptime_zero_wall; /* when sysUpTime was 0, by the wall clock */
+    struct tree_rows jitter_rows;
+    struct job_watcher watcher;
 };
 
 /* The columns of each table, ended by NULL. */
@@ -18,10 +20,9 @@ extern struct tree_node *rttmon_control_columns[], *rttmon_target_columns[];
 extern struct tree_node *rttmon_state_columns[], *rttmon_latest_columns[];
 extern struct tree_node *rttmon_jitter_columns[];
 
-static inline struct tree_rows *rttmon_rows(void *rttmon)
-{
-    return &((struct rttmon *)rttmon)->traf->jobs;
-}
+/* Start and stop keeping a row, and the spread of delays, for each STAMP job. */
+void rttmon_jitter_open(struct rttmon *rttmon);
+void rttmon_jitter_close(struct rttmon *rttmon);
 
 static inline bool rttmon_truth(struct tree_value *value, bool truth)
 {
