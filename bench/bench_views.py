@@ -3,7 +3,7 @@ routes, and the memory that each view takes. bench_snmp.py has the method of a w
 
 Half of the jobs are pings and half are STAMP, and each has had one period. Memory is the agent's
 anonymous resident memory once they have, and a job's share is how that grows from 10,000 jobs to
-20,000. The agent is then a subagent with no master, so that both have a full queue of notifications.
+20,000. That agent is a subagent with no master, so its queue of notifications is full at both.
 """
 
 from bench_snmp import INET_CIDR_ROUTE_TABLE, ROUTES, compare, stock_snmpd
