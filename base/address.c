@@ -77,7 +77,7 @@ bool address_from_host(const char *host, uint16_t port, struct address *out)
 const char *address_zone(const char *host)
 {
     const char *mark = strchr(host, '%');
-    return mark ? mark + 1 : "";
+    return mark && !strchr(host, '/') ? mark + 1 : "";
 }
 
 bool address_from_host_in_any_zone(const char *host, struct address *out)

@@ -47,7 +47,7 @@ bool address_from_host(const char *host, uint16_t port, struct address *out);
 /* The same, but the zone of a link-local address need not exist now: its scope id is then 0. */
 bool address_from_host_in_any_zone(const char *host, struct address *out);
 
-/* What follows the % of a host, or an empty text. */
+/* What follows the % of a host, or an empty text. A URL has none. */
 const char *address_zone(const char *host);
 
 /* Reads ADDR[:PORT]. "localhost" stands for 127.0.0.1. */

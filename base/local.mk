@@ -4,6 +4,7 @@ noinst_LTLIBRARIES += base/libbase.la base/libloop.la
 base_libbase_la_SOURCES = \
 	base/address.c base/address.h \
 	base/bytes.h \
+	base/checksum.h \
 	base/clock.c base/clock.h \
 	base/crc32.c base/crc32.h \
 	base/error.c base/error.h \

@@ -19,6 +19,7 @@ enum tree_event_code {
     EVENT_LINK_CHANGED = 11,
     EVENT_PATH_DOWN = 12,
     EVENT_PATH_UP = 13,
+    EVENT_PATH_CHANGED = 14,
     EVENT_STOPPING = 15,
     EVENT_HEARTBEAT = 16, /* a message to a monitor, which is never raised */
     EVENT_CODES,

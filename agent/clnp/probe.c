@@ -41,8 +41,8 @@ static void take_answer(struct clnp_run *self, const struct carrier_note *note)
     run->counters->octets_sent +=
         payload_total(&run->payload, (uint32_t)run->counters->sent, note->sent);
     run_count_sent(run, note->sent, note->at);
-    if (note->unsent)
-        run_count_unsent(run, note->unsent, note->at);
+    for (uint32_t i = 0; i < note->unsent; i++)
+        run_count_unsent(run, note->at);
     self->heard_at = note->at;
     self->asking = run->expiry_waits = false;
     run->hold_until = note->unsent && run->pacer.rate == 0 ? note->at + ERROR_PAUSE : 0;

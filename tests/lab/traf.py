@@ -37,10 +37,11 @@ def seconds(text):
 
 @contextlib.contextmanager
 def refused(code, text):
+    """With None, any code will do."""
     try:
         yield
     except Refused as refusal:
-        assert (refusal.code, text in refusal.text) == (code, True), refusal
+        assert code in (None, refusal.code) and text in refusal.text, refusal
     else:
         raise AssertionError(f"nothing was refused with {text!r}")
 

@@ -11,7 +11,7 @@
 #include "tools/hempctl/typed_value.h"
 #include "tools/hempctl/words.h"
 
-#define OPTIONS_MAX 64
+#define OPTIONS_MAX 96
 #define SIZE_TEXT_SIZE 64
 #define IPV4_DIGITS_MAX 12
 

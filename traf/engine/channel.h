@@ -8,13 +8,9 @@
 
 #include <event2/event.h>
 
-#include "base/timebase.h"
+#include "traf/engine/icmp_error.h"
 #include "traf/engine/members.h"
 #include "traf/engine/raw_icmp.h"
-
-/* In place of an errno, where the kernel's says only "no route" or "permission denied". */
-#define CHANNEL_TTL_SPENT (-1)
-#define CHANNEL_PROHIBITED (-2)
 
 #define CHANNEL_FAMILIES 2
 
@@ -25,23 +21,16 @@ struct arrival {
     const uint8_t *data;
     size_t length;
     int64_t at;
+    const struct address *sender;
     uint8_t ttl; /* of an ICMP reply; else 0 */
-};
-
-/* An ICMP error. */
-struct network_report {
-    int cause;                      /* an errno */
-    const struct address *reporter; /* or NULL */
-    /* Of the echo request that it quotes, where it quotes too little to name one member; else -1 */
-    int32_t sequence;
-    uint8_t icmp_type;
+    uint8_t dscp;
 };
 
 /* None may join or leave a channel. */
 struct channel_listener {
     /* `from_peer` is false for any other sender's datagram. */
     void (*received)(struct channel_member *member, const struct arrival *arrival, bool from_peer);
-    void (*reported)(struct channel_member *member, const struct network_report *report);
+    void (*reported)(struct channel_member *member, const struct icmp_error *error);
     /* When the kernel sent the packet of a channel_expect_stamp. */
     void (*stamped)(struct channel_member *member, uint32_t number, int64_t at);
 };
@@ -73,10 +62,13 @@ void channel_pool_destroy(struct channel_pool *pool);
 enum run_fault channel_join(struct channel_pool *pool, struct channel_member *member,
                             const struct channel_need *need, struct error *error);
 
-/* Ties the socket of a member that is alone to its peer, if there is a route. Its messages then
- * need no address and no route look-up, but it keeps its source address and hears no other sender.
- */
-void channel_connect(struct channel_member *member);
+/* Ties the socket of a member that is alone to its peer, afresh. Its messages then need no address
+ * and no route look-up, but it keeps its source address and hears no other sender. Returns 0, or an
+ * errno such as for no route. */
+int channel_connect(struct channel_member *member);
+
+/* The local port of a UDP socket, which this binds if need be. */
+uint16_t channel_port(const struct channel *channel);
 
 /* Whether it has other members, and a member could do better on another socket. */
 bool channel_is_shared(const struct channel *channel);

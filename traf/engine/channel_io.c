@@ -1,6 +1,5 @@
 #include <errno.h>
-#include <netinet/icmp6.h>
-#include <netinet/ip_icmp.h>
+#include <netinet/udp.h>
 #include <string.h>
 #include <time.h>
 
@@ -13,8 +12,6 @@
 #define BATCHES_A_TURN 4
 #define BATCHES_MAX 2048 /* more than a full socket holds */
 #define SEND_TRIES 16
-#define ICMP6_REJECT_ROUTE 6
-#define ICMP6_POLICY_FAIL 5
 
 /* As recvmmsg, into the pool's slots. */
 static int receive(struct channel *channel, int flags)
@@ -38,16 +35,6 @@ static int receive(struct channel *channel, int flags)
     return count;
 }
 
-/* The data of the control item with one of these types, or NULL. */
-static const void *find_item(struct msghdr *message, int v4_type, int v6_type)
-{
-    for (struct cmsghdr *item = CMSG_FIRSTHDR(message); item; item = CMSG_NXTHDR(message, item))
-        if ((item->cmsg_level == IPPROTO_IP && item->cmsg_type == v4_type) ||
-            (item->cmsg_level == IPPROTO_IPV6 && item->cmsg_type == v6_type))
-            return CMSG_DATA(item);
-    return NULL;
-}
-
 /* Moves past the header of one of this socket's echo messages. */
 static bool unframe(const struct channel *channel, struct arrival *arrival,
                     struct echo_header *header)
@@ -61,12 +48,22 @@ static bool unframe_reply(const struct channel *channel, struct msghdr *message,
                           struct arrival *arrival)
 {
     struct echo_header header;
-    const int *ttl = find_item(message, IP_TTL, IPV6_HOPLIMIT);
+    const int *ttl = control_data_find(message, IP_TTL, IPV6_HOPLIMIT);
     arrival->ttl = ttl ? (uint8_t)*ttl : 0;
     if (channel->raw && channel->raw->family == AF_INET &&
         !echo_header_find(&arrival->data, &arrival->length))
         return false;
     return unframe(channel, arrival, &header) && header.is_reply;
+}
+
+/* IPv4 gives an octet, and IPv6 an int. */
+static uint8_t dscp_of(const struct channel *channel, struct msghdr *message)
+{
+    const void *item = control_data_find(message, IP_TOS, IPV6_TCLASS);
+    if (!item)
+        return 0;
+    bool v6 = channel->kind.options.family == AF_INET6;
+    return (uint8_t)((v6 ? *(const int *)item : *(const uint8_t *)item) >> DSCP_SHIFT);
 }
 
 static void deliver(struct channel *channel, int slot)
@@ -75,7 +72,8 @@ static void deliver(struct channel *channel, int slot)
     const struct address *sender = &pool->senders[slot];
     struct msghdr *message = &pool->messages[slot].msg_hdr;
     struct arrival arrival = {pool->slots[slot], pool->messages[slot].msg_len,
-                              .at = timebase_of_message(pool->timebase, message)};
+                              timebase_of_message(pool->timebase, message), sender,
+                              .dscp = dscp_of(channel, message)};
     if (channel->kind.icmp && !unframe_reply(channel, message, &arrival))
         return;
     struct channel_member *member =
@@ -89,46 +87,31 @@ static void deliver(struct channel *channel, int slot)
         pool->listener->received(member, &arrival, member_sends_to(member, sender));
 }
 
-/* 0 for a message that is advice, and no error. */
-static int cause_of(const struct sock_extended_err *report)
-{
-    uint8_t type = report->ee_type;
-    uint8_t code = report->ee_code;
-    bool v4 = report->ee_origin == SO_EE_ORIGIN_ICMP;
-    bool prohibited =
-        v4 ? code == ICMP_NET_ANO || code == ICMP_HOST_ANO || code == ICMP_PKT_FILTERED
-           : code == ICMP6_DST_UNREACH_ADMIN || code == ICMP6_POLICY_FAIL ||
-                 code == ICMP6_REJECT_ROUTE;
-    if (v4 ? type == ICMP_REDIRECT || type == ICMP_SOURCE_QUENCH : type == ND_REDIRECT)
-        return 0;
-    if (type == (v4 ? ICMP_TIME_EXCEEDED : ICMP6_TIME_EXCEEDED) && code == ICMP_EXC_TTL)
-        return CHANNEL_TTL_SPENT;
-    if (type == (v4 ? ICMP_DEST_UNREACH : ICMP6_DST_UNREACH) && prohibited)
-        return CHANNEL_PROHIBITED;
-    return (int)report->ee_errno;
-}
-
 /* An ICMP error need not quote the payload. It then concerns any that sends to that peer. */
-static void deliver_report(struct channel *channel, int slot, const struct sock_extended_err *error)
+static void deliver_report(struct channel *channel, int slot)
 {
     struct channel_pool *pool = channel->pool;
     const struct address *peer = &pool->senders[slot];
     struct arrival quoted = {pool->slots[slot], .length = pool->messages[slot].msg_len};
+    bool icmp = channel->kind.icmp;
     struct echo_header header = {0};
-    struct address reporter;
-    bool known = address_from_sockaddr(SO_EE_OFFENDER(error), &reporter);
-    struct network_report report = {cause_of(error), known ? &reporter : NULL, -1, error->ee_type};
-    if (!report.cause || (channel->kind.icmp && !unframe(channel, &quoted, &header)))
+    struct icmp_error error;
+    if (!icmp_error_read(&pool->messages[slot].msg_hdr, quoted.length,
+                         icmp ? 0 : sizeof(struct udphdr), pool->timebase, &error) ||
+        (icmp && !unframe(channel, &quoted, &header)))
         return;
+    error.extensions_at -= error.quoted_length - quoted.length;
+    error.quoted = quoted.data;
+    error.quoted_length = quoted.length;
     struct channel_member *member =
         members_by_token(&pool->members, channel, quoted.data, quoted.length);
     if (member && member_sends_to(member, peer))
-        pool->listener->reported(member, &report);
+        pool->listener->reported(member, &error);
     if (member || (channel->kind.has_tokens && quoted.length >= sizeof member->token))
         return;
-    report.sequence = channel->kind.icmp ? header.sequence : -1;
+    error.sequence = icmp ? header.sequence : -1;
     while ((member = members_by_peer(&pool->members, channel, peer, member)))
-        pool->listener->reported(member, &report);
+        pool->listener->reported(member, &error);
 }
 
 /* A stamp names no packet. It is that of the call during which it was made. */
@@ -154,11 +137,12 @@ static bool read_error_queue(struct channel *channel)
         count = receive(channel, MSG_ERRQUEUE);
         for (int i = 0; i < count; i++) {
             struct msghdr *message = &pool->messages[i].msg_hdr;
-            const struct sock_extended_err *error = find_item(message, IP_RECVERR, IPV6_RECVERR);
+            const struct sock_extended_err *error =
+                control_data_find(message, IP_RECVERR, IPV6_RECVERR);
             int origin = error ? error->ee_origin : SO_EE_ORIGIN_NONE;
             if (origin == SO_EE_ORIGIN_ICMP || origin == SO_EE_ORIGIN_ICMP6) {
                 icmp = true;
-                deliver_report(channel, i, error);
+                deliver_report(channel, i);
             } else if (origin == SO_EE_ORIGIN_TIMESTAMPING) {
                 deliver_stamp(channel, timebase_of_message(pool->timebase, message));
             }

@@ -4,7 +4,6 @@
 #include <time.h>
 #include <unistd.h>
 
-#include <linux/net_tstamp.h>
 #include <linux/sockios.h>
 
 #include "base/crc32.h"
@@ -101,10 +100,9 @@ static struct channel *find_shared(struct channel_pool *pool, const struct chann
 static void ask_for_arrivals(int fd, const struct channel_kind *kind)
 {
     bool v6 = kind->options.family == AF_INET6;
-    net_option(fd, SOL_SOCKET, SO_TIMESTAMPING,
-               SOF_TIMESTAMPING_SOFTWARE | SOF_TIMESTAMPING_RX_SOFTWARE |
-                   SOF_TIMESTAMPING_OPT_TSONLY);
-    if (kind->icmp)
+    socket_ask_for_times(fd);
+    net_option(fd, v6 ? IPPROTO_IPV6 : IPPROTO_IP, v6 ? IPV6_RECVTCLASS : IP_RECVTOS, 1);
+    if (kind->icmp || kind->options.source_port)
         net_option(fd, v6 ? IPPROTO_IPV6 : IPPROTO_IP, v6 ? IPV6_RECVHOPLIMIT : IP_RECVTTL, 1);
 }
 
@@ -165,8 +163,10 @@ static struct channel *choose_raw(struct channel_pool *pool, size_t family,
                                   struct error *error)
 {
     int fd = -1;
-    if (kind->options.source.any.sa_family)
-        *fault = socket_open(&kind->options, SOCKET_UDP, &fd, error);
+    struct socket_options any_port = kind->options;
+    any_port.source_port = 0;
+    if (any_port.source.any.sa_family)
+        *fault = socket_open(&any_port, SOCKET_UDP, &fd, error);
     if (fd >= 0)
         close(fd);
     if (*fault == FAULT_CONNECTION)
@@ -200,10 +200,26 @@ enum run_fault channel_join(struct channel_pool *pool, struct channel_member *me
     return FAULT_NONE;
 }
 
-void channel_connect(struct channel_member *member)
+int channel_connect(struct channel_member *member)
 {
-    member->connected =
-        connect(member->channel->fd, &member->peer->any, address_length(member->peer)) == 0;
+    const struct channel *channel = member->channel;
+    const struct sockaddr nowhere = {.sa_family = AF_UNSPEC};
+    if (member->connected && connect(channel->fd, &nowhere, sizeof nowhere) != 0)
+        return errno;
+    int cause = socket_aim(channel->fd, &channel->kind.options, member->peer);
+    member->connected = !cause;
+    return cause;
+}
+
+uint16_t channel_port(const struct channel *channel)
+{
+    struct address local = {.any.sa_family = channel->kind.options.family};
+    /* One with a source address is bound already. */
+    if (!channel->kind.options.source.any.sa_family &&
+        bind(channel->fd, &local.any, address_length(&local)) != 0)
+        return 0;
+    getsockname(channel->fd, &local.any, &(socklen_t){sizeof local});
+    return address_port(&local);
 }
 
 bool channel_is_shared(const struct channel *channel)

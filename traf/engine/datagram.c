@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "traf/engine/echo_header.h"
+#include "traf/engine/flow_sockets.h"
 
 #define BATCH 64 /* packets; the most that older kernels take with UDP_SEGMENT */
 #define BATCHES_A_TURN 2
@@ -40,20 +41,36 @@ static uint16_t sequence_of(const struct run *run, int64_t number)
     return (uint16_t)((run->payload.seed >> 16) + (uint64_t)number);
 }
 
+static bool is_from_another_port(const struct channel_member *member, const struct address *sender)
+{
+    struct address moved = *sender;
+    address_set_port(&moved, address_port(member->peer));
+    return member_sends_to(member, &moved);
+}
+
+static void count_remarked(struct run *run, uint32_t number)
+{
+    struct period *period = periods_find(&run->periods, number);
+    run->counters->remarked++;
+    if (period)
+        period->counters->remarked++;
+}
+
 static void on_received(struct channel_member *member, const struct arrival *arrival,
                         bool from_peer)
 {
     struct datagram_run *self = member->owner;
     struct run *run = &self->run;
     struct arrival reply = *arrival;
+    uint32_t number;
     if (!run->has_replies)
         return;
     if (reply.at < run->counters->began) /* a step of the wall clock has spoilt the timestamp */
         reply.at = run->worker->timebase.now;
-    if (!from_peer)
+    if (!from_peer && !(run->settings->any_port && is_from_another_port(member, reply.sender)))
         run->counters->foreign++;
-    else
-        self->codec->read(run, &reply);
+    else if (self->codec->read(run, &reply, &number) && reply.dscp != run->settings->dscp)
+        count_remarked(run, number);
     run_wake(run);
 }
 
@@ -64,38 +81,27 @@ static bool is_recent(const struct run *run, uint16_t sequence)
     return age < run->counters->sent - max_of(run->tracker.oldest - BATCH, 0);
 }
 
-static const char *cause_text(int cause)
-{
-    switch (cause) {
-    case CHANNEL_TTL_SPENT:
-        return "the TTL ran out";
-    case CHANNEL_PROHIBITED:
-        return "it is administratively prohibited";
-    case EMSGSIZE:
-        return "the packet is too big";
-    case ECONNREFUSED:
-        return "it is rejected as \"port unreachable\"";
-    default:
-        return strerror(cause);
-    }
-}
-
-static void on_reported(struct channel_member *member, const struct network_report *report)
+static void on_reported(struct channel_member *member, const struct icmp_error *report)
 {
     struct datagram_run *self = member->owner;
     struct run *run = &self->run;
     int cause = report->cause;
     char text[ADDRESS_TEXT_SIZE];
     struct error error;
+    if (self->codec->reported) {
+        self->codec->reported(run, report);
+        return;
+    }
     if (report->sequence >= 0 && !is_recent(run, (uint16_t)report->sequence))
         return;
     run->loss_explained = true;
-    packet_log_blame(run->log, cause, report->icmp_type);
+    packet_log_blame(run->log, cause, report->type);
     if (cause == ECONNREFUSED && !self->codec->icmp) {
         run_trouble(run, FAULT_CONNECTION, "refused by", "nothing listens on that UDP port");
     } else if (!run->trouble.fault) {
-        error_write(&error, "%s, says %s", cause_text(cause),
-                    report->reporter ? address_format_host(report->reporter, text) : "the network");
+        error_write(&error, "%s, says %s", icmp_error_text(cause),
+                    report->reporter.any.sa_family ? address_format_host(&report->reporter, text)
+                                                   : "the network");
         run_trouble(run,
                     cause < 0 || cause == ECONNREFUSED ? FAULT_DEAD_HOST : fault_of_errno(cause),
                     "cannot reach", error.text);
@@ -107,22 +113,34 @@ static void on_stamped(struct channel_member *member, uint32_t number, int64_t a
     tracker_restamp(&((struct datagram_run *)member->owner)->run.tracker, number, at);
 }
 
-static enum run_fault join(struct datagram_run *self, struct channel_member *member,
-                           enum channel_company company, struct error *error)
+static struct channel_need need_of(const struct datagram_run *self, enum channel_company company)
 {
     static const struct channel_listener listener = {on_received, on_reported, on_stamped};
-    struct run *run = &self->run;
-    const struct run_settings *settings = run->settings;
-    struct channel_need need = {&listener, &run->options, self->codec->icmp, run->has_replies,
-                                company};
+    return (struct channel_need){&listener, &self->run.options, self->codec->icmp,
+                                 self->run.has_replies, company};
+}
+
+static struct channel_member member_of(struct datagram_run *self)
+{
+    const struct run_settings *settings = self->run.settings;
     int64_t rate = clamp((int64_t)run_settings_rate(settings), 1, RUN_SLOW_RATE);
-    *member = (struct channel_member){
+    return (struct channel_member){
         .owner = self,
-        .peer = &run->peer,
-        .token = (uint32_t)run->payload.seed,
+        .peer = &self->run.peer,
+        .token = (uint32_t)self->run.payload.seed,
         .load = (uint16_t)(rate * (1 + settings->size_max / LOAD_OCTETS)),
         .has_token = self->codec->has_token,
     };
+}
+
+static enum run_fault join(struct datagram_run *self, struct channel_member *member,
+                           enum channel_company company, struct error *error)
+{
+    struct run *run = &self->run;
+    struct channel_need need = need_of(self, company);
+    *member = member_of(self);
+    if (run->flows)
+        return flow_sockets_open(run, member, &need, error);
     enum run_fault fault = channel_join(run->worker->channels, member, &need, error);
     if (fault)
         return fault;
@@ -137,12 +155,14 @@ void datagram_open(struct run *run, const struct datagram_codec *codec)
 {
     struct datagram_run *self = of_run(run);
     const struct run_settings *settings = run->settings;
-    bool fast = run_is_bulk(run) || run_settings_rate(settings) > RUN_SLOW_RATE;
+    /* With neither a token nor a known port, only the socket tells whose a reply is. */
+    bool alone = run_is_bulk(run) || run_settings_rate(settings) > RUN_SLOW_RATE ||
+                 (settings->any_port && !codec->has_token);
     struct error error;
     self->codec = codec;
     self->segments = run_is_bulk(run) && !codec->icmp && settings->size_min > 0 &&
                      settings->size_min == settings->size_max;
-    enum run_fault fault = join(self, &self->first, fast ? COMPANY_NONE : COMPANY_ANY, &error);
+    enum run_fault fault = join(self, &self->first, alone ? COMPANY_NONE : COMPANY_ANY, &error);
     if (fault)
         run_fail(run, fault, "cannot send to", error.text);
     else
@@ -178,7 +198,10 @@ static bool move(struct datagram_run *self, enum channel_company company, int64_
 
 void datagram_moved(struct run *run)
 {
-    of_run(run)->must_move = true;
+    if (run->flows)
+        flow_sockets_close(run->flows);
+    else
+        of_run(run)->must_move = true;
 }
 
 /* Builds the next packets, each as a message of its own. */
@@ -283,7 +306,7 @@ static bool count_refusal(struct datagram_run *self, int cause, int64_t at)
     }
     run_spend(run, 1);
     if (may_pass) {
-        run_count_unsent(run, 1, at);
+        run_count_unsent(run, at);
         packet_log_blame(run->log, cause, 0);
     } else {
         run_count_starved(run);
@@ -292,11 +315,32 @@ static bool count_refusal(struct datagram_run *self, int cause, int64_t at)
     if (cause != EPERM || !run->has_replies)
         run_trouble(run, fault, "cannot send to", socket_cause_text(cause));
     /* A connected socket keeps its source address, which may be gone. */
-    self->must_move |= self->member->connected && may_pass && cause != EPERM;
+    self->must_move |= !run->flows && self->member->connected && may_pass && cause != EPERM;
     if (run->pacer.rate == 0 && (cause != EPERM || self->last_was_refused))
         run->hold_until = at + ERROR_PAUSE;
     self->last_was_refused = true;
     return run->hold_until <= at;
+}
+
+/* Has the run send through a flow's socket. Returns 0 or an errno. */
+static int take_flow(struct datagram_run *self, uint16_t flow)
+{
+    struct channel_need need = need_of(self, COMPANY_NONE);
+    self->member = &self->run.flows->each[flow].member;
+    return flow_sockets_prepare(&self->run, &self->run.flows->each[flow], &need);
+}
+
+/* As transmit, for up to `count` new packets. */
+static int send_batch(struct datagram_run *self, struct batch *batch, uint32_t count, int64_t *at)
+{
+    const struct flows *flows = self->run.flows;
+    int cause = flows ? take_flow(self, flows_next(flows, self->run.counters)) : 0;
+    if (cause) {
+        *at = clock_now();
+        return -cause;
+    }
+    build(self, batch, flows && flows->count > 1 ? 1 : count);
+    return transmit(self, batch, at);
 }
 
 static void send_packets(struct datagram_run *self, uint32_t count)
@@ -304,8 +348,7 @@ static void send_packets(struct datagram_run *self, uint32_t count)
     while (count > 0) {
         struct batch batch;
         int64_t at;
-        build(self, &batch, count);
-        int result = transmit(self, &batch, &at);
+        int result = send_batch(self, &batch, count, &at);
         for (int i = 0; i < result; i++)
             count_sent(self, &batch.packets[i], at);
         if (result > 0 && wants_stamp(&self->run, &batch))
@@ -336,31 +379,58 @@ void datagram_send(struct run *run, int64_t now)
     }
 }
 
-static void collect(struct datagram_run *self)
+int datagram_send_one(struct run *run, uint16_t flow, uint8_t ttl, uint16_t sequence,
+                      uint8_t *message, size_t length, int64_t *at)
 {
-    channel_collect(self->member->channel);
+    struct datagram_run *self = of_run(run);
+    bool v6 = run->options.family == AF_INET6;
+    struct control_data control = {0};
+    struct iovec packet = {message, length};
+    struct mmsghdr header = {.msg_hdr = {.msg_iov = &packet, .msg_iovlen = 1}};
+    int cause = take_flow(self, flow);
+    if (!cause && self->codec->icmp)
+        channel_frame_echo(self->member->channel, sequence, message, length);
+    control_data_add(&control, v6 ? IPPROTO_IPV6 : IPPROTO_IP, v6 ? IPV6_HOPLIMIT : IP_TTL,
+                     &(int){ttl}, sizeof(int));
+    *at = clock_now();
+    int result = cause ? -cause : channel_send(self->member, &run->options, &control, &header, 1);
+    return result < 0 ? -result : 0;
+}
+
+void datagram_collect(struct run *run)
+{
+    struct datagram_run *self = of_run(run);
+    if (run->flows)
+        flow_sockets_collect(run->flows);
+    else
+        channel_collect(self->member->channel);
     if (self->former)
         channel_collect(self->former->channel);
 }
 
 void datagram_expire(struct run *run, int64_t now)
 {
-    collect(of_run(run));
+    datagram_collect(run);
     int64_t lost_before = run->counters->lost;
     tracker_expire(&run->tracker, now);
-    run->counters->dropped += channel_claim_drops(
-        of_run(run)->member->channel, run->counters->lost - lost_before, run->tracker.timeout);
+    int64_t lost = run->counters->lost - lost_before;
+    run->counters->dropped +=
+        run->flows ? flow_sockets_claim_drops(run->flows, lost, run->tracker.timeout)
+                   : channel_claim_drops(of_run(run)->member->channel, lost, run->tracker.timeout);
 }
 
 int64_t datagram_linger(struct run *run, int64_t now)
 {
-    collect(of_run(run));
+    datagram_collect(run);
     return max_of(now, run_duplicates_until(run));
 }
 
 void datagram_close(struct run *run)
 {
     struct datagram_run *self = of_run(run);
-    leave(self, &self->member);
+    if (run->flows)
+        flow_sockets_close(run->flows);
+    else
+        leave(self, &self->member);
     leave(self, &self->former);
 }

@@ -8,8 +8,11 @@
 struct datagram_codec {
     /* Writes a packet of payload_size octets, and returns that size. */
     uint32_t (*write)(struct run *run, uint32_t number, uint8_t *out);
-    /* Counts a datagram that came from the peer. */
-    void (*read)(struct run *run, const struct arrival *reply);
+    /* Counts a datagram that came from the peer. Returns whether it is a packet's first reply, in
+     * time; `number` is then that packet's. */
+    bool (*read)(struct run *run, const struct arrival *reply, uint32_t *number);
+    /* Optional: takes each ICMP error, in place of making it the run's trouble. */
+    void (*reported)(struct run *run, const struct icmp_error *error);
     /* Its packets start with the payload's token, so runs to one peer can share a socket. */
     bool has_token;
     bool icmp; /* they are the data of echo requests */
@@ -35,6 +38,15 @@ void datagram_expire(struct run *run, int64_t now);
 int64_t datagram_linger(struct run *run, int64_t now);
 void datagram_moved(struct run *run);
 void datagram_close(struct run *run);
+
+/* For a type with flows that times and counts its packets itself: sends one with a TTL of its own.
+ * ICMP needs room for its header in front of the payload, and `length` covers that. Returns 0 or an
+ * errno, and sets when it went. */
+int datagram_send_one(struct run *run, uint16_t flow, uint8_t ttl, uint16_t sequence,
+                      uint8_t *message, size_t length, int64_t *at);
+
+/* Delivers each reply and error that waits. */
+void datagram_collect(struct run *run);
 
 /* The part of a struct run_ops that all such types have alike. */
 #define DATAGRAM_OPS                                                                               \

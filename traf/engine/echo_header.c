@@ -4,21 +4,11 @@
 #include <netinet/ip.h>
 #include <netinet/ip_icmp.h>
 
-#include "base/bytes.h"
+#include "base/checksum.h"
 
 #define CHECKSUM_AT 2
 #define SEQUENCE_AT 6
 #define FIELD 2
-
-/* RFC 1071. It is 0 over a message that holds its own. */
-static uint16_t checksum(const uint8_t *message, size_t length)
-{
-    uint32_t sum = length % FIELD ? (uint32_t)message[length - 1] << 8 : 0;
-    for (size_t at = 0; at + 1 < length; at += FIELD)
-        sum += (uint32_t)load_be(message + at, FIELD);
-    sum = (sum & UINT16_MAX) + (sum >> 16);
-    return (uint16_t)~(sum + (sum >> 16));
-}
 
 static uint8_t type_of(sa_family_t family, bool is_reply)
 {
@@ -35,7 +25,7 @@ void echo_header_write(sa_family_t family, const struct echo_header *header, uin
     store_be(message + ECHO_IDENTIFIER_AT, FIELD, header->identifier);
     store_be(message + SEQUENCE_AT, FIELD, header->sequence);
     if (family == AF_INET) /* ICMPv6's covers the addresses, and is left to the kernel */
-        store_be(message + CHECKSUM_AT, FIELD, checksum(message, length));
+        store_be(message + CHECKSUM_AT, FIELD, internet_checksum(message, length));
 }
 
 bool echo_header_read(sa_family_t family, const uint8_t **data, size_t *length,
@@ -61,5 +51,5 @@ bool echo_header_find(const uint8_t **data, size_t *length)
         return false;
     *data += ip_size;
     *length -= ip_size;
-    return checksum(*data, *length) == 0;
+    return internet_checksum(*data, *length) == 0;
 }

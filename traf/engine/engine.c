@@ -6,19 +6,21 @@
 #include "traf/engine/ip_routes.h"
 #include "traf/engine/targets.h"
 
-#define CORES_MAX 4            /* there is a bulk and a crowd worker for each */
+#define CORES_MAX 4            /* there is a bulk, a crowd and a service worker for each */
 #define CROWD_RUNS_MIN 5000    /* that each crowd worker has before another is started */
+#define SERVICE_RUNS_MIN 100   /* likewise */
 #define TOKEN_STEP 0x9e3779b9U /* odd, so that a token comes again only after 2^32 runs */
 
 struct engine {
     struct mailbox *mailbox;
-    const struct prefix_list *targets;
+    struct shared_targets targets;
+    struct trust *trust;
     struct ip_routes *routes;
     struct rate_limit packet_limit, bit_limit;
     struct random random;
     uint32_t token;
     size_t cores, worker_count;
-    struct worker workers[1 + 2 * CORES_MAX]; /* the paced one, the bulk ones, the crowd ones */
+    struct worker workers[1 + 3 * CORES_MAX]; /* the paced one, and then each other kind in turn */
 };
 
 struct engine *engine_create(void)
@@ -27,13 +29,20 @@ struct engine *engine_create(void)
     engine->random.state = random_seed();
     engine->token = (uint32_t)random_next(&engine->random);
     engine->cores = (size_t)clamp(sysconf(_SC_NPROCESSORS_ONLN), 1, CORES_MAX);
-    engine->worker_count = 1 + 2 * engine->cores;
+    engine->worker_count = 1 + 3 * engine->cores;
+    engine->trust = trust_create();
+    pthread_mutex_init(&engine->targets.lock, NULL);
     uint16_t identifier = (uint16_t)random_next(&engine->random);
     for (size_t i = 0; i < engine->worker_count; i++) {
         struct worker *worker = &engine->workers[i];
-        worker->kind = i == 0 ? WORKER_PACED : i <= engine->cores ? WORKER_BULK : WORKER_CROWD;
+        worker->kind = i == 0 ? WORKER_PACED : WORKER_BULK + (i - 1) / engine->cores;
         worker->packet_limit = &engine->packet_limit;
         worker->bit_limit = &engine->bit_limit;
+        worker->targets = &engine->targets;
+        worker->trust = engine->trust;
+        worker->raw[0].fd = worker->raw[1].fd = -1;
+        if (worker->kind == WORKER_SERVICE)
+            continue;
         raw_icmp_open(&worker->raw[0], AF_INET, identifier);
         raw_icmp_open(&worker->raw[1], AF_INET6, identifier++);
     }
@@ -73,12 +82,15 @@ void engine_destroy(struct engine *engine)
     close_raw_sockets(engine);
     mailbox_destroy(engine->mailbox);
     ip_routes_close(engine->routes);
+    shared_targets_set(&engine->targets, &(struct prefix_list){0});
+    trust_destroy(engine->trust);
     free(engine);
 }
 
 void engine_configure(struct engine *engine, const struct engine_limits *limits)
 {
-    engine->targets = &limits->targets;
+    shared_targets_set(&engine->targets, &limits->targets);
+    trust_set(engine->trust, limits->authorities);
     rate_limit_set(&engine->packet_limit, limits->max_rate);
     rate_limit_set(&engine->bit_limit, limits->max_bit_rate);
 }
@@ -86,7 +98,7 @@ void engine_configure(struct engine *engine, const struct engine_limits *limits)
 bool engine_allows(const struct engine *engine, const struct run_settings *settings,
                    const struct address *peer, struct error *error)
 {
-    return target_check(engine->targets, settings, peer, error);
+    return target_check(&engine->targets.list, settings, peer, error);
 }
 
 bool engine_has_route(struct engine *engine, const struct run_settings *settings,
@@ -99,20 +111,6 @@ bool engine_has_route(struct engine *engine, const struct run_settings *settings
            ip_routes_find(engine->routes, &zoned, &options.source, options.interface) != ROUTE_NONE;
 }
 
-/* Linux puts a packet for 127.0.0.1 on the wire if it is bound to another interface, or if lo has
- * no address. To allow loopback must not allow that. */
-static bool check_stays_here(struct engine *engine, const struct address *peer,
-                             const struct socket_options *options, struct error *error)
-{
-    if (!address_is_loopback(peer) || ip_routes_find(engine->routes, peer, &(struct address){0},
-                                                     options->interface) == ROUTE_LOCAL)
-        return true;
-    return error_set(
-        error,
-        options->interface ? "that interface has no loopback address; leave out the interface"
-                           : "this host has no such loopback address; bring up lo");
-}
-
 static bool find_way(struct engine *engine, const struct run_settings *settings,
                      struct address *peer, struct socket_options *options, struct error *error)
 {
@@ -120,7 +118,7 @@ static bool find_way(struct engine *engine, const struct run_settings *settings,
     if (!engine_allows(engine, settings, peer, error))
         return false;
     return (socket_options_find(ip_routes_fd(engine->routes), settings, peer, options, error) &&
-            check_stays_here(engine, peer, options, error)) ||
+            target_check_stays_here(engine->routes, peer, options->interface, error)) ||
            error_prefix(error, "cannot send to %s", address_format_peer(peer, text));
 }
 
@@ -134,31 +132,35 @@ static struct worker *idlest_of(const struct engine *engine, struct worker *firs
     return idlest;
 }
 
-/* NULL where none can be started. */
-static struct worker *choose_crowd(struct engine *engine)
+/* Each has `least` runs before another is started. NULL where none can be. */
+static struct worker *choose_among(struct engine *engine, enum worker_kind kind, size_t least)
 {
-    struct worker *first = &engine->workers[1 + engine->cores];
+    struct worker *first = &engine->workers[1 + (kind - WORKER_BULK) * engine->cores];
     struct worker *idlest = first->mailbox ? idlest_of(engine, first) : NULL;
     struct worker *spare = first;
     while (spare < first + engine->cores && spare->mailbox)
         spare++;
-    bool wants_more =
-        (!idlest || idlest->run_count >= CROWD_RUNS_MIN) && spare < first + engine->cores;
+    bool wants_more = (!idlest || idlest->run_count >= least) && spare < first + engine->cores;
     return wants_more && start_worker(engine, spare, &(struct error){""}) ? spare : idlest;
 }
 
 static struct worker *choose_worker(struct engine *engine, const struct run *run,
                                     size_t started_jobs)
 {
+    const struct run_ops *ops = run->ops;
     struct worker *paced = &engine->workers[0];
+    struct worker *other = NULL;
     if (run_is_bulk(run))
         return idlest_of(engine, &engine->workers[1]);
     double rate = run_settings_rate(run->settings);
     bool crowds =
-        run->ops->may_crowd && ((paced->run_count >= WORKER_PACED_RUNS && rate <= RUN_SLOW_RATE) ||
-                                (started_jobs >= ENGINE_CROWD_JOBS && rate <= WORKER_BRISK_RATE));
-    struct worker *crowd = crowds ? choose_crowd(engine) : NULL;
-    return crowd ? crowd : paced;
+        ((ops->keeps_apart || paced->run_count >= WORKER_PACED_RUNS) && rate <= RUN_SLOW_RATE) ||
+        (started_jobs >= ENGINE_CROWD_JOBS && rate <= WORKER_BRISK_RATE);
+    if (ops->may_crowd && crowds)
+        other = choose_among(engine, WORKER_CROWD, CROWD_RUNS_MIN);
+    else if (ops->keeps_apart && !ops->may_crowd)
+        other = choose_among(engine, WORKER_SERVICE, SERVICE_RUNS_MIN);
+    return other ? other : paced;
 }
 
 /* Its low half is the run's token. */

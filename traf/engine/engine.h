@@ -1,7 +1,7 @@
 /* Starts and stops runs, and holds them to the allowed targets and the rate limits. One worker
  * thread serves paced runs, so that nothing disturbs their timing. Unpaced and very fast runs go to
- * bulk workers, and slow runs past the first WORKER_PACED_RUNS to crowd workers. Call these
- * functions from the control thread. */
+ * bulk workers, and slow runs past the first WORKER_PACED_RUNS to crowd workers. Runs that
+ * keep apart go to crowd or service workers. Call these functions from the control thread. */
 #ifndef TRAF_ENGINE_ENGINE_H
 #define TRAF_ENGINE_ENGINE_H
 
@@ -14,8 +14,9 @@ struct engine;
 
 struct engine_limits {
     struct prefix_list targets;
-    int64_t max_rate;     /* packets a second over all runs; 0 for no limit */
-    int64_t max_bit_rate; /* likewise in bits of payload */
+    int64_t max_rate;                /* packets a second over all runs; 0 for no limit */
+    int64_t max_bit_rate;            /* likewise in bits of payload */
+    struct authorities *authorities; /* to trust beside the system's, or NULL */
 };
 
 /* Call it before root is dropped, and the next after. */

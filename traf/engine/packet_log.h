@@ -21,7 +21,7 @@ enum packet_fate {
 struct packet_outcome {
     enum packet_fate fate;
     uint32_t number;   /* of a packet that was sent */
-    int cause;         /* why it was lost or not sent, as in a network_report; 0 if none is known */
+    int cause;         /* why it was lost or not sent, as in an icmp_error; 0 if none is known */
     uint8_t icmp_type; /* of the error that gave the cause, or 0 */
     int64_t sent_at;
     int64_t delay; /* until its reply, its cause or its timeout */

@@ -11,14 +11,41 @@ uint32_t run_allowance(struct run *run, uint32_t most, int64_t now);
  */
 void run_spend(struct run *run, uint32_t packets);
 
-/* Begins a TCP connection to the run's peer. On failure `fd` is -1, and `error` has the cause. */
+/* For a packet of some octets that the schedule does not know of, such as a trace's next probe:
+ * takes it from the rate limits and returns 0, or returns when to ask again. */
+int64_t run_admit(struct run *run, size_t octets, int64_t now);
+
+/* Takes octets that have already moved from the limit on bits. */
+void run_charge(struct run *run, size_t octets);
+
+/* Gives the run's flows their ports: the job's own, or else the first default ones from `attempt`
+ * on that are free. It moves `attempt` past those. `protocol` is IP's number. */
+bool run_claim_ports(struct run *run, int protocol, unsigned *attempt, struct error *error);
+
+/* Begins a TCP connection to the run's peer, for the next packet. On failure `fd` is -1, and
+ * `error` has the cause. */
 enum run_fault run_connect(struct run *run, int *fd, struct error *error);
+
+/* The same for a flow, with a TTL of its own. icmp_error_receive gets the errors that it meets. */
+enum run_fault run_connect_hop(struct run *run, uint16_t flow, uint8_t ttl, int *fd,
+                               struct error *error);
+
+/* Whether the run may send to another address, which `host` stands for. */
+bool run_may_reach(struct run *run, const char *host, const struct address *peer,
+                   struct error *error);
+
+/* As run_connect, to such an address. One that is not allowed is refused. */
+enum run_fault run_connect_to(struct run *run, uint16_t flow, const char *host,
+                              const struct address *peer, int *fd, struct error *error);
+
+/* Counts the next packet as starved or unsent, as the fault of its connection asks. */
+void run_count_unconnected(struct run *run, enum run_fault fault, int64_t at);
 
 /* Packets left at an instant. They take the next numbers. */
 void run_count_sent(struct run *run, uint32_t packets, int64_t at);
 
-/* This host would not send them: it has no route, interface or address, or its firewall said no. */
-void run_count_unsent(struct run *run, uint32_t packets, int64_t at);
+/* This host would not send one: it has no route, interface or address, or its firewall said no. */
+void run_count_unsent(struct run *run, int64_t at);
 
 /* The agent had no buffer or descriptor for one. */
 void run_count_starved(struct run *run);
@@ -30,6 +57,9 @@ enum reply_kind run_count_reply(struct run *run, uint32_t number, size_t octets,
  * REPLY_RECEIVED, and only such a reply takes the second. */
 enum reply_kind run_match_reply(struct run *run, uint32_t number, int64_t at, int64_t *sent_at);
 void run_count_round_trip(struct run *run, uint32_t number, size_t octets, int64_t rtt);
+
+/* The `expire` of a run whose replies never wait to be read. */
+void run_expire(struct run *run, int64_t now);
 
 /* For the linger of a run of datagrams: until when duplicates of its last packets may come. */
 int64_t run_duplicates_until(const struct run *run);

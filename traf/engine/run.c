@@ -28,10 +28,17 @@ struct report {
     struct packet_outcome packet;
 };
 
+struct step_report {
+    struct run *run;
+    struct trace_step step;
+};
+
 struct run *run_create(const struct run_request *request, uint64_t seed)
 {
     const struct run_settings *settings = request->settings;
-    struct run *run = alloc_zero(1, request->ops->size + request->ops->counters_size);
+    const struct run_ops *ops = request->ops;
+    struct run *run =
+        alloc_zero(1, ops->size + ops->counters_size + flows_counters_size(settings->flows));
     *run = (struct run){
         .ops = request->ops,
         .settings = settings,
@@ -47,6 +54,8 @@ struct run *run_create(const struct run_request *request, uint64_t seed)
         .owner = request->owner,
         .counters = (struct run_counters *)((char *)run + request->ops->size),
     };
+    if (settings->flows > 1 || settings->source_port || ops->has_fixed_ports)
+        run->flows = flows_create(settings->flows, request->identity, ops->counters_size);
     payload_stream(0); /* the first call is slow, and would count as a packet's delay */
     return run;
 }
@@ -64,7 +73,7 @@ static void run_free(struct run *run)
     free(run);
 }
 
-/* This and the next run on the control thread. */
+/* This and the next two run on the control thread. */
 static void tell_report(void *argument)
 {
     struct report *report = argument;
@@ -77,6 +86,14 @@ static void tell_report(void *argument)
         run->listener->troubled(run->owner, &report->trouble);
     period_free(report->period);
     free(report->trouble.particulars);
+    free(report);
+}
+
+static void tell_step(void *argument)
+{
+    struct step_report *report = argument;
+    if (report->run->owner)
+        report->run->listener->stepped(report->run->owner, &report->step);
     free(report);
 }
 
@@ -94,6 +111,13 @@ static void post_report(struct report report)
     struct report *copy = alloc_zero(1, sizeof *copy);
     *copy = report;
     worker_report(report.run->worker, tell_report, copy);
+}
+
+void run_report_step(struct run *run, const struct trace_step *step)
+{
+    struct step_report *report = alloc_zero(1, sizeof *report);
+    *report = (struct step_report){run, *step};
+    worker_report(run->worker, tell_step, report);
 }
 
 bool run_is_bulk(const struct run *run)
@@ -123,6 +147,11 @@ int64_t run_room(const struct run *run)
 {
     if (!run->has_replies)
         return INT64_MAX;
+    if (run->flows && run->ops->connects) {
+        int64_t latest = run->flows->each[flows_next(run->flows, run->counters)].latest;
+        if (latest >= 0 && tracker_awaits(&run->tracker, (uint32_t)latest))
+            return 0;
+    }
     int64_t window = run->settings->window ? run->settings->window : INT64_MAX;
     return min_of(tracker_room(&run->tracker), window - tracker_outstanding(&run->tracker));
 }
@@ -138,6 +167,8 @@ static void count_sender(struct run *run, int change)
 
 static void publish(struct run *run)
 {
+    bursts_catch_up(run->bursts, run->counters,
+                    run->phase == RUN_OVER ? INT64_MAX : run->tracker.oldest);
     published_write(&run->published, run->counters, run->ops->counters_size);
     for (const struct packet_outcome *packet;
          run->log && (packet = packet_log_take(run->log, &run->tracker));)
@@ -224,6 +255,8 @@ static void finish(struct run *run)
     if (run->timer)
         event_free(run->timer);
     tracker_release(&run->tracker);
+    bursts_free(run->bursts);
+    flows_free(run->flows);
     worker_report(run->worker, tell_finish, run);
 }
 
@@ -370,12 +403,24 @@ static void foresee(const struct wheel_timer *turn)
 
 const struct wheel_owner run_timers = {.fire = fire, .foresee = foresee};
 
+static void on_passed_loss(struct reply_tracker *tracker, int64_t packet)
+{
+    struct run *run = CONTAINER_OF(tracker, struct run, tracker);
+    struct period *period = periods_find(&run->periods, (uint32_t)packet);
+    bursts_add_lost(&run->bursts, run->counters, period, packet);
+    if (run->flows)
+        flows_count_lost(run->flows, run->counters, period, (uint32_t)packet);
+}
+
 void run_adopt(void *argument)
 {
     struct run *run = argument;
     if (run->has_replies)
         tracker_init(&run->tracker, run->counters, run_settings_rate(run->settings),
                      run->settings->timeout_ms * MILLISECOND);
+    run->tracker.passed_loss = on_passed_loss;
+    if (run->flows && run->has_replies)
+        flows_remember(run->flows, run->tracker.memory);
     if (!run->worker->wheel)
         run->timer = evtimer_new(run->worker->loop, on_timer, run);
     set_timer(run, run->turn.deadline);
@@ -404,7 +449,9 @@ void run_begin(struct run *run)
     pacer_init(&run->pacer, run->settings, run->counters->began, run->payload.seed);
     run->counters->sends_until = run->pacer.end;
     if (run_settings_endless(run->settings))
-        periods_begin(&run->periods, run->ops->counters_size, run->counters->began);
+        periods_begin(&run->periods,
+                      run->ops->counters_size + flows_counters_size(run->settings->flows),
+                      run->counters->began);
     if (run->carrier_fd < 0 && socket_options_may_change(run->settings))
         run->located_at = run->counters->began;
     count_sender(run, 1);

@@ -4,6 +4,8 @@
 #ifndef TRAF_ENGINE_RUN_H
 #define TRAF_ENGINE_RUN_H
 
+#include "traf/engine/bursts.h"
+#include "traf/engine/flows.h"
 #include "traf/engine/pacer.h"
 #include "traf/engine/packet_log.h"
 #include "traf/engine/payload.h"
@@ -12,10 +14,10 @@
 #include "traf/stats/published.h"
 #include "traf/stats/reply_tracker.h"
 #include "traf/stats/run_results.h"
+#include "traf/stats/trace_step.h"
 
-#define RUN_SLOW_RATE                                                                              \
-    100 /* packets a second, up to which a run may share a socket or a wake-up                     \
-         */
+/* Packets a second, up to which a run may share a socket or a wake-up. */
+#define RUN_SLOW_RATE 100
 
 struct run;
 
@@ -24,6 +26,9 @@ struct run_ops {
     size_t size;          /* of its state, a structure that starts with a struct run */
     size_t counters_size; /* of its counters, which start with a struct run_counters */
     bool may_crowd;       /* the kernel stamps its replies, so they can wait to be read */
+    bool keeps_apart;     /* its send times hardly matter, and its work must not move others' */
+    bool connects;        /* each packet is a TCP connection, of which a flow has one at a time */
+    bool has_fixed_ports; /* even with no sourcePort, each run of a job has the same flows */
     /* Leads to run_begin or run_fail, now or later. */
     void (*open)(struct run *run);
     /* Sends as much as run_allowance gives. */
@@ -56,6 +61,8 @@ struct run_listener {
     void (*troubled)(void *owner, const struct run_error *error);
     /* A period of an endless run is over. `troubled_since` tells of an error in a later one. */
     void (*period_ended)(void *owner, const struct period *period, bool troubled_since);
+    /* A trace has taken a step. */
+    void (*stepped)(void *owner, const struct trace_step *step);
     /* The run is over. The owner now calls engine_end. */
     void (*finished)(void *owner);
     /* Only for a run with a log. */
@@ -82,6 +89,7 @@ struct run_request {
     int carrier_fd;      /* in place of a peer, or -1; the run closes it */
     int64_t delay;       /* before it opens */
     size_t started_jobs; /* of the whole agent */
+    uint32_t identity;   /* the same for each run of a job */
     const struct run_listener *listener;
     void *owner;
 };
@@ -107,7 +115,7 @@ struct run {
     const struct run_settings *settings;
     void *own_settings;
     struct run_manner manner;
-    struct payload payload;
+    struct payload payload; /* a probe that makes its own packets sets their size, for the caps */
     int carrier_fd;
     uint8_t measures;
     bool has_replies;
@@ -144,6 +152,8 @@ struct run {
     struct packet_log *log; /* or NULL */
     struct periods periods;
     struct pacer pacer;
+    struct flows *flows; /* NULL where it has one flow, from any port */
+    struct bursts *bursts;
     struct rate_ticket *tickets; /* by enum run_ticket; NULL until it has met a limit */
     uint32_t admitted;  /* packets that have passed the packet limit, and wait for the bit limit */
     uint32_t allowance; /* packets that it may still send, of those that run_allowance gave */
@@ -174,6 +184,9 @@ void run_wake(struct run *run);
 /* How many packets the schedule has for now, and how many more may be outstanding. */
 int64_t run_due(struct run *run, int64_t now);
 int64_t run_room(const struct run *run);
+
+/* Tells the owner of a step of a trace. */
+void run_report_step(struct run *run, const struct trace_step *step);
 
 /* For how long past the timeout a late reply is worth waiting for. */
 int64_t run_late_wait(const struct run *run);

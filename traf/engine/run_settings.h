@@ -9,6 +9,7 @@
 
 #define RUN_SIZE_MAX 65507
 #define RUN_RATE_MAX 100000000
+#define RUN_FLOWS_MAX 256
 
 enum run_mode {
     MODE_ECHO = 1,
@@ -28,9 +29,12 @@ enum run_family {
 
 struct run_settings {
     const char *host, *source, *interface; /* shared texts */
-    enum run_mode mode;
-    enum run_spacing spacing;
-    uint16_t port;
+    uint8_t mode;                          /* enum run_mode */
+    uint8_t spacing;                       /* enum run_spacing */
+    uint16_t port, source_port;
+    uint16_t flows;
+    uint8_t codec; /* enum codec */
+    bool any_port;
     uint8_t dscp;
     uint8_t ttl;
     uint32_t duration_ms;

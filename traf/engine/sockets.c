@@ -7,8 +7,15 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <linux/net_tstamp.h>
+
 #include "base/net.h"
 #include "base/text.h"
+
+/* Not every C library has these. */
+#define RECVERR_RFC4884_V4 26
+#define RECVERR_RFC4884_V6 31
+#define FLOWINFO_SEND 33
 
 void control_data_add(struct control_data *control, int level, int type, const void *data,
                       size_t length)
@@ -18,6 +25,15 @@ void control_data_add(struct control_data *control, int level, int type, const v
     *item = (struct cmsghdr){.cmsg_len = CMSG_LEN(length), .cmsg_level = level, .cmsg_type = type};
     memcpy(CMSG_DATA(item), data, length);
     control->length += CMSG_SPACE(length);
+}
+
+const void *control_data_find(struct msghdr *message, int v4_type, int v6_type)
+{
+    for (struct cmsghdr *item = CMSG_FIRSTHDR(message); item; item = CMSG_NXTHDR(message, item))
+        if ((item->cmsg_level == IPPROTO_IP && item->cmsg_type == v4_type) ||
+            (item->cmsg_level == IPPROTO_IPV6 && item->cmsg_type == v6_type))
+            return CMSG_DATA(item);
+    return NULL;
 }
 
 static bool find_interface(int fd, const char *name, unsigned *index, struct error *error)
@@ -86,6 +102,15 @@ void socket_set_reports(int fd, sa_family_t family, bool wanted)
 {
     bool v6 = family == AF_INET6;
     net_option(fd, v6 ? IPPROTO_IPV6 : IPPROTO_IP, v6 ? IPV6_RECVERR : IP_RECVERR, wanted);
+    net_option(fd, v6 ? IPPROTO_IPV6 : IPPROTO_IP, v6 ? RECVERR_RFC4884_V6 : RECVERR_RFC4884_V4,
+               wanted);
+}
+
+void socket_ask_for_times(int fd)
+{
+    net_option(fd, SOL_SOCKET, SO_TIMESTAMPING,
+               SOF_TIMESTAMPING_SOFTWARE | SOF_TIMESTAMPING_RX_SOFTWARE |
+                   SOF_TIMESTAMPING_OPT_TSONLY);
 }
 
 static bool set_header_fields(int fd, const struct socket_options *options, int type)
@@ -105,24 +130,43 @@ static bool set_header_fields(int fd, const struct socket_options *options, int 
     return socket_set_dont_fragment(fd, options->family, options->dont_fragment);
 }
 
-static bool prepare(int fd, const struct socket_options *options, int type, struct error *error)
+static bool bind_source(int fd, const struct socket_options *options, int type, struct error *error)
 {
     char text[ADDRESS_TEXT_SIZE];
-    const struct address *source = &options->source;
+    struct address source = options->source;
+    source.any.sa_family = options->family;
+    address_set_port(&source, options->source_port);
+    if (type == SOCK_STREAM)
+        net_option(fd, IPPROTO_IP, IP_BIND_ADDRESS_NO_PORT, 1);
+    if (options->source_port) {
+        /* Only SO_REUSEPORT keeps a UDP port from other users. ICMP sockets begin with the other.
+         */
+        net_option(fd, SOL_SOCKET, SO_REUSEADDR, type == SOCK_STREAM);
+        net_option(fd, SOL_SOCKET, SO_REUSEPORT, options->shares_port);
+        net_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1);
+    }
+    if (bind(fd, &source.any, address_length(&source)) == 0)
+        return true;
+    int cause = errno;
+    if (cause == EADDRINUSE && options->source_port)
+        error_write(error, "source port %u is in use", options->source_port);
+    else
+        error_write(error, "source address %s: %s", address_format_host(&source, text),
+                    cause == EADDRNOTAVAIL ? "no interface has it" : strerror(cause));
+    errno = cause;
+    return false;
+}
+
+static bool prepare(int fd, const struct socket_options *options, int type, struct error *error)
+{
     if (options->interface &&
         !net_option(fd, SOL_SOCKET, SO_BINDTOIFINDEX, (int)options->interface))
         return error_set(error, "cannot bind to the interface: %s", strerror(errno));
     if (options->dont_route)
         net_option(fd, SOL_SOCKET, SO_DONTROUTE, 1);
-    if (type == SOCK_STREAM)
-        net_option(fd, IPPROTO_IP, IP_BIND_ADDRESS_NO_PORT, 1);
-    if (source->any.sa_family && bind(fd, &source->any, address_length(source)) != 0) {
-        int cause = errno;
-        error_write(error, "source address %s: %s", address_format_host(source, text),
-                    cause == EADDRNOTAVAIL ? "no interface has it" : strerror(cause));
-        errno = cause;
+    if ((options->source.any.sa_family || options->source_port) &&
+        !bind_source(fd, options, type, error))
         return false;
-    }
     return set_header_fields(fd, options, type) || error_set(error, "%s", strerror(errno));
 }
 
@@ -156,11 +200,35 @@ enum run_fault socket_open(const struct socket_options *options, enum socket_kin
 static bool has_source_for(const struct socket_options *options, const struct address *peer)
 {
     int fd;
-    if (socket_open(options, SOCKET_UDP, &fd, &(struct error){""}))
+    struct socket_options any_port = *options;
+    any_port.source_port = 0;
+    if (socket_open(&any_port, SOCKET_UDP, &fd, &(struct error){""}))
         return true;
     bool found = connect(fd, &peer->any, address_length(peer)) == 0 || errno != EADDRNOTAVAIL;
     close(fd);
     return found;
+}
+
+static void reset_on_close(int fd)
+{
+    setsockopt(fd, SOL_SOCKET, SO_LINGER, &(struct linger){.l_onoff = 1}, sizeof(struct linger));
+}
+
+/* Linux gives each connected socket a random flow label, and routers choose a path by it. So a flow
+ * with a port of its own takes that as its label. */
+int socket_aim(int fd, const struct socket_options *options, const struct address *peer)
+{
+    struct address labelled = *peer;
+    if (options->family == AF_INET6 && options->source_port &&
+        net_option(fd, IPPROTO_IPV6, FLOWINFO_SEND, 1))
+        labelled.v6.sin6_flowinfo = htonl(options->source_port);
+    if (connect(fd, &labelled.any, address_length(peer)) == 0)
+        return 0;
+    /* The label is refused while any program holds one for itself alone. */
+    if (errno == EINVAL && peer->any.sa_family == AF_INET6 && labelled.v6.sin6_flowinfo &&
+        connect(fd, &peer->any, address_length(peer)) == 0)
+        return 0;
+    return errno;
 }
 
 enum run_fault socket_connect(const struct socket_options *options, const struct address *peer,
@@ -170,12 +238,22 @@ enum run_fault socket_connect(const struct socket_options *options, const struct
     if (fault)
         return fault;
     net_option(*fd, IPPROTO_TCP, TCP_NODELAY, 1);
-    if (connect(*fd, &peer->any, address_length(peer)) == 0 || errno == EINPROGRESS)
+    /* A connection that was closed in order would keep its port for a minute. */
+    if (options->source_port)
+        reset_on_close(*fd);
+    if (options->reports) {
+        socket_set_reports(*fd, options->family, true);
+        socket_ask_for_times(*fd);
+    }
+    int cause = socket_aim(*fd, options, peer);
+    if (!cause || cause == EINPROGRESS)
         return FAULT_NONE;
-    int cause = errno;
     bool no_port = cause == EADDRNOTAVAIL && has_source_for(options, peer);
     fault = no_port ? FAULT_SHORTAGE : fault_of_errno(cause);
-    error_write(error, "%s", no_port ? "no local port is free" : socket_cause_text(cause));
+    if (no_port && options->source_port)
+        error_write(error, "source port %u is in use", options->source_port);
+    else
+        error_write(error, "%s", no_port ? "no local port is free" : socket_cause_text(cause));
     close(*fd);
     *fd = -1;
     return fault;
@@ -209,6 +287,6 @@ int socket_error(int fd)
 
 void socket_reset(int fd)
 {
-    setsockopt(fd, SOL_SOCKET, SO_LINGER, &(struct linger){.l_onoff = 1}, sizeof(struct linger));
+    reset_on_close(fd);
     close(fd);
 }

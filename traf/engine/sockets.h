@@ -24,12 +24,18 @@ struct control_data {
 void control_data_add(struct control_data *control, int level, int type, const void *data,
                       size_t length);
 
+/* The data of a received message's control item with one of these types, or NULL. */
+const void *control_data_find(struct msghdr *message, int v4_type, int v6_type);
+
 struct socket_options {
     struct address source; /* all zero for any */
     unsigned interface;    /* an index; 0 for any */
     sa_family_t family;
     uint8_t dscp, ttl;
-    bool dont_fragment, dont_route;
+    bool dont_fragment : 1, dont_route : 1;
+    bool shares_port : 1; /* with UDP sockets of ours that are connected to other peers */
+    bool reports : 1;     /* of TCP: ICMP errors go to its error queue, with their times */
+    uint16_t source_port; /* or the identifier of an ICMP socket; 0 for any */
 };
 
 /* Fills in the options, and the zone of `peer`, with the indexes that the settings' interfaces have
@@ -51,6 +57,9 @@ enum run_fault socket_open(const struct socket_options *options, enum socket_kin
 enum run_fault socket_connect(const struct socket_options *options, const struct address *peer,
                               int *fd, struct error *error);
 
+/* As connect, for a socket that has these options. Returns 0 or an errno. */
+int socket_aim(int fd, const struct socket_options *options, const struct address *peer);
+
 static inline int socket_icmp_protocol(sa_family_t family)
 {
     return family == AF_INET6 ? IPPROTO_ICMPV6 : IPPROTO_ICMP;
@@ -60,6 +69,9 @@ bool socket_set_dont_fragment(int fd, sa_family_t family, bool dont_fragment);
 
 /* Whether ICMP errors go to the socket's error queue. */
 void socket_set_reports(int fd, sa_family_t family, bool wanted);
+
+/* Has the kernel give the time at which each message came. */
+void socket_ask_for_times(int fd);
 
 /* As strerror, in plainer words where a send or a connect gives a misleading errno. */
 const char *socket_cause_text(int cause);

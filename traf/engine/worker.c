@@ -73,6 +73,9 @@ static void release(struct worker *worker)
 {
     mailbox_destroy(worker->mailbox);
     worker->mailbox = NULL;
+    if (worker->web_client)
+        worker->free_web_client(worker->web_client);
+    ip_routes_close(worker->routes);
     wheel_destroy(worker->wheel);
     event_free(worker->bell);
     event_base_free(worker->loop);
@@ -82,8 +85,10 @@ static void release(struct worker *worker)
 
 bool worker_start(struct worker *worker, const struct wheel_owner *runs, struct error *error)
 {
-    static const char *const names[] = {
-        [WORKER_PACED] = "traf paced", [WORKER_BULK] = "traf bulk", [WORKER_CROWD] = "traf crowd"};
+    static const char *const names[] = {[WORKER_PACED] = "traf paced",
+                                        [WORKER_BULK] = "traf bulk",
+                                        [WORKER_CROWD] = "traf crowd",
+                                        [WORKER_SERVICE] = "traf service"};
     bool crowd = worker->kind == WORKER_CROWD;
     worker->loop = loop_create(error);
     if (!worker->loop)

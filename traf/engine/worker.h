@@ -8,6 +8,8 @@
 #include "base/wheel.h"
 #include "traf/engine/channel.h"
 #include "traf/engine/rate_limit.h"
+#include "traf/engine/targets.h"
+#include "traf/engine/trust.h"
 
 #define WORKER_SCRATCH_SIZE 262144U
 #define WORKER_PACED_RUNS 128 /* past this, slow runs go to a crowd worker */
@@ -16,7 +18,8 @@
 enum worker_kind {
     WORKER_PACED, /* wakes for each packet, on time */
     WORKER_BULK,
-    WORKER_CROWD, /* rests between batches, so that slow runs share wake-ups and system calls */
+    WORKER_CROWD,   /* rests between batches, so that slow runs share wake-ups and system calls */
+    WORKER_SERVICE, /* for runs over TCP that keep apart, since a handshake can take milliseconds */
 };
 
 struct worker {
@@ -26,6 +29,8 @@ struct worker {
     struct mailbox *mailbox; /* its own; NULL until it is started */
     struct mailbox *control; /* the control thread's */
     struct rate_limit *packet_limit, *bit_limit;
+    struct shared_targets *targets;
+    struct trust *trust;
     int route_fd; /* for socket_options_find */
 
     /* Only the control thread uses these. */
@@ -39,6 +44,9 @@ struct worker {
     struct timebase timebase;
     struct channel_pool *channels;
     struct raw_icmp raw[CHANNEL_FAMILIES];
+    struct ip_routes *routes; /* NULL until a run needs it */
+    void *web_client;         /* likewise; what its HTTP runs share */
+    void (*free_web_client)(void *client);
     uint8_t *scratch; /* any run may use it for the length of one call */
     double rate;      /* packets a second, of the runs that are sending */
     int brisk_runs;

@@ -12,28 +12,44 @@ struct measure {
     const char *units;
 };
 
-#define MEASURE_COUNT 3
+#define MEASURE_COUNT 4
 
-static void list_measures(const struct job_settings *settings, const struct run_results *results,
+static void list_measures(const struct job_settings *settings, const struct job_results *results,
                           struct measure out[MEASURE_COUNT])
 {
-    out[0] =
-        (struct measure){ALARM_LOSS, "loss", results->loss, settings->loss_threshold, 1e-4, "%"};
-    out[1] = (struct measure){ALARM_DELAY, "delay", results->rtt_mean, settings->delay_threshold,
-                              1e-3,        " ms"};
-    out[2] = (struct measure){ALARM_JITTER, "jitter", results->jitter, settings->jitter_threshold,
-                              1e-3,         " ms"};
+    out[0] = (struct measure){ALARM_LOSS, "loss", results->common.loss, settings->loss_threshold,
+                              1e-4,       "%"};
+    out[1] = (struct measure){
+        ALARM_DELAY, "delay", results->common.rtt_mean, settings->delay_threshold, 1e-3, " ms"};
+    out[2] = (struct measure){
+        ALARM_JITTER, "jitter", results->common.jitter, settings->jitter_threshold, 1e-3, " ms"};
+    out[3] = (struct measure){ALARM_CERTIFICATE,
+                              "certificate",
+                              results_own(results, COLUMN_CERTIFICATE_DAYS),
+                              settings->certificate_threshold,
+                              1,
+                              " days"};
+}
+
+/* A certificate's days only fall until it is replaced, so they need no hysteresis. */
+static bool stands(const struct job *job, enum outcome outcome, const struct measure *measure)
+{
+    bool stood = job->alarms & measure->alarm;
+    if (measure->alarm != ALARM_CERTIFICATE)
+        return period_alarm(outcome, stood, measure->value, measure->threshold,
+                            job->settings.hysteresis);
+    return measure->threshold &&
+           (measure->value == NOT_MEASURED ? stood : measure->value < measure->threshold);
 }
 
 unsigned alarms_after(const struct job *job, enum outcome outcome,
-                      const struct run_results *results)
+                      const struct job_results *results)
 {
     struct measure measures[MEASURE_COUNT];
     unsigned alarms = 0;
     list_measures(&job->settings, results, measures);
     for (const struct measure *each = measures; each < measures + MEASURE_COUNT; each++)
-        if (period_alarm(outcome, job->alarms & each->alarm, each->value, each->threshold,
-                         job->settings.hysteresis))
+        if (stands(job, outcome, each))
             alarms |= each->alarm;
     return alarms;
 }
@@ -42,6 +58,12 @@ static void announce(struct job *job, const struct measure *measure, bool on)
 {
     if (measure->threshold == 0) {
         job_raise(job, &threshold_cleared_event, ": %s has no threshold now", measure->name);
+        return;
+    }
+    if (measure->alarm == ALARM_CERTIFICATE && measure->value != NOT_MEASURED) {
+        job_raise(job, on ? &threshold_crossed_event : &threshold_cleared_event,
+                  ": the certificate has %d days left, %s the threshold of %u", (int)measure->value,
+                  on ? "under" : "no longer under", measure->threshold);
         return;
     }
     if (on && measure->value < measure->threshold) {
@@ -55,7 +77,7 @@ static void announce(struct job *job, const struct measure *measure, bool on)
               measure->units);
 }
 
-void alarms_announce(struct job *job, unsigned before, const struct run_results *results)
+void alarms_announce(struct job *job, unsigned before, const struct job_results *results)
 {
     struct measure measures[MEASURE_COUNT];
     list_measures(&job->settings, results, measures);
@@ -70,7 +92,7 @@ void alarms_clear(struct job *job, const char *why)
     struct measure measures[MEASURE_COUNT];
     unsigned before = job->alarms;
     job->alarms = 0;
-    list_measures(&job->settings, &runner_results(job)->common, measures);
+    list_measures(&job->settings, runner_results(job), measures);
     for (const struct measure *each = measures; each < measures + MEASURE_COUNT; each++)
         if (before & each->alarm)
             job_raise(job, &threshold_cleared_event, ": the %s alarm is over, %s", each->name, why);

@@ -155,8 +155,7 @@ static bool check_target(const struct declaration *declaration, const struct pre
 {
     struct job_settings settings = view_of(declaration);
     struct address peer;
-    return settings_type(&settings)->carrier ||
-           !address_from_host_in_any_zone(settings.run.host, &peer) ||
+    return !settings_numeric_host(&settings, &peer) ||
            target_check(targets, &settings.run, &peer, error);
 }
 

@@ -3,9 +3,10 @@
 struct lookup *destination_look_up(struct job *job, lookup_fn *done)
 {
     struct address source;
+    char space[HOST_TEXT_SIZE];
     bool bound = address_from_host_in_any_zone(job->settings.run.source, &source);
     return resolver_find_host(
-        job_traf(job)->resolver, job->settings.run.host,
+        job_traf(job)->resolver, settings_host(&job->settings, space),
         bound ? source.any.sa_family : run_settings_family(&job->settings.run), done, job);
 }
 
@@ -19,9 +20,11 @@ enum run_fault destination_choose(const struct job *job, const struct lookup_res
                                   struct address *peer, struct error *error)
 {
     const struct run_settings *settings = &job->settings.run;
+    char space[HOST_TEXT_SIZE];
     int best = -1;
     if (found->failure) {
-        error_write(error, "cannot resolve %s: %s", settings->host, found->failure);
+        error_write(error, "cannot resolve %s: %s", settings_host(&job->settings, space),
+                    found->failure);
         return found->shortage ? FAULT_SHORTAGE : FAULT_CONNECTION;
     }
     /* From the last to the first, so that the first wins a tie and gives the error. */

@@ -28,16 +28,22 @@ struct tree_event_type job_error_event =
               "A job has met an error. Its state says whether it goes on.", 43, 104, 0);
 struct tree_event_type threshold_crossed_event =
     JOB_EVENT(EVENT_THRESHOLD_CROSSED, "thresholdCrossed",
-              "A job's loss, delay or jitter has reached its threshold.", 38, 42, 49, 74, 104, 0);
+              "A job's loss, delay, jitter or certificate has reached its threshold.", 38, 42, 49,
+              74, 104, 0);
 struct tree_event_type threshold_cleared_event =
     JOB_EVENT(EVENT_THRESHOLD_CLEARED, "thresholdCleared",
-              "A job's loss, delay or jitter is back under its threshold.", 38, 42, 49, 74, 104, 0);
+              "A job's loss, delay, jitter or certificate is back within its threshold.", 38, 42,
+              49, 74, 104, 0);
 
 struct tree_event_type path_down_event =
     JOB_EVENT(EVENT_PATH_DOWN, "pathDown",
               "A job that repeats or never ends has found its path down.", 43, 49, 76, 104, 0);
 struct tree_event_type path_up_event = JOB_EVENT(
     EVENT_PATH_UP, "pathUp", "Traffic passes again on a path that was down.", 38, 49, 76, 104, 0);
+
+struct tree_event_type path_changed_event =
+    JOB_EVENT(EVENT_PATH_CHANGED, "pathChanged", "A trace has met a new router at one of its hops.",
+              104, 151, 152, 153, 0);
 
 struct tree_event_type session_changed_event = {
     .code = EVENT_SESSION_CHANGED,
@@ -47,17 +53,9 @@ struct tree_event_type session_changed_event = {
 };
 
 const struct tree_event_type *const traf_events[] = {
-    &job_started_event,
-    &job_done_event,
-    &job_aborted_event,
-    &job_ended_event,
-    &job_error_event,
-    &session_changed_event,
-    &threshold_crossed_event,
-    &threshold_cleared_event,
-    &path_down_event,
-    &path_up_event,
-    NULL,
+    &job_started_event, &job_done_event,        &job_aborted_event,       &job_ended_event,
+    &job_error_event,   &session_changed_event, &threshold_crossed_event, &threshold_cleared_event,
+    &path_down_event,   &path_up_event,         &path_changed_event,      NULL,
 };
 
 void events_declare(const struct tree_node *session_table, const struct tree_node *job_table)

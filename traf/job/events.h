@@ -6,7 +6,7 @@
 
 extern struct tree_event_type job_started_event, job_done_event, job_aborted_event, job_ended_event,
     job_error_event, session_changed_event, threshold_crossed_event, threshold_cleared_event,
-    path_down_event, path_up_event;
+    path_down_event, path_up_event, path_changed_event;
 
 /* All of those, ended by NULL. */
 extern const struct tree_event_type *const traf_events[];

@@ -4,8 +4,11 @@
 
 #include "traf/job/alarm_persist.h"
 #include "traf/job/alarms.h"
+#include "traf/job/down_trace.h"
 #include "traf/job/events.h"
+#include "traf/job/flows_table.h"
 #include "traf/job/history.h"
+#include "traf/job/hops.h"
 #include "traf/job/run_view.h"
 #include "traf/job/summary.h"
 
@@ -25,6 +28,8 @@ void health_reset(struct job *job)
     job->was_answered = job->in_outage = false;
     set_health(job, HEALTH_UNKNOWN);
     latest_set(job, NULL);
+    flows_table_set(job, NULL);
+    hops_forget(job);
 }
 
 struct run_sums health_sums(const struct job *job)
@@ -127,6 +132,15 @@ static void count_period(struct job *job, const struct period_report *report, en
     totals->outages += down && !job->in_outage;
 }
 
+static void note_path(struct job *job, bool down)
+{
+    if (down && !job->in_outage)
+        down_trace_ask(job);
+    else if (!down && job->in_outage)
+        down_trace_withdraw(job);
+    job->in_outage = down;
+}
+
 static void announce_path(struct job *job, const struct run_error *cause)
 {
     bool monitors = job->settings.interval_ms || run_settings_endless(&job->settings.run);
@@ -150,7 +164,7 @@ static void announce(struct job *job, const struct job_results *results, unsigne
     runner_pin_results(job, results);
     if (knows_path)
         announce_path(job, cause);
-    alarms_announce(job, alarms_before, &results->common);
+    alarms_announce(job, alarms_before, results);
     runner_pin_results(job, NULL);
     if (job->alarms != alarms_before || job->path_down != was_down)
         alarm_persist_note(job);
@@ -172,11 +186,16 @@ bool health_judge(struct job *job, const struct period_report *report)
     bool knows_path =
         !outcome_is_unknown(outcome) || (outcome == OUTCOME_UNMEASURED && results->sent > 0);
 
-    if (down)
+    if (down) {
         results->loss = PARTS_PER_MILLION;
-    if (down)
+        results_score_voice(results, &job->settings);
         runner_note_down(job);
-    job->alarms = (uint8_t)alarms_after(job, outcome, results);
+    }
+    if (job->settings.protocol == PROTOCOL_TRACE && results->sent == 0)
+        hops_clear(job);
+    if (job->settings.run.flows > 1)
+        flows_table_set(job, report->flows);
+    job->alarms = (uint8_t)alarms_after(job, outcome, &record.results);
     record.health =
         period_health(outcome, results->loss, job->alarms, job->settings.loss_threshold);
     if (report->histogram)
@@ -191,7 +210,7 @@ bool health_judge(struct job *job, const struct period_report *report)
     set_health(job, record.health);
     count_period(job, report, outcome);
     if (knows_path)
-        job->in_outage = down;
+        note_path(job, down);
     history_add(job, &record);
     latest_set(job, &record);
     free(error);
@@ -207,5 +226,7 @@ void health_record_abort(struct job *job, const struct period_report *report)
     begin_record(job, report, &record);
     record.error = error;
     history_add(job, &record);
+    if (!job->latest) /* its flows are all there is to see */
+        flows_table_set(job, report->flows);
     free(error);
 }

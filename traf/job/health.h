@@ -10,6 +10,7 @@ struct period_report {
     int64_t began_at;                    /* in case it never began to send */
     const struct run_counters *counters; /* NULL where no run came about */
     const struct histogram *histogram;   /* likewise */
+    const struct flow_counters *flows;   /* likewise, and where it has one flow */
     struct run_error failure, trouble;
     bool troubled_since; /* the job's error is that of a later period, and must stay */
 };

@@ -31,7 +31,7 @@ bool job_check(const struct traf *traf, const struct job_settings *settings,
     refusal->column = COLUMN_HOST;
     if (carrier)
         return carrier->check(&settings->run, &refusal->error);
-    return !address_from_host_in_any_zone(settings->run.host, &peer) ||
+    return !settings_numeric_host(settings, &peer) ||
            engine_allows(traf->engine, &settings->run, &peer, &refusal->error);
 }
 

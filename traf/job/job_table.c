@@ -130,8 +130,8 @@ static struct tree_node *job_columns[] = {
     TOTAL(73, "totalLost", lost, get_reply_total, "packets",
           "Packets lost in all runs since the job was last started."),
     TREE_NODE(74, "alarms", TREE_UNSIGNED, TREE_FIELD(struct job, alarms),
-              .description = "The thresholds that stand crossed, as a sum: loss 1, delay 2 and "
-                             "jitter 4."),
+              .description = "The thresholds that stand crossed, as a sum: loss 1, delay 2, "
+                             "jitter 4 and certificate 8."),
     TREE_NODE(75, "rttHistogram", TREE_TEXT, .get = get_histogram,
               .description = "The round trips in up to 12 bins, as LIMIT:COUNT with spaces "
                              "between. A limit is a bin's upper edge in microseconds."),

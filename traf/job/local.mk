@@ -7,8 +7,12 @@ traf_libtraf_a_SOURCES += \
 	traf/job/edits.c traf/job/edits.h \
 	traf/job/events.c traf/job/events.h \
 	traf/job/health.c traf/job/health.h \
+	traf/job/down_trace.c traf/job/down_trace.h \
+	traf/job/flows_table.c traf/job/flows_table.h \
 	traf/job/history.c traf/job/history.h \
 	traf/job/history_table.c traf/job/history_table.h \
+	traf/job/hops.c traf/job/hops.h \
+	traf/job/hops_table.c traf/job/hops_table.h \
 	traf/job/ien172_states.c traf/job/ien172_states.h \
 	traf/job/job.c traf/job/job.h \
 	traf/job/job_config.c traf/job/job_config.h \
@@ -16,6 +20,7 @@ traf_libtraf_a_SOURCES += \
 	traf/job/job_persist.c traf/job/job_persist.h \
 	traf/job/job_restore.c traf/job/job_restore.h \
 	traf/job/job_table.c traf/job/job_table.h \
+	traf/job/known_routers.c traf/job/known_routers.h \
 	traf/job/labels.c traf/job/labels.h \
 	traf/job/model.h \
 	traf/job/module.c traf/job/module.h \
@@ -30,5 +35,5 @@ traf_libtraf_a_SOURCES += \
 	traf/job/session_edits.c \
 	traf/job/session_table.c traf/job/session_table.h \
 	traf/job/setting_columns.c traf/job/setting_columns.h \
-	traf/job/settings.c traf/job/settings.h \
+	traf/job/settings.c traf/job/settings.h traf/job/settings_check.c \
 	traf/job/summary.c traf/job/summary.h

@@ -160,6 +160,14 @@ struct job_watcher {
     void (*removed)(struct job_watcher *watcher, struct job *job);
 };
 
+/* See down_trace.h. */
+struct down_traces {
+    struct tree_rows all;
+    TAILQ_HEAD(, down_trace) waiting;
+    size_t running;
+    struct event *launcher;
+};
+
 /* The instance of traf_module. */
 struct traf {
     struct event_base *loop;
@@ -175,7 +183,8 @@ struct traf {
     struct shown_results shown;
     int64_t history_max; /* rows of all jobs; 0 for the default */
 
-    struct tree_rows sessions, jobs, names, history, latest;
+    struct tree_rows sessions, jobs, names, history, latest, flows, traces, hops;
+    struct down_traces down_traces;
     uint32_t next_session_id, next_job_id;
     size_t started_jobs, repeating_jobs, alarmed_jobs;
     size_t jobs_by_health[HEALTH_DOWN + 1]; /* of the started ones; the first has no meaning */

@@ -4,8 +4,11 @@
 
 #include "base/quantity.h"
 #include "traf/job/alarm_persist.h"
+#include "traf/job/down_trace.h"
 #include "traf/job/events.h"
+#include "traf/job/flows_table.h"
 #include "traf/job/history.h"
+#include "traf/job/hops.h"
 #include "traf/job/job.h"
 #include "traf/job/job_config.h"
 #include "traf/job/job_persist.h"
@@ -63,6 +66,12 @@ static bool parse_max_history(void *config, const struct directive_arguments *ar
                           &((struct traf_config *)config)->history_max, error);
 }
 
+static bool parse_ca(void *config, const struct directive_arguments *arguments, struct error *error)
+{
+    return authorities_read(&((struct traf_config *)config)->limits.authorities,
+                            arguments->words[0], error);
+}
+
 static void set_defaults(void *config)
 {
     ((struct traf_config *)config)->limits.max_rate = DEFAULT_MAX_RATE;
@@ -78,6 +87,7 @@ static void release_config(void *argument)
 {
     struct traf_config *config = argument;
     free(config->limits.targets.items);
+    authorities_free(config->limits.authorities);
     declarations_release(&config->jobs);
 }
 
@@ -107,8 +117,12 @@ static void *open_traf(const struct module_host *host, void *config, struct erro
         .names = names_rows(),
         .history = history_rows(),
         .latest = latest_rows(),
+        .flows = flows_rows(),
+        .traces = hops_traces(),
+        .hops = hops_rows(),
         .next_job_id = 1,
     };
+    down_traces_open(traf);
     session_add(traf, SESSION_PERMANENT, "agent")->state = SESSION_STARTED;
     return traf;
 }
@@ -161,6 +175,7 @@ static void close_traf(void *instance)
     for (struct session *session; (session = tree_rows_first(&traf->sessions));)
         session_free(session);
     wheel_destroy(traf->timers);
+    event_free(traf->down_traces.launcher);
     free(traf);
 }
 
@@ -169,6 +184,7 @@ static const struct directive directives[] = {
     {"traf max-rate", "N", 1, 1, parse_max_rate, 0},
     {"traf max-bit-rate", "N", 1, 1, parse_max_bit_rate, 0},
     {"traf max-history", "N", 1, 1, parse_max_history, 0},
+    {"traf ca", "FILE", 1, 1, parse_ca, DIRECTIVE_REPEATS},
     {"traf job", "NAME HOST [SETTING VALUE]...", 2, TEXTFILE_WORDS_MAX, parse_job,
      DIRECTIVE_REPEATS},
     {0},

@@ -1,7 +1,9 @@
 #include "traf/job/objects.h"
 
 #include "traf/job/events.h"
+#include "traf/job/flows_table.h"
 #include "traf/job/history_table.h"
+#include "traf/job/hops_table.h"
 #include "traf/job/job.h"
 #include "traf/job/job_table.h"
 #include "traf/job/names.h"
@@ -24,12 +26,13 @@ struct tree_node traf_node = {
         &session_table, &job_table,
         TREE_NODE(3, "nextJobId", TREE_UNSIGNED, .get = get_next_job_id, ID_RANGE,
                   .description = "An id that no job has had, under which to create the next."),
-        &history_table, &latest_table, &name_table, &summary_node),
+        &history_table, &latest_table, &name_table, &summary_node, &hops_table, &flows_table),
 };
 
 void objects_declare(void)
 {
     job_table_declare();
+    hops_table_declare(job_table.children[0]);
     history_tables_declare();
     events_declare(&session_table, &job_table);
 }

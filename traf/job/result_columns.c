@@ -71,6 +71,17 @@ static const struct tree_node *const common_results[] = {
     PACKETS(62, "unsent", unsent,
             "Missed packets that this host would not send, for want of a route, an interface or an "
             "address, or because of its firewall. They count as loss."),
+    RESULT(65, "lossBursts", loss_bursts, TREE_COUNTER64, "bursts",
+           "Stretches of lost or unsent packets, single ones too: the loss periods of RFC 3357."),
+    RESULT(66, "longestBurst", longest_burst, TREE_UNSIGNED, "packets",
+           "The longest of those stretches."),
+    PACKETS(67, "remarked", remarked,
+            "Received packets whose reply had another DSCP than was sent."),
+    RESULT(68, "mos", mos, TREE_UNSIGNED, "hundredths",
+           "The mean opinion score of a call with the job's codec, by the E-model: from 100, which "
+           "is also that of a path that is down, to 450."),
+    RESULT(69, "flowsLosing", flows_losing, TREE_UNSIGNED, "flows",
+           "How many of a job's several flows have lost any packet. traf.flows says which."),
 };
 
 static const struct tree_node *const error_column = TREE_NODE(

@@ -1,6 +1,9 @@
 #include "traf/job/results.h"
 
 #include <assert.h>
+#include <math.h>
+
+#include "traf/stats/voice.h"
 
 static size_t own_count(const struct probe_type *type)
 {
@@ -16,6 +19,18 @@ struct job_results results_none(void)
     return (struct job_results){.common = run_results_unmeasured()};
 }
 
+void results_score_voice(struct run_results *results, const struct job_settings *settings)
+{
+    const struct voice_codec *codec = voice_codec_of(settings->run.codec);
+    if (!codec || results->loss == NOT_MEASURED)
+        return;
+    double one_way_ms = (double)results->rtt_mean / 2 / 1000;
+    double percent = 100.0 * (double)results->loss / PARTS_PER_MILLION;
+    results->mos =
+        llround(MOS_SCALE *
+                (results->loss == PARTS_PER_MILLION ? 1 : voice_mos(codec, one_way_ms, percent)));
+}
+
 void results_read(struct job_results *results, const struct job_settings *settings,
                   const struct run_counters *counters, const struct histogram *histogram)
 {
@@ -25,6 +40,7 @@ void results_read(struct job_results *results, const struct job_settings *settin
     results->type = type;
     results->common = run_results_of(counters ? counters : &nothing, histogram,
                                      settings_measures(settings), clock_now());
+    results_score_voice(&results->common, settings);
     for (size_t i = 0; i < results->own_count; i++)
         results->own[i] = NOT_MEASURED;
     if (results->own_count)

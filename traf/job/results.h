@@ -19,6 +19,9 @@ struct job_results results_none(void);
 void results_read(struct job_results *results, const struct job_settings *settings,
                   const struct run_counters *counters, const struct histogram *histogram);
 
+/* Sets `mos` from the loss and the round trip, for a job with a codec. */
+void results_score_voice(struct run_results *results, const struct job_settings *settings);
+
 /* The type's own result with that column number, or NOT_MEASURED. */
 int64_t results_own(const struct job_results *results, uint32_t number);
 

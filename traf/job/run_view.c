@@ -76,8 +76,10 @@ void runner_pin_results(const struct job *job, const struct job_results *results
 void runner_note_down(struct job *job)
 {
     struct kept_run *kept = job->runner.kept;
-    if (kept && kept->results.common.loss == NOT_MEASURED)
+    if (kept && kept->results.common.loss == NOT_MEASURED) {
         kept->results.common.loss = PARTS_PER_MILLION;
+        results_score_voice(&kept->results.common, &job->settings);
+    }
     runner_refresh(job);
 }
 

@@ -4,9 +4,12 @@
 
 #include "base/text.h"
 #include "traf/job/destination.h"
+#include "traf/job/down_trace.h"
 #include "traf/job/driver.h"
 #include "traf/job/events.h"
+#include "traf/job/flows_table.h"
 #include "traf/job/health.h"
+#include "traf/job/hops.h"
 #include "traf/job/schedule.h"
 
 #define RETRY_PAUSE_MIN SECOND
@@ -47,10 +50,18 @@ bool runner_prepare_stop(struct job *job)
     return true;
 }
 
-static struct period_report report_of(const struct period *period)
+static const struct flow_counters *flows_of(const struct run *run,
+                                            const struct run_counters *counters)
 {
-    return (struct period_report){
-        .counters = period->counters, .histogram = &period->histogram, .trouble = period->trouble};
+    return run->settings->flows > 1 ? flow_counters_after(counters, run->ops->counters_size) : NULL;
+}
+
+static struct period_report report_of(const struct run *run, const struct period *period)
+{
+    return (struct period_report){.counters = period->counters,
+                                  .histogram = &period->histogram,
+                                  .flows = flows_of(run, period->counters),
+                                  .trouble = period->trouble};
 }
 
 /* Ends the run in progress, and returns its last period, which lasts until the loop next waits. */
@@ -64,10 +75,10 @@ static struct period_report end_run(struct job *job)
         engine_end(run);
     runner_keep_results(job);
     if (run && run->last_period)
-        report = report_of(run->last_period);
+        report = report_of(run, run->last_period);
     else if (run)
         report = (struct period_report){runner->began_at, run->counters, &run->histogram,
-                                        .trouble = run->trouble};
+                                        flows_of(run, run->counters), .trouble = run->trouble};
     lookup_cancel(runner->lookup);
     runner->lookup = NULL;
     if (runner->link && runner->link->open) {
@@ -80,6 +91,7 @@ static struct period_report end_run(struct job *job)
 void runner_stop(struct job *job)
 {
     set_timer(job, CLOCK_NEVER);
+    down_trace_stop(job);
     if (job->runner.stage == RUNNER_IDLE)
         return;
     struct period_report report = end_run(job);
@@ -146,7 +158,7 @@ static void fail(struct job *job, enum run_fault fault, struct error *error)
 static bool has_name_for_host(const struct job *job)
 {
     return !settings_type(&job->settings)->carrier &&
-           !address_from_host_in_any_zone(job->settings.run.host, &(struct address){0});
+           !settings_numeric_host(&job->settings, &(struct address){0});
 }
 
 static void on_troubled(void *owner, const struct run_error *error)
@@ -180,12 +192,17 @@ static void on_resolved_again(const struct lookup_result *found, void *context)
 static void on_period_ended(void *owner, const struct period *period, bool troubled_since)
 {
     struct job *job = owner;
-    struct period_report report = report_of(period);
+    struct period_report report = report_of(job->runner.run, period);
     report.troubled_since = troubled_since;
     if (health_judge(job, &report))
         job_announce_new_error(job);
     if (!job->runner.lookup && !job->runner.winding_down && has_name_for_host(job))
         job->runner.lookup = destination_look_up(job, on_resolved_again);
+}
+
+static void on_stepped(void *owner, const struct trace_step *step)
+{
+    hops_add_step(owner, step);
 }
 
 static void on_finished(void *owner)
@@ -216,15 +233,18 @@ static struct run_manner manner_of(const struct job *job)
 
 static void launch(struct job *job, int carrier_fd)
 {
-    static const struct run_listener listener = {on_troubled, on_period_ended, on_finished,
-                                                 on_packet_settled};
+    static const struct run_listener listener = {on_troubled, on_period_ended, on_stepped,
+                                                 on_finished, on_packet_settled};
     struct job_driver *driver = job_driver(job);
     struct runner *runner = &job->runner;
     const struct probe_type *type = settings_type(&job->settings);
+    void *own = settings_of_type(&job->settings);
     struct run_request request = {
-        .ops = job_counts_spread(job, type) ? type->run_with_spread : &type->run,
+        .ops = type->choose_run               ? type->choose_run(own)
+               : job_counts_spread(job, type) ? type->run_with_spread
+                                              : &type->run,
         .settings = &job->settings.run,
-        .own_settings = settings_of_type(&job->settings),
+        .own_settings = own,
         .log = driver ? driver->ops->make_log(driver) : NULL,
         .measures = settings_measures(&job->settings),
         .manner = manner_of(job),
@@ -232,6 +252,7 @@ static void launch(struct job *job, int carrier_fd)
         .carrier_fd = carrier_fd,
         .delay = runner->schedule.delay,
         .started_jobs = job_traf(job)->started_jobs,
+        .identity = job->id,
         .listener = &listener,
         .owner = job,
     };
@@ -296,7 +317,7 @@ static void find_host(struct job *job)
     job->runner.stage = RUNNER_FINDING;
     if (carrier)
         open_link(job, carrier);
-    else if (address_from_host_in_any_zone(job->settings.run.host, numeric.addresses))
+    else if (settings_numeric_host(&job->settings, numeric.addresses))
         on_resolved(&numeric, job);
     else
         job->runner.lookup = destination_look_up(job, on_resolved);
@@ -364,6 +385,7 @@ void runner_check_target(struct job *job)
 {
     struct runner *runner = &job->runner;
     struct error error;
+    down_trace_check_target(job);
     if (runner_may_send(job, &error))
         return;
     /* A name may have other addresses, or move to one that is allowed. */
@@ -381,5 +403,7 @@ void runner_release(struct job *job)
 {
     runner_stop(job);
     runner_forget_results(job);
+    flows_table_set(job, NULL);
+    hops_forget(job);
     free(job->runner.link);
 }

@@ -4,9 +4,11 @@
 
 #include "base/shared_text.h"
 #include "traf/job/result_columns.h"
+#include "traf/stats/voice.h"
 
 #define TIMEOUT_MAX_MS 60000
 #define DSCP_MAX 63
+#define CERTIFICATE_DAYS_MAX 3650
 
 struct setting {
     struct tree_node *leaf;
@@ -24,6 +26,11 @@ static bool get_labels(const void *object, const struct tree_node *leaf, struct 
     return settings_get_sparse(object, leaf, value) || tree_value_text(value, "");
 }
 
+static bool get_switch(const void *object, const struct tree_node *leaf, struct tree_value *value)
+{
+    return settings_get_sparse(object, leaf, value) || tree_value_number(value, TREE_FALSE);
+}
+
 static struct tree_label protocols[PROBE_TYPES_MAX + 1];
 
 static const struct setting common_settings[] = {
@@ -37,17 +44,19 @@ static const struct setting common_settings[] = {
             .description =
                 "Whether the far end returns packets or discards them; echo by default."),
     SETTING(9, "host", TREE_TEXT, run.host, .get = column_get_text,
-            .description = "Where to send: an IPv4 or IPv6 address, a name, or an NSAP."),
+            .description =
+                "Where to send: an IPv4 or IPv6 address, a name, an NSAP, or for http a URL."),
     SETTING(10, "port", TREE_UNSIGNED, run.port, .max = UINT16_MAX,
-            .description = "The port to send to. The default, 0, stands for 7 (echo), 9 (sink) or "
-                           "862 (STAMP)."),
+            .description = "The port to send to. The default, 0, stands for 7 (echo), 9 (sink), "
+                           "862 (STAMP) or 53 (DNS)."),
     SETTING(11, "duration", TREE_UNSIGNED, run.duration_ms, .units = "milliseconds",
             .description = "For how long a run sends; 0 for no limit. The default is 10 seconds, "
                            "or 0 for a job that is defined with a count."),
     SETTING(12, "count", TREE_UNSIGNED, run.count, .units = "packets",
             .description = "How many packets a run sends; 0, the default, for no limit."),
     SETTING(13, "rate", TREE_UNSIGNED, run.rate, .max = RUN_RATE_MAX, .units = "packets a second",
-            .description = "How fast to send; 0 for unpaced, and 10 by default."),
+            .description = "How fast to send; 0 for unpaced. The default is 10, or 1 for a job "
+                           "that is defined as trace, dns or http."),
     SETTING(14, "window", TREE_UNSIGNED, run.window, .units = "packets",
             .description = "How many packets may await a reply; 0, the default, for no limit."),
     SETTING(15, "sizeMin", TREE_UNSIGNED, run.size_min, .max = RUN_SIZE_MAX, .units = "octets",
@@ -71,7 +80,8 @@ static const struct setting common_settings[] = {
             .description = "Whether datagrams must cross the path whole; false by default."),
     SETTING(24, "timeout", TREE_UNSIGNED, run.timeout_ms, .min = 1, .max = TIMEOUT_MAX_MS,
             .units = "milliseconds",
-            .description = "After how long with no reply a packet is lost; 1 second by default."),
+            .description = "After how long with no reply a packet is lost. The default is 1 "
+                           "second, or 5 for a job that is defined as http."),
     SETTING(25, "bitRate", TREE_UNSIGNED, run.bit_rate, .units = "bits a second",
             .description = "The rate as payload bits. Unless it is 0, the default, it sets rate."),
     SETTING(26, "spacing", TREE_ENUM, run.spacing,
@@ -107,6 +117,27 @@ static const struct setting common_settings[] = {
             .labels =
                 TREE_LABELS({FAMILY_ANY, "any"}, {FAMILY_IPV4, "ipv4"}, {FAMILY_IPV6, "ipv6"}),
             .description = "Which of a name's addresses may be used; any by default."),
+    SETTING(COLUMN_SOURCE_PORT, "sourcePort", TREE_UNSIGNED, run.source_port, .max = UINT16_MAX,
+            .description = "The port to send from, 1024 or above; 0, the default, for any."),
+    SETTING(COLUMN_FLOWS, "flows", TREE_UNSIGNED, run.flows, .min = 1, .max = RUN_FLOWS_MAX,
+            .description =
+                "How many source ports to use in turn, counting up from sourcePort; 1 by default."),
+    SETTING(COLUMN_ANY_PORT, "anyPort", TREE_ENUM, run.any_port, .labels = tree_truth,
+            .description =
+                "Whether a UDP reply may come from another port of the host; false by default."),
+    SETTING(COLUMN_CODEC, "codec", TREE_ENUM, run.codec,
+            .labels = TREE_LABELS({CODEC_NONE, "none"}, {CODEC_G711, "g711"}, {CODEC_G729, "g729"}),
+            .description = "A voice codec whose rate and size the job takes, and for which it "
+                           "reports mos; none by default."),
+    {TREE_NODE(COLUMN_TRACE_ON_DOWN, "traceOnDown", TREE_ENUM, .get = get_switch,
+               .labels = tree_truth, .flags = TREE_WRITABLE,
+               .description =
+                   "Whether to trace the path each time that it goes down; false by default."),
+     .live = true},
+    LIVE_SETTING(COLUMN_CERTIFICATE_THRESHOLD, "certificateThreshold", TREE_UNSIGNED,
+                 certificate_threshold, .max = CERTIFICATE_DAYS_MAX, .units = "days",
+                 .description = "An alarm is raised once the server's certificate has fewer days "
+                                "left; 0, the default, for none."),
 };
 
 static struct tree_node all_settings; /* its children are the common ones and every type's own */
@@ -179,6 +210,39 @@ static bool gives_only(const struct tree_edit *edit, enum job_column one, enum j
     return tree_edit_value(edit, one) && !tree_edit_value(edit, other);
 }
 
+static void apply_type_defaults(struct job_settings *settings, const struct tree_edit *edit)
+{
+    const struct probe_type *type = settings_type(settings);
+    struct run_settings usual = settings_default().run;
+    if (type->default_rate && settings->run.rate == usual.rate &&
+        gives_only(edit, COLUMN_PROTOCOL, COLUMN_RATE))
+        settings->run.rate = type->default_rate;
+    if (type->default_timeout_ms && settings->run.timeout_ms == usual.timeout_ms &&
+        gives_only(edit, COLUMN_PROTOCOL, COLUMN_TIMEOUT))
+        settings->run.timeout_ms = type->default_timeout_ms;
+}
+
+static void apply_codec(struct job_settings *settings, const struct tree_edit *edit)
+{
+    const struct voice_codec *codec = voice_codec_of(settings->run.codec);
+    if (codec && !tree_edit_value(edit, COLUMN_RATE) && !tree_edit_value(edit, COLUMN_BIT_RATE)) {
+        settings->run.rate = codec->rate;
+        settings->run.bit_rate = 0;
+    }
+    if (codec && !tree_edit_value(edit, COLUMN_SIZE_MIN) && !tree_edit_value(edit, COLUMN_SIZE_MAX))
+        settings->run.size_min = settings->run.size_max =
+            (uint32_t)max_of(codec->size, settings_type(settings)->size_min);
+}
+
+/* A job that changes its protocol loses the old one's settings. */
+static void drop_strays(struct job_settings *settings, const struct tree_edit *edit)
+{
+    for (struct tree_node **leaf = all_settings.children; settings->sparse && *leaf; leaf++)
+        if ((*leaf)->get == get_sparse && settings_is_stray(settings, *leaf) &&
+            !tree_edit_value(edit, (*leaf)->number))
+            settings_set_sparse(settings, *leaf, NULL);
+}
+
 void settings_apply(struct job_settings *settings, const struct tree_edit *edit)
 {
     for (size_t i = 0; i < edit->count; i++)
@@ -191,6 +255,11 @@ void settings_apply(struct job_settings *settings, const struct tree_edit *edit)
         (settings->suspended && settings->run.duration_ms == settings_default().run.duration_ms);
     if (defines && settings->run.count && gives_only(edit, COLUMN_COUNT, COLUMN_DURATION))
         settings->run.duration_ms = 0;
+    if (edit->action == TREE_CREATE || settings->suspended)
+        apply_type_defaults(settings, edit);
+    if (tree_edit_value(edit, COLUMN_PROTOCOL) || tree_edit_value(edit, COLUMN_TRACE_ON_DOWN))
+        drop_strays(settings, edit);
+    apply_codec(settings, edit);
     if (settings->run.size_min > settings->run.size_max) {
         if (gives_only(edit, COLUMN_SIZE_MIN, COLUMN_SIZE_MAX))
             settings->run.size_max = settings->run.size_min;

@@ -4,10 +4,8 @@
 #include <string.h>
 
 #include "base/shared_text.h"
-#include "traf/job/labels.h"
+#include "traf/stats/voice.h"
 #include "tree/format.h"
-
-#define INTERVAL_MIN_MS 100
 
 struct job_settings settings_default(void)
 {
@@ -18,6 +16,8 @@ struct job_settings settings_default(void)
         .run.source = "",
         .run.interface = "",
         .run.family = FAMILY_ANY,
+        .run.flows = 1,
+        .run.codec = CODEC_NONE,
         .run.mode = MODE_ECHO,
         .run.spacing = SPACING_EVEN,
         .run.duration_ms = 10000,
@@ -77,7 +77,10 @@ void settings_set_sparse(struct job_settings *settings, const struct tree_node *
                          const struct tree_value *value)
 {
     json_t *sparse = settings->sparse ? json_copy(settings->sparse) : json_object();
-    json_object_set_new(sparse, leaf->name, tree_to_json(leaf, value));
+    if (value)
+        json_object_set_new(sparse, leaf->name, tree_to_json(leaf, value));
+    else
+        json_object_del(sparse, leaf->name);
     json_decref(settings->sparse);
     settings->sparse = sparse;
 }
@@ -96,112 +99,20 @@ void *settings_of_type(const struct job_settings *settings)
     return own;
 }
 
-static bool check_host(const struct job_settings *settings, struct tree_refusal *refusal)
+static bool type_has(const struct probe_type *type, const struct tree_node *leaf)
 {
-    struct address peer;
-    struct address source;
-    bool numeric = address_from_host_in_any_zone(settings->run.host, &peer);
-    if (!*settings->run.host)
-        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_HOST, "a job needs a host");
-    for (const char *at = settings->run.host; *at && !numeric && !settings_type(settings)->carrier;
-         at++)
-        if (*at <= ' ' || *at > '~' || strchr(":/[]\\", *at))
-            return tree_refuse(
-                refusal, TREE_WRONG_VALUE, COLUMN_HOST,
-                "\"%s\" is neither an address nor a host name; give a port by itself",
-                settings->run.host);
-    if (!*settings->run.source)
-        return true;
-    if (!address_from_host_in_any_zone(settings->run.source, &source))
-        return tree_refuse(refusal, TREE_WRONG_VALUE, COLUMN_SOURCE,
-                           "source \"%s\" is not an IPv4 or IPv6 address", settings->run.source);
-    if (numeric && source.any.sa_family != peer.any.sa_family)
-        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_SOURCE,
-                           "source %s and host %s must both be IPv4 or both be IPv6",
-                           settings->run.source, settings->run.host);
-    return true;
+    const struct tree_node *const *own = type->settings;
+    while (own && *own && (*own)->number != leaf->number)
+        own++;
+    return own && *own;
 }
 
-static bool check_family(const struct job_settings *settings, struct tree_refusal *refusal)
+/* A switch reads as off in any job, so any job may be given it. */
+bool settings_is_stray(const struct job_settings *settings, const struct tree_node *leaf)
 {
-    const char *const texts[] = {settings->run.host, settings->run.source};
-    sa_family_t family = run_settings_family(&settings->run);
-    struct address address;
-    if (family && settings_type(settings)->carrier)
-        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_FAMILY,
-                           "%s does not run over IP; leave out the family",
-                           settings_type(settings)->name);
-    for (size_t i = 0; family && i < COUNT_OF(texts); i++)
-        if (address_from_host_in_any_zone(texts[i], &address) && address.any.sa_family != family)
-            return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_FAMILY,
-                               "%s is not an IPv%d address, which the family asks for", texts[i],
-                               family == AF_INET ? 4 : 6);
-    return true;
-}
-
-static bool check_sizes(const struct job_settings *settings, struct tree_refusal *refusal)
-{
-    const struct probe_type *type = settings_type(settings);
-    uint32_t least = settings->run.mode == MODE_SINK ? type->sink_size_min : type->size_min;
-    if (settings->run.size_min > settings->run.size_max)
-        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_SIZE_MIN,
-                           "sizeMin %u is more than sizeMax %u", settings->run.size_min,
-                           settings->run.size_max);
-    if (settings->run.size_max > RUN_SIZE_MAX)
-        return tree_refuse(refusal, TREE_WRONG_VALUE, COLUMN_SIZE_MAX,
-                           "size %u is more than the %d octets that a datagram holds",
-                           settings->run.size_max, RUN_SIZE_MAX);
-    if (settings->run.size_min < least)
-        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_SIZE_MIN,
-                           "size %u is too small; the least is %u, %s", settings->run.size_min,
-                           least, type->size_reason);
-    return true;
-}
-
-static bool check_pace(const struct job_settings *settings, struct tree_refusal *refusal)
-{
-    bool has_data = (settings_measures(settings) & MEASURES_OCTETS) && settings->run.size_max > 0;
-    if (settings->run.bit_rate && !has_data)
-        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_BIT_RATE,
-                           "this job sends no data, so it has no bit rate; give a rate");
-    if (run_settings_rate(&settings->run) > RUN_RATE_MAX)
-        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_BIT_RATE,
-                           "that bit rate is over %d packets a second; use larger packets",
-                           RUN_RATE_MAX);
-    if (settings->run.spacing == SPACING_POISSON && run_settings_rate(&settings->run) == 0)
-        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_SPACING,
-                           "Poisson spacing needs a rate other than 0");
-    if (settings->interval_ms == 0)
-        return true;
-    if (settings->interval_ms < INTERVAL_MIN_MS)
-        return tree_refuse(refusal, TREE_WRONG_VALUE, COLUMN_INTERVAL,
-                           "interval must be at least %d ms, or 0 for one run", INTERVAL_MIN_MS);
-    if (run_settings_endless(&settings->run))
-        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_INTERVAL,
-                           "a job that repeats needs a duration or a count");
-    return true;
-}
-
-static bool check_with_type(const struct job_settings *settings, struct tree_refusal *refusal)
-{
-    const struct probe_type *type = settings_type(settings);
-    void *own = settings_of_type(settings);
-    bool good = !type->check || type->check(&settings->run, own, refusal);
-    free(own);
-    return good;
-}
-
-bool settings_check(const struct job_settings *settings, struct tree_refusal *refusal)
-{
-    const char *labels = json_string_value(json_object_get(settings->sparse, "labels"));
-    if (!check_with_type(settings, refusal) || (labels && !labels_check(labels, refusal)))
-        return false;
-    if (!settings_has_replies(settings) &&
-        (settings->loss_threshold || settings->delay_threshold || settings->jitter_threshold))
-        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_MODE,
-                           "a sink sends nothing back, so no threshold could be crossed");
-    return check_host(settings, refusal) && check_family(settings, refusal) &&
-           check_sizes(settings, refusal) && check_pace(settings, refusal);
+    return json_object_get(settings->sparse, leaf->name) && leaf->labels != tree_truth &&
+           !type_has(settings_type(settings), leaf) &&
+           !(settings_traces_on_down(settings) && type_has(probe_find(PROTOCOL_TRACE), leaf));
 }
 
 bool settings_has_replies(const struct job_settings *settings)
@@ -211,13 +122,65 @@ bool settings_has_replies(const struct job_settings *settings)
 
 unsigned settings_measures(const struct job_settings *settings)
 {
-    return settings_type(settings)->measures &
+    return (settings_type(settings)->measures | (settings->run.flows > 1 ? MEASURES_FLOWS : 0)) &
            ~(settings_has_replies(settings) ? 0 : MEASURES_REPLIES);
+}
+
+const char *settings_host(const struct job_settings *settings, char space[HOST_TEXT_SIZE])
+{
+    const struct probe_type *type = settings_type(settings);
+    return type->split_url &&
+                   type->split_url(settings->run.host, space, &(uint16_t){0}, &(struct error){""})
+               ? space
+               : settings->run.host;
+}
+
+bool settings_numeric_host(const struct job_settings *settings, struct address *address)
+{
+    char space[HOST_TEXT_SIZE];
+    return !settings_type(settings)->carrier &&
+           address_from_host_in_any_zone(settings_host(settings, space), address);
+}
+
+static bool sparse_reads(const struct job_settings *settings, const char *name, const char *label)
+{
+    const char *given = json_string_value(json_object_get(settings->sparse, name));
+    return given && strcmp(given, label) == 0;
+}
+
+bool settings_traces_on_down(const struct job_settings *settings)
+{
+    return sparse_reads(settings, "traceOnDown", "true");
+}
+
+/* It keeps what routes are chosen by: the source, the interface, the DSCP and the peer's port. */
+struct job_settings settings_for_trace(const struct job_settings *settings, uint32_t sweeps)
+{
+    const char *method = settings_type(settings)->trace_method;
+    struct job_settings trace = settings_default();
+    trace.protocol = PROTOCOL_TRACE;
+    trace.run.host = settings->run.host;
+    trace.run.source = settings->run.source;
+    trace.run.interface = settings->run.interface;
+    trace.run.dscp = settings->run.dscp;
+    trace.run.timeout_ms = settings->run.timeout_ms;
+    trace.run.duration_ms = 0;
+    trace.run.count = sweeps;
+    trace.run.rate = 1;
+    trace = settings_copy(&trace);
+    trace.sparse = json_pack("{ss}", "method", method ? method : "icmp");
+    json_object_update(trace.sparse, settings->sparse);
+    trace.run.port = sparse_reads(&trace, "method", "icmp") ? 0 : settings_port(settings);
+    return trace;
 }
 
 uint16_t settings_port(const struct job_settings *settings)
 {
     const struct probe_type *type = settings_type(settings);
+    char host[HOST_TEXT_SIZE];
+    uint16_t port;
+    if (type->split_url && type->split_url(settings->run.host, host, &port, &(struct error){""}))
+        return port;
     if (settings->run.port)
         return settings->run.port;
     return settings->run.mode == MODE_SINK ? type->sink_port : type->port;

@@ -22,6 +22,7 @@ struct job_settings {
     uint32_t jitter_threshold;
     uint8_t hysteresis;
     bool suspended; /* it is out of service: its settings need not agree, and it cannot start */
+    uint16_t certificate_threshold;
     /* {column name: value} for the settings that few jobs have, such as labels. NULL
      * where none was given. Copies share it, so it is replaced and never changed. */
     json_t *sparse;
@@ -39,7 +40,7 @@ void settings_release(struct job_settings *settings);
 void settings_assign(struct job_settings *settings, const struct job_settings *from,
                      bool keeps_run);
 
-/* The value that was given for a sparse setting, if any. */
+/* The value that was given for a sparse setting, if any. Setting NULL takes it back. */
 bool settings_get_sparse(const struct job_settings *settings, const struct tree_node *leaf,
                          struct tree_value *value);
 void settings_set_sparse(struct job_settings *settings, const struct tree_node *leaf,
@@ -53,6 +54,9 @@ static inline const struct probe_type *settings_type(const struct job_settings *
 /* The probe type's own structure of settings, for the caller to free; NULL if it has none. */
 void *settings_of_type(const struct job_settings *settings);
 
+/* Whether another probe type's setting was given, which means nothing to this job. */
+bool settings_is_stray(const struct job_settings *settings, const struct tree_node *leaf);
+
 /* Whether the settings agree with each other. It looks at nothing outside them. */
 bool settings_check(const struct job_settings *settings, struct tree_refusal *refusal);
 
@@ -61,6 +65,17 @@ bool settings_has_replies(const struct job_settings *settings);
 
 /* Which results the job has, as a sum of enum measures. */
 unsigned settings_measures(const struct job_settings *settings);
+
+/* The name or address to look up: the host, or that of a URL, which is written to `space`. */
+const char *settings_host(const struct job_settings *settings, char space[HOST_TEXT_SIZE]);
+
+/* Whether that is an IP address, and which. */
+bool settings_numeric_host(const struct job_settings *settings, struct address *address);
+
+bool settings_traces_on_down(const struct job_settings *settings);
+
+/* Those of a trace of so many sweeps along a job's path. They need a release. */
+struct job_settings settings_for_trace(const struct job_settings *settings, uint32_t sweeps);
 
 /* The port to send to. */
 uint16_t settings_port(const struct job_settings *settings);

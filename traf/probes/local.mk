@@ -9,3 +9,4 @@ include traf/probes/tcp/local.mk
 include traf/probes/stamp/local.mk
 include traf/probes/connect/local.mk
 include traf/probes/icmp/local.mk
+include traf/probes/trace/local.mk

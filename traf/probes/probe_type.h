@@ -30,6 +30,15 @@ struct probe_type {
     unsigned measures;                /* enum measures, in echo mode */
     bool always_answered;             /* it has replies even in sink mode */
     bool reconnects;                  /* each packet is a connection: IEN 172's restart bit */
+    bool has_no_sink;
+    /* Where the usual ones would not suit; else 0. The first two are for a job that is defined
+     * without that setting. */
+    uint32_t default_rate, default_timeout_ms, rate_max;
+    const char *trace_method; /* what follows its packets best; NULL for icmp */
+
+    /* Optional: the host is a URL, and this finds the name or address in it, and the port. */
+    bool (*split_url)(const char *url, char host[HOST_TEXT_SIZE], uint16_t *port,
+                      struct error *error);
 
     /* Its own settings: fields of a structure, ended by NULL. All four are optional. */
     const struct tree_node *const *settings;
@@ -50,11 +59,25 @@ struct probe_type {
     const struct carrier *carrier;
 
     struct run_ops run;
+    /* Optional: the operations for some own settings. `run` then has only their `counters_size`. */
+    const struct run_ops *(*choose_run)(const void *own);
 
     /* Optional, and both or neither: a run whose counters go on with a spread, and that spread. */
     const struct run_ops *run_with_spread;
     const struct spread *(*spread_of)(const struct run_counters *counters);
 };
+
+/* For the check of a type that has no ports: refuses each setting that needs them. */
+static inline bool probe_check_no_ports(const struct run_settings *settings, const char *why,
+                                        struct tree_refusal *refusal)
+{
+    uint32_t column = settings->port          ? COLUMN_PORT
+                      : settings->source_port ? COLUMN_SOURCE_PORT
+                      : settings->flows > 1   ? COLUMN_FLOWS
+                      : settings->any_port    ? COLUMN_ANY_PORT
+                                              : 0;
+    return !column || tree_refuse(refusal, TREE_INCONSISTENT, column, "%s", why);
+}
 
 /* Declarations of results, for the usual units. */
 #define RESULT_PACKETS(number, name, ...)                                                          \

@@ -8,7 +8,8 @@
     X(tcp)                                                                                         \
     X(stamp)                                                                                       \
     X(connect)                                                                                     \
-    X(icmp)
+    X(icmp)                                                                                        \
+    X(trace)
 
 #define DECLARE(name) extern const struct probe_type name##_probe;
 #define LIST(name) &name##_probe,

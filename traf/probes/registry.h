@@ -10,6 +10,8 @@
 #define PROTOCOL_UDP 1
 #define PROTOCOL_TCP 2
 
+#define PROTOCOL_TRACE 7 /* which any job may ask for when it goes down */
+
 /* Adds a type from outside traf/, before the job table is declared. */
 void probe_register(const struct probe_type *type);
 

@@ -1,4 +1,7 @@
 traf_libtraf_a_SOURCES += \
+	traf/stats/flow_counters.h \
+	traf/stats/trace_step.h \
+	traf/stats/voice.c traf/stats/voice.h \
 	traf/stats/histogram.c traf/stats/histogram.h \
 	traf/stats/judgement.c traf/stats/judgement.h \
 	traf/stats/reply_tracker.c traf/stats/reply_tracker.h \

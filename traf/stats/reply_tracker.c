@@ -6,7 +6,10 @@
 #include "base/clock.h"
 #include "base/util.h"
 
-#define SETTLED INT64_C(-1)       /* in place of a send time */
+/* In place of a send time. */
+#define RECEIVED INT64_C(-1)
+#define LOST INT64_C(-2)
+
 #define MEMORY_SPAN (60 * SECOND) /* past the timeout */
 
 void tracker_init(struct reply_tracker *tracker, struct run_counters *counters, double rate,
@@ -97,15 +100,23 @@ static int64_t packet_of(const struct reply_tracker *tracker, uint32_t number)
 
 static bool is_outstanding(const struct reply_tracker *tracker, int64_t packet)
 {
-    return packet >= tracker->oldest && *slot_of(tracker, packet) != SETTLED;
+    return packet >= tracker->oldest && *slot_of(tracker, packet) >= 0;
 }
 
-static void settle(struct reply_tracker *tracker, int64_t packet, int64_t *outcome)
+static void settle(struct reply_tracker *tracker, int64_t packet, int64_t outcome)
 {
-    ++*outcome;
-    *slot_of(tracker, packet) = SETTLED;
-    while (tracker->oldest < tracker->counters->sent && !is_outstanding(tracker, tracker->oldest))
-        tracker->oldest++;
+    struct run_counters *counters = tracker->counters;
+    ++*(outcome == LOST ? &counters->lost : &counters->received);
+    *slot_of(tracker, packet) = outcome;
+    for (; tracker->oldest < counters->sent && !is_outstanding(tracker, tracker->oldest);
+         tracker->oldest++)
+        if (*slot_of(tracker, tracker->oldest) == LOST && tracker->passed_loss)
+            tracker->passed_loss(tracker, tracker->oldest);
+}
+
+bool tracker_awaits(const struct reply_tracker *tracker, uint32_t number)
+{
+    return is_outstanding(tracker, packet_of(tracker, number));
 }
 
 void tracker_restamp(struct reply_tracker *tracker, uint32_t number, int64_t at)
@@ -132,7 +143,7 @@ enum reply_kind tracker_reply(struct reply_tracker *tracker, uint32_t number, in
         return REPLY_LATE;
     }
     *sent_at = *slot_of(tracker, packet);
-    settle(tracker, packet, &counters->received);
+    settle(tracker, packet, RECEIVED);
     if (packet < tracker->highest)
         counters->reordered++;
     else
@@ -144,7 +155,16 @@ void tracker_lose(struct reply_tracker *tracker, uint32_t number)
 {
     int64_t packet = packet_of(tracker, number);
     if (is_outstanding(tracker, packet))
-        settle(tracker, packet, &tracker->counters->lost);
+        settle(tracker, packet, LOST);
+}
+
+bool tracker_reject(struct reply_tracker *tracker, uint32_t number)
+{
+    if (!tracker_awaits(tracker, number))
+        return false;
+    mark_answered(tracker, packet_of(tracker, number), true);
+    tracker_lose(tracker, number);
+    return true;
 }
 
 int64_t tracker_deadline(const struct reply_tracker *tracker)
@@ -157,5 +177,5 @@ int64_t tracker_deadline(const struct reply_tracker *tracker)
 void tracker_expire(struct reply_tracker *tracker, int64_t now)
 {
     while (tracker_deadline(tracker) <= now)
-        settle(tracker, tracker->oldest, &tracker->counters->lost);
+        settle(tracker, tracker->oldest, LOST);
 }

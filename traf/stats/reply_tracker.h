@@ -21,6 +21,8 @@ enum reply_kind {
 
 struct reply_tracker {
     struct run_counters *counters; /* it counts sent, received, lost, duplicates, reordered, late */
+    /* Optional: hears of each lost packet, in the order of their numbers. */
+    void (*passed_loss)(struct reply_tracker *tracker, int64_t packet);
     int64_t timeout;
     int64_t oldest;         /* the first packet that is outstanding, or counters->sent */
     int64_t highest;        /* the highest packet received */
@@ -57,6 +59,12 @@ enum reply_kind tracker_reply(struct reply_tracker *tracker, uint32_t number, in
 
 /* Counts a packet as lost without waiting for its timeout, if it is still outstanding. */
 void tracker_lose(struct reply_tracker *tracker, uint32_t number);
+
+/* The same for a packet whose reply was wrong. Another reply to it is a duplicate. False where the
+ * packet was not outstanding. */
+bool tracker_reject(struct reply_tracker *tracker, uint32_t number);
+
+bool tracker_awaits(const struct reply_tracker *tracker, uint32_t number);
 
 /* When the next packet will be lost, or CLOCK_NEVER. */
 int64_t tracker_deadline(const struct reply_tracker *tracker);

@@ -20,6 +20,9 @@ struct run_counters {
     int64_t unsent, capped, starved;
     int64_t octets_sent, octets_received;
     int64_t acknowledged; /* octets, where the type has MEASURES_ACKS */
+    int64_t remarked;
+    int64_t loss_bursts;
+    uint32_t longest_burst, flows_losing;
     struct series rtt;
     int64_t jitter_sum; /* of the differences between each round trip and the one before */
 

@@ -48,6 +48,8 @@ static void add_replies(struct run_results *results, const struct run_counters *
     results->received = counters->received;
     results->lost = counters->lost;
     results->late = counters->late;
+    results->loss_bursts = counters->loss_bursts;
+    results->longest_burst = counters->longest_burst;
     if (judged > 0) /* rounded up, so that 0 means none */
         results->loss = (int64_t)ceil((double)network_lost * PARTS_PER_MILLION / (double)judged);
     results->rtt_min = series_delay_us(&counters->rtt, (double)counters->rtt.min);
@@ -76,6 +78,10 @@ struct run_results run_results_of(const struct run_counters *counters,
         results.octets_sent = counters->octets_sent;
         results.octets_received = replies ? counters->octets_received : NOT_MEASURED;
     }
+    if (replies && (measures & MEASURES_DSCP))
+        results.remarked = counters->remarked;
+    if (replies && (measures & MEASURES_FLOWS))
+        results.flows_losing = counters->flows_losing;
     if (replies && (measures & MEASURES_DATAGRAMS)) {
         results.duplicates = counters->duplicates;
         results.reordered = counters->reordered;

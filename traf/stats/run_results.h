@@ -16,6 +16,8 @@ enum measures {
     MEASURES_OCTETS = 1 << 1,    /* payload */
     MEASURES_DATAGRAMS = 1 << 2, /* replies that are copied, reordered, damaged or dropped */
     MEASURES_ACKS = 1 << 3,      /* even a sink shows that it got the data */
+    MEASURES_DSCP = 1 << 4,      /* a reply should come back with the request's */
+    MEASURES_FLOWS = 1 << 5,     /* it has several */
 };
 
 /* Any member may be NOT_MEASURED. */
@@ -25,6 +27,7 @@ struct run_results {
     int64_t rtt_min, rtt_mean, rtt_p50, rtt_p99, rtt_max, jitter;
     int64_t late, foreign, damaged, dropped, missed, unsent;
     int64_t loss, elapsed, rtt_sum;
+    int64_t loss_bursts, longest_burst, remarked, flows_losing, mos;
 };
 
 /* `measures` is a sum of enum measures. Percentiles need a histogram, which may be NULL. */

@@ -121,8 +121,8 @@ enum response_status response_status_of(const struct packet_outcome *packet)
     case EHOSTUNREACH:
     case EHOSTDOWN:
     case EINVAL: /* a blackhole route */
-    case CHANNEL_TTL_SPENT:
-    case CHANNEL_PROHIBITED:
+    case CAUSE_TTL_SPENT:
+    case CAUSE_PROHIBITED:
         return RESPONSE_NO_ROUTE;
     case ENETDOWN:
     case ENODEV:

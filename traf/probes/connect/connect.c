@@ -12,7 +12,6 @@
 #include "traf/probes/probe_type.h"
 
 #define CONNECTIONS_MAX 64 /* of one run at a time, and as many again that are overdue */
-#define ERROR_PAUSE (10 * MILLISECOND)
 
 struct connect_counters {
     struct run_counters common;
@@ -170,10 +169,26 @@ static void on_opening(evutil_socket_t fd, short what, void *context)
         return;
     }
     run_count_reply(run, attempt->number, 0, now);
+    if (run->flows) { /* closing in order would keep the port from the flow's next connection */
+        drop(attempt, false);
+        return;
+    }
     enter(attempt, CLOSING);
     attempt->closed_at = clock_now();
     shutdown(fd, SHUT_WR);
     watch(attempt, EV_READ, on_closing, run->tracker.timeout);
+}
+
+/* A flow's port is free only once its connection is gone, even one that counts as lost. */
+static void free_next_port(struct connect_run *self)
+{
+    const struct flows *flows = self->run.flows;
+    int64_t latest = flows->each[flows_next(flows, self->run.counters)].latest;
+    struct attempt *attempt = LIST_FIRST(&self->attempts);
+    while (attempt && attempt->number != (uint32_t)latest)
+        attempt = LIST_NEXT(attempt, in_run);
+    if (attempt)
+        drop(attempt, false);
 }
 
 static void connect_once(struct connect_run *self)
@@ -183,14 +198,12 @@ static void connect_once(struct connect_run *self)
     uint32_t number = (uint32_t)run->counters->sent;
     int64_t at = clock_now();
     int fd;
+    if (run->flows)
+        free_next_port(self);
     enum run_fault fault = run_connect(run, &fd, &error);
     run_spend(run, 1);
     if (fault) {
-        if (fault == FAULT_SHORTAGE)
-            run_count_starved(run);
-        else
-            run_count_unsent(run, 1, at);
-        run->hold_until = at + ERROR_PAUSE;
+        run_count_unconnected(run, fault, at);
         refuse(run, fault, error.text);
         return;
     }
@@ -215,9 +228,10 @@ static void send_due(struct run *run, int64_t now)
         connect_once(self);
 }
 
-static void expire(struct run *run, int64_t now)
+static void open_run(struct run *run)
 {
-    tracker_expire(&run->tracker, now);
+    run->payload.size_min = run->payload.size_max = 0;
+    run_begin(run);
 }
 
 static int64_t linger(struct run *run, int64_t now)
@@ -280,6 +294,7 @@ const struct probe_type connect_probe = {
     .measures = MEASURES_REPLIES,
     .always_answered = true,
     .reconnects = true,
+    .trace_method = "tcp",
     .results = results,
     .read_results = read_results,
     .tcp_state = tcp_state,
@@ -287,9 +302,10 @@ const struct probe_type connect_probe = {
         {
             .size = sizeof(struct connect_run),
             .counters_size = sizeof(struct connect_counters),
-            .open = run_begin,
+            .connects = true,
+            .open = open_run,
             .send = send_due,
-            .expire = expire,
+            .expire = run_expire,
             .linger = linger,
             .review = review,
             .close = close_run,

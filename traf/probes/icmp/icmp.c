@@ -16,15 +16,15 @@ static void note_reply(struct run_counters *common, uint32_t number, uint8_t ttl
     counters->reply_number = number;
 }
 
-static void read_reply(struct run *run, const struct arrival *reply)
+static bool read_reply(struct run *run, const struct arrival *reply, uint32_t *number)
 {
-    uint32_t number;
-    if (!echo_count_reply(run, reply->data, reply->length, reply->at, &number))
-        return;
-    struct period *period = periods_find(&run->periods, number);
-    note_reply(run->counters, number, reply->ttl);
+    if (!echo_count_reply(run, reply->data, reply->length, reply->at, number))
+        return false;
+    struct period *period = periods_find(&run->periods, *number);
+    note_reply(run->counters, *number, reply->ttl);
     if (period)
-        note_reply(period->counters, number, reply->ttl);
+        note_reply(period->counters, *number, reply->ttl);
+    return true;
 }
 
 static void open_run(struct run *run)
@@ -37,8 +37,8 @@ static void open_run(struct run *run)
 static bool check(const struct run_settings *settings, const void *own UNUSED,
                   struct tree_refusal *refusal)
 {
-    if (settings->port)
-        return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_PORT, "ICMP has no ports");
+    if (!probe_check_no_ports(settings, "ICMP has no ports", refusal))
+        return false;
     return settings->mode != MODE_SINK || tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_MODE,
                                                       "ICMP has no sink; use protocol udp");
 }
@@ -75,7 +75,7 @@ const struct probe_type icmp_probe = {
     .summary = "Send ICMP echo requests, which need no service at the far end.",
     .size_min = PAYLOAD_ECHO_MIN,
     .size_reason = ECHO_SIZE_REASON,
-    .measures = MEASURES_REPLIES | MEASURES_OCTETS | MEASURES_DATAGRAMS,
+    .measures = MEASURES_REPLIES | MEASURES_OCTETS | MEASURES_DATAGRAMS | MEASURES_DSCP,
     .check = check,
     .results = results,
     .read_results = read_results,

@@ -29,13 +29,25 @@ static struct stamp_counters *counters_of(struct run *run)
     return CONTAINER_OF(run->counters, struct stamp_counters, common);
 }
 
-static void read_reply(struct run *run, const struct arrival *arrival)
+static void count_numbers(struct run *run, struct period *period, const struct stamp_reply *reply,
+                          enum reply_kind kind)
+{
+    struct stamp_counters *of_period = period ? (struct stamp_counters *)period->counters : NULL;
+    int64_t overtaking = run->counters->reordered ? tracker_outstanding(&run->tracker) : 0;
+    if (period && !of_period->has_numbering)
+        directions_begin_period(of_period, counters_of(run), (uint32_t)period->first, reply);
+    if (period)
+        directions_count(of_period, reply, kind, overtaking);
+    directions_count(counters_of(run), reply, kind, overtaking);
+}
+
+static bool read_reply(struct run *run, const struct arrival *arrival, uint32_t *received)
 {
     struct stamp_run *self = of_run(run);
     struct stamp_reply reply;
     if (!stamp_reply_read(arrival->data, arrival->length, &reply)) {
         run->counters->damaged++;
-        return;
+        return false;
     }
     uint32_t number = reply.request.sequence;
     bool ours = !((reply.request.sent ^ payload_check(&run->payload, number)) & STAMP_CHECK_MASK);
@@ -44,23 +56,20 @@ static void read_reply(struct run *run, const struct arrival *arrival)
         ours ? run_match_reply(run, number, arrival->at, &trip.left) : REPLY_UNKNOWN;
     if (kind == REPLY_UNKNOWN) {
         run->counters->foreign++;
-        return;
+        return false;
     }
     struct period *period = periods_find(&run->periods, number);
-    struct stamp_counters *of_period = period ? (struct stamp_counters *)period->counters : NULL;
-    int64_t overtaking = run->counters->reordered ? tracker_outstanding(&run->tracker) : 0;
-    if (period && !of_period->has_numbering)
-        directions_begin_period(of_period, counters_of(run), (uint32_t)period->first, &reply);
-    if (period)
-        directions_count(of_period, &reply, kind, overtaking);
-    directions_count(counters_of(run), &reply, kind, overtaking);
+    if (run->settings->flows == 1) /* else the reflector numbers each flow by itself */
+        count_numbers(run, period, &reply, kind);
     if (kind != REPLY_RECEIVED)
-        return;
+        return false;
     trip.returned = max_of(trip.returned, trip.left);
     if (period)
-        directions_time(of_period, &reply, &trip);
+        directions_time((struct stamp_counters *)period->counters, &reply, &trip);
     run_count_round_trip(run, number, arrival->length,
                          directions_time(counters_of(run), &reply, &trip));
+    *received = number;
+    return true;
 }
 
 static uint32_t write_request(struct run *run, uint32_t number, uint8_t *out)
@@ -82,7 +91,7 @@ static void open_run(struct run *run)
 {
     static const struct datagram_codec codec = {write_request, read_reply, .has_token = false};
     const struct stamp_settings *settings = run->own_settings;
-    counters_of(run)->loss_is_split = settings->stateful;
+    counters_of(run)->loss_is_split = settings->stateful && run->settings->flows == 1;
     counters_of(run)->has_spread = run->ops->counters_size == sizeof(struct stamp_spread_counters);
     datagram_open(run, &codec);
 }
@@ -207,7 +216,8 @@ const struct probe_type stamp_probe = {
     .port = STAMP_PORT,
     .size_min = STAMP_SIZE,
     .size_reason = "the length of a STAMP packet",
-    .measures = MEASURES_REPLIES | MEASURES_OCTETS | MEASURES_DATAGRAMS,
+    .measures = MEASURES_REPLIES | MEASURES_OCTETS | MEASURES_DATAGRAMS | MEASURES_DSCP,
+    .trace_method = "udp",
     .settings = settings,
     .default_settings = &(const struct stamp_settings){.stateful = false},
     .settings_size = sizeof(struct stamp_settings),

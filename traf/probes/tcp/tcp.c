@@ -368,6 +368,13 @@ static uint16_t tcp_state(const struct run_counters *common)
     return (uint16_t)((const struct tcp_counters *)common)->state;
 }
 
+static bool check(const struct run_settings *settings, const void *own UNUSED,
+                  struct tree_refusal *refusal)
+{
+    return settings->flows == 1 || tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_FLOWS,
+                                               "a TCP stream is one flow; use protocol connect");
+}
+
 const struct probe_type tcp_probe = {
     .number = 2,
     .name = "tcp",
@@ -378,6 +385,8 @@ const struct probe_type tcp_probe = {
     .sink_size_min = 1,
     .size_reason = "since TCP sends nothing for an empty packet",
     .measures = MEASURES_REPLIES | MEASURES_OCTETS | MEASURES_ACKS,
+    .trace_method = "tcp",
+    .check = check,
     .results = results,
     .read_results = read_results,
     .tcp_state = tcp_state,

@@ -4,9 +4,9 @@
 #include "traf/engine/echo.h"
 #include "traf/probes/probe_type.h"
 
-static void read_reply(struct run *run, const struct arrival *reply)
+static bool read_reply(struct run *run, const struct arrival *reply, uint32_t *number)
 {
-    echo_count_reply(run, reply->data, reply->length, reply->at, &(uint32_t){0});
+    return echo_count_reply(run, reply->data, reply->length, reply->at, number);
 }
 
 static void open_run(struct run *run)
@@ -23,7 +23,8 @@ const struct probe_type udp_probe = {
     .sink_port = SINK_PORT,
     .size_min = PAYLOAD_ECHO_MIN,
     .size_reason = ECHO_SIZE_REASON,
-    .measures = MEASURES_REPLIES | MEASURES_OCTETS | MEASURES_DATAGRAMS,
+    .measures = MEASURES_REPLIES | MEASURES_OCTETS | MEASURES_DATAGRAMS | MEASURES_DSCP,
+    .trace_method = "udp",
     .run =
         {
             DATAGRAM_OPS,
