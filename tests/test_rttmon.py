@@ -95,7 +95,7 @@ def test_a_jobs_settings_are_its_operations(lab):
         1: 27, 2: bytes([127, 0, 0, 1]), 3: 172, 5: 862, 6: bytes([127, 0, 0, 2]), 9: 0xb8,
         11: b"", 15: b"", 17: 20, 18: 20, 26: b"lo", 37: 1}
     kinds = {jobs.add(protocol=protocol): kind for protocol, kind in dict(
-        icmp=(1, 2), udp=(5, 3), connect=(6, 24), tcp=(6, 24)).items()}
+        icmp=(1, 2), trace=(2, 2), udp=(5, 3), connect=(6, 24), tcp=(6, 24)).items()}
     clnp, six = jobs.add(protocol="clnp", host=own), jobs.add(host="::1", duration=0, rate=4)
     named = jobs.add(host="localhost", family="ipv4", count=1)
     control, target = rows(manager, CONTROL), rows(manager, TARGET)
@@ -131,7 +131,8 @@ def test_tags_are_unique_short_and_never_empty(lab):
 
 def test_no_protocol_reads_ok_during_an_outage(lab, way):
     far = Far(lab)
-    jobs, manager = start(lab, way + TARGETS + declare([dict(kind, **REPEATING) for kind in KINDS]))
+    kinds = [*KINDS, dict(protocol="trace", host=FAR[0], maxTtl=2)]
+    jobs, manager = start(lab, way + TARGETS + declare([dict(kind, **REPEATING) for kind in kinds]))
     well = {row["id"]: (OK, False) for row in jobs.all("id")}
     wait_for(lambda: verdicts(manager) == well, "every job to read ok")
     far.drop()
@@ -277,9 +278,24 @@ def test_the_steps_in_delay_are_those_that_the_reflector_shows(lab):
 
 def test_an_endless_job_shows_its_latest_five_seconds(lab):
     jobs, manager = start(lab)
-    number = jobs.start(protocol="stamp", duration=0, rate=20, timeout=2000)
-    jobs.wait(number, lambda row: row["totalPeriods"] >= 2)
-    jobs.set(number, command="abort")
-    row = rows(manager, JITTER)[number]
-    assert row[1] == jobs.latest(number)["received"] < jobs.get(number)["received"]
-    assert 0 < row[8] + row[13] < row[1]
+    for flows in 1, 4:
+        jobs.start(protocol="stamp", duration=0, rate=20, timeout=2000, flows=flows)
+    for job in jobs.wait_all(lambda row: row["totalPeriods"] >= 2):
+        jobs.set(job["id"], command="abort")
+        row = rows(manager, JITTER)[job["id"]]
+        assert row[1] == jobs.latest(job["id"])["received"] < job["received"]
+        assert 0 < row[8] + row[13] < row[1]
+
+
+def test_a_voice_job_has_a_score_and_an_impairment(lab):
+    jobs, manager = start(lab)
+    nft(lab, "input", "ip daddr 127.0.0.1 udp dport 862 numgen inc mod 10 == 3 drop")
+    voice = dict(protocol="stamp", count=50, timeout=1500)
+    clear, lossy = jobs.start(codec="g729", host="::1", **voice), jobs.start(codec="g711", **voice)
+    dead = jobs.start(codec="g711", host="127.0.0.2", **voice)
+    jobs.wait_all(lambda row: row["state"] != "started")
+    found = {number: (row[42], row[43]) for number, row in rows(manager, JITTER).items()}
+    # G.729 alone impairs by 11, and G.711 with 10% loss by 95 * 10 / (10 + 25.1).
+    assert found[clear] == (pytest.approx(410, abs=1), 11)
+    assert found[lossy] == (pytest.approx(341, abs=1), 27)
+    assert found[dead][0] == 100 and found[dead][1] > 80

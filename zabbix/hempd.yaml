@@ -174,7 +174,9 @@ zabbix_export:
               snmp_oid: '1.3.6.1.4.1.8072.9999.9999.172.3.2.1.74.{#SNMPINDEX}'
               key: 'hempd.job.alarms["{#JOB}"]'
               delay: '{$HEMPD.POLL}'
-              description: 'hempdJobAlarms. The sum of 1 for loss, 2 for delay and 4 for jitter.'
+              description: >-
+                hempdJobAlarms. The sum of 1 for loss, 2 for delay, 4 for jitter and 8 for a
+                certificate.
               preprocessing:
                 - type: CHECK_NOT_SUPPORTED
                   parameters: ['']
@@ -318,7 +320,9 @@ zabbix_export:
                 and last(/hempd by SNMP/hempd.job.health["{#JOB}"])<>4
                 and last(/hempd by SNMP/hempd.job.state["{#JOB}"])=2
               priority: AVERAGE
-              description: 'Loss, delay or jitter has reached a threshold that the job itself has.'
+              description: >-
+                A figure has reached a threshold that the job itself has; the item Alarms says
+                which.
             - uuid: e460c22f196e4197af12c98a3e3b7591
               name: 'Job {#JOB}: The path to {#HOST} is degraded'
               expression: >-

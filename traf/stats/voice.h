@@ -25,4 +25,7 @@ const struct voice_codec *voice_codec_of(enum codec codec);
 /* The mean opinion score, from 1 to 4.5. The delay is one-way. */
 double voice_mos(const struct voice_codec *codec, double delay_ms, double loss_percent);
 
+/* The same, from the sum of the impairments by delay, codec and loss. */
+double voice_mos_of_impairment(double impairment);
+
 #endif

@@ -42,10 +42,12 @@ static bool get_tag(const void *row, const struct tree_node *leaf, struct tree_v
     if (*name && strlen(name) <= (size_t)leaf->max && !ends_like_an_id(name))
         return tree_value_text(value, name);
     char id[sizeof ":4294967295"];
+    char host[HOST_TEXT_SIZE];
     char start[LONG_TAG_MAX + 1];
     char tag[sizeof start + sizeof id];
     int id_length = snprintf(id, sizeof id, ":%u", job->id);
-    text_copy(start, (size_t)(leaf->max - id_length + 1), *name ? name : job->settings.run.host);
+    text_copy(start, (size_t)(leaf->max - id_length + 1),
+              *name ? name : settings_host(&job->settings, host));
     snprintf(tag, sizeof tag, "%s%s", start, id);
     return tree_value_text(value, tag);
 }

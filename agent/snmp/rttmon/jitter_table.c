@@ -7,6 +7,7 @@
 #include "agent/snmp/rttmon/sense.h"
 #include "agent/snmp/rttmon/tables.h"
 #include "traf/job/history.h"
+#include "traf/stats/voice.h"
 
 #define CLOCKS_SYNCHRONIZED 1
 #define CLOCKS_APART 2
@@ -109,15 +110,10 @@ static int64_t or_zero(int64_t result)
     return result == NOT_MEASURED ? 0 : result;
 }
 
-/* One of the job's own results, which the column is named after. */
-static bool get_result(const void *row, const struct tree_node *leaf, struct tree_value *value)
-{
-    return tree_value_number(value, or_zero(operation_result(job_of(row), leaf->name)));
-}
-
+/* The result of STAMP's own that the column is named after. */
 static bool get_delay(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
-    return get_result(row, leaf, value) && tree_value_number(value, rttmon_ms(value->number));
+    return tree_value_number(value, rttmon_ms(or_zero(operation_result(job_of(row), leaf->name))));
 }
 
 static bool get_mean_jitter(const void *row, const struct tree_node *leaf UNUSED,
@@ -170,20 +166,23 @@ static bool get_sense_text(const void *row, const struct tree_node *leaf UNUSED,
     return tree_value_text(value, sense_text(job_of(row)));
 }
 
-/* The E-model's score, times 100, for a call that has this much impairment. */
-static double mos_at(double impairment)
+static int64_t mos_of(const struct job *job)
 {
-    double rating = 93.2 - impairment;
-    return 100 * (1 + 0.035 * rating + 7e-6 * rating * (rating - 60) * (100 - rating));
+    return job->latest ? or_zero(period_row_read(job->latest)->results.common.mos) : 0;
+}
+
+static bool get_mos(const void *row, const struct tree_node *leaf UNUSED, struct tree_value *value)
+{
+    return tree_value_number(value, mos_of(job_of(row)));
 }
 
 /* ICPIF is the impairment by delay, codec and loss, which is found again from the score. */
 static bool get_icpif(const void *row, const struct tree_node *leaf UNUSED,
                       struct tree_value *value)
 {
-    int64_t mos = operation_result(job_of(row), "mos");
+    double mos = (double)mos_of(job_of(row)) / MOS_SCALE;
     int impairment = 0;
-    while (mos != NOT_MEASURED && mos_at(impairment + 0.5) > (double)max_of(mos, 100))
+    while (mos >= 1 && voice_mos_of_impairment(impairment + 0.5) > mos)
         impairment++;
     return tree_value_number(value, impairment);
 }
@@ -218,7 +217,7 @@ struct tree_node *rttmon_jitter_columns[] = {
     DELAYS(33, forward.delay),
     DELAYS(37, backward.delay),
     MOMENT(41, count, forward.delay),
-    TREE_NODE(42, "mos", TREE_UNSIGNED, .get = get_result),
+    TREE_NODE(42, "mos", TREE_UNSIGNED, .get = get_mos),
     TREE_NODE(43, "icpif", TREE_UNSIGNED, .get = get_icpif),
     TREE_NODE(46, "jitter", TREE_UNSIGNED, .get = get_mean_jitter),
     TREE_NODE(47, "jitterForward", TREE_UNSIGNED, .get = get_delay),

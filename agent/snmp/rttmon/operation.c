@@ -45,20 +45,22 @@ bool operation_address(const char *text, struct tree_value *value)
 
 bool operation_target(const struct job *job, struct tree_value *value)
 {
-    const char *host = job->settings.run.host;
     if (settings_type(&job->settings)->carrier) {
         char found[ADDRESS_TEXT_SIZE];
         struct nsap nsap;
         struct error error;
-        return nsap_parse(runner_address(job, found) ? found : host, &nsap, &error)
+        return nsap_parse(runner_address(job, found) ? found : job->settings.run.host, &nsap,
+                          &error)
                    ? tree_value_octets(value, nsap.octets, nsap.length)
                    : tree_value_text(value, "");
     }
     /* A job that has stopped may have been given another host since its last run. */
-    if (job->state != JOB_STARTED && operation_address(host, value) && value->length)
-        return true;
-    return job->runner.peer.any.sa_family ? write_address(&job->runner.peer, value)
-                                          : operation_address(host, value);
+    const struct address *peer = &job->runner.peer;
+    struct address numeric;
+    if ((job->state != JOB_STARTED || !peer->any.sa_family) &&
+        settings_numeric_host(&job->settings, &numeric))
+        return write_address(&numeric, value);
+    return peer->any.sa_family ? write_address(peer, value) : tree_value_text(value, "");
 }
 
 int64_t operation_packets(const struct job *job)

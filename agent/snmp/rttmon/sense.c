@@ -74,9 +74,9 @@ const char *sense_text(const struct job *job)
         return period->error;
     if (period->health == HEALTH_UNKNOWN)
         return "the period says nothing of the path";
-    return job->alarms & ALARM_LOSS     ? "the loss alarm stands"
-           : job->alarms & ALARM_DELAY  ? "the delay alarm stands"
-           : job->alarms & ALARM_JITTER ? "the jitter alarm stands"
-           : job->alarms                ? "an alarm stands"
-                                        : "ok";
+    return job->alarms & ALARM_LOSS          ? "the loss alarm stands"
+           : job->alarms & ALARM_DELAY       ? "the delay alarm stands"
+           : job->alarms & ALARM_JITTER      ? "the jitter alarm stands"
+           : job->alarms & ALARM_CERTIFICATE ? "the certificate alarm stands"
+                                             : "ok";
 }

@@ -118,7 +118,6 @@ void directions_begin_period(struct stamp_counters *period, const struct stamp_c
     uint32_t theirs = reply->sequence - before->next_theirs;
     bool one_way = carried > 0 && (theirs == 0 || theirs == ours);
     period->has_numbering = true;
-    period->has_spread = run->has_spread;
     period->numbering = (struct numbering){
         .first = first,
         .next_ours = first,

@@ -64,8 +64,11 @@ static bool read_reply(struct run *run, const struct arrival *arrival, uint32_t 
     if (kind != REPLY_RECEIVED)
         return false;
     trip.returned = max_of(trip.returned, trip.left);
-    if (period)
-        directions_time((struct stamp_counters *)period->counters, &reply, &trip);
+    if (period) {
+        struct stamp_counters *of_period = (struct stamp_counters *)period->counters;
+        of_period->has_spread = counters_of(run)->has_spread;
+        directions_time(of_period, &reply, &trip);
+    }
     run_count_round_trip(run, number, arrival->length,
                          directions_time(counters_of(run), &reply, &trip));
     *received = number;
