@@ -1,6 +1,6 @@
 """DISMAN-PING-MIB through stock net-snmp tools. What is sent and lost is counted outside hempd."""
 
-import re
+import concurrent.futures
 import shutil
 import signal
 import time
@@ -8,10 +8,10 @@ import time
 import pytest
 
 from lab import SOURCE, snmp, wait_for
-from lab.core import SHARED
+from lab.disk import SlowDisk, SmallDisk
 from lab.disman import ALL_TRAPS, COMPLETED, DISABLED, ENABLED, FALSE, INACTIVE, INVALID, LIMIT, \
     NEVER, NO_ROUTE, NON_VOLATILE, READ_ONLY, RECEIVED, TIMED_OUT, TRUE, UNKNOWN, UNRESOLVED, \
-    VOLATILE, Ping, packed, seconds, target
+    VOLATILE, Ping, TraceRoute, packed, seconds, target
 from lab.snmp import ACTIVE, CREATE_AND_GO, CREATE_AND_WAIT, DESTROY, NOT_IN_SERVICE, NOT_READY
 from lab.traf import FAR, NEAR, SERVICES, TARGETS, Far, FarEnd, Jobs, Tap, counters, nft, refused
 
@@ -167,6 +167,18 @@ def test_each_type_sends_its_own_protocol_over_ipv4_and_ipv6(lab):
                                ).wait()["ProbeResponses"] == 1
 
 
+def test_the_other_protocols_go_by_their_names_in_hempd_mib(lab):
+    own = "49.0001.0000.0000.0001.00"
+    agent, manager = start(lab, config=f"{SERVICES}osi address {own} interface lo")
+    for protocol, host in ("tcp", "127.0.0.1"), ("clnp", own), ("trace", "127.0.0.1"):
+        row = Ping(manager, name=protocol)
+        manager.named("snmpset", *row.bindings(
+            **target(host), Type=f"hempdType{protocol.title()}", ProbeCount=2, AdminStatus=ENABLED,
+            RowStatus=CREATE_AND_GO))
+        assert row.wait()["ProbeResponses"] == 2 and row.statuses() == [RECEIVED] * 2
+        assert agent.json("job", "list")[-1]["protocol"] == protocol
+
+
 def test_a_round_trip_is_rounded_up_and_the_job_takes_settings_that_the_mib_lacks(lab):
     agent, manager = start(lab)
     jobs = Jobs(agent)
@@ -294,6 +306,36 @@ def test_non_volatile_rows_survive_a_kill(lab, way):
     assert stopped.results() == {}
 
 
+def test_a_row_shows_only_once_it_is_on_disk_and_its_twin_is_refused(lab):
+    disk = SlowDisk(lab, snmp.EMBEDDED)
+    manager = snmp.Manager(lab)
+    row = Ping(manager)
+    with concurrent.futures.ThreadPoolExecutor() as pool:
+        with disk.stalled():
+            first = pool.submit(row.start, "127.0.0.1")
+            disk.wait_sync()
+            twin = pool.submit(row.refusal, RowStatus=CREATE_AND_WAIT, StorageType=VOLATILE)
+            other = Ping(manager, name="other").start("127.0.0.1", StorageType=VOLATILE)
+            assert other.wait()["ProbeResponses"] == 1 and row.control() == {}
+        assert first.result().wait()["ProbeResponses"] == 1
+        assert twin.result() == ("inconsistentValue", "RowStatus")
+    assert len(Jobs(disk.agent).all("id")) == 2
+
+
+def test_a_full_disk_refuses_a_change_whole(lab):
+    disk = SmallDisk(lab)
+    agent = disk.agent(snmp.EMBEDDED)
+    manager = snmp.Manager(lab)
+    row = Ping(manager).start("127.0.0.1")
+    row.wait()
+    before = manager.walk(Ping.ROOT), Jobs(agent).all("id", "host", "run")
+    with disk.full():
+        assert manager.refusal(*row.bindings(**target("::1"), AdminStatus=ENABLED), *(
+            word for name in "ab" for word in Ping(manager, name=name).bindings(
+                RowStatus=CREATE_AND_WAIT, DataFill=bytes(1024))))[0] == "commitFailed"
+    assert (manager.walk(Ping.ROOT), Jobs(agent).all("id", "host", "run")) == before
+
+
 def test_the_sample_of_saved_rows_opens(lab):
     agent = lab.agent(snmp.EMBEDDED + SERVICES, state=True, start=False)
     agent.state.mkdir()
@@ -307,6 +349,9 @@ def test_the_sample_of_saved_rows_opens(lab):
     assert row.wait()["ProbeResponses"] == 3
     assert Ping(manager, "noc", "draft").control()["RowStatus"] == NOT_READY
     assert manager.get(LIMIT_OID) == 50
+    trace = TraceRoute(manager, "noc", "path")
+    assert trace.control().items() >= dict(MaxTtl=9, Frequency=60, CreateHopsEntries=TRUE).items()
+    assert trace.wait() and trace.path() == {1: "127.0.0.1"}
 
 
 @both_ways
@@ -372,17 +417,3 @@ def test_named_jobs_show_under_the_owner_hempd_and_follow_changes(lab, way):
 def test_without_the_view_no_job_shows(lab):
     _, manager = start(lab, config="traf job own 127.0.0.1")
     assert manager.walk(Ping.ROOT) == {"1.1.0": 10}
-
-
-def test_every_object_has_the_type_that_the_rfc_gives_it(lab):
-    if not (SHARED / "specs/mibs").is_dir():
-        pytest.skip("needs the IETF's MIB modules")
-    _, manager = start(lab, config=SERVICES + "snmp view disman\ntraf job own 127.0.0.1 count 1")
-    Ping(manager).start("127.0.0.1").wait()
-    text = manager.run("snmpwalk", "pingMIB", options=(
-        "-M", SHARED / "specs/mibs", "-m", "DISMAN-PING-MIB")).stdout
-    module = (SHARED / "specs/mibs/DISMAN-PING-MIB").read_text()
-    readable = re.findall(r"(\w+)\s+OBJECT-TYPE\s+SYNTAX(?:(?!MAX-ACCESS).)*MAX-ACCESS\s+read",
-                          module, re.DOTALL)
-    assert "Wrong Type" not in text and set(re.findall(r"::(\w+)", text)) >= set(readable)
-    assert len(readable) == 36

@@ -12,6 +12,7 @@
 #include "agent/snmp/module.h"
 #include "agent/snmp/notice.h"
 #include "traf/probes/registry.h"
+#include "traf/probes/trace/walk.h"
 
 #define REVISION "202612210000Z"
 #define TEXT_WIDTH 76
@@ -298,9 +299,9 @@ static void print_notification_group(void)
 
 static void print_probe_types(void)
 {
+    char text[1024];
     printf("\nhempdProbeTypes OBJECT IDENTIFIER ::= { hempdMIB %d }\n", PROBE_TYPES_ARC);
     for (const struct probe_type *type = NULL; (type = probe_next(type));) {
-        char text[1024];
         if (ping_type_is_standard(type->number))
             continue;
         printf("\n%s OBJECT-IDENTITY\n", join("hempdType", type->name).text);
@@ -308,6 +309,15 @@ static void print_probe_types(void)
                  type->summary);
         print_status(text);
         printf("    ::= { hempdProbeTypes %" PRIu32 " }\n", type->number);
+    }
+    for (const struct tree_label *method = trace_methods(); method->name; method++) {
+        if (method->number == METHOD_UDP)
+            continue;
+        printf("\n%s OBJECT-IDENTITY\n", join("hempdTraceUsing", method->name).text);
+        snprintf(text, sizeof text, "As traceRouteCtlType of RFC 4560, the method %s.",
+                 method->name);
+        print_status(text);
+        printf("    ::= { hempdTypeTrace %" PRId64 " }\n", method->number);
     }
 }
 

@@ -130,3 +130,28 @@ class Ping(Row):
         SentProbes RttSumOfSquares LastGoodProbe""")
     HISTORY = _numbered(2, "Response Status LastRC Time")
     ICMP, UDP, SNMP, TCP = (f".1.3.6.1.2.1.80.3.{number}" for number in (1, 2, 3, 4))
+
+
+class TraceRoute(Row):
+    ROOT = ".1.3.6.1.2.1.81"
+    CONTROL = _numbered(3, """
+        TargetAddressType:i TargetAddress:x ByPassRouteTable:i DataSize:u TimeOut:u ProbesPerHop:u
+        Port:u MaxTtl:u DSField:u SourceAddressType:i SourceAddress:x IfIndex:i MiscOptions:x
+        MaxFailures:u DontFragment:i InitialTtl:u Frequency:u StorageType:i AdminStatus:i Descr:x
+        MaxRows:u TrapGeneration:x CreateHopsEntries:i Type:o RowStatus:i""")
+    RESULTS = _numbered(1, """
+        OperStatus CurHopCount CurProbeCount IpTgtAddrType IpTgtAddr TestAttempts TestSuccesses
+        LastGoodPath""")
+    HISTORY = _numbered(4, "HAddrType HAddr Response Status LastRC Time")
+    HOPS = _numbered(2, """
+        IpTgtAddressType IpTgtAddress MinRtt MaxRtt AverageRtt RttSumOfSquares SentProbes
+        ProbeResponses LastGoodProbe""")
+    UDP, ICMP, TCP = f"{ROOT}.3.1", f"{snmp.P}.200.7.1", f"{snmp.P}.200.7.3"
+
+    def hops(self):
+        return self._rows(5, self.HOPS)
+
+    def path(self):
+        """{the index of each hop: its address as text, or None}"""
+        return {number: str(ipaddress.ip_address(hop["IpTgtAddress"])) if hop["IpTgtAddress"]
+                else None for number, hop in self.hops().items()}

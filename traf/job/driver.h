@@ -19,6 +19,7 @@ struct job_driver_ops {
     /* Makes the log of a run. */
     struct packet_log *(*make_log)(struct job_driver *driver);
     void (*packet_settled)(struct job_driver *driver, const struct packet_outcome *packet);
+    void (*stepped)(struct job_driver *driver, const struct trace_step *step);
     /* A run is over by itself, or has failed, and has been judged. */
     void (*run_ended)(struct job_driver *driver, const struct run_error *failure);
 };

@@ -202,7 +202,10 @@ static void on_period_ended(void *owner, const struct period *period, bool troub
 
 static void on_stepped(void *owner, const struct trace_step *step)
 {
+    struct job_driver *driver = job_driver(owner);
     hops_add_step(owner, step);
+    if (driver)
+        driver->ops->stepped(driver, step);
 }
 
 static void on_finished(void *owner)

@@ -72,9 +72,8 @@ bool column_get_resolved(const void *row, const struct tree_node *leaf, struct t
 bool column_get_history(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
     const struct control_row *owner = ((const struct history_row *)row)->owner;
-    struct probe_record record =
-        owner->is_test ? CONTAINER_OF(row, struct kept_probe, row)->record
-                       : named_job_period(((const struct mib *)leaf->context)->kind, owner->job);
+    struct probe_record record = owner->is_test ? CONTAINER_OF(row, struct kept_probe, row)->record
+                                                : named_job_period(owner->job);
     if (leaf->offset == offsetof(struct probe_record, wall))
         return date_and_time_read(record.wall, value);
     if (leaf->offset == offsetof(struct probe_record, responder))

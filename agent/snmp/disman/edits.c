@@ -133,12 +133,18 @@ static bool fill_in_job_edit(const struct mib *mib, const struct tree_txn *txn,
                              struct tree_edit *part, const struct test_plan *plan,
                              const struct job_values *values, struct tree_refusal *refusal)
 {
+    const struct job *job = part->row;
     struct tree_value value;
     part->row_status = part->next->row_status;
-    for (const struct job_value *item = values->items; item < values->items + values->count; item++)
-        if (!tree_edit_set(txn, part, item->leaf, &item->value, refusal))
+    for (const struct job_value *item = values->items; item < values->items + values->count;
+         item++) {
+        /* To give a protocol again would bring back its default rate. */
+        bool keeps =
+            job && item->leaf->number == COLUMN_PROTOCOL && job_value_holds(item, &job->settings);
+        if (!keeps && !tree_edit_set(txn, part, item->leaf, &item->value, refusal))
             return false;
-    if (!part->row) {
+    }
+    if (!job) {
         value.length = (size_t)snprintf(value.text, sizeof value.text, "%s %s/%s", mib->kind->name,
                                         plan->index.owner, plan->index.name);
         tree_edit_set(txn, part, tree_child_named(&job_entry, "comment"), &value, refusal);

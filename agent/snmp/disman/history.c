@@ -8,22 +8,13 @@
 #define ROWS_ASSURED 15
 
 /* The one row of a named job takes the number of its latest period, and so keeps its place. */
-void ping_history_key(const void *row, struct tree_key *key)
+void probe_history_key(const void *row, struct tree_key *key)
 {
     const struct control_row *owner = ((const struct history_row *)row)->owner;
     index_add_to_key(owner, key);
     tree_key_add_number(key, owner->is_test
                                  ? CONTAINER_OF(row, struct kept_probe, row)->record.number
                                  : (uint32_t)max_of(owner->job->period_number, 1));
-}
-
-void trace_history_key(const void *row, struct tree_key *key)
-{
-    bool is_kept = ((const struct history_row *)row)->owner->is_test;
-    const struct kept_probe *kept = CONTAINER_OF(row, struct kept_probe, row);
-    ping_history_key(row, key);
-    tree_key_add_number(key, is_kept ? kept->record.ttl : 1);
-    tree_key_add_number(key, is_kept ? kept->record.probe : 1);
 }
 
 struct probe_record probe_record_of(const struct packet_outcome *packet)

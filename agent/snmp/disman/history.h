@@ -7,9 +7,8 @@
 #define TEST_HISTORY_MAX 10000 /* rows of one test, whatever its MaxRows */
 #define MIB_HISTORY_MAX 200000 /* of all tests; past this, a test only replaces its own rows */
 
-/* The tree_key_fn of each MIB's struct history_row. */
-void ping_history_key(const void *row, struct tree_key *key);
-void trace_history_key(const void *row, struct tree_key *key);
+/* Appends the index of a struct history_row, as far as both MIBs have it alike. */
+void probe_history_key(const void *row, struct tree_key *key);
 
 /* With no index yet. */
 struct probe_record probe_record_of(const struct packet_outcome *packet);

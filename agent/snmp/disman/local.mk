@@ -11,4 +11,6 @@ agent_snmp_libsnmp_a_SOURCES += \
 	agent/snmp/disman/persist.c agent/snmp/disman/persist.h \
 	agent/snmp/disman/ping.c agent/snmp/disman/ping.h \
 	agent/snmp/disman/test.c agent/snmp/disman/test.h \
+	agent/snmp/disman/trace_path.c agent/snmp/disman/trace_path.h \
+	agent/snmp/disman/trace_route.c agent/snmp/disman/trace_route.h \
 	agent/snmp/disman/type_oids.c agent/snmp/disman/type_oids.h

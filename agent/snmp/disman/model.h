@@ -135,8 +135,6 @@ struct mib_kind {
     void (*add_job_values)(const struct control *control, struct job_values *values);
     /* The reverse, for a named job. */
     void (*describe_job)(const struct job *job, struct control *control);
-    /* Completes the history row of a named job; optional. */
-    void (*describe_period)(const struct job *job, struct probe_record *record);
 
     size_t test_size;
     /* It has been enabled, so its results begin anew. */
@@ -146,6 +144,7 @@ struct mib_kind {
      */
     void (*begin)(struct test *test);
     void (*take_probe)(struct test *test, const struct packet_outcome *packet);
+    void (*take_step)(struct test *test, const struct trace_step *step); /* either one is NULL */
     void (*end)(struct test *test, enum response_status failure);
     /* Optional: its control has changed, and it is about to be freed. */
     void (*configured)(struct test *test);

@@ -110,7 +110,7 @@ static enum response_status status_of_period(const struct job *job,
     return has_no_address ? RESPONSE_UNRESOLVED : RESPONSE_UNKNOWN;
 }
 
-struct probe_record named_job_period(const struct mib_kind *kind, const struct job *job)
+struct probe_record named_job_period(const struct job *job)
 {
     struct probe_record record = {.status = RESPONSE_UNKNOWN};
     if (!job->latest)
@@ -124,7 +124,5 @@ struct probe_record named_job_period(const struct mib_kind *kind, const struct j
     } else if (record.status == RESPONSE_TIMED_OUT) {
         record.response_ms = job->settings.run.timeout_ms;
     }
-    if (kind->describe_period)
-        kind->describe_period(job, &record);
     return record;
 }

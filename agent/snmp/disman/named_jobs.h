@@ -13,6 +13,6 @@ void named_job_describe(const struct mib_kind *kind, const struct job *job,
                         const struct tree_node *leaf, struct control *control);
 
 /* The latest period as one probe. Before the first, its status is unknown. */
-struct probe_record named_job_period(const struct mib_kind *kind, const struct job *job);
+struct probe_record named_job_period(const struct job *job);
 
 #endif

@@ -225,7 +225,7 @@ const struct mib_kind ping_kind = {
     .notified_results = TREE_NUMBERS(1, 2, 3, 4, 5, 6, 7, 8, 9, 10),
     .defaults = {CONTROL_DEFAULTS, .count = 1, .type = PROTOCOL_ICMP, .probe_filter = 1,
                  .test_filter = 1},
-    .history_key = ping_history_key,
+    .history_key = probe_history_key,
     .type_to_oid = ping_type_to_oid,
     .type_from_oid = ping_type_from_oid,
     .add_job_values = add_job_values,

@@ -106,7 +106,15 @@ static struct packet_log *make_log(struct job_driver *driver)
 static void on_packet_settled(struct job_driver *driver, const struct packet_outcome *packet)
 {
     struct test *test = of_driver(driver);
-    test->mib->kind->take_probe(test, packet);
+    if (test->mib->kind->take_probe)
+        test->mib->kind->take_probe(test, packet);
+}
+
+static void on_stepped(struct job_driver *driver, const struct trace_step *step)
+{
+    struct test *test = of_driver(driver);
+    if (test->mib->kind->take_step)
+        test->mib->kind->take_step(test, step);
 }
 
 static enum response_status status_of_failure(const struct test *test, enum run_fault fault)
@@ -144,8 +152,8 @@ static void on_run_ended(struct job_driver *driver, const struct run_error *fail
 struct test *test_add(struct mib *mib, const struct index_texts *index, struct job *job,
                       const struct control *control)
 {
-    static const struct job_driver_ops ops = {may_change, on_commanded,      admit,
-                                              make_log,   on_packet_settled, on_run_ended};
+    static const struct job_driver_ops ops = {
+        may_change, on_commanded, admit, make_log, on_packet_settled, on_stepped, on_run_ended};
     struct test *test = alloc_zero(1, mib->kind->test_size);
     test->row = (struct control_row){.job = job, .is_test = true};
     index_set(&test->row, index->owner, index->name);

@@ -2,7 +2,9 @@
 
 #include <string.h>
 
+#include "traf/job/job_table.h"
 #include "traf/probes/registry.h"
+#include "traf/probes/trace/walk.h"
 
 #define TYPE_DOMAINS_ARC 3 /* in both MIBs */
 #define PROTOCOL_CONNECT 4
@@ -47,4 +49,32 @@ bool ping_type_from_oid(const struct tree_value *oid, uint8_t *protocol)
         }
     }
     return false;
+}
+
+void trace_type_to_oid(uint8_t method, struct tree_value *oid)
+{
+    if (method == METHOD_UDP) {
+        set_oid(oid, &trace_route_root, TYPE_DOMAINS_ARC, 1);
+    } else {
+        ping_type_to_oid(PROTOCOL_TRACE, oid);
+        oid->oid[oid->length++] = method;
+    }
+}
+
+bool trace_type_from_oid(const struct tree_value *oid, uint8_t *method)
+{
+    struct tree_value candidate;
+    for (const struct tree_label *label = trace_methods(); label->name; label++) {
+        trace_type_to_oid((uint8_t)label->number, &candidate);
+        if (tree_value_equal(TREE_OID, oid, &candidate)) {
+            *method = (uint8_t)label->number;
+            return true;
+        }
+    }
+    return false;
+}
+
+const struct tree_label *trace_methods(void)
+{
+    return tree_child_named(&job_entry, "method")->labels;
 }

@@ -16,4 +16,11 @@ bool ping_type_is_standard(uint32_t protocol);
 void ping_type_to_oid(uint8_t protocol, struct tree_value *oid);
 bool ping_type_from_oid(const struct tree_value *oid, uint8_t *protocol);
 
+/* traceRouteUsingUdpProbes, or the method's number under the OID of the protocol trace. */
+void trace_type_to_oid(uint8_t method, struct tree_value *oid);
+bool trace_type_from_oid(const struct tree_value *oid, uint8_t *method);
+
+/* The labels of the job column `method`. */
+const struct tree_label *trace_methods(void);
+
 #endif

@@ -163,7 +163,8 @@ void sweep_open(struct run *run, const struct trace_means *means)
     struct trace_run *self = trace_of(run);
     self->means = means;
     self->timer = evtimer_new(run->worker->loop, on_timer, self);
-    run->loss_explained = true; /* the walk gives a late reply time enough */
+    self->must_wait_in_full = run->log; /* its owner reports each timeout */
+    run->loss_explained = true;         /* the walk gives a late reply time enough */
 }
 
 void sweep_send(struct run *run, int64_t now)
