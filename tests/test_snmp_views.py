@@ -6,13 +6,19 @@ from lab import program, snmp, wait_for
 from lab.snmp import OR_ENTRY
 
 SYSTEM = ".1.3.6.1.2.1.1"
+MODULES = {snmp.P: "HEMPD-MIB", snmp.CLNS: "CLNS-MIB", ".1.3.6.1.2.1.80": "DISMAN-PING-MIB",
+           ".1.3.6.1.2.1.81": "DISMAN-TRACEROUTE-MIB"}
+
+
+def names(modules):
+    return {root: text.split()[0].rstrip(":") for root, text in modules.items()}
 
 
 def test_the_embedded_agent_lists_its_modules(lab):
     lab.agent(snmp.EMBEDDED)
     manager = snmp.Manager(lab).wait()
     modules = snmp.modules(manager)
-    assert modules[snmp.P].startswith("HEMPD-MIB") and modules[snmp.CLNS].startswith("CLNS-MIB")
+    assert names(modules) == MODULES
     system = manager.walk(SYSTEM)
     assert list(system) == list(manager.walk(SYSTEM, tool="snmpwalk")) == [
         *(f"{scalar}.0" for scalar in (1, 2, 3, 4, 5, 6, 8)),
@@ -25,11 +31,11 @@ def test_the_embedded_agent_lists_its_modules(lab):
 
 def test_a_subagent_is_listed_for_as_long_as_it_has_joined(lab):
     master = snmp.Master(lab)
-    agent = lab.agent(master.subagent)
+    agent = lab.agent(master.subagent + "snmp view rttmon")
     manager = snmp.Manager(lab)
     agent.wait_log("joined the AgentX master")
     modules = snmp.modules(manager)
-    assert modules[snmp.P].startswith("HEMPD-MIB") and modules[snmp.CLNS].startswith("CLNS-MIB")
+    assert names(modules) == {**MODULES, ".1.3.6.1.4.1.9.9.42": "RTTMON"}
     for _ in range(2):
         master.stop()
         master.start()
