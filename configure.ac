@@ -28,6 +28,13 @@ PKG_CHECK_MODULES([SYSTEMD], [libsystemd],
     [AC_MSG_NOTICE([no libsystemd: hempd will not report readiness to systemd])
      SERVICE_TYPE=exec])
 AC_SUBST([SERVICE_TYPE])
+AC_ARG_WITH([curl], [AS_HELP_STRING([--without-curl], [leave out HTTP jobs, which need libcurl])])
+have_curl=no
+AS_IF([test "$with_curl" != no],
+    [PKG_CHECK_MODULES([CURL], [libcurl >= 7.80 libssl], [have_curl=yes],
+        [AS_IF([test "$with_curl" = yes], [AC_MSG_ERROR([libcurl 7.80 or later is missing])],
+            [AC_MSG_NOTICE([no libcurl: hempd will refuse HTTP jobs])])])])
+AM_CONDITIONAL([HAVE_CURL], [test "$have_curl" = yes])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [have_cmocka=yes], [have_cmocka=no])
 AM_CONDITIONAL([HAVE_CMOCKA], [test "$have_cmocka" = yes])
 

@@ -61,6 +61,7 @@ struct resolver {
     size_t counts[STAGES];
     struct throttle rate_limit;
     struct event *queue_timer;
+    bool is_uncached;
 
     struct hosts hosts;
     int hosts_error; /* the errno value if it could not be read */
@@ -185,7 +186,7 @@ static void on_answer(struct dns_question *question, const struct lookup_result 
         deliver_answer(lookup, query);
     TAILQ_INIT(&query->waiters);
     trim(resolver, CACHED, CACHED_MAX - 1, now);
-    if (result->message_length > CACHED_MESSAGE_MAX)
+    if (result->message_length > CACHED_MESSAGE_MAX || resolver->is_uncached)
         drop_query(query);
     else
         move_query(query, CACHED);
@@ -254,6 +255,13 @@ struct resolver *resolver_create(struct event_base *loop)
         (struct throttle){.interval = SECOND / QUERIES_A_SECOND, .burst = QUERY_BURST};
     for (int stage = 0; stage < STAGES; stage++)
         TAILQ_INIT(&resolver->lists[stage]);
+    return resolver;
+}
+
+struct resolver *resolver_create_uncached(struct event_base *loop)
+{
+    struct resolver *resolver = resolver_create(loop);
+    resolver->is_uncached = true;
     return resolver;
 }
 

@@ -20,6 +20,9 @@ typedef void lookup_fn(const struct lookup_result *result, void *context);
 
 struct resolver *resolver_create(struct event_base *loop);
 
+/* One that forgets each answer as soon as it has been given. */
+struct resolver *resolver_create_uncached(struct event_base *loop);
+
 /* Every look-up must have finished or been cancelled. Takes NULL. */
 void resolver_destroy(struct resolver *resolver);
 

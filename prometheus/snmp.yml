@@ -52,7 +52,7 @@ hempd:
       help: What the job sends.
       indexes: *by_id
       lookups: *job_labels
-      enum_values: {1: udp, 2: tcp, 3: stamp, 4: connect, 5: clnp, 6: icmp}
+      enum_values: {1: udp, 2: tcp, 3: stamp, 4: connect, 5: clnp, 6: icmp, 7: trace, 8: dns, 9: http}
 
     - name: hempd_job_labels
       oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.105
@@ -309,7 +309,7 @@ hempd:
     - name: hempd_job_alarms
       oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.74
       type: gauge
-      help: The job's own thresholds that stand crossed; the sum of loss 1, delay 2, jitter 4.
+      help: The job's own crossed thresholds; the sum of loss 1, delay 2, jitter 4, certificate 8.
       indexes: *by_id
       lookups: *job_labels
 

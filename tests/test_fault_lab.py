@@ -10,6 +10,7 @@ import re
 
 from lab import osi, scenario
 from lab.routed import DETOURS, FAR_NETWORKS, FIRST_SYN, TIMEOUT, WAYS_BACK, Flow, Routed
+from lab.services import dnsmasq, nginx
 from lab.traf import Jobs, declare, seconds
 
 RATE = 20
@@ -125,10 +126,18 @@ def check_tcp(job):
 # `request` and `reply` pick the protocol's packets, beside a match on the job's far address.
 Recipe = collections.namedtuple("Recipe", "settings request reply check carrier", defaults=["ip"])
 SIZES = dict(sizeMin=64, sizeMax=1400)
+ECHO_REQUEST = "meta l4proto { icmp, icmpv6 } @th,0,8 { 8, 128 }"
+ECHO_REPLY = "meta l4proto { icmp, icmpv6 } @th,0,8 { 0, 129 }"
+TO_THE_HOST = "@th,104,8 0"  # the probe of a sweep that has no TTL of its own
+# What answers these outlives the far agent.
+WITHOUT_AGENT = {"icmp", "trace", "dns", "http"}
 RECIPES = {
     "udp": Recipe(SIZES, "udp dport 7", "udp sport 7", check_datagrams),
-    "icmp": Recipe(SIZES, "meta l4proto { icmp, icmpv6 } @th,0,8 { 8, 128 }",
-                   "meta l4proto { icmp, icmpv6 } @th,0,8 { 0, 129 }", check_datagrams),
+    "icmp": Recipe(SIZES, ECHO_REQUEST, ECHO_REPLY, check_datagrams),
+    "trace": Recipe({}, f"{ECHO_REQUEST} {TO_THE_HOST}", f"{ECHO_REPLY} {TO_THE_HOST}",
+                    check_connect),
+    "dns": Recipe(dict(query="www.test"), "udp dport 53", "udp sport 53", check_datagrams),
+    "http": Recipe({}, FIRST_SYN, "tcp flags & syn == syn", check_connect),
     "stamp": Recipe(dict(SIZES, stateful="true"), "udp dport 862", "udp sport 862", check_stamp),
     "tcp": Recipe(SIZES, "tcp flags & syn == 0", "tcp flags & syn == 0", check_tcp),
     "connect": Recipe({}, FIRST_SYN, "tcp flags & syn == syn", check_connect),
@@ -174,6 +183,12 @@ def set_up(lab):
         [f"{service} listen {address}" for service in ("echo", "stamp")
          for address in ("0.0.0.0", "[::]")] +
         [f"osi address {nsap} interface eth0" for nsap in hosts[True]]))
+    dnsmasq(path.far, "--host-record=www.test,192.0.2.10")
+    nginx(path.far, "server { listen 80; listen [::]:80; return 200; }")
+    for job in settings:
+        if job["protocol"] == "http":
+            job["host"] = ("http://[{}]/" if ":" in job["host"] else "http://{}/").format(
+                job["host"])
     near = lab.agent("".join(f"traf target {network}\n" for network in FAR_NETWORKS) +
                      f"osi address {osi.nsap(1)} interface eth0\n" + declare(settings))
     return path, far, Jobs(near), settings
@@ -184,7 +199,7 @@ def check_periods(periods, episodes, settings):
     carrier = RECIPES[settings["protocol"]].carrier
     # TCP backs off, so a stream stays slow for a while after its path has come back.
     lingers = settings["protocol"] == "tcp" and "interval" not in settings
-    if settings["protocol"] == "icmp":  # the far kernel answers, with or without its agent
+    if settings["protocol"] in WITHOUT_AGENT:
         episodes = [each for each in episodes if each.fault != "restart"]
     for period in periods:
         start, end = seconds(period["startTime"]), seconds(period["endTime"])

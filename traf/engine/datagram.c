@@ -48,14 +48,6 @@ static bool is_from_another_port(const struct channel_member *member, const stru
     return member_sends_to(member, &moved);
 }
 
-static void count_remarked(struct run *run, uint32_t number)
-{
-    struct period *period = periods_find(&run->periods, number);
-    run->counters->remarked++;
-    if (period)
-        period->counters->remarked++;
-}
-
 static void on_received(struct channel_member *member, const struct arrival *arrival,
                         bool from_peer)
 {
@@ -70,7 +62,8 @@ static void on_received(struct channel_member *member, const struct arrival *arr
     if (!from_peer && !(run->settings->any_port && is_from_another_port(member, reply.sender)))
         run->counters->foreign++;
     else if (self->codec->read(run, &reply, &number) && reply.dscp != run->settings->dscp)
-        count_remarked(run, number);
+        FOR_RUN_AND_PERIOD (struct run_counters, counters, run, number)
+            counters->remarked++;
     run_wake(run);
 }
 

@@ -70,6 +70,7 @@ int64_t run_admit(struct run *run, size_t octets, int64_t now)
 
 void run_charge(struct run *run, size_t octets)
 {
+    rate_limit_correct(run->worker->packet_limit, 1);
     rate_limit_correct(run->worker->bit_limit, 8 * (int64_t)octets);
 }
 
@@ -225,6 +226,21 @@ enum reply_kind run_count_reply(struct run *run, uint32_t number, size_t octets,
     if (kind == REPLY_RECEIVED)
         run_count_round_trip(run, number, octets, max_of(at - sent_at, 0));
     return kind;
+}
+
+bool run_count_wrong(struct run *run, uint32_t number, const char *action, const char *cause)
+{
+    if (!tracker_reject(&run->tracker, number))
+        return false;
+    run->loss_explained = true;
+    run_trouble(run, FAULT_CONNECTION, action, cause);
+    return true;
+}
+
+struct run_counters *run_period_counters(const struct run *run, uint32_t number)
+{
+    struct period *period = periods_find(&run->periods, number);
+    return period ? period->counters : NULL;
 }
 
 void run_expire(struct run *run, int64_t now)

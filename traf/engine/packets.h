@@ -15,7 +15,7 @@ void run_spend(struct run *run, uint32_t packets);
  * takes it from the rate limits and returns 0, or returns when to ask again. */
 int64_t run_admit(struct run *run, size_t octets, int64_t now);
 
-/* Takes octets that have already moved from the limit on bits. */
+/* The same for one that cannot wait. The limits make up for it afterwards. */
 void run_charge(struct run *run, size_t octets);
 
 /* Gives the run's flows their ports: the job's own, or else the first default ones from `attempt`
@@ -57,6 +57,19 @@ enum reply_kind run_count_reply(struct run *run, uint32_t number, size_t octets,
  * REPLY_RECEIVED, and only such a reply takes the second. */
 enum reply_kind run_match_reply(struct run *run, uint32_t number, int64_t at, int64_t *sent_at);
 void run_count_round_trip(struct run *run, uint32_t number, size_t octets, int64_t rtt);
+
+/* A packet had an answer that will not do, so it is lost, and the run has that trouble. False, and
+ * nothing is counted, if the packet was not outstanding. */
+bool run_count_wrong(struct run *run, uint32_t number, const char *action, const char *cause);
+
+/* The counters of the open period that holds a packet, or NULL. */
+struct run_counters *run_period_counters(const struct run *run, uint32_t number);
+
+/* Loops over the probe type's own counters that a packet belongs to: the run's and its period's. */
+#define FOR_RUN_AND_PERIOD(type, each, run, number)                                                \
+    for (type *each = (void *)(run)->counters; each; /* NOLINT(bugprone-macro-parentheses) */      \
+         (each) = (void *)(each) == (run)->counters ? (void *)run_period_counters(run, number)     \
+                                                    : NULL)
 
 /* The `expire` of a run whose replies never wait to be read. */
 void run_expire(struct run *run, int64_t now);

@@ -353,7 +353,7 @@ static int64_t advance(struct run *run, int64_t now)
     }
     if (run->phase == RUN_OPENING || (run->has_replies && tracker_outstanding(&run->tracker)))
         return next_expiry(run);
-    int64_t again = run->ops->linger(run, now);
+    int64_t again = run->ops->linger ? run->ops->linger(run, now) : now;
     again = max_of(again, listen_until(run));
     run->completed = again <= now && !run->failure.fault;
     return again;

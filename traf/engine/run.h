@@ -35,7 +35,8 @@ struct run_ops {
     void (*send)(struct run *run, int64_t now);
     /* Takes in the replies that are waiting, and then calls tracker_expire. */
     void (*expire)(struct run *run, int64_t now);
-    /* Once all is sent and nothing is outstanding: when to ask again, or `now` to finish. */
+    /* Optional: once all is sent and nothing is outstanding, when to ask again, or `now` to finish.
+     */
     int64_t (*linger)(struct run *run, int64_t now);
     /* Optional: brings the counters up to date before they are published. */
     void (*review)(struct run *run, int64_t now);

@@ -10,3 +10,5 @@ include traf/probes/stamp/local.mk
 include traf/probes/connect/local.mk
 include traf/probes/icmp/local.mk
 include traf/probes/trace/local.mk
+include traf/probes/dns/local.mk
+include traf/probes/http/local.mk

@@ -79,6 +79,22 @@ static inline bool probe_check_no_ports(const struct run_settings *settings, con
     return !column || tree_refuse(refusal, TREE_INCONSISTENT, column, "%s", why);
 }
 
+/* A setting and results that several types have. */
+#define SETTING_EXPECT(type)                                                                       \
+    TREE_NODE(120, "expect", TREE_TEXT, TREE_FIELD(type, expect),                                  \
+              .description =                                                                       \
+                  "What a good answer must have: for dns an address, a name or a piece of text "   \
+                  "among its records, and for http a piece of the body. By default any will do.")
+#define RESULT_WRONG_ANSWERS                                                                       \
+    {RESULT_PACKETS(131, "wrongAnswers",                                                           \
+                    .description = "Lost packets that had an answer, but with an error code or "   \
+                                   "status, or without what was expected."),                       \
+     "answer", "", " wrong"}
+#define RESULT_RETRANSMISSIONS                                                                     \
+    {TREE_NODE(53, "retransmissions", TREE_COUNTER64, .units = "segments",                         \
+               .description = "TCP segments that this end sent again."),                           \
+     "octets", "", " retransmissions"}
+
 /* Declarations of results, for the usual units. */
 #define RESULT_PACKETS(number, name, ...)                                                          \
     TREE_NODE(number, name, TREE_COUNTER64, .units = "packets", __VA_ARGS__)

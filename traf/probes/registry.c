@@ -9,7 +9,9 @@
     X(stamp)                                                                                       \
     X(connect)                                                                                     \
     X(icmp)                                                                                        \
-    X(trace)
+    X(trace)                                                                                       \
+    X(dns)                                                                                         \
+    X(http)
 
 #define DECLARE(name) extern const struct probe_type name##_probe;
 #define LIST(name) &name##_probe,

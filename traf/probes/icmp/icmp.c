@@ -9,21 +9,14 @@ struct icmp_counters {
     uint32_t reply_ttl, reply_number; /* of the latest reply that came in time */
 };
 
-static void note_reply(struct run_counters *common, uint32_t number, uint8_t ttl)
-{
-    struct icmp_counters *counters = CONTAINER_OF(common, struct icmp_counters, common);
-    counters->reply_ttl = ttl;
-    counters->reply_number = number;
-}
-
 static bool read_reply(struct run *run, const struct arrival *reply, uint32_t *number)
 {
     if (!echo_count_reply(run, reply->data, reply->length, reply->at, number))
         return false;
-    struct period *period = periods_find(&run->periods, *number);
-    note_reply(run->counters, *number, reply->ttl);
-    if (period)
-        note_reply(period->counters, *number, reply->ttl);
+    FOR_RUN_AND_PERIOD (struct icmp_counters, counters, run, *number) {
+        counters->reply_ttl = reply->ttl;
+        counters->reply_number = *number;
+    }
     return true;
 }
 

@@ -347,9 +347,7 @@ static const struct probe_result results[] = {
                    .description =
                        "TCP payload that a sink acknowledged, or an echo returned, over the run."),
          "octets", "goodput ", ""},
-    [RETRANSMISSIONS] = {TREE_NODE(53, "retransmissions", TREE_COUNTER64, .units = "segments",
-                                   .description = "TCP segments that this end sent again."),
-                         "octets", "", " retransmissions"},
+    [RETRANSMISSIONS] = RESULT_RETRANSMISSIONS,
     {0},
 };
 
