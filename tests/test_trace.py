@@ -6,12 +6,14 @@ import socket
 import struct
 import threading
 
+import pexpect
+import pyte
 import pytest
 from scapy.layers.inet import IP
 from scapy.layers.inet6 import IPv6
 from scapy.utils import checksum
 
-from lab import wait_for
+from lab import program, wait_for
 from lab.hops import FiveHops, address, addresses, hops, network
 from lab.traf import Jobs, Tap, counters, nft, refused
 
@@ -314,10 +316,8 @@ def test_mpls_labels_are_read_and_short_quotes_are_matched(lab, style):
             (each, 3, labels if each == address(family, 2) else None)
             for each in wired(family, 1, 2, 4, 6, 7)]
     if style == "older":
-        said = lab.run("mtr", "--report-wide", "--no-dns", "--mpls", "--report-cycles=2",
-                       "--gracetime=1", address(0, 7)).stdout
-        assert re.findall(r"Lbl (\d+) TC (\d) S . TTL (\d+)", said) == [
-            ("24001", "5", "1"), ("16", "0", "255")], said
+        said = lab.run("mtr-packet", input=f"1 send-probe ip-4 {address(0, 7)} ttl 2\n").stdout
+        assert "mpls 24001,5,0,1,16,0,1,255" in said
 
 
 @pytest.mark.parametrize("settings, text", [
@@ -332,3 +332,38 @@ def test_bad_settings_are_refused(lab, settings, text):
     with refused(None, text):
         jobs.add(**dict(protocol="trace") | settings)
     assert jobs.all() == []
+
+
+def test_hempctl_traces_from_any_agent(lab):
+    path = FiveHops(lab)
+    path.route(path.r1, 2, 3)
+    agent = path.jobs().agent
+    lines = agent.ctl("trace", "--rate", 50, address(0, 7)).stdout.splitlines()
+    assert lines[0] == "trace to 10.0.7.2, by icmp" and len(lines) == 7
+    assert lines[-1].split()[:5] == ["5", "10.0.7.2", "0%", "3", "3"]
+    row = agent.json("trace", "-6", "--method", "udp", "--flows", 16, "-c", 16, address(1, 7))
+    assert [hop["ttl"] for hop in row["hops"]] == [1, 2, 2, 3, 3, 4, 5] and row["hopCount"] == 5
+    nft(path.r3, "forward", "drop")
+    result = agent.ctl("trace", "-c", 1, "-W", "100ms", address(0, 7), status=1)
+    assert result.stdout.splitlines()[-1].split()[:3] == ["4", "???", "100%"]
+    assert "the path ends after hop 3" in result.stderr
+    assert agent.json("job", "list") == []
+
+
+def test_hempctl_draws_over_its_table_on_a_terminal(lab):
+    agent = FiveHops(lab).jobs().agent
+    screen = pyte.Screen(80, 24)
+    stream = pyte.ByteStream(screen)
+    child = pexpect.spawn(program("hempctl"), ["-S", agent.socket, "trace", "--rate", "20",
+                                               address(0, 7)], timeout=20)
+
+    def rows():
+        return [line.split() for line in screen.display if line.strip()]
+
+    while len(rows()) < 7 or int(rows()[6][3]) < 20:
+        child.expect_exact("\033[?7h")
+        stream.feed(child.before)
+    child.sendintr()
+    stream.feed(child.read())
+    assert child.wait() == 0 and agent.json("job", "list") == []
+    assert [row[1] for row in rows()] == ["to", "ADDRESS", *wired(0, 1, 2, 4, 6, 7)]

@@ -5,7 +5,9 @@
 #include "tools/hempctl/job_figures.h"
 #include "tools/hempctl/traf.h"
 
-#define CAUSE_COLUMNS "lastError lossThreshold delayThreshold jitterThreshold " JOB_FIGURE_COLUMNS
+#define CAUSE_COLUMNS                                                                              \
+    "lastError lossThreshold delayThreshold jitterThreshold "                                      \
+    "certificateThreshold " JOB_FIGURE_COLUMNS
 
 static const char *format_standing(struct listing_cell *cell)
 {
@@ -19,7 +21,8 @@ static const char *format_standing(struct listing_cell *cell)
 static const char *format_cause(struct listing_cell *cell)
 {
     struct figures latest = job_figures(cell);
-    const int64_t figures[JOB_ALARM_COUNT] = {latest.loss, latest.rtt_mean, latest.jitter};
+    const int64_t figures[JOB_ALARM_COUNT] = {latest.loss, latest.rtt_mean, latest.jitter,
+                                              latest.certificate_days};
     const char *cause = job_figures_cause(cell);
     char *text = cell->text;
     if (cause && traf_reads(cell->row, "pathDown", "true"))

@@ -66,7 +66,8 @@ static void print_csv_text(FILE *out, const char *text)
 /* A column keeps the place that it was released in, so these ranges of tags are only added to. */
 static const struct {
     uint32_t first, last;
-} csv_order[] = {{1, 3}, {30, 61}, {4, 4}, {76, 76}, {62, 64}, {1, UINT32_MAX}};
+} csv_order[] = {{1, 3},   {30, 61}, {4, 4},     {76, 76},
+                 {62, 64}, {65, 69}, {130, 140}, {1, UINT32_MAX}};
 
 static size_t csv_range_of(const struct tree_node *column)
 {

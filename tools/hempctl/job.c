@@ -13,6 +13,7 @@
 #include "tools/hempctl/job_outcome.h"
 #include "tools/hempctl/job_report.h"
 #include "tools/hempctl/job_status.h"
+#include "tools/hempctl/path_report.h"
 #include "tools/hempctl/render.h"
 #include "tools/hempctl/traf.h"
 #include "tools/hempctl/words.h"
@@ -152,6 +153,10 @@ static bool run_to_its_end(struct task *task, uint32_t id, const struct limits *
         render_json(&task->json, NULL, job);
     else if (latest || traf_number(job, "totalSent") || interrupted) /* else the error says all */
         job_report_print(task->out, job, latest, JOB_REPORT_RESULTS);
+    struct path_tables tables = path_tables_of(job);
+    if (!task->call->json && (tables.hops || tables.flows) && traf_number(job, "totalSent") &&
+        !(path_report(task, &tables) && (job = job_read(task, id, &latest))))
+        return false;
     return job_judge(task, job, latest, interrupted);
 }
 
@@ -166,9 +171,9 @@ static bool run_run(struct task *task)
 }
 
 #define JOB_DETAILS                                                                                \
-    "HOST is an IPv4 or IPv6 address, a name, or with --clnp an NSAP. By default the\n"            \
-    "agent sends 10 UDP packets a second to its echo port for 10 seconds. A TIME has\n"            \
-    "a unit, as in 250ms, 10s or 5m; an N may end in k or M.\n"
+    "HOST is an IPv4 or IPv6 address or a name; with --clnp an NSAP, and with --http a\n"          \
+    "URL. By default the agent sends 10 UDP packets a second to its echo port for 10\n"            \
+    "seconds. A TIME has a unit, as in 250ms, 10s or 5m; an N may end in k or M.\n"
 
 const struct command job_commands[] = {
     {"job run", "HOST", 1, 1, run_run, "Run a job, print its results, and remove it",
@@ -176,7 +181,9 @@ const struct command job_commands[] = {
                  "if nothing got through.\n"
                  "\n"
                  "  hempctl job run 192.0.2.7 --icmp --rate 100 --count 500\n"
-                 "  hempctl job run 192.0.2.7 --tcp --sink --rate 0 --size 32Ki\n",
+                 "  hempctl job run 192.0.2.7 --tcp --sink --rate 0 --size 32Ki\n"
+                 "  hempctl job run 192.0.2.53 --dns --query example.net --count 3\n"
+                 "  hempctl job run https://example.net/ --http --expect Example --count 3\n",
      job_options, COMMAND_INTERRUPTIBLE},
     {"job add", "HOST", 1, 1, run_add, "Define a job, and print its id",
      JOB_DETAILS

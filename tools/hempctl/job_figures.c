@@ -37,6 +37,7 @@ static struct figures figures_of(const struct hemp_item *row)
         .loss = job_loss(row, &loss) ? loss : NO_FIGURE,
         .rtt_mean = figure(row, "rttMean"),
         .jitter = figure(row, "jitter"),
+        .certificate_days = figure(row, "certificateDays"),
     };
 }
 

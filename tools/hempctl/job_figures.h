@@ -6,13 +6,13 @@
 #include "tools/hempctl/listing.h"
 
 #define NO_FIGURE (-1)
-#define FIGURE_COLUMNS "health sent unsent received loss rttMean jitter"
+#define FIGURE_COLUMNS "health sent unsent received loss rttMean jitter certificateDays"
 
 /* What the functions below need of a job, besides its id, state and lastError. */
 #define JOB_FIGURE_COLUMNS FIGURE_COLUMNS " " JOB_KIND_COLUMNS
 
 struct figures {
-    int64_t job, health, sent, unsent, received, loss, rtt_mean, jitter;
+    int64_t job, health, sent, unsent, received, loss, rtt_mean, jitter, certificate_days;
 };
 
 /* Prints a listing of traf.jobs, after reading the latest periods of the jobs that it selects. It

@@ -38,6 +38,8 @@ static const char *placeholder(const struct tree_node *column, char out[WORDS_SI
         return NULL;
     for (const struct tree_label *label = column->labels; label && label->name; label++)
         snprintf(strchr(out, 0), WORDS_SIZE - strlen(out), "%s%s", *out ? "|" : "", label->name);
+    if (strlen(out) == WORDS_SIZE - 1) /* too many to list */
+        return "WORD";
     return *out ? out : column->type == TREE_TEXT ? "TEXT" : typed_value_placeholder(column);
 }
 
@@ -176,6 +178,23 @@ static bool add_host(struct task *task, struct draft *draft, const char *host)
         return task_fail(task, HEMP_INVALID, "%s is an NSAP; add --%s to send to it", host,
                          protocol);
     return job_options_add(task, draft, "host", host);
+}
+
+bool job_options_host(struct task *task, const char **host, const char **family)
+{
+    const struct call *call = task->call;
+    *host = NULL;
+    *family = call_option(call, "family");
+    for (size_t i = 0; i < call->word_count; i++) {
+        const char *word = call->words[i];
+        if (strcmp(word, "-4") == 0 || strcmp(word, "-6") == 0)
+            *family = word[1] == '4' ? "ipv4" : "ipv6";
+        else if (*host)
+            return task_fail(task, HEMP_INVALID, "%s takes one host", call->command->name);
+        else
+            *host = word;
+    }
+    return *host || task_fail(task, HEMP_INVALID, "%s needs a host", call->command->name);
 }
 
 char *job_options_leaves(struct task *task, const char *host)

@@ -17,6 +17,10 @@ bool job_is_setting(const struct tree_node *column);
 /* Writes one setting as the user typed it, or fails with the name of its option. */
 bool job_options_add(struct task *task, struct draft *draft, const char *column, const char *text);
 
+/* Reads the words of ping and trace: a host, and perhaps -4 or -6. `family` is NULL unless one of
+ * those or --family is given. */
+bool job_options_host(struct task *task, const char **host, const char **family);
+
 /* The leaves that the call's options and `host` give, which the caller frees; or NULL. `host` may
  * be NULL. */
 char *job_options_leaves(struct task *task, const char *host);

@@ -65,7 +65,10 @@ static bool is_idle(const struct hemp_item *job, const char *name)
                !traf_number(job, "jitterThreshold");
     if (strcmp(name, "rate") == 0 && traf_number(job, "bitRate"))
         return true;
-    return traf_reads(job, name, "0") || traf_reads(job, name, "false");
+    if (strcmp(name, "flows") == 0)
+        return traf_number(job, name) == 1;
+    return traf_reads(job, name, "none") || traf_reads(job, name, "") ||
+           traf_reads(job, name, "0") || traf_reads(job, name, "false");
 }
 
 static void add_settings(struct report_line *line, const struct hemp_item *job)

@@ -51,7 +51,7 @@ int64_t job_time_until(double seconds)
     return 1000 * (int64_t)(seconds - (double)clock_wall() / SECOND);
 }
 
-const char *const job_alarm_names[JOB_ALARM_COUNT] = {"loss", "delay", "jitter"};
+const char *const job_alarm_names[JOB_ALARM_COUNT] = {"loss", "delay", "jitter", "certificate"};
 
 const char *job_alarms(const struct hemp_item *job, char out[WORDS_SIZE])
 {

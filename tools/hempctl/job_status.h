@@ -30,7 +30,7 @@ bool job_loss(const struct hemp_item *row, int64_t *loss);
 int64_t job_time_until(double seconds);
 
 /* The names of the bits of a job's `alarms`, lowest first. */
-#define JOB_ALARM_COUNT 3
+#define JOB_ALARM_COUNT 4
 extern const char *const job_alarm_names[JOB_ALARM_COUNT];
 
 /* The thresholds that are crossed, such as "loss, jitter", or NULL. */

@@ -7,6 +7,7 @@
 #include "tools/hempctl/job_names.h"
 #include "tools/hempctl/job_report.h"
 #include "tools/hempctl/job_status.h"
+#include "tools/hempctl/path_report.h"
 #include "tools/hempctl/render.h"
 #include "tools/hempctl/traf.h"
 
@@ -31,11 +32,15 @@ static bool show(struct task *task, uint32_t id, enum job_report extent)
 {
     const struct hemp_item *latest;
     const struct hemp_item *job = job_read(task, id, &latest);
-    if (job && task->call->json)
+    if (!job)
+        return false;
+    if (task->call->json) {
         print_json(&task->json, job, latest);
-    else if (job)
-        job_report_print(task->out, job, latest, extent);
-    return job;
+        return true;
+    }
+    struct path_tables tables = path_tables_of(job);
+    job_report_print(task->out, job, latest, extent);
+    return traf_reads(job, "state", "defined") || path_report(task, &tables);
 }
 
 static bool run_show(struct task *task)

@@ -33,6 +33,7 @@ bin_hempctl_SOURCES = \
 	tools/hempctl/osi.c \
 	tools/hempctl/outline.c tools/hempctl/outline.h \
 	tools/hempctl/path.c tools/hempctl/path.h \
+	tools/hempctl/path_report.c tools/hempctl/path_report.h \
 	tools/hempctl/ping.c \
 	tools/hempctl/plot.c tools/hempctl/plot.h \
 	tools/hempctl/probe_schema.h \
@@ -42,6 +43,7 @@ bin_hempctl_SOURCES = \
 	tools/hempctl/run_report.c tools/hempctl/run_report.h \
 	tools/hempctl/session.c \
 	tools/hempctl/status.c \
+	tools/hempctl/trace.c \
 	tools/hempctl/traf.c tools/hempctl/traf.h \
 	tools/hempctl/typed_value.c tools/hempctl/typed_value.h \
 	tools/hempctl/where.c tools/hempctl/where.h \

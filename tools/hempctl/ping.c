@@ -77,21 +77,6 @@ static bool read_span(struct task *task, const char *option, int64_t most, int64
     return good;
 }
 
-static bool read_words(struct ping *ping, const char **family)
-{
-    const struct call *call = ping->task->call;
-    for (size_t i = 0; i < call->word_count; i++) {
-        const char *word = call->words[i];
-        if (strcmp(word, "-4") == 0 || strcmp(word, "-6") == 0)
-            *family = word[1] == '4' ? "ipv4" : "ipv6";
-        else if (ping->host)
-            return task_fail(ping->task, HEMP_INVALID, "ping takes one host");
-        else
-            ping->host = word;
-    }
-    return ping->host || task_fail(ping->task, HEMP_INVALID, "ping needs a host");
-}
-
 /* A job's rate is whole packets a second, so any other goes as a bit rate. */
 static bool add_pace(struct ping *ping, struct draft *draft)
 {
@@ -120,10 +105,10 @@ static bool add_pace(struct ping *ping, struct draft *draft)
 static bool create(struct ping *ping)
 {
     struct task *task = ping->task;
-    const char *family = call_option(task->call, "family");
+    const char *family;
     static const char *const plain[] = {"count", "ttl", "interface", "source", "dscp"};
     struct draft draft;
-    if (!read_words(ping, &family))
+    if (!job_options_host(task, &ping->host, &family))
         return false;
     draft_begin(&draft, NULL, 0);
     fputs("protocol(icmp) command(start) comment(\"hempctl ping\") history(0) ", draft.out);

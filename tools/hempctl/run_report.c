@@ -33,7 +33,10 @@ static const struct {
       {"loss", "", " loss", false},
       {"duplicates", "", " duplicated", true},
       {"reordered", "", " reordered", true}}},
-    {.label = "lost"},
+    {"lost",
+     {{"lossBursts", "bursts ", "", true},
+      {"longestBurst", "longest ", "", true},
+      {"flowsLosing", "in ", " of the flows", true}}},
     {"set apart",
      {{"late", "", " late", true},
       {"foreign", "", " foreign", true},
@@ -47,6 +50,7 @@ static const struct {
       {"rttMax", "max ", "", false}}},
     {"percentiles", {{"rttP50", "50% within ", "", false}, {"rttP99", "99% within ", "", false}}},
     {"jitter", {{"jitter", "", "", false}}},
+    {"quality", {{"mos", "MOS ", "", false}, {"remarked", "", " with another DSCP", true}}},
 };
 
 static void add_term(struct report_line *line, const struct hemp_item *row, const struct term *term)
@@ -65,6 +69,15 @@ static void add_term(struct report_line *line, const struct hemp_item *row, cons
         report_add(line, "%s%s%s", term->before, value, term->after);
 }
 
+/* Several probe types may have one result. */
+static bool is_first_of_its_column(const struct probe_term *term)
+{
+    const struct probe_term *first = probe_terms;
+    while (strcmp(first->column, term->column) != 0)
+        first++;
+    return first == term;
+}
+
 /* `terms` are the line's common results, or NULL. */
 static void print_result_line(FILE *out, const struct hemp_item *row, const char *label,
                               const struct term *terms)
@@ -73,7 +86,7 @@ static void print_result_line(FILE *out, const struct hemp_item *row, const char
     for (size_t i = 0; terms && i < TERMS_MAX && terms[i].column; i++)
         add_term(&line, row, &terms[i]);
     for (const struct probe_term *own = probe_terms; own->column; own++)
-        if (strcmp(own->line, label) == 0)
+        if (strcmp(own->line, label) == 0 && is_first_of_its_column(own))
             add_term(&line, row, &(struct term){own->column, own->before, own->after, false});
     report_end(&line);
 }

@@ -102,8 +102,13 @@ char *words_quantity(int64_t number, const char *units, char out[WORDS_SIZE])
         return words_scaled((double)number, "bit/s", out);
     if (strcmp(units, "kilobits a second") == 0)
         return words_scaled(1e3 * (double)number, "bit/s", out);
+    if (strcmp(units, "hundredths") == 0) {
+        snprintf(out, WORDS_SIZE, "%.2f", (double)number / 100);
+        return out;
+    }
     snprintf(out, WORDS_SIZE, "%" PRId64 "%s", number,
              strcmp(units, "percent") == 0 ? "%"
+             : strcmp(units, "days") == 0  ? " days"
              : strstr(units, " a second")  ? "/s"
                                            : "");
     return out;
