@@ -10,6 +10,7 @@ import pytest
 
 from lab import osi, snmp, wait_for
 from lab.clock import steady_clock
+from lab.services import dnsmasq, nginx
 from lab.traf import FAR, KINDS, SERVICES, TARGETS, Far, FarEnd, Jobs, counters, declare, nft
 
 ROOT = ".1.3.6.1.4.1.9.9.42"
@@ -171,6 +172,40 @@ def test_each_kind_of_trouble_has_its_sense(lab):
     assert rows(manager, STATE)[4][11] == TRUE
     # A row that is not active would read as OK in Centreon.
     assert {row[9] for row in rows(manager, CONTROL).values()} == {1}
+
+
+def test_dns_and_http_have_senses_of_their_own(lab):
+    dnsmasq(lab, "--host-record=www.test,192.0.2.10")
+    nginx(lab, "server { listen 80; location / { return 200 hello; } "
+               "location /gone { return 404; } }")
+    nft(lab, "input", "udp dport 5353 drop", "tcp dport 81 drop")
+    resolver = {"/etc/resolv.conf": lab.file("resolv.conf", "nameserver 127.0.0.1\n", 0o644)}
+    jobs = Jobs(lab.agent(snmp.EMBEDDED + VIEW, mounts=resolver))
+    manager = snmp.Manager(lab).wait()
+    dns, http = dict(protocol="dns", query="www.test"), dict(protocol="http")
+    with socket.create_server(("127.0.0.1", 82)):  # it never answers
+        expected = {jobs.start(count=1, timeout=2000, **settings): row for settings, *row in [
+            (dns, OK, 0),
+            (dict(dns, query="none.test"), 14, 3),
+            (dict(dns, expect="192.0.2.11"), 14, 0),
+            (dict(dns, port=5353), 11, 0),
+            (dict(http, host="http://127.0.0.1/"), OK, 200),
+            (dict(http, host="http://127.0.0.1/gone"), 15, 404),
+            (dict(http, host="http://127.0.0.1/", expect="goodbye"), 15, 200),
+            (dict(http, host="http://127.0.0.1:81/"), 12, 0),
+            (dict(http, host="http://127.0.0.1:82/"), 13, 0),
+            (dict(http, host="http://127.0.0.1:83/"), NOT_CONNECTED, 0),
+            (dict(http, host="http://none.test/"), 14, 0),
+            (dict(http, host="https://127.0.0.1:80/"), 16, 0),
+        ]}
+        jobs.wait_all(lambda row: row["state"] != "started")
+    assert {number: [row[2], row[3]] for number, row in rows(manager, LATEST).items()} == expected
+    assert all(failed == (sense != OK) for sense, failed in verdicts(manager).values())
+    control, target = rows(manager, CONTROL), rows(manager, TARGET)
+    assert [control[1][4], *(target[1][column] for column in (1, 5, 11, 15))] == [
+        8, 26, 53, b"www.test", b""]
+    assert [control[8][3], control[8][4], *(target[8][column] for column in (1, 2, 5, 15))] == [
+        b"127.0.0.1:8", 7, 25, bytes([127, 0, 0, 1]), 81, b"http://127.0.0.1:81/"]
 
 
 def test_a_shortage_of_the_agents_is_busy(lab):

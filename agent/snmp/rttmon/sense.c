@@ -21,8 +21,29 @@ static enum sense sense_of_silence(const struct job *job)
                                     : SENSE_TIMEOUT;
 }
 
+static bool error_says(const struct period_record *period, const char *words)
+{
+    return period->error && strstr(period->error, words);
+}
+
+/* The codes that DNS and HTTP have of their own, or SENSE_OTHER. */
+static enum sense sense_of_service(const struct job *job, const struct period_record *period)
+{
+    bool is_http = operation_kind(job)->type == OPERATION_HTTP;
+    if (operation_result(job, "wrongAnswers") > 0)
+        return is_http ? SENSE_HTTP_ERROR : SENSE_DNS_QUERY_ERROR;
+    if (is_http && has_error(period, TRAF_J1) && error_says(period, ": cannot resolve "))
+        return SENSE_DNS_QUERY_ERROR;
+    if (is_http && has_error(period, TRAF_J2) && error_says(period, ": cannot connect to "))
+        return SENSE_TCP_CONNECT_TIMEOUT;
+    return SENSE_OTHER;
+}
+
 static enum sense sense_of_failure(const struct job *job, const struct period_record *period)
 {
+    enum sense own = sense_of_service(job, period);
+    if (own != SENSE_OTHER)
+        return own;
     if (period->results.common.damaged > 0 && period->results.common.received == 0)
         return SENSE_VERIFY_ERROR;
     if (has_error(period, TRAF_J2) || has_error(period, TRAF_J6))

@@ -130,10 +130,12 @@ static bool get_sense(const void *job, const struct tree_node *leaf UNUSED,
     return tree_value_number(value, sense_of(job));
 }
 
-static bool get_application_code(const void *job UNUSED, const struct tree_node *leaf UNUSED,
+static bool get_application_code(const void *job, const struct tree_node *leaf UNUSED,
                                  struct tree_value *value)
 {
-    return tree_value_number(value, 0);
+    bool is_http = operation_kind(job)->type == OPERATION_HTTP;
+    int64_t code = operation_result(job, is_http ? "httpStatus" : "responseCode");
+    return tree_value_number(value, code == NOT_MEASURED ? 0 : code);
 }
 
 static bool get_sense_text(const void *job, const struct tree_node *leaf UNUSED,
