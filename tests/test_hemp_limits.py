@@ -106,6 +106,18 @@ def test_a_reply_too_large_for_udp_is_refused_before_any_change(lab):
     assert len(job_ids(manager.request(IN_JOBS, job * 5, GET))) == 5 + 9
 
 
+def test_one_datagram_holds_every_name_or_many_new_jobs(lab):
+    local = Manager(lab.agent(CONFIG))
+    manager = Manager("127.0.0.1", key=KEY, udp=True)
+
+    def facts(node):
+        return node.name, node.units, node.facts, [facts(each) for each in node.children.values()]
+
+    assert facts(manager.root) == facts(local.root)
+    job = nest(1, leaf(9, "127.0.0.1")) + CREATE
+    assert len(job_ids(manager.request(IN_JOBS, job * 31))) == 31
+
+
 def test_a_request_that_is_too_large_is_refused_at_once(lab):
     lab.agent(CONFIG)
     for octets in (b"\xa0\x84\x7f\xff\xff\xff", b"\xa0\x89" + b"\xff" * 9,

@@ -75,6 +75,7 @@ static inline const uint8_t *tree_value_data(const struct tree_value *value)
 }
 
 /* Nanoseconds since 1970 as text, such as 2026-01-02T03:04:05.678Z. 0 is no value. */
+#define TREE_TIME_MAX 24 /* octets */
 bool tree_value_time(struct tree_value *value, int64_t wall);
 
 /* Below, at or above 0, as `a` is less than, equal to or more than `b`. Strings compare octet by

@@ -10,6 +10,7 @@
 #include "tree/txn.h"
 
 #define BRACKET "[syntax: "
+#define SENTENCES_OVERHEAD 5 /* a space, and two lengths that may grow */
 
 enum member {
     MEMBER_NUMBER,
@@ -63,11 +64,15 @@ PRINTF_LIKE(2, 3) static void append(char text[ATTRIBUTES_TEXT_MAX + 1], const c
     va_end(arguments);
 }
 
-static void describe(const struct tree_node *node, char text[ATTRIBUTES_TEXT_MAX + 1])
+static void describe(const struct tree_node *node, char text[ATTRIBUTES_TEXT_MAX + 1],
+                     size_t *spare)
 {
+    size_t cost = node->description ? strlen(node->description) + SENTENCES_OVERHEAD : 0;
     text[0] = 0;
-    if (node->description)
+    if (cost && cost <= *spare) {
+        *spare -= cost;
         append(text, "%s ", node->description);
+    }
     append(text, BRACKET "%s", attributes_syntax_name(node->type));
     if (tree_type_is_leaf(node->type)) {
         const struct tree_writer *writer =
@@ -91,6 +96,12 @@ static void put_text(struct ber_writer *writer, enum member member, const char *
 
 void attributes_put(struct ber_writer *writer, uint32_t number, const struct tree_node *node)
 {
+    attributes_put_within(writer, number, node, &(size_t){SIZE_MAX});
+}
+
+void attributes_put_within(struct ber_writer *writer, uint32_t number, const struct tree_node *node,
+                           size_t *spare)
+{
     static const uint8_t power_of_two[BER_INTEGER_MAX + 1] = {1};
     ber_open(writer, WIRE_ATTRIBUTES);
     ber_put_integer(writer, BER_CONTEXT | MEMBER_NUMBER, number);
@@ -99,7 +110,7 @@ void attributes_put(struct ber_writer *writer, uint32_t number, const struct tre
     if (node) {
         char description[ATTRIBUTES_TEXT_MAX + 1];
         unsigned wrap_bits = syntaxes[node->type].wrap_bits;
-        describe(node, description);
+        describe(node, description, spare);
         put_text(writer, MEMBER_DESCRIPTION, description);
         put_text(writer, MEMBER_NAME, node->name);
         put_text(writer, MEMBER_UNITS, node->units);

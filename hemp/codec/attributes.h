@@ -16,6 +16,11 @@
 /* Writes the Attributes of a node. Pass a NULL node for a number that the agent does not have. */
 void attributes_put(struct ber_writer *writer, uint32_t number, const struct tree_node *node);
 
+/* The same, with the sentences of its description only if they fit in `spare` octets, which it then
+ * lessens. The brackets are always there. */
+void attributes_put_within(struct ber_writer *writer, uint32_t number, const struct tree_node *node,
+                           size_t *spare);
+
 /* All text is printable ASCII. The labels point into the structure, so it must not be copied. */
 struct attributes {
     uint32_t number;

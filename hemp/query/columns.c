@@ -40,11 +40,11 @@ void columns_put_row(const struct columns *columns, const void *row, struct ber_
     ber_close(out);
 }
 
-void columns_put_attributes(const struct columns *columns, struct ber_writer *out)
+void columns_put_attributes(const struct columns *columns, struct ber_writer *out, size_t *spare)
 {
     ber_open(out, BER_CONTEXT | ENTRY_NUMBER);
     for (size_t i = 0; i < columns->count; i++)
-        attributes_put(out, columns->items[i].number, columns->items[i].leaf);
+        attributes_put_within(out, columns->items[i].number, columns->items[i].leaf, spare);
     ber_close(out);
 }
 

@@ -20,8 +20,9 @@ void columns_select(struct columns *columns, const struct tree_node *entry,
 /* Writes an entry with a row's values. The row must have been refreshed by tree_table_visit. */
 void columns_put_row(const struct columns *columns, const void *row, struct ber_writer *out);
 
-/* Writes an entry with each column's attributes in place of its value. */
-void columns_put_attributes(const struct columns *columns, struct ber_writer *out);
+/* Writes an entry with each column's attributes in place of its value. `spare` is as for
+ * attributes_put_within. */
+void columns_put_attributes(const struct columns *columns, struct ber_writer *out, size_t *spare);
 
 /* Writes one leaf of a row, or of a dictionary if `row` is NULL. */
 void columns_put_leaf(struct ber_writer *out, const struct tree_node *leaf, const void *row);

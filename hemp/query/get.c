@@ -31,10 +31,10 @@ static void enter(struct get *get, const struct tree_node *node, const struct be
     }
 }
 
-static void put_row(const struct get *get, const void *row, struct ber_writer *out)
+static void put_row(struct get *get, const void *row, struct ber_writer *out)
 {
     if (get->attributes)
-        columns_put_attributes(&get->columns, out);
+        columns_put_attributes(&get->columns, out, &get->spare);
     else
         columns_put_row(&get->columns, row, out);
 }
@@ -58,13 +58,13 @@ static void put_node(struct get *get, enum tree_walk_step step, struct ber_write
 {
     const struct tree_node *node = get->walk.node;
     if (get->attributes)
-        attributes_put(out, node->number, node);
+        attributes_put_within(out, node->number, node, &get->spare);
     if (step == TREE_WALK_ENTER) {
         ber_open(out, BER_CONTEXT | node->number);
     } else if (step == TREE_WALK_ENTRY) {
         columns_select(&get->columns, node, NULL);
         if (get->attributes) {
-            columns_put_attributes(&get->columns, out);
+            columns_put_attributes(&get->columns, out, &get->spare);
             tree_walk_skip_rows(&get->walk);
         } else if (get->for_datagram && (node->parent->flags & TREE_BULKY) && get->walk.depth > 1) {
             tree_walk_skip_rows(&get->walk);
@@ -97,7 +97,7 @@ static void fill_item(struct get *get, const struct tree_node *node, const struc
     bool is_leaf = tree_type_is_leaf(node->type);
     /* A primitive tag asks for the attributes of the node itself, and not of its contents. */
     if (get->attributes && (is_leaf || !(item->tag & BER_CONSTRUCTED))) {
-        attributes_put(out, node->number, node);
+        attributes_put_within(out, node->number, node, &get->spare);
     } else if (is_leaf) {
         columns_put_leaf(out, node, NULL);
     } else if (node->type != TREE_ENTRY) {
@@ -105,7 +105,7 @@ static void fill_item(struct get *get, const struct tree_node *node, const struc
         enter(get, node, item);
     } else if (get->attributes) {
         columns_select(&get->columns, node, item);
-        columns_put_attributes(&get->columns, out);
+        columns_put_attributes(&get->columns, out, &get->spare);
     } else {
         begin_rows(get, node->parent, item, &(struct step){.count = SIZE_MAX});
     }
@@ -134,6 +134,7 @@ void get_begin(struct get *get, const struct step *step)
     const struct ber_item *object = step->object.start ? &step->object : NULL;
     get->attributes =
         step->operation == WIRE_GET_ATTRIBUTES || step->operation == WIRE_GET_ATTRIBUTES_MATCH;
+    get->spare = SIZE_MAX;
     if (step->match.start || step->operation == WIRE_GET_RANGE) {
         begin_rows(get, step->scope, object, step);
     } else if (object) {

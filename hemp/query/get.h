@@ -26,6 +26,7 @@ static inline void budget_charge(struct query_budget *budget, size_t work)
 struct get {
     bool attributes; /* it writes attributes in place of values */
     bool for_datagram;
+    size_t spare; /* octets for the sentences of descriptions; get_begin sets no limit */
 
     /* The template's open dictionaries and tables. The first is the scope, which BEGIN opened. */
     size_t depth;

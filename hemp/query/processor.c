@@ -93,6 +93,11 @@ static void run_step(struct query *query, const struct step *step, struct ber_wr
         ber_close(out);
     else
         get_begin(&query->get, step);
+    /* The whole tree's descriptions outgrow a datagram, and a manager needs the names. */
+    if (query->options.room && step->operation == WIRE_GET_ATTRIBUTES && !step->match.start) {
+        uint64_t needed = out->length + ERRORS_SIZE + udp_reply_bound_of_brief(step);
+        query->get.spare = needed < query->options.room ? query->options.room - needed : 0;
+    }
     query->emitted = true;
 }
 

@@ -3,22 +3,43 @@
 #include "hemp/codec/attributes.h"
 #include "hemp/query/match.h"
 
-#define HEADER_SIZE 8      /* the most tag and length octets of an item in a datagram */
-#define LEAF_HEADER_SIZE 3 /* the same for a number; every tag in the tree is below 128 */
+#define HEADER_SIZE 8 /* the most tag and length octets of an item in a datagram */
+#define LONG_TAG 31   /* from which a tag takes a second octet */
 #define ARC_SIZE 5
 
 struct reply_bound {
     uint64_t work;
     uint64_t created; /* rows that earlier steps may have added to any table */
-    bool attributes;
+    bool attributes, brief;
     struct ber_writer scratch;
 };
 
 static uint64_t attributes_size(struct reply_bound *bound, const struct tree_node *node)
 {
     bound->scratch.length = 0;
-    attributes_put(&bound->scratch, BER_NUMBER_MAX, node);
+    attributes_put_within(&bound->scratch, node ? node->number : BER_NUMBER_MAX, node,
+                          &(size_t){bound->brief ? 0 : SIZE_MAX});
     return bound->scratch.length;
+}
+
+/* Of a leaf with so many octets of content. */
+static uint64_t item_size(const struct tree_node *leaf, uint64_t content)
+{
+    uint64_t tag = 1 + (leaf->number >= LONG_TAG);
+    for (uint32_t rest = leaf->number >> 7; rest; rest >>= 7)
+        tag++;
+    return tag + 1 + (content > INT8_MAX) + (content > UINT8_MAX) + content;
+}
+
+/* Only what a manager sets is held to its declared range. */
+static uint64_t number_size(const struct tree_node *leaf, int64_t min, int64_t max)
+{
+    bool is_small = leaf->labels == tree_truth ||
+                    (leaf->flags & TREE_WRITABLE && min >= 0 && max <= UINT16_MAX);
+    return is_small                       ? 3
+           : leaf->type == TREE_COUNTER64 ? BER_INTEGER_MAX
+           : leaf->type == TREE_ENUM      ? 4
+                                          : 5;
 }
 
 static uint64_t leaf_size(const struct tree_node *leaf)
@@ -26,9 +47,19 @@ static uint64_t leaf_size(const struct tree_node *leaf)
     int64_t min;
     int64_t max;
     tree_range(leaf, &min, &max);
-    if (tree_type_is_number(leaf->type))
-        return LEAF_HEADER_SIZE + (leaf->type == TREE_COUNTER64 ? BER_INTEGER_MAX : 5);
-    return HEADER_SIZE + (uint64_t)max * (leaf->type == TREE_OID ? ARC_SIZE : 1);
+    return item_size(leaf, tree_type_is_number(leaf->type)
+                               ? number_size(leaf, min, max)
+                               : (uint64_t)max * (leaf->type == TREE_OID ? ARC_SIZE : 1));
+}
+
+/* A new row's writable texts are those of the request, or else empty. */
+static uint64_t new_row_size(const struct tree_node *entry, const struct ber_item *given)
+{
+    uint64_t size = HEADER_SIZE + given->length;
+    for (struct tree_node *const *leaf = entry->children; *leaf; leaf++)
+        size += (*leaf)->type == TREE_TEXT && (*leaf)->flags == TREE_WRITABLE ? item_size(*leaf, 0)
+                                                                              : leaf_size(*leaf);
+    return size;
 }
 
 static uint64_t all_rows(struct reply_bound *bound, const struct tree_node *table)
@@ -47,7 +78,7 @@ static uint64_t size_of_one(struct reply_bound *bound, const struct tree_node *n
     if (!node || ++bound->work > LIMIT_DATAGRAM_WORK)
         return size;
     if (tree_type_is_leaf(node->type))
-        return bound->attributes ? size : leaf_size(node);
+        return bound->attributes ? size - HEADER_SIZE : leaf_size(node);
     if (template && template_selects(template)) {
         struct ber_reader reader = ber_inside(template);
         for (struct ber_item item; ber_next(&reader, &item);)
@@ -96,7 +127,7 @@ static uint64_t size_of_step(struct reply_bound *bound, const struct step *step,
         return 0;
     case WIRE_CREATE:
         bound->created++;
-        return size_of_one(bound, tree_entry(scope), NULL);
+        return new_row_size(tree_entry(scope), object);
     case WIRE_DELETE:
         matching_rows(bound, step, false);
         return 0;
@@ -127,4 +158,12 @@ bool udp_reply_bound_fits(const struct step *step, const struct query_program *r
         size += size_of_step(&bound, &next, false);
     ber_writer_release(&bound.scratch);
     return size <= room && bound.work <= LIMIT_DATAGRAM_WORK;
+}
+
+uint64_t udp_reply_bound_of_brief(const struct step *step)
+{
+    struct reply_bound bound = {.brief = true};
+    uint64_t size = size_of_step(&bound, step, true);
+    ber_writer_release(&bound.scratch);
+    return size;
 }

@@ -10,4 +10,7 @@
  * octets, and to look at no more than LIMIT_DATAGRAM_WORK rows. */
 bool udp_reply_bound_fits(const struct step *step, const struct query_program *rest, size_t room);
 
+/* The most that a GET-ATTRIBUTES writes, less the sentences of its descriptions. */
+uint64_t udp_reply_bound_of_brief(const struct step *step);
+
 #endif

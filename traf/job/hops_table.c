@@ -162,9 +162,11 @@ static struct tree_node *change_columns[] = {
               .description =
                   "The TTL of the first hop that differed in the latest change of path."),
     TREE_NODE(152, "changedFrom", TREE_TEXT, .offset = offsetof(struct path_change, from),
-              .get = get_changed_router, .description = "The address that was at that hop."),
+              .get = get_changed_router, .max = ADDRESS_TEXT_SIZE - 1,
+              .description = "The address that was at that hop."),
     TREE_NODE(153, "changedTo", TREE_TEXT, .offset = offsetof(struct path_change, to),
-              .get = get_changed_router, .description = "The address that took its place."),
+              .get = get_changed_router, .max = ADDRESS_TEXT_SIZE - 1,
+              .description = "The address that took its place."),
 };
 
 void hops_table_declare(struct tree_node *job_entry)

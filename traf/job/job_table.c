@@ -121,7 +121,7 @@ static struct tree_node *job_columns[] = {
                   "createAndGo defines a job, and destroy ends it. After createAndWait it is "
                   "notReady until it has a host. Its settings need agree only once it is active, "
                   "and may change then too. One that is not active is kept until it is destroyed."),
-    TREE_NODE(70, "address", TREE_TEXT, .get = get_address,
+    TREE_NODE(70, "address", TREE_TEXT, .get = get_address, .max = ADDRESS_TEXT_SIZE - 1,
               .description = "The address that the host stood for in the latest run."),
     TREE_NODE(71, "run", TREE_UNSIGNED, TREE_FIELD(struct job, runner.number),
               .description = "The number of the run that the results are of; 0 before the first."),
@@ -141,12 +141,13 @@ static struct tree_node *job_columns[] = {
                              "there is no lossThreshold; down if none came or the run failed; "
                              "unknown if there is no period yet, or it says nothing of the path."),
     TREE_NODE(77, "healthSince", TREE_TEXT, TREE_FIELD(struct job, health_since_wall),
-              .get = column_get_time,
+              .get = column_get_time, .max = TREE_TIME_MAX,
               .description = "When health last changed, in UTC, as in 2026-01-02T03:04:05.678Z."),
     TREE_NODE(78, "nextRun", TREE_TEXT, TREE_FIELD(struct job, runner.schedule.due_wall),
-              .get = get_next_run, .description = "When the next run is due, in UTC, if one is."),
+              .get = get_next_run, .max = TREE_TIME_MAX,
+              .description = "When the next run is due, in UTC, if one is."),
     TREE_NODE(79, "discontinuityTime", TREE_TEXT, TREE_FIELD(struct job, totals.since_wall),
-              .get = column_get_time,
+              .get = column_get_time, .max = TREE_TIME_MAX,
               .description = "When the totals, outages and downTime last began at 0, in UTC: at "
                              "the job's last start. Until that changes they only rise."),
     TOTAL(80, "totalReceived", received, get_reply_total, "packets",
@@ -175,7 +176,7 @@ static struct tree_node *job_columns[] = {
     TREE_NODE(91, "pathDown", TREE_ENUM, TREE_FIELD(struct job, path_down), .labels = tree_truth,
               .description = "Whether pathDown has been raised, and pathUp has not followed."),
     TREE_NODE(92, "alarmSince", TREE_TEXT, TREE_FIELD(struct job, alarm_since_wall),
-              .get = column_get_time,
+              .get = column_get_time, .max = TREE_TIME_MAX,
               .description =
                   "Since when a threshold has stood crossed or the path has been down, in "
                   "UTC. It has no value while neither is so."),
