@@ -12,12 +12,16 @@ from typing import Any
 
 from lab import SANITIZED, Agent, Lab, program, snmp
 from lab.hemp import Key, Manager, Monitor
+from lab.services import dnsmasq, nginx
 
 NEAR, FAR = "49.0001.0000.0000.0001.00", "49.0001.0000.0000.0002.00"
 KINDS: list[dict[str, Any]] = [
     {"protocol": "udp"}, {"protocol": "tcp"}, {"protocol": "stamp"}, {"protocol": "connect"},
     {"mode": "sink"}, {"protocol": "tcp", "mode": "sink"}, {"protocol": "tcp", "port": 1},
     {"protocol": "clnp", "host": FAR}, {"host": "localhost"}, {"persistent": "true"},
+    {"protocol": "trace"}, {"protocol": "trace", "method": "tcp", "flows": 2}, {"flows": 4},
+    {"protocol": "dns", "query": "www.test"}, {"protocol": "dns", "query": "test", "transport": "tcp"},
+    {"protocol": "http", "host": "http://192.0.2.2/"},
 ]
 MEMORY_GROWTH_MAX_MB = 1.0
 DESCRIPTOR_GROWTH_MAX = 4
@@ -45,6 +49,8 @@ class Load:
         lab.link("near", far, "far", "192.0.2.1/24", "192.0.2.2/24")
         lab.spawn("socat", *(f"pty,raw,echo=0,link={lab.directory}/{end}.tty"
                              for end in ("near", "far")))
+        dnsmasq(far, "--host-record=www.test,192.0.2.2")
+        nginx(far, "server { listen 80; return 200; }")
         self.master, self.key, self.monitor = snmp.Master(lab), Key("soak"), Monitor()
         self.far = far.agent(
             "echo listen 192.0.2.2\nsink listen 192.0.2.2\nstamp listen 192.0.2.2\n"
@@ -57,7 +63,7 @@ class Load:
 
     def jobs(self, number: int) -> None:
         manager = self.managers[number % len(self.managers)]
-        ids = [manager.create("traf.jobs", **{"host": "192.0.2.2", **kind}, rate=200, count=50,
+        ids = [manager.create("traf.jobs", **{"host": "192.0.2.2", **kind}, rate=100, count=25,
                               command="start")["id"] for kind in KINDS]
         self.snmp.walk(f"{snmp.JOB}.30")
         self.snmp.set(f"{snmp.JOB}.4.{ids[0]}", "i", 2)
