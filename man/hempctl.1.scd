@@ -29,14 +29,19 @@ A job's name serves wherever its _ID_ does.
 	Have the agent ping a host until Ctrl-C, and print each reply. *-c*, *-i*,
 	*-s*, *-W*, *-w*, *-t*, *-I* and *-q* are as in *ping*(8).
 
+*trace* [*-4*|*-6*] [_OPTION_]... _HOST_
+	Have the agent trace the path to a host, and print each hop's loss and delay.
+	On a terminal the table is live until Ctrl-C. *--method* is icmp, udp or tcp,
+	and *--flows* finds equal-cost paths.
+
 *job run* _HOST_ [_OPTION_]...
 	Run a job, print its results and remove it, also after Ctrl-C.
 
 *job add* _HOST_ [_OPTION_]...
 	Define a job, and print its id. Each setting of a job is an option, such as
 	*--rate*, *--count*, *--duration*, *--size*, *--interval* and
-	*--loss-threshold*. *--icmp*, *--tcp*, *--connect*, *--stamp* and *--clnp* choose a
-	protocol other than UDP, and *--sink* expects no replies. *--start* starts
+	*--loss-threshold*. *--icmp*, *--tcp*, *--connect*, *--stamp*, *--clnp*,
+	*--trace*, *--dns* and *--http* choose a protocol other than UDP, and *--sink* expects no replies. *--start* starts
 	the job too.
 
 *job set* _ID_ _OPTION_...
@@ -50,6 +55,9 @@ A job's name serves wherever its _ID_ does.
 	List the jobs with their health; print all about one; or print a line for
 	each second. _EXPR_ compares a job's columns by =, !=, <, <=, > or >=, and
 	joins comparisons with *and*, *or*, *not* and parentheses.
+
+*job hops* _ID_, *job flows* _ID_
+	List the hops that a job has traced, or the loss of each of its flows.
 
 *job history* _ID_ [*--csv*], *job plot* _ID_ *-o* _FILE.svg_
 	List a job's periods, or draw their delay, loss and outages.

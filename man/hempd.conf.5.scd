@@ -46,7 +46,8 @@ device needs a restart, and the log says so.
 	Send events there over UDP, unicast or multicast; port 151. It may repeat.
 	The events are reboot, stopping, jobStarted, jobDone, jobAborted, jobEnded,
 	jobError, sessionChanged, routeChanged, thresholdCrossed, thresholdCleared,
-	pathDown, pathUp, authenticationFailed and linkChanged. A heartbeat after
+	pathDown, pathUp, pathChanged, authenticationFailed and linkChanged.
+	A heartbeat after
 	that long a silence shows whether the last event was lost.
 
 *event keep* _n_
@@ -88,6 +89,10 @@ device needs a restart, and the log says so.
 
 *traf max-history* _n_
 	Rows of history over all jobs. The default is 1000000, less 9 for each job.
+
+*traf ca* _file_
+	A PEM file of authorities that HTTPS jobs trust, beside the system's. It may
+	repeat.
 
 *traf job* _name_ _host_ [_setting_ _value_]...
 	A job that starts with the agent. *hempctl describe traf.jobs* lists the

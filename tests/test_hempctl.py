@@ -72,7 +72,7 @@ def test_completion(lab):
     assert complete("s") == ["session", "set", "show", "status"]
     assert complete("-H", "r1", "show", "osi", "") == ["addresses", "neighbors", "routes"]
     assert complete("job", "add", "::1", "--d") == [
-        "--delay-threshold", "--dont-fragment", "--dscp", "--duration"]
+        "--delay-threshold", "--dns", "--dont-fragment", "--dont-route", "--dscp", "--duration"]
 
 
 def test_get_and_set(lab):

@@ -13,6 +13,7 @@ from lab.clnping import ping
 from lab.frr import Frr
 from lab.machine import blocks
 from lab.reflect import udp
+from lab.services import Authority, dnsmasq, nginx
 from lab.systemd import Container, Service
 from lab.traf import SERVICES, Jobs
 
@@ -57,6 +58,18 @@ def test_jobs_reflectors_and_saved_state(lab, container):
     kept = jobs.add(persistent=True, comment="kept")
     assert Jobs(agent.systemctl("restart")).get(kept)["comment"] == "kept"
     assert container.sh("ps -o user= -C hempd; stat -c %G /run/hempd/control") == "hempd\nhempd\n"
+
+
+def test_traces_dns_and_https(lab, container):
+    authority = Authority(lab)
+    dnsmasq(lab, "--host-record=www.test,127.0.0.1")
+    nginx(lab, f"server {{ listen 443 ssl; {authority.issue('www.test', 9)} return 200; }}")
+    container.write("/etc/hempd/ca.pem", authority.path.read_text())
+    jobs = Jobs(start(container, "traf ca /etc/hempd/ca.pem"))
+    for kind in [*(dict(protocol="trace", method=method) for method in ("icmp", "udp", "tcp")),
+                 dict(protocol="dns", query="www.test", flows=2),
+                 dict(protocol="http", host="https://127.0.0.1/")]:
+        assert jobs.run(count=2, rate=50, **kind)["received"] == 2
 
 
 def test_the_log_says_that_the_clock_may_not_be_read(container):

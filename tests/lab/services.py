@@ -49,10 +49,11 @@ class Authority:
         ).add_extension(extension, False).sign(self.key, hashes.SHA256())
 
     def issue(self, name, days):
-        """nginx's lines for a certificate that is good for that name, and for 127.0.0.1 too if the
-        name is www.test."""
+        """nginx's lines for a certificate that is good for that name or address. One for www.test
+        is good for 127.0.0.1 too."""
         key = ec.generate_private_key(ec.SECP256R1())
-        names = [x509.DNSName(name)]
+        names = [x509.IPAddress(ipaddress.ip_address(name)) if name[0].isdigit()
+                 else x509.DNSName(name)]
         names += [x509.IPAddress(ipaddress.ip_address("127.0.0.1"))] * (name == "www.test")
         certificate = self._sign(x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name)]),
                                  key, days, x509.SubjectAlternativeName(names))

@@ -63,6 +63,12 @@ def _hempctl(lab, agent):
     yield from run("status")
     yield from run("job run", "127.0.0.1", "--count", 1)
 
+    yield from run("trace", "127.0.0.1", "--count", 1)
+    number = agent.json("job", "add", "127.0.0.1", "--trace", "--method", "udp", "--flows", 2,
+                        "--count", 2, "--rate", 100, "--start")["id"]
+    wait_for(lambda: agent.json("job", "flows", number), "a finished trace")
+    for table in ("hops", "flows"):
+        yield from run(f"job {table}", number)
     yield from run("session add")
     for verb in ("start", "abort", "end"):
         yield from run(f"session {verb}", 2)
