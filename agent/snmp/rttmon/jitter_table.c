@@ -1,4 +1,4 @@
-/* The latest period of each STAMP job, in milliseconds. Its row is all 0 before the first. A least
+/* The latest period of each STAMP job, in milliseconds. Each figure is 0 before the first. A least
  * value is rounded down and a greatest up, so that a mean always lies between them. */
 #include <stdlib.h>
 #include <string.h>
