@@ -12,6 +12,7 @@ from lab.disk import SlowDisk, SmallDisk
 from lab.disman import ALL_TRAPS, COMPLETED, DISABLED, ENABLED, FALSE, INACTIVE, INVALID, LIMIT, \
     NEVER, NO_ROUTE, NON_VOLATILE, READ_ONLY, RECEIVED, TIMED_OUT, TRUE, UNKNOWN, UNRESOLVED, \
     VOLATILE, Ping, TraceRoute, packed, seconds, target
+from lab.services import dnsmasq, nginx
 from lab.snmp import ACTIVE, CREATE_AND_GO, CREATE_AND_WAIT, DESTROY, NOT_IN_SERVICE, NOT_READY
 from lab.traf import FAR, NEAR, SERVICES, TARGETS, Far, FarEnd, Jobs, Tap, counters, nft, refused
 
@@ -177,6 +178,29 @@ def test_the_other_protocols_go_by_their_names_in_hempd_mib(lab):
             RowStatus=CREATE_AND_GO))
         assert row.wait()["ProbeResponses"] == 2 and row.statuses() == [RECEIVED] * 2
         assert agent.json("job", "list")[-1]["protocol"] == protocol
+
+
+def test_a_name_server_and_a_web_server_are_asked_and_a_wrong_answer_is_no_timeout(lab):
+    server = dnsmasq(lab, "--local=/#/", "--dns-rr=.,2,00", "--log-queries")
+    nginx(lab, "server { listen 80; location /good { return 200; } location / { return 500; } }")
+    nft(lab, "input", "tcp dport 82 drop")
+    agent, manager = start(lab, config="snmp view disman\n"
+                           "traf job web http://127.0.0.1/good protocol http count 1")
+    dns, http = f"{snmp.P}.200.8", f"{snmp.P}.200.9"
+    rows = [Ping(manager, name=str(number)).start(host, Type=kind, TimeOut=2)
+            for number, (kind, host) in enumerate([(dns, "127.0.0.1")] + [
+                (http, f"http://127.0.0.1{rest}") for rest in ("/good", "/bad", ":81", ":82")])]
+    assert [row.wait() and row.statuses() for row in rows] == \
+        [[RECEIVED], [RECEIVED], [UNKNOWN], [UNKNOWN], [TIMED_OUT]]
+    assert rows[2].history()[1]["Response"] < rows[4].history()[1]["Response"] == 2000
+    assert "query[NS] . " in server.log
+    assert Ping(manager, "hempd", "web").control().items() >= {
+        **target("127.0.0.1"), "Type": http}.items()
+
+    Jobs(agent).set(2, query="missing.test")
+    rows[0].set(AdminStatus=ENABLED).wait()
+    assert "missing.test" in server.log and rows[0].statuses() == [RECEIVED, UNKNOWN]
+    assert rows[0].set(AdminStatus=ENABLED, Type=Ping.ICMP).wait()["ProbeResponses"] == 1
 
 
 def test_a_round_trip_is_rounded_up_and_the_job_takes_settings_that_the_mib_lacks(lab):

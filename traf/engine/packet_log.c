@@ -5,6 +5,8 @@
 #include "base/clock.h"
 #include "base/util.h"
 
+#define TIMER_ERROR (10 * MILLISECOND) /* by which a probe's own timer may be early */
+
 struct packet_log *packet_log_create(const uint8_t *fill, size_t fill_length)
 {
     struct packet_log *log = alloc_zero(1, sizeof *log + fill_length + 1);
@@ -30,13 +32,29 @@ void packet_log_unsent(struct packet_log *log, int cause, int64_t at)
     add(log, (struct packet_outcome){PACKET_UNSENT, .cause = cause, .sent_at = at});
 }
 
+static struct packet_outcome *find_outstanding(struct packet_log *log, uint32_t number)
+{
+    for (size_t i = 0; log && i < log->count; i++)
+        if (log->packets[i].fate == PACKET_OUTSTANDING && log->packets[i].number == number)
+            return &log->packets[i];
+    return NULL;
+}
+
 void packet_log_answered(struct packet_log *log, uint32_t number, int64_t rtt)
 {
-    for (size_t i = 0; log && i < log->count; i++) {
-        struct packet_outcome *packet = &log->packets[i];
-        if (packet->fate == PACKET_OUTSTANDING && packet->number == number)
-            *packet = (struct packet_outcome){PACKET_ANSWERED, number, .sent_at = packet->sent_at,
-                                              .delay = rtt};
+    struct packet_outcome *packet = find_outstanding(log, number);
+    if (packet)
+        *packet = (struct packet_outcome){PACKET_ANSWERED, number, .sent_at = packet->sent_at,
+                                          .delay = rtt};
+}
+
+void packet_log_failed(struct packet_log *log, uint32_t number, int cause, int64_t timeout)
+{
+    struct packet_outcome *packet = find_outstanding(log, number);
+    int64_t delay = packet ? clock_now() - packet->sent_at : 0;
+    if (packet && delay < timeout - TIMER_ERROR) {
+        packet->cause = cause;
+        packet->delay = delay;
     }
 }
 

@@ -42,6 +42,9 @@ void packet_log_sent(struct packet_log *log, uint32_t number, int64_t at);
 void packet_log_unsent(struct packet_log *log, int cause, int64_t at);
 void packet_log_answered(struct packet_log *log, uint32_t number, int64_t rtt);
 
+/* A packet has failed for a cause of its own. Near its timeout, that is a timeout. */
+void packet_log_failed(struct packet_log *log, uint32_t number, int cause, int64_t timeout);
+
 /* Gives a cause to the newest packet that has neither a cause nor a reply. */
 void packet_log_blame(struct packet_log *log, int cause, uint8_t icmp_type);
 

@@ -228,10 +228,20 @@ enum reply_kind run_count_reply(struct run *run, uint32_t number, size_t octets,
     return kind;
 }
 
+void run_count_failed(struct run *run, uint32_t number, enum run_fault fault)
+{
+    int cause = fault == FAULT_DEAD_HOST  ? EHOSTUNREACH
+                : fault == FAULT_SHORTAGE ? ENOBUFS
+                                          : EPROTO;
+    packet_log_failed(run->log, number, cause, run->tracker.timeout);
+    tracker_lose(&run->tracker, number);
+}
+
 bool run_count_wrong(struct run *run, uint32_t number, const char *action, const char *cause)
 {
     if (!tracker_reject(&run->tracker, number))
         return false;
+    packet_log_failed(run->log, number, EPROTO, run->tracker.timeout);
     run->loss_explained = true;
     run_trouble(run, FAULT_CONNECTION, action, cause);
     return true;

@@ -50,6 +50,9 @@ void run_count_unsent(struct run *run, int64_t at);
 /* The agent had no buffer or descriptor for one. */
 void run_count_starved(struct run *run);
 
+/* A packet's connection has failed, so it is lost without waiting for its timeout. */
+void run_count_failed(struct run *run, uint32_t number, enum run_fault fault);
+
 /* Enters a reply of some octets, and its round trip. */
 enum reply_kind run_count_reply(struct run *run, uint32_t number, size_t octets, int64_t at);
 

@@ -63,9 +63,8 @@ bool column_get_resolved(const void *row, const struct tree_node *leaf, struct t
 {
     const struct job *job = ((const struct control_row *)row)->job;
     const struct test *test = test_of(row);
-    bool by_name =
-        test ? test->control.target.type == INET_DNS
-             : !address_from_host_in_any_zone(job->settings.run.host, &(struct address){0});
+    bool by_name = test ? test->control.target.type == INET_DNS
+                        : !settings_numeric_host(&job->settings, &(struct address){0});
     return oper_status_of(row) && inet_read(by_name ? &job->runner.peer : NULL, leaf, value);
 }
 

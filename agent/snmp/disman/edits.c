@@ -8,7 +8,9 @@
 #include "agent/snmp/disman/control.h"
 #include "agent/snmp/disman/persist.h"
 #include "agent/snmp/disman/test.h"
+#include "agent/snmp/disman/type_oids.h"
 #include "traf/job/job_table.h"
+#include "tree/format.h"
 
 struct test_plan {
     struct index_texts index;
@@ -129,6 +131,17 @@ static enum traf_command command_for(const struct mib *mib, const struct tree_ed
     return goes_on && changes_run(values, test->row.job) ? TRAF_START : TRAF_NO_COMMAND;
 }
 
+/* For a setting that the MIB has no column for. A manager may change it on the job. */
+static void give_text(const struct tree_txn *txn, struct tree_edit *part, const char *name,
+                      const char *text)
+{
+    const struct tree_node *leaf = tree_child_named(&job_entry, name);
+    struct tree_refusal unused;
+    struct tree_value value;
+    if (tree_parse(leaf, text, &value, &unused.error))
+        tree_edit_set(txn, part, leaf, &value, &unused);
+}
+
 static bool fill_in_job_edit(const struct mib *mib, const struct tree_txn *txn,
                              struct tree_edit *part, const struct test_plan *plan,
                              const struct job_values *values, struct tree_refusal *refusal)
@@ -138,24 +151,28 @@ static bool fill_in_job_edit(const struct mib *mib, const struct tree_txn *txn,
     part->row_status = part->next->row_status;
     for (const struct job_value *item = values->items; item < values->items + values->count;
          item++) {
-        /* To give a protocol again would bring back its default rate. */
-        bool keeps =
-            job && item->leaf->number == COLUMN_PROTOCOL && job_value_holds(item, &job->settings);
-        if (!keeps && !tree_edit_set(txn, part, item->leaf, &item->value, refusal))
+        bool is_protocol = item->leaf->number == COLUMN_PROTOCOL;
+        if (is_protocol && job && job_value_holds(item, &job->settings))
+            continue; /* to give it again would undo what a manager has set on the job */
+        if (!tree_edit_set(txn, part, item->leaf, &item->value, refusal))
             return false;
+        if (is_protocol && item->value.number == PROTOCOL_DNS) {
+            give_text(txn, part, "query", ".");
+            give_text(txn, part, "record", "ns");
+        }
     }
     if (!job) {
-        value.length = (size_t)snprintf(value.text, sizeof value.text, "%s %s/%s", mib->kind->name,
-                                        plan->index.owner, plan->index.name);
-        tree_edit_set(txn, part, tree_child_named(&job_entry, "comment"), &value, refusal);
+        char comment[JOB_COMMENT_MAX + 1];
+        snprintf(comment, sizeof comment, "%s %s/%s", mib->kind->name, plan->index.owner,
+                 plan->index.name);
+        give_text(txn, part, "comment", comment);
     }
     tree_value_number(&value, command_for(mib, part->next, plan, values));
     return !value.number ||
            tree_edit_set(txn, part, tree_child(&job_entry, COLUMN_COMMAND), &value, refusal);
 }
 
-/* Turns a refusal of the job into one of the row, and of the column that the setting follows from.
- */
+/* Turns a refusal of the job into one of the row, and of the column behind that setting. */
 static bool refuse_row(const struct mib *mib, const struct tree_edit *edit,
                        const struct job_values *values, struct tree_refusal *refusal)
 {

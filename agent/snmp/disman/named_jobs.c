@@ -71,7 +71,7 @@ void named_job_describe(const struct mib_kind *kind, const struct job *job,
     /* These take long, and a walk reads one column at a time. */
     if (leaf->offset == CONTROL_MEMBER(target.type) ||
         leaf->offset == CONTROL_MEMBER(target.address))
-        inet_from_host(&control->target, run->host);
+        inet_from_host(&control->target, settings_host(settings, (char[HOST_TEXT_SIZE]){0}));
     if (leaf->offset == CONTROL_MEMBER(if_index) && *run->interface)
         control->if_index = if_nametoindex(run->interface);
     inet_from_host(&control->source, run->source);

@@ -7,6 +7,7 @@
 
 #define PROBE_TYPES_ARC 200 /* under catalog_hempd, and far above the numbers of the tree */
 #define PROTOCOL_ICMP 6
+#define PROTOCOL_DNS 8
 
 extern const struct catalog_oid ping_root, trace_route_root;
 

@@ -158,12 +158,11 @@ static void on_opening(evutil_socket_t fd, short what, void *context)
     int cause = what & EV_WRITE ? socket_error(fd) : ETIMEDOUT;
     run_wake(run);
     if (cause && fault_of_errno(cause) != FAULT_CLOSED) {
-        tracker_lose(&run->tracker, attempt->number);
+        run_count_failed(run, attempt->number, fault_of_errno(cause));
         if (!(what & EV_WRITE)) {
             time_out(attempt);
             return;
         }
-        packet_log_blame(run->log, cause, 0);
         refuse(run, fault_of_errno(cause), strerror(cause));
         drop(attempt, false);
         return;

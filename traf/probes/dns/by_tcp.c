@@ -43,9 +43,9 @@ static void finish(struct exchange *exchange)
 /* `cause` is 0 where the server closed the connection. */
 static void give_up(struct exchange *exchange, int cause)
 {
-    tracker_lose(&exchange->run->tracker, exchange->number);
-    run_trouble(exchange->run, cause ? fault_of_errno(cause) : FAULT_CLOSED,
-                exchange->asked ? "no answer from" : "cannot connect to",
+    enum run_fault fault = cause ? fault_of_errno(cause) : FAULT_CLOSED;
+    run_count_failed(exchange->run, exchange->number, fault);
+    run_trouble(exchange->run, fault, exchange->asked ? "no answer from" : "cannot connect to",
                 cause ? strerror(cause) : "it closed the connection");
     finish(exchange);
 }

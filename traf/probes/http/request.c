@@ -102,7 +102,7 @@ static void fail(struct request *request, enum run_fault fault, const char *acti
     struct run *run = request->transfer.run;
     struct error text;
     run->counters->dropped += fault == FAULT_SHORTAGE; /* which is no loss of the path's */
-    tracker_lose(&run->tracker, request->number);
+    run_count_failed(run, request->number, fault);
     run_trouble(run, fault, action, with_place(request, cause, &text));
     finish(request);
 }
