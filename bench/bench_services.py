@@ -2,6 +2,7 @@
 probes of the same nginx and dnsmasq. Those are one link away, so a tap on loopback sees only the UDP
 job whose send times are watched."""
 
+import re
 import selectors
 import socket
 import statistics
@@ -20,6 +21,7 @@ RATE = 1000
 EXPORTER_PORT = 9115
 CONNECTIONS = 16
 SERVER = FAR[0]
+CHUNK_MARK = re.compile(rb"\r\n[0-9a-f]+\r\n")
 OURS = {"http": f"http://{SERVER}/ protocol http expect hello",
         "dns": f"{SERVER} protocol dns query www.test expect 192.0.2.10",
         "https": f"https://{SERVER}/ protocol http expect hello"}
@@ -84,8 +86,8 @@ def their_cost(exporter: Process, kinds: list[str]) -> float:
         for key, _ in selector.select():
             assert isinstance(key.fileobj, socket.socket)
             key.data.extend(key.fileobj.recv(65536))
-            if key.data.endswith((b"\nprobe_success 1\n", b"\r\n0\r\n\r\n")):
-                assert b"\nprobe_success 1\n" in key.data, key.data
+            if key.data.endswith((b"\nprobe_success 1\n", b"\nprobe_success 0\n", b"\n0\r\n\r\n")):
+                assert b"\nprobe_success 1\n" in CHUNK_MARK.sub(b"", key.data), key.data
                 key.data.clear()
                 done += 1
                 key.fileobj.sendall(requests[done % len(requests)])

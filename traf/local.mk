@@ -6,7 +6,8 @@ include traf/probes/local.mk
 include traf/job/local.mk
 TRAF_LIBS = traf/libtraf.a $(MNL_LIBS) $(CRYPTO_LIBS) $(CARES_LIBS) $(CURL_LIBS)
 
-unit_tests += tests/unit/test_counting tests/unit/test_pacing
+unit_tests += tests/unit/test_counting tests/unit/test_pacing tests/unit/test_paths
+tests_unit_test_paths_LDADD = $(TRAF_LIBS) $(UNIT_LIBS)
 tests_unit_test_counting_LDADD = $(TRAF_LIBS) $(UNIT_LIBS)
 tests_unit_test_pacing_LDADD = $(TRAF_LIBS) $(UNIT_LIBS)
 
