@@ -109,6 +109,10 @@ def gap_errors(agent: Agent) -> list[float]:
                   for earlier, later in zip(times, times[1:]))
 
 
+def percentile_99(ordered: list[float]) -> float:
+    return ordered[len(ordered) * 99 // 100]
+
+
 def measure_send_times(lab: Lab, report: Report, load: str) -> None:
     """The peer is the same load from another agent, which takes as much of the two cores."""
     lab.agent("echo listen 127.0.0.1")
@@ -121,11 +125,11 @@ def measure_send_times(lab: Lab, report: Report, load: str) -> None:
         rounds.append((gap_errors(busy), gap_errors(quiet), alone))
         busy.stop()
         quiet.stop()
-    for what, place, target in ("median", 0.5, 2.0), ("99th percentile of the", 0.99, None):
-        ours, apart, unloaded = (statistics.median(each[who][int(place * len(each[who]))]
-                                                   for each in rounds) for who in range(3))
-        report.ratio(f"{what} gap error of a UDP job among them", ours, "in an agent of its own",
-                     apart, "us", at_most=target)
+    for what, pick in ("mean", statistics.fmean), ("99th percentile", percentile_99):
+        ours, apart, unloaded = (statistics.median(pick(each[who]) for each in rounds)
+                                 for who in range(3))
+        report.ratio(f"a UDP job's gap error among them, {what}", ours, "in an agent of its own",
+                     apart, "us", at_most=1.5)
         report.ratio("the same", ours, "on an idle machine", unloaded, "us")
 
 
@@ -135,7 +139,7 @@ def measure(lab: Lab, report: Report) -> None:
     authority = Authority(lab)
     dnsmasq(far, "--host-record=www.test,192.0.2.10")
     nginx(far, "server { listen 80 backlog=4096; listen 443 ssl backlog=4096; "
-          f"{authority.issue(SERVER, 90)} return 200 hello; }}")
+          f"ssl_ecdh_curve X25519; {authority.issue(SERVER, 90)} return 200 hello; }}")
     exporter = lab.spawn("prometheus-blackbox-exporter", "--config.file",
                          lab.file("blackbox.yml", MODULES % authority.path),
                          f"--web.listen-address=127.0.0.1:{EXPORTER_PORT}")

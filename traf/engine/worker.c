@@ -2,8 +2,11 @@
 
 #include <math.h>
 #include <poll.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/loop.h"
@@ -15,6 +18,27 @@
 #define REST_MAX (10 * MILLISECOND)
 #define REST_BRISK MILLISECOND
 #define REPORT_DELAY (40 * MILLISECOND)
+#define SHORTEST_SLICE (100 * MICROSECOND)
+
+/* The kernel's struct sched_attr, which few C libraries have. */
+struct scheduling {
+    uint32_t size, policy;
+    uint64_t flags;
+    int32_t nice;
+    uint32_t priority;
+    uint64_t runtime, deadline, period;
+};
+
+/* From Linux 6.12, a thread with a shorter time slice takes the processor as soon as it wakes. It
+ * gets no more of it. Earlier kernels ignore this. */
+static void ask_for_short_slice(void)
+{
+    struct scheduling own = {0};
+    if (syscall(SYS_sched_getattr, 0, &own, sizeof own, 0) != 0 || own.policy != SCHED_OTHER)
+        return;
+    own.runtime = SHORTEST_SLICE;
+    syscall(SYS_sched_setattr, 0, &own, 0);
+}
 
 /* Replies wait meanwhile, with the kernel's timestamps. Mail does not. */
 static void rest(const struct worker *worker, int64_t since)
@@ -30,6 +54,8 @@ static void *work(void *argument)
 {
     struct worker *worker = argument;
     prctl(PR_SET_TIMERSLACK, 1UL);
+    if (worker->kind == WORKER_PACED)
+        ask_for_short_slice();
     if (worker->kind != WORKER_CROWD)
         event_base_dispatch(worker->loop);
     while (!worker->quitting) {
