@@ -245,3 +245,12 @@ def test_a_persistent_job_that_has_worked_outlives_its_peer(lab):
     assert jobs.wait(job, lambda row: row["health"] == "down")["state"] == "started"
     far.agent.start()
     assert jobs.wait(job, is_well)["run"] > 1
+
+
+def test_the_latest_period_outlives_its_row_in_the_history(lab):
+    jobs = Jobs(lab.agent(SERVICES))
+    number = jobs.start(protocol="stamp", count=3, rate=100, interval=60000)
+    latest = wait_for(lambda: jobs.latest(number))
+    assert "rttHistogram" in latest and jobs.history(number)[0].items() <= latest.items()
+    jobs.set(number, history=0)
+    assert (jobs.history(number), jobs.latest(number)) == ([], latest)

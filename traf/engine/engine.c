@@ -207,7 +207,7 @@ void engine_ask_stop(struct run *run)
 void engine_end(struct run *run)
 {
     struct worker *worker = run->worker;
-    run->owner = NULL;
+    run->addressee.owner = NULL;
     worker->run_count--;
     engine_ask_stop(run);
     if (worker->stops_pending)

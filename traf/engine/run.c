@@ -19,20 +19,6 @@
 #define LOCATE_INTERVAL (5 * SECOND)
 #define LOCATE_INTERVAL_REFUSED SECOND
 
-/* What the worker sends to the control thread: a trouble, a period or a packet. */
-struct report {
-    struct run *run;
-    struct run_error trouble;
-    struct period *period;
-    bool troubled_since;
-    struct packet_outcome packet;
-};
-
-struct step_report {
-    struct run *run;
-    struct trace_step step;
-};
-
 struct run *run_create(const struct run_request *request, uint64_t seed)
 {
     const struct run_settings *settings = request->settings;
@@ -50,8 +36,7 @@ struct run *run_create(const struct run_request *request, uint64_t seed)
         .payload = {seed, settings->size_min, settings->size_max},
         .carrier_fd = request->carrier_fd,
         .turn.deadline = clock_now() + request->delay,
-        .listener = request->listener,
-        .owner = request->owner,
+        .addressee = {request->listener, request->owner},
         .counters = (struct run_counters *)((char *)run + request->ops->size),
     };
     if (settings->flows > 1 || settings->source_port || ops->has_fixed_ports)
@@ -73,51 +58,14 @@ static void run_free(struct run *run)
     free(run);
 }
 
-/* This and the next two run on the control thread. */
-static void tell_report(void *argument)
-{
-    struct report *report = argument;
-    struct run *run = report->run;
-    if (run->owner && report->period)
-        run->listener->period_ended(run->owner, report->period, report->troubled_since);
-    else if (run->owner && report->packet.fate)
-        run->listener->packet_settled(run->owner, &report->packet);
-    else if (run->owner)
-        run->listener->troubled(run->owner, &report->trouble);
-    period_free(report->period);
-    free(report->trouble.particulars);
-    free(report);
-}
-
-static void tell_step(void *argument)
-{
-    struct step_report *report = argument;
-    if (report->run->owner)
-        report->run->listener->stepped(report->run->owner, &report->step);
-    free(report);
-}
-
+/* On the control thread. */
 static void tell_finish(void *argument)
 {
     struct run *run = argument;
     run->heard_finish = true;
-    if (run->owner)
-        run->listener->finished(run->owner);
+    if (run->addressee.owner)
+        run->addressee.listener->finished(run->addressee.owner);
     run_free(run);
-}
-
-static void post_report(struct report report)
-{
-    struct report *copy = alloc_zero(1, sizeof *copy);
-    *copy = report;
-    worker_report(report.run->worker, tell_report, copy);
-}
-
-void run_report_step(struct run *run, const struct trace_step *step)
-{
-    struct step_report *report = alloc_zero(1, sizeof *report);
-    *report = (struct step_report){run, *step};
-    worker_report(run->worker, tell_step, report);
 }
 
 bool run_is_bulk(const struct run *run)
@@ -172,7 +120,7 @@ static void publish(struct run *run)
     published_write(&run->published, run->counters, run->ops->counters_size);
     for (const struct packet_outcome *packet;
          run->log && (packet = packet_log_take(run->log, &run->tracker));)
-        post_report((struct report){run, .packet = *packet});
+        report_packet(run->worker, &run->addressee, packet);
 }
 
 static void set_timer(struct run *run, int64_t deadline)
@@ -216,11 +164,12 @@ static struct period *take_period(struct run *run, int64_t now)
 static void report_periods(struct run *run, int64_t now)
 {
     while (next_judgement(run) <= now) {
-        struct report report = {run, .period = take_period(run, now),
-                                .troubled_since = run->trouble.fault};
+        struct period *period = take_period(run, now);
+        bool troubled_since = run->trouble.fault;
         for (const struct period *later = run->periods.oldest; later; later = later->next)
-            report.troubled_since |= later->trouble.fault != FAULT_NONE;
-        post_report(report);
+            troubled_since |= later->trouble.fault != FAULT_NONE;
+        report_period(run->worker, &run->addressee, period, run->periods.counters_size,
+                      troubled_since);
     }
 }
 
@@ -488,5 +437,5 @@ void run_trouble(struct run *run, enum run_fault fault, const char *action, cons
     if (run->trouble.fault)
         return;
     run->trouble = describe(run, fault, action, cause);
-    post_report((struct report){run, .trouble = {fault, alloc_text(run->trouble.particulars)}});
+    report_trouble(run->worker, &run->addressee, &run->trouble);
 }

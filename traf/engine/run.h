@@ -7,14 +7,11 @@
 #include "traf/engine/bursts.h"
 #include "traf/engine/flows.h"
 #include "traf/engine/pacer.h"
-#include "traf/engine/packet_log.h"
 #include "traf/engine/payload.h"
-#include "traf/engine/periods.h"
-#include "traf/engine/worker.h"
+#include "traf/engine/reports.h"
 #include "traf/stats/published.h"
 #include "traf/stats/reply_tracker.h"
 #include "traf/stats/run_results.h"
-#include "traf/stats/trace_step.h"
 
 /* Packets a second, up to which a run may share a socket or a wake-up. */
 #define RUN_SLOW_RATE 100
@@ -54,20 +51,6 @@ enum run_phase {
     RUN_SENDING,
     RUN_DRAINING,
     RUN_OVER,
-};
-
-/* What a run tells its owner, on the control thread. */
-struct run_listener {
-    /* The first error of a period that the run goes on after, such as an ICMP report. */
-    void (*troubled)(void *owner, const struct run_error *error);
-    /* A period of an endless run is over. `troubled_since` tells of an error in a later one. */
-    void (*period_ended)(void *owner, const struct period *period, bool troubled_since);
-    /* A trace has taken a step. */
-    void (*stepped)(void *owner, const struct trace_step *step);
-    /* The run is over. The owner now calls engine_end. */
-    void (*finished)(void *owner);
-    /* Only for a run with a log. */
-    void (*packet_settled)(void *owner, const struct packet_outcome *packet);
 };
 
 /* How hard a run tries. All zero suits a user who waits for the outcome. */
@@ -123,8 +106,7 @@ struct run {
 
     /* Only the control thread uses these. */
     bool heard_finish, asked_to_stop;
-    const struct run_listener *listener;
-    void *owner; /* NULL once it wants to hear no more */
+    struct addressee addressee;
 
     /* The worker writes these, and the control thread reads them. */
     struct published published; /* a copy of `counters` */
@@ -185,9 +167,6 @@ void run_wake(struct run *run);
 /* How many packets the schedule has for now, and how many more may be outstanding. */
 int64_t run_due(struct run *run, int64_t now);
 int64_t run_room(const struct run *run);
-
-/* Tells the owner of a step of a trace. */
-void run_report_step(struct run *run, const struct trace_step *step);
 
 /* For how long past the timeout a late reply is worth waiting for. */
 int64_t run_late_wait(const struct run *run);

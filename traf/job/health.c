@@ -27,7 +27,7 @@ void health_reset(struct job *job)
     job->totals = (struct job_totals){.since_wall = clock_wall()};
     job->was_answered = job->in_outage = false;
     set_health(job, HEALTH_UNKNOWN);
-    latest_set(job, NULL);
+    latest_clear(job);
     flows_table_set(job, NULL);
     hops_forget(job);
 }
@@ -211,8 +211,7 @@ bool health_judge(struct job *job, const struct period_report *report)
     count_period(job, report, outcome);
     if (knows_path)
         note_path(job, down);
-    history_add(job, &record);
-    latest_set(job, &record);
+    history_add(job, &record, true);
     free(error);
     announce(job, &record.results, alarms_before, &cause, knows_path);
     /* Mere silence is told by pathDown. */
@@ -225,7 +224,7 @@ void health_record_abort(struct job *job, const struct period_report *report)
     char *error = error_text(&report->trouble);
     begin_record(job, report, &record);
     record.error = error;
-    history_add(job, &record);
+    history_add(job, &record, false);
     if (!job->latest) /* its flows are all there is to see */
         flows_table_set(job, report->flows);
     free(error);

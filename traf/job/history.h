@@ -12,7 +12,7 @@ struct period_record {
     enum health health;
     const char *error;           /* or NULL */
     const char *histogram;       /* in traf.latest alone, or NULL */
-    const struct spread *spread; /* for latest_set, or NULL; latest_spread reads it back */
+    const struct spread *spread; /* likewise; latest_spread reads it back */
     struct job_results results;
 };
 
@@ -32,13 +32,14 @@ const struct period_record *period_row_read(const struct period_row *row);
 /* The spread of the job's latest period; empty where none was counted. */
 struct spread latest_spread(const struct job *job);
 
-/* Adds the job's newest period, less its histogram, to its history. */
-void history_add(struct job *job, const struct period_record *record);
+/* Adds the job's newest period to its history, which has no histograms. With `is_latest` it becomes
+ * the job's latest period too. */
+void history_add(struct job *job, const struct period_record *record, bool is_latest);
 
 /* Forgets a job's oldest rows until it has at most `keep`. */
 void history_trim(struct job *job, uint32_t keep);
 
-/* Makes the job's newest period its latest. NULL leaves it none. */
-void latest_set(struct job *job, const struct period_record *record);
+/* Leaves the job no latest period. */
+void latest_clear(struct job *job);
 
 #endif

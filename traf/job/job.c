@@ -219,8 +219,8 @@ void job_free(struct job *job)
     struct traf *traf = job->session->traf;
     enter(job, JOB_ENDED);
     runner_release(job);
+    latest_clear(job);
     history_trim(job, 0);
-    latest_set(job, NULL);
     leave_indexes(job);
     tree_rows_remove(&traf->jobs, job);
     LIST_REMOVE(job, in_session);

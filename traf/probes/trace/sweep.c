@@ -76,7 +76,7 @@ static void end_sweep(struct trace_run *self)
     }
     self->unanswered_sweeps = last.answer == HOP_ARRIVED ? 0 : self->unanswered_sweeps + 1;
     ((struct trace_counters *)run->counters)->distance = last.ttl;
-    run_report_step(run, &last);
+    report_step(run->worker, &run->addressee, &last);
     if (last.answer != HOP_ARRIVED && last.answer != HOP_UNSENT)
         explain_failure(self);
     self->stage = SWEEP_IDLE;
@@ -90,7 +90,7 @@ static uint8_t take_answer(struct trace_run *self)
     struct trace_step *probe = &self->probe;
     if (probe->ttl) {
         if (probe->answer != HOP_UNSENT)
-            run_report_step(run, probe);
+            report_step(run->worker, &run->addressee, probe);
         return walk_on(&self->walk, probe);
     }
     self->direct = *probe;

@@ -1,0 +1,40 @@
+/* The mail from a run on its worker to its owner on the control thread. It comes in order. */
+#ifndef TRAF_ENGINE_REPORTS_H
+#define TRAF_ENGINE_REPORTS_H
+
+#include "traf/engine/packet_log.h"
+#include "traf/engine/periods.h"
+#include "traf/engine/worker.h"
+#include "traf/stats/trace_step.h"
+
+/* What a run tells its owner, on the control thread. */
+struct run_listener {
+    /* The first error of a period that the run goes on after, such as an ICMP report. */
+    void (*troubled)(void *owner, const struct run_error *error);
+    /* A period of an endless run is over. `troubled_since` tells of an error in a later one. */
+    void (*period_ended)(void *owner, const struct period *period, bool troubled_since);
+    /* A trace has taken a step. */
+    void (*stepped)(void *owner, const struct trace_step *step);
+    /* The run is over. The owner now calls engine_end. */
+    void (*finished)(void *owner);
+    /* Only for a run with a log. */
+    void (*packet_settled)(void *owner, const struct packet_outcome *packet);
+};
+
+/* Only the control thread looks inside. It must outlast the mail that is sent to it. */
+struct addressee {
+    const struct run_listener *listener;
+    void *owner; /* NULL once it wants to hear no more */
+};
+
+void report_trouble(struct worker *worker, const struct addressee *to,
+                    const struct run_error *error);
+void report_packet(struct worker *worker, const struct addressee *to,
+                   const struct packet_outcome *packet);
+void report_step(struct worker *worker, const struct addressee *to, const struct trace_step *step);
+
+/* Frees the period, whose counters have that size. */
+void report_period(struct worker *worker, const struct addressee *to, struct period *period,
+                   size_t counters_size, bool troubled_since);
+
+#endif
