@@ -87,6 +87,14 @@ def test_a_server_that_dies_freezes_and_returns(lab, transport):
     wait_for(lambda: jobs.agent.descriptors() <= descriptors)
 
 
+@transports
+def test_queries_count_towards_the_bit_rate_cap(lab, transport):
+    dnsmasq(lab, *RECORDS)
+    row = ask(Jobs(lab.agent("traf max-bit-rate 4000")), transport=transport, count=None,
+              duration=1000)
+    assert 0 < row["received"] <= 2 + 4000 / 8 / 37 and row["health"] == "unknown"
+
+
 def test_only_a_reply_to_the_query_counts(lab):
     def answer(query):
         head, question = query[:2], query[12:-11]

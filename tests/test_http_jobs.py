@@ -171,6 +171,14 @@ def test_a_redirect_reaches_only_allowed_targets_and_schemes(lab):
     assert counters(lab) == [0, 0, 0]
 
 
+def test_requests_and_their_redirects_count_towards_the_rate_cap(lab):
+    nginx(lab, PLAIN)
+    nft(lab, "input", "tcp dport 80 tcp flags syn counter",
+        "tcp dport 80 tcp flags syn limit rate over 22/second burst 6 packets counter")
+    row = get(Jobs(lab.agent("traf max-rate 20")), "http://127.0.0.1/moved", count=20, rate=100)
+    assert (row["received"], counters(lab)) == (20, [40, 0])
+
+
 def test_proxy_variables_are_ignored(lab):
     nginx(lab, PLAIN + 'server { listen 3128; return 500; }')
     names = ["http_proxy", "https_proxy", "all_proxy", "ALL_PROXY"]

@@ -13,7 +13,7 @@ from scapy.layers.inet import IP
 from scapy.layers.inet6 import IPv6
 from scapy.utils import checksum
 
-from lab import program, wait_for
+from lab import program, snmp, wait_for
 from lab.hops import FiveHops, address, addresses, hops, network
 from lab.traf import Jobs, Tap, counters, nft, refused
 
@@ -200,6 +200,20 @@ def test_a_new_path_is_told_once_with_its_hop(lab, shape):
         assert told[1] in [("2", *wired(family, 2, 3)), ("3", *wired(family, 4, 5))]
         assert jobs.get(number)["changedTo"] == told[1][1]
         assert addresses(jobs, number) == wired(family, 1, 2, 4, 6, 7)
+
+
+def test_hops_and_changes_reach_snmp(lab):
+    path = FiveHops(lab)
+    traps = snmp.TrapReceiver(lab)
+    path.jobs(snmp.EMBEDDED + "snmp config trap2sink 127.0.0.1 public\n"
+              "traf job core 10.0.7.2 protocol trace count 1 interval 500ms")
+    manager = snmp.Manager(lab).wait()
+    wait_for(lambda: len(manager.walk(f"{snmp.P}.3.8.1.4")) == 5, "the hops")
+    assert manager.get(f"{snmp.P}.3.8.1.4.1.2.1") == b"10.0.2.2"
+    path.route(path.r1, 3)
+    trap = traps.wait_event(14)
+    assert [trap[f"{snmp.JOB}.{column}.1"] for column in (104, 151, 152, 153)] in (
+        [b"core", 2, b"10.0.2.2", b"10.0.3.2"], [b"core", 3, b"10.0.4.2", b"10.0.5.2"])
 
 
 def test_a_path_that_grows_and_shrinks_is_followed_with_no_loss(lab):

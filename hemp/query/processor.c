@@ -5,6 +5,7 @@
 
 /* Room for the copies of an error: one in each open object, and one at the end of the reply. */
 #define ERRORS_SIZE (TREE_DEPTH_MAX * (sizeof(struct error) + 32))
+#define LATER_STEPS_SIZE 1024 /* that descriptions leave free in a datagram */
 
 void query_begin(struct query *query, const struct query_options *options, const uint8_t *origin,
                  const struct ber_item *data)
@@ -95,7 +96,7 @@ static void run_step(struct query *query, const struct step *step, struct ber_wr
         get_begin(&query->get, step);
     /* The whole tree's descriptions outgrow a datagram, and a manager needs the names. */
     if (query->options.room && step->operation == WIRE_GET_ATTRIBUTES && !step->match.start) {
-        uint64_t needed = out->length + ERRORS_SIZE + udp_reply_bound_of_brief(step);
+        uint64_t needed = out->length + LATER_STEPS_SIZE + udp_reply_bound_of_brief(step);
         query->get.spare = needed < query->options.room ? query->options.room - needed : 0;
     }
     query->emitted = true;

@@ -24,7 +24,8 @@ def _job_settings(lab):
 
     def error(name):
         path = lab.file("setting.conf", f"traf job a 127.0.0.1 {name} 1\n")
-        return lab.run(program("hempd"), "-t", "-c", path, status=None).stderr.replace(name, "")
+        said = lab.run(program("hempd"), "-t", "-c", path, status=None).stderr
+        return said.replace(str(path), "").replace(name, "")
 
     unknown = error("zzzzzz").partition(";")[0].strip()
     assert unknown

@@ -40,6 +40,8 @@ bool job_judge(struct task *task, const struct hemp_item *job, const struct hemp
     if (traf_number(job, "totalLate") || traf_number(job, "late"))
         return task_fail(task, HEMP_REFUSED, "no reply came from %s within %s; raise --timeout",
                          host, words_span(traf_number(job, "timeout"), WORDS));
+    if (cause && traf_number(latest, "wrongAnswers"))
+        return task_fail(task, HEMP_REFUSED, "%s", cause);
     const char *what = !traf_number(job, "totalSent")    ? "nothing could be sent to"
                        : hemp_item_text(job, "received") ? "no reply came from"
                                                          : "nothing got through to";

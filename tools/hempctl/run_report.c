@@ -87,7 +87,9 @@ static void print_result_line(FILE *out, const struct hemp_item *row, const char
         add_term(&line, row, &terms[i]);
     for (const struct probe_term *own = probe_terms; own->column; own++)
         if (strcmp(own->line, label) == 0 && is_first_of_its_column(own))
-            add_term(&line, row, &(struct term){own->column, own->before, own->after, false});
+            add_term(&line, row,
+                     &(struct term){own->column, own->before, own->after,
+                                    strcmp(own->column, "wrongAnswers") == 0});
     report_end(&line);
 }
 
