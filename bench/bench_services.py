@@ -1,6 +1,6 @@
 """1,000 HTTP jobs and 1,000 DNS jobs, once a second each, beside blackbox_exporter making the same
-probes of the same nginx and dnsmasq. Those are one link away, so a tap on loopback sees only the UDP
-job whose send times are watched."""
+probes of the same nginx and dnsmasq. Those are one link away, so a tap on loopback sees only the
+UDP job whose send times are watched."""
 
 import re
 import selectors
@@ -21,6 +21,7 @@ RATE = 1000
 EXPORTER_PORT = 9115
 CONNECTIONS = 16
 SERVER = FAR[0]
+REPLY_ENDS = (b"\nprobe_success 1\n", b"\nprobe_success 0\n", b"\n0\r\n\r\n")
 CHUNK_MARK = re.compile(rb"\r\n[0-9a-f]+\r\n")
 OURS = {"http": f"http://{SERVER}/ protocol http expect hello",
         "dns": f"{SERVER} protocol dns query www.test expect 192.0.2.10",
@@ -73,8 +74,8 @@ def our_cost(lab: Lab, config: str) -> tuple[float, int]:
 
 def their_cost(exporter: Process, kinds: list[str]) -> float:
     """It is asked as fast as it answers, on connections that stay open, which suits it best."""
-    requests = [f"GET /probe?module={kind}&target={THEIRS[kind]} HTTP/1.1\r\nHost: x\r\n\r\n".encode()
-                for kind in kinds]
+    requests = [f"GET /probe?module={kind}&target={THEIRS[kind]} HTTP/1.1\r\n".encode() +
+                b"Host: exporter\r\n\r\n" for kind in kinds]
     selector = selectors.DefaultSelector()
     connections = [socket.create_connection(("127.0.0.1", EXPORTER_PORT))
                    for _ in range(CONNECTIONS)]
@@ -86,7 +87,7 @@ def their_cost(exporter: Process, kinds: list[str]) -> float:
         for key, _ in selector.select():
             assert isinstance(key.fileobj, socket.socket)
             key.data.extend(key.fileobj.recv(65536))
-            if key.data.endswith((b"\nprobe_success 1\n", b"\nprobe_success 0\n", b"\n0\r\n\r\n")):
+            if key.data.endswith(REPLY_ENDS):
                 assert b"\nprobe_success 1\n" in CHUNK_MARK.sub(b"", key.data), key.data
                 key.data.clear()
                 done += 1
@@ -109,6 +110,10 @@ def gap_errors(agent: Agent) -> list[float]:
                   for earlier, later in zip(times, times[1:]))
 
 
+def mean(ordered: list[float]) -> float:
+    return statistics.fmean(ordered)
+
+
 def percentile_99(ordered: list[float]) -> float:
     return ordered[len(ordered) * 99 // 100]
 
@@ -125,7 +130,7 @@ def measure_send_times(lab: Lab, report: Report, load: str) -> None:
         rounds.append((gap_errors(busy), gap_errors(quiet), alone))
         busy.stop()
         quiet.stop()
-    for what, pick in ("mean", statistics.fmean), ("99th percentile", percentile_99):
+    for what, pick in ("mean", mean), ("99th percentile", percentile_99):
         ours, apart, unloaded = (statistics.median(pick(each[who]) for each in rounds)
                                  for who in range(3))
         report.ratio(f"a UDP job's gap error among them, {what}", ours, "in an agent of its own",

@@ -23,8 +23,8 @@ def measure_jobs(path: FiveHops, report: Report, interval: int, seconds: int) ->
     time.sleep(seconds)
     used = jobs.agent.cpu_seconds() - before
     rows = jobs.all("totalReceived", "totalLost", "pathChanges")
-    hops = collections.Counter(row["job"] for row in jobs.manager.rows("traf.hops", "job", "address")
-                               if row["address"])
+    hops = collections.Counter(
+        row["job"] for row in jobs.manager.rows("traf.hops", "job", "address") if row["address"])
     sweeps = sum(row.get("totalReceived", 0) for row in rows)
     what = f"every {interval} s"
     report.value(f"{what}: traces with all five hops", list(hops.values()).count(5), "jobs",

@@ -20,8 +20,8 @@ KINDS: list[dict[str, Any]] = [
     {"mode": "sink"}, {"protocol": "tcp", "mode": "sink"}, {"protocol": "tcp", "port": 1},
     {"protocol": "clnp", "host": FAR}, {"host": "localhost"}, {"persistent": "true"},
     {"protocol": "trace"}, {"protocol": "trace", "method": "tcp", "flows": 2}, {"flows": 4},
-    {"protocol": "dns", "query": "www.test"}, {"protocol": "dns", "query": "test", "transport": "tcp"},
-    {"protocol": "http", "host": "http://192.0.2.2/"},
+    {"protocol": "dns", "query": "www.test"}, {"protocol": "http", "host": "http://192.0.2.2/"},
+    {"protocol": "dns", "query": "test", "transport": "tcp"},
 ]
 MEMORY_GROWTH_MAX_MB = 1.0
 DESCRIPTOR_GROWTH_MAX = 4

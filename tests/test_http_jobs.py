@@ -95,7 +95,8 @@ def test_certificates_are_verified_and_their_days_counted(lab):
     jobs = with_names(lab)
     assert "unable to get local issuer" in get(jobs, "https://www.test/")["lastError"]
     assert jobs.agent.reload(f"traf ca {ours.path}")
-    for url in "https://www.test/", "https://127.0.0.1", "http://other.test/to?url=https://www.test":
+    for url in ("https://www.test/", "https://127.0.0.1",
+                "http://other.test/to?url=https://www.test"):
         row = get(jobs, url, expect="hello")
         assert (row.get("lastError"), row["certificateDays"]) == (None, 20)
         assert 0 < row["handshakeTime"] < row["firstOctetTime"]
@@ -122,7 +123,8 @@ def test_a_certificate_that_runs_out_raises_an_alarm_until_it_is_renewed(lab):
     authority = Authority(lab)
 
     def serve(days):
-        return nginx(lab, f"server {{ listen 443 ssl; {authority.issue('www.test', days)} {PAGES} }}")
+        certificate = authority.issue("www.test", days)
+        return nginx(lab, f"server {{ listen 443 ssl; {certificate} {PAGES} }}")
 
     server = serve(9.5)
     jobs = Jobs(lab.agent(f"traf ca {authority.path}\ntraf job web https://127.0.0.1/ "
@@ -147,7 +149,8 @@ def test_a_bad_file_of_authorities_is_refused(lab, content, text):
 
 def test_a_redirect_reaches_only_allowed_targets_and_schemes(lab):
     nginx(lab, PLAIN)
-    nft(lab, "output", "ip daddr 127.0.0.2 counter", "ip6 daddr ::1 counter", "tcp dport 21 counter")
+    nft(lab, "output", "ip daddr 127.0.0.2 counter", "ip6 daddr ::1 counter",
+        "tcp dport 21 counter")
     jobs = with_names(lab, "traf target 127.0.0.1\ntraf target 127.0.0.3\n",
                       "127.0.0.2 bad.test mixed.test\n127.0.0.3 mixed.test\n")
     for url, cause in [("http://127.0.0.2/", "127.0.0.2 is not an allowed target"),
@@ -204,7 +207,8 @@ def test_a_server_that_stalls_or_breaks_off_is_down(lab, url, steps, cause):
 
 def test_an_endless_body_is_cut(lab):
     jobs = Jobs(lab.agent())
-    endless = [b"HTTP/1.1 200 OK\r\n\r\n" + b"x" * ((1 << 20) - 4) + b"last"] + [b"y" * 65536] * 9999
+    endless = [b"HTTP/1.1 200 OK\r\n\r\n" + b"x" * ((1 << 20) - 4) + b"last"]
+    endless += [b"y" * 65536] * 9999
     for expect, health in ("last", "up"), ("y", "down"):
         with scripted(*endless):
             row = get(jobs, "http://127.0.0.1/", expect=expect)

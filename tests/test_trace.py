@@ -21,6 +21,8 @@ METHODS = {"icmp": [], "udp": ["--udp", "--port=33434"], "tcp": ["--tcp", "--por
 KINDS = [(family, method) for family in (0, 1) for method in METHODS]
 SPENT = ["icmp type time-exceeded", "icmpv6 type time-exceeded"]
 
+both_sockets = pytest.mark.parametrize("sockets", ["raw", "ping"])
+
 
 def wired(family, *links):
     return [link and address(family, link) for link in links]
@@ -44,11 +46,9 @@ def sweep(jobs, started, sweeps):
         jobs.wait(number, lambda row: row["totalSent"] > sent + sweeps)
 
 
-@pytest.mark.parametrize("sockets", ["raw", "ping"])
+@both_sockets
 def test_five_hops_are_those_of_mtr(lab, sockets):
-    path = FiveHops(lab)
-    if sockets == "ping":
-        lab.run("sysctl", "-qw", "net.ipv4.ping_group_range=0 65534")
+    path = FiveHops(lab, sockets)
     jobs = path.jobs("user nobody\n")
     for number, (family, method) in start_all(jobs).items():
         row = jobs.wait(number)
@@ -61,8 +61,9 @@ def test_five_hops_are_those_of_mtr(lab, sockets):
             assert hop["answer"] == ("arrived" if hop["ttl"] == 5 else "transit")
 
 
-def test_a_host_that_listens_is_reached_too(lab):
-    path = FiveHops(lab)
+@both_sockets
+def test_a_host_that_listens_is_reached_too(lab, sockets):
+    path = FiveHops(lab, sockets)
     path.far.agent("echo listen 0.0.0.0\necho listen [::]\n")
     jobs = path.jobs()
     for family, method in KINDS[1:3] + KINDS[4:]:
@@ -71,8 +72,9 @@ def test_a_host_that_listens_is_reached_too(lab):
         assert (row["received"], row["hopCount"]) == (2, 5)
 
 
-def test_equal_cost_paths_show_no_false_link_and_no_change(lab):
-    path = FiveHops(lab)
+@both_sockets
+def test_equal_cost_paths_show_no_false_link_and_no_change(lab, sockets):
+    path = FiveHops(lab, sockets)
     path.route(path.r1, 2, 3)
     jobs = path.jobs()
     single = start_all(jobs, count=1, interval=200)
@@ -96,6 +98,15 @@ def test_equal_cost_paths_show_no_false_link_and_no_change(lab):
         assert flows[address(family, 2)] == flows[address(family, 4)]
         assert flows[address(family, 3)] == flows[address(family, 5)]
     assert "pathChanged" not in jobs.agent.log
+
+
+def test_raw_tcp_sockets_hear_nothing_while_no_trace_runs(lab):
+    jobs = Jobs(lab.agent("echo listen 127.0.0.1"))
+    assert jobs.run(protocol="trace", method="tcp", port=7, count=2, rate=50)["received"] == 2
+    assert jobs.run(protocol="connect", count=20, rate=200)["received"] == 20
+    rows = [line.split() for line in lab.run("ss", "-Hwan").stdout.splitlines()]
+    assert {(row[1], row[3]) for row in rows if row[3].endswith(":6")} == {
+        ("0", "224.0.0.1:6"), ("0", "[ff0e::1]:6")}
 
 
 def test_each_icmp_probe_has_the_same_checksum(lab):
@@ -172,8 +183,9 @@ def test_a_loop_and_a_black_hole_are_named(lab):
 
 @pytest.mark.parametrize("verdict, answer", [("port-unreachable", "unreachable"),
                                              ("admin-prohibited", "prohibited")])
-def test_a_firewall_that_rejects_is_not_taken_for_the_host(lab, verdict, answer):
-    path = FiveHops(lab)
+@both_sockets
+def test_a_firewall_that_rejects_is_not_taken_for_the_host(lab, sockets, verdict, answer):
+    path = FiveHops(lab, sockets)
     nft(path.r3, "forward", f"iifname l4 reject with icmpx {verdict}")
     jobs = path.jobs()
     for number, (family, _) in start_all(jobs, count=1).items():
@@ -231,8 +243,9 @@ def test_a_path_that_grows_and_shrinks_is_followed_with_no_loss(lab):
             assert (jobs.get(number)["hopCount"], jobs.get(number)["lost"]) == (len(links), 0)
 
 
-def test_hops_do_not_outlive_the_route_or_the_job(lab):
-    path = FiveHops(lab)
+@both_sockets
+def test_hops_do_not_outlive_the_route_or_the_job(lab, sockets):
+    path = FiveHops(lab, sockets)
     jobs = path.jobs()
     started = start_all(jobs, count=1, interval=200)
     sweep(jobs, started, 1)
@@ -317,8 +330,9 @@ class Router(threading.Thread):
 
 
 @pytest.mark.parametrize("style", ["rfc4884", "older", "short"])
-def test_mpls_labels_are_read_and_short_quotes_are_matched(lab, style):
-    path = FiveHops(lab)
+@both_sockets
+def test_mpls_labels_are_read_and_short_quotes_are_matched(lab, sockets, style):
+    path = FiveHops(lab, sockets)
     for family in 0, 1:
         Router(path.r2a, family, style)
     jobs = path.jobs()

@@ -13,9 +13,10 @@ from .traf import Jobs
 TARGETS = "traf target 10.0.0.0/8\ntraf target 2001:db8::/32\n"
 LINKS = {1: ("near", "r1"), 2: ("r1", "r2a"), 3: ("r1", "r2b"), 4: ("r2a", "r3"),
          5: ("r2b", "r3"), 6: ("r3", "r4"), 7: ("r4", "far")}
-# The hash of addresses, protocol and ports. The usual policy for that takes the sending socket's
-# own hash if a packet still has it, as one does that has crossed only veth links.
-BY_PORTS = ["fib_multipath_hash_policy=3", "fib_multipath_hash_fields=0x0037"]
+# Both hash addresses, protocol and ports. But the usual policy takes the sending socket's own hash
+# from a packet that still has it, as one does that has crossed only veth links.
+USUAL_HASH = ["fib_multipath_hash_policy=1"]
+HEADER_HASH = ["fib_multipath_hash_policy=3", "fib_multipath_hash_fields=0x0037"]
 
 
 def address(family, link, end=2):
@@ -27,8 +28,12 @@ def network(family, link):
 
 
 class FiveHops:
-    def __init__(self, lab):
+    def __init__(self, lab, sockets="raw"):
+        """With `sockets="ping"`, the near host's agent needs no raw ones."""
         self.near = lab
+        policy = USUAL_HASH if sockets == "raw" else HEADER_HASH
+        if sockets == "ping":
+            lab.run("sysctl", "-qw", "net.ipv4.ping_group_range=0 65534")
         for name in "r1", "r2a", "r2b", "r3", "r4", "far":
             setattr(self, name, lab.host())
         for host in self.near, *self.routers, self.far:
@@ -36,7 +41,7 @@ class FiveHops:
                      "net.ipv6.conf.default.accept_dad=0", "net.ipv4.conf.all.rp_filter=0",
                      "net.ipv4.conf.default.rp_filter=0", "net.ipv4.icmp_ratemask=0",
                      "net.ipv6.icmp.ratemask=", "net.ipv4.icmp_errors_use_inbound_ifaddr=1",
-                     *(f"net.{family}.{each}" for family in ("ipv4", "ipv6") for each in BY_PORTS))
+                     *(f"net.{family}.{each}" for family in ("ipv4", "ipv6") for each in policy))
         for link, names in LINKS.items():
             ends = [getattr(self, name) for name in names]
             ends[0].link(f"l{link}", ends[1], f"l{link}", f"{address(0, link, 1)}/24",

@@ -329,6 +329,7 @@ static int send_batch(struct datagram_run *self, struct batch *batch, uint32_t c
     const struct flows *flows = self->run.flows;
     int cause = flows ? take_flow(self, flows_next(flows, self->run.counters)) : 0;
     if (cause) {
+        batch->count = 0;
         *at = clock_now();
         return -cause;
     }
@@ -342,7 +343,7 @@ static void send_packets(struct datagram_run *self, uint32_t count)
         struct batch batch;
         int64_t at;
         int result = send_batch(self, &batch, count, &at);
-        for (int i = 0; i < result; i++)
+        for (int i = 0; i < result && (uint32_t)i < batch.count; i++)
             count_sent(self, &batch.packets[i], at);
         if (result > 0 && wants_stamp(&self->run, &batch))
             take_stamp(self, at);

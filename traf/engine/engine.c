@@ -41,8 +41,11 @@ struct engine *engine_create(void)
         worker->targets = &engine->targets;
         worker->trust = engine->trust;
         worker->raw[0].fd = worker->raw[1].fd = -1;
-        if (worker->kind == WORKER_SERVICE)
+        if (worker->kind == WORKER_SERVICE) {
+            worker->raw_tcp[0] = raw_tcp_open(AF_INET);
+            worker->raw_tcp[1] = raw_tcp_open(AF_INET6);
             continue;
+        }
         raw_icmp_open(&worker->raw[0], AF_INET, identifier);
         raw_icmp_open(&worker->raw[1], AF_INET6, identifier++);
     }
@@ -51,9 +54,14 @@ struct engine *engine_create(void)
 
 static void close_raw_sockets(struct engine *engine)
 {
-    for (size_t i = 0; i < engine->worker_count; i++)
-        for (size_t family = 0; family < CHANNEL_FAMILIES; family++)
-            raw_icmp_close(&engine->workers[i].raw[family]);
+    for (struct worker *worker = engine->workers; worker < engine->workers + engine->worker_count;
+         worker++) {
+        for (size_t family = 0; family < CHANNEL_FAMILIES; family++) {
+            raw_icmp_close(&worker->raw[family]);
+            raw_tcp_close(worker->raw_tcp[family]);
+            worker->raw_tcp[family] = NULL;
+        }
+    }
 }
 
 static bool start_worker(struct engine *engine, struct worker *worker, struct error *error)

@@ -19,6 +19,7 @@ traf_libtraf_a_SOURCES += \
 	traf/engine/periods.c traf/engine/periods.h \
 	traf/engine/rate_limit.c traf/engine/rate_limit.h \
 	traf/engine/raw_icmp.c traf/engine/raw_icmp.h \
+	traf/engine/raw_tcp.c traf/engine/raw_tcp.h \
 	traf/engine/reports.c traf/engine/reports.h \
 	traf/engine/run.c traf/engine/run.h \
 	traf/engine/run_settings.h \

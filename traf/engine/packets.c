@@ -115,6 +115,27 @@ enum run_fault run_connect_hop(struct run *run, uint16_t flow, uint8_t ttl, int 
     return connect_flow(run, flow, &options, &run->peer, fd, error);
 }
 
+struct raw_tcp *run_raw_tcp(const struct run *run)
+{
+    return run->worker->raw_tcp[run->options.family == AF_INET6];
+}
+
+int run_send_syn(struct run *run, struct syn *syn, uint16_t flow, uint8_t ttl,
+                 struct address *source, int64_t *at)
+{
+    struct socket_options options = run->options;
+    int cause = source->any.sa_family ? 0 : socket_find_source(&options, &run->peer, source);
+    *at = clock_now();
+    if (cause)
+        return cause;
+    options.source = *source;
+    options.ttl = ttl;
+    syn->source_port = run->flows->each[flow].port;
+    syn->port = address_port(&run->peer);
+    return raw_tcp_send(run_raw_tcp(run), run->worker->loop, &run->worker->timebase, syn, &options,
+                        &run->peer, at);
+}
+
 bool run_may_reach(struct run *run, const char *host, const struct address *peer,
                    struct error *error)
 {

@@ -30,6 +30,12 @@ enum run_fault run_connect(struct run *run, int *fd, struct error *error);
 enum run_fault run_connect_hop(struct run *run, uint16_t flow, uint8_t ttl, int *fd,
                                struct error *error);
 
+/* The same from a raw socket, for a run on a worker that has one. `syn` needs its callbacks and a
+ * sequence number, and `source` is looked up if it is all zero. Returns 0 or an errno. */
+struct raw_tcp *run_raw_tcp(const struct run *run);
+int run_send_syn(struct run *run, struct syn *syn, uint16_t flow, uint8_t ttl,
+                 struct address *source, int64_t *at);
+
 /* Whether the run may send to another address, which `host` stands for. */
 bool run_may_reach(struct run *run, const char *host, const struct address *peer,
                    struct error *error);

@@ -34,6 +34,13 @@ static void filter_by_identifier(const struct raw_icmp *raw)
     setsockopt(raw->fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof filter);
 }
 
+void raw_icmp_set_up(const struct raw_icmp *raw)
+{
+    set_buffer(raw->fd, SO_SNDBUFFORCE, SO_SNDBUF);
+    set_buffer(raw->fd, SO_RCVBUFFORCE, SO_RCVBUF);
+    socket_set_dont_fragment(raw->fd, raw->family, false);
+}
+
 void raw_icmp_open(struct raw_icmp *raw, sa_family_t family, uint16_t identifier)
 {
     int fd = socket(family, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, socket_icmp_protocol(family));
@@ -42,9 +49,7 @@ void raw_icmp_open(struct raw_icmp *raw, sa_family_t family, uint16_t identifier
         return;
     raw_icmp_listen(raw, false);
     filter_by_identifier(raw);
-    set_buffer(fd, SO_SNDBUFFORCE, SO_SNDBUF);
-    set_buffer(fd, SO_RCVBUFFORCE, SO_RCVBUF);
-    socket_set_dont_fragment(fd, family, false);
+    raw_icmp_set_up(raw);
 }
 
 void raw_icmp_close(struct raw_icmp *raw)

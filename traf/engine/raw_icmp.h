@@ -19,6 +19,9 @@ struct raw_icmp {
 void raw_icmp_open(struct raw_icmp *raw, sa_family_t family, uint16_t identifier);
 void raw_icmp_close(struct raw_icmp *raw);
 
+/* The part of opening that any raw socket needs: buffers for all of a worker's runs. */
+void raw_icmp_set_up(const struct raw_icmp *raw);
+
 /* The kernel copies each reply for each raw socket that listens. */
 void raw_icmp_listen(struct raw_icmp *raw, bool listens);
 

@@ -195,18 +195,22 @@ enum run_fault socket_open(const struct socket_options *options, enum socket_kin
     return fault;
 }
 
-/* A TCP connect gives one errno both where ports have run out and where this host has no address to
- * send from. A UDP connect sends nothing, and tells them apart. */
-static bool has_source_for(const struct socket_options *options, const struct address *peer)
+/* A UDP connect sends nothing. */
+int socket_find_source(const struct socket_options *options, const struct address *peer,
+                       struct address *source)
 {
     int fd;
     struct socket_options any_port = *options;
     any_port.source_port = 0;
-    if (socket_open(&any_port, SOCKET_UDP, &fd, &(struct error){""}))
-        return true;
-    bool found = connect(fd, &peer->any, address_length(peer)) == 0 || errno != EADDRNOTAVAIL;
+    enum run_fault fault = socket_open(&any_port, SOCKET_UDP, &fd, &(struct error){""});
+    if (fault)
+        return fault == FAULT_SHORTAGE ? EMFILE : EADDRNOTAVAIL;
+    int cause = socket_aim(fd, &any_port, peer);
+    if (!cause && getsockname(fd, &source->any, &(socklen_t){sizeof *source}) != 0)
+        cause = errno;
+    address_set_port(source, 0);
     close(fd);
-    return found;
+    return cause;
 }
 
 static void reset_on_close(int fd)
@@ -248,7 +252,10 @@ enum run_fault socket_connect(const struct socket_options *options, const struct
     int cause = socket_aim(*fd, options, peer);
     if (!cause || cause == EINPROGRESS)
         return FAULT_NONE;
-    bool no_port = cause == EADDRNOTAVAIL && has_source_for(options, peer);
+    /* It is the same errno where ports have run out, and where this host has no address to send
+     * from. */
+    bool no_port = cause == EADDRNOTAVAIL &&
+                   socket_find_source(options, peer, &(struct address){0}) != EADDRNOTAVAIL;
     fault = no_port ? FAULT_SHORTAGE : fault_of_errno(cause);
     if (no_port && options->source_port)
         error_write(error, "source port %u is in use", options->source_port);

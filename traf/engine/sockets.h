@@ -57,6 +57,10 @@ enum run_fault socket_open(const struct socket_options *options, enum socket_kin
 enum run_fault socket_connect(const struct socket_options *options, const struct address *peer,
                               int *fd, struct error *error);
 
+/* The address that the routes would send from. Returns 0 or an errno. */
+int socket_find_source(const struct socket_options *options, const struct address *peer,
+                       struct address *source);
+
 /* As connect, for a socket that has these options. Returns 0 or an errno. */
 int socket_aim(int fd, const struct socket_options *options, const struct address *peer);
 

@@ -8,6 +8,7 @@
 #include "base/wheel.h"
 #include "traf/engine/channel.h"
 #include "traf/engine/rate_limit.h"
+#include "traf/engine/raw_tcp.h"
 #include "traf/engine/targets.h"
 #include "traf/engine/trust.h"
 
@@ -44,8 +45,9 @@ struct worker {
     struct timebase timebase;
     struct channel_pool *channels;
     struct raw_icmp raw[CHANNEL_FAMILIES];
-    struct ip_routes *routes; /* NULL until a run needs it */
-    void *web_client;         /* likewise; what its HTTP runs share */
+    struct raw_tcp *raw_tcp[CHANNEL_FAMILIES]; /* a service worker has these instead, or NULL */
+    struct ip_routes *routes;                  /* NULL until a run needs it */
+    void *web_client;                          /* likewise; what its HTTP runs share */
     void (*free_web_client)(void *client);
     uint8_t *scratch; /* any run may use it for the length of one call */
     double rate;      /* packets a second, of the runs that are sending */

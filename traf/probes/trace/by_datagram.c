@@ -50,10 +50,7 @@ static enum run_fault send_probe(struct trace_run *self, uint8_t ttl, struct err
     int cause =
         datagram_send_one(run, self->probe.flow, ttl, sequence, is_icmp(run) ? header : payload,
                           size + (is_icmp(run) ? ECHO_HEADER_SIZE : 0), &self->probe.sent_at);
-    if (!cause)
-        return FAULT_NONE;
-    error_write(error, "%s", socket_cause_text(cause));
-    return cause == EAGAIN ? FAULT_SHORTAGE : fault_of_errno(cause);
+    return sweep_fault_of(cause, error);
 }
 
 static int32_t read_tag(const struct run *run, const uint8_t *data, size_t length)

@@ -1,5 +1,6 @@
-/* Probes that are the first segment of a TCP connection, each from a new socket with the same port.
- * One that reaches the host opens the connection, which is reset at once. */
+/* Probes that are the first segment of a TCP connection. They go from a raw socket where the agent
+ * has one, and the kernel resets any that is accepted. Otherwise each is a new socket with the same
+ * port, and one that opens is reset at once. */
 #include <errno.h>
 #include <netinet/tcp.h>
 #include <string.h>
@@ -33,7 +34,7 @@ static void on_writable(evutil_socket_t fd, short what UNUSED, void *context)
         sweep_hear_host(self, cause ? now : opened_at(self, now), 0);
 }
 
-static enum run_fault send_probe(struct trace_run *self, uint8_t ttl, struct error *error)
+static enum run_fault begin_connection(struct trace_run *self, uint8_t ttl, struct error *error)
 {
     struct run *run = &self->datagrams.run;
     self->probe.sent_at = clock_now();
@@ -45,7 +46,7 @@ static enum run_fault send_probe(struct trace_run *self, uint8_t ttl, struct err
     return FAULT_NONE;
 }
 
-static void settle(struct trace_run *self)
+static void end_connection(struct trace_run *self)
 {
     if (!self->writable)
         return;
@@ -54,14 +55,51 @@ static void settle(struct trace_run *self)
     socket_reset(self->fd);
 }
 
+static void on_syn_answered(struct syn *syn, int64_t at)
+{
+    struct trace_run *self = CONTAINER_OF(syn, struct trace_run, syn);
+    if (self->stage == SWEEP_AWAITING)
+        sweep_hear_host(self, at, 0);
+}
+
+static void on_syn_reported(struct syn *syn, const struct icmp_error *error)
+{
+    struct trace_run *self = CONTAINER_OF(syn, struct trace_run, syn);
+    if (self->stage == SWEEP_AWAITING)
+        sweep_hear_error(self, error);
+}
+
+static enum run_fault send_syn(struct trace_run *self, uint8_t ttl, struct error *error)
+{
+    struct run *run = &self->datagrams.run;
+    if (self->unanswered_sweeps && !self->probe.ttl) /* the host may have another address now */
+        self->source = (struct address){0};
+    self->syn = (struct syn){
+        .sequence = payload_check(&run->payload, self->probe.sweep << 8 | self->probe.ttl),
+        .answered = on_syn_answered,
+        .reported = on_syn_reported};
+    int cause =
+        run_send_syn(run, &self->syn, self->probe.flow, ttl, &self->source, &self->probe.sent_at);
+    self->syn_is_out = !cause;
+    return sweep_fault_of(cause, error);
+}
+
+static void forget_syn(struct trace_run *self)
+{
+    if (self->syn_is_out)
+        raw_tcp_forget(run_raw_tcp(&self->datagrams.run), &self->syn);
+    self->syn_is_out = false;
+}
+
 static void open_run(struct run *run)
 {
-    static const struct trace_means means = {send_probe, settle};
+    static const struct trace_means raw = {send_syn, forget_syn};
+    static const struct trace_means connections = {begin_connection, end_connection};
     struct error error;
     run->payload.size_min = run->payload.size_max = 0;
     if (!address_port(&run->peer))
         address_set_port(&run->peer, HTTP_PORT);
-    sweep_open(run, &means);
+    sweep_open(run, run_raw_tcp(run) ? &raw : &connections);
     if (run_claim_ports(run, IPPROTO_TCP, &(unsigned){0}, &error))
         run_begin(run);
     else
@@ -70,7 +108,8 @@ static void open_run(struct run *run)
 
 static void close_run(struct run *run)
 {
-    settle(trace_of(run));
+    trace_of(run)->stage = SWEEP_IDLE;
+    trace_of(run)->means->settle(trace_of(run));
     sweep_close(run);
 }
 

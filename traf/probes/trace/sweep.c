@@ -23,6 +23,14 @@ static int64_t wait_for_answer(struct trace_run *self)
     return min_of(max_of(PATIENCE * self->slowest, WAIT_MIN), timeout);
 }
 
+enum run_fault sweep_fault_of(int cause, struct error *error)
+{
+    if (!cause)
+        return FAULT_NONE;
+    error_write(error, "%s", socket_cause_text(cause));
+    return cause == EAGAIN ? FAULT_SHORTAGE : fault_of_errno(cause);
+}
+
 static enum run_fault send_probe(struct trace_run *self, struct error *error)
 {
     const struct trace_settings *settings = run_of(self)->own_settings;

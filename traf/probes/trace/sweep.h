@@ -45,9 +45,12 @@ struct trace_run {
     struct walk walk;
     struct known_path paths[TRACE_FLOWS_MAX];
 
-    /* For TCP. */
+    /* For TCP: a connection, or from a raw socket a SYN. */
     int fd;
     struct event *writable;
+    struct syn syn;
+    bool syn_is_out;
+    struct address source;
 };
 
 static inline struct trace_run *trace_of(struct run *run)
@@ -63,6 +66,9 @@ void sweep_send(struct run *run, int64_t now);
 int64_t sweep_linger(struct run *run, int64_t now);
 void sweep_end_period(struct run *run, struct period *period, int64_t now);
 void sweep_close(struct run *run);
+
+/* For the errno of a send, or 0. */
+enum run_fault sweep_fault_of(int cause, struct error *error);
 
 /* The probe under way has reached the host, or has met an ICMP error. */
 void sweep_hear_host(struct trace_run *self, int64_t at, uint8_t reply_ttl);
