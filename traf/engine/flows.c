@@ -13,8 +13,9 @@
 #define ATTEMPT_STEP 521
 
 struct port_claim {
-    int protocol;
-    struct address peer;
+    uint8_t protocol, family;
+    uint16_t peer_port;
+    uint8_t peer[sizeof(struct in6_addr)];
     uint16_t first, last;
 };
 
@@ -26,9 +27,7 @@ static int compare_claims(const void *left, const void *right)
 {
     const struct port_claim *a = left;
     const struct port_claim *b = right;
-    int order = a->protocol - b->protocol;
-    if (!order)
-        order = memcmp(&a->peer, &b->peer, sizeof a->peer);
+    int order = memcmp(a, b, offsetof(struct port_claim, first));
     return order ? order : a->last < b->first ? -1 : a->first > b->last;
 }
 
@@ -47,7 +46,12 @@ bool flows_claim_ports(struct flows *flows, int protocol, const struct address *
                        uint16_t first)
 {
     struct port_claim *claim = alloc_zero(1, sizeof *claim);
-    *claim = (struct port_claim){protocol, *peer, first, (uint16_t)(first + flows->count - 1)};
+    size_t length;
+    const uint8_t *octets = address_octets(peer, &length);
+    *claim =
+        (struct port_claim){(uint8_t)protocol, (uint8_t)peer->any.sa_family, address_port(peer),
+                            .first = first, .last = (uint16_t)(first + flows->count - 1)};
+    memcpy(claim->peer, octets, length);
     release_ports(flows);
     pthread_mutex_lock(&claims_lock);
     struct port_claim **holder = tsearch(claim, &claims, compare_claims);

@@ -5,9 +5,9 @@
 
 struct measure {
     enum alarm alarm;
-    const char *name;
-    int64_t value;
     uint32_t threshold;
+    int64_t value;
+    const char *name;
     double scale; /* of both, to the units */
     const char *units;
 };
@@ -17,16 +17,17 @@ struct measure {
 static void list_measures(const struct job_settings *settings, const struct job_results *results,
                           struct measure out[MEASURE_COUNT])
 {
-    out[0] = (struct measure){ALARM_LOSS, "loss", results->common.loss, settings->loss_threshold,
-                              1e-4,       "%"};
+    const struct run_results *common = &results->common;
+    out[0] =
+        (struct measure){ALARM_LOSS, settings->loss_threshold, common->loss, "loss", 1e-4, "%"};
     out[1] = (struct measure){
-        ALARM_DELAY, "delay", results->common.rtt_mean, settings->delay_threshold, 1e-3, " ms"};
+        ALARM_DELAY, settings->delay_threshold, common->rtt_mean, "delay", 1e-3, " ms"};
     out[2] = (struct measure){
-        ALARM_JITTER, "jitter", results->common.jitter, settings->jitter_threshold, 1e-3, " ms"};
+        ALARM_JITTER, settings->jitter_threshold, common->jitter, "jitter", 1e-3, " ms"};
     out[3] = (struct measure){ALARM_CERTIFICATE,
-                              "certificate",
-                              results_own(results, COLUMN_CERTIFICATE_DAYS),
                               settings->certificate_threshold,
+                              results_own(results, COLUMN_CERTIFICATE_DAYS),
+                              "certificate",
                               1,
                               " days"};
 }
