@@ -128,7 +128,7 @@ def test_a_certificate_that_runs_out_raises_an_alarm_until_it_is_renewed(lab):
 
     server = serve(9.5)
     jobs = Jobs(lab.agent(f"traf ca {authority.path}\ntraf job web https://127.0.0.1/ "
-                          "protocol http count 1 interval 200ms certificateThreshold 14"))
+                          "protocol http count 1 interval 200ms certificateThreshold 14d"))
     assert jobs.wait(1, lambda row: row["alarms"] == 8)["health"] == "degraded"
     jobs.agent.wait_log("thresholdCrossed: .*has 9 days left, under the threshold of 14")
     assert "certificate 9 days, threshold 14 days" in jobs.agent.ctl("alarms").stdout

@@ -55,8 +55,10 @@ static bool parse_label(const struct tree_label *labels, const char *text, int64
 static bool parse_number(const struct tree_node *leaf, const char *text, int64_t *number,
                          struct error *error)
 {
-    static const struct tree_label spans[] = {
-        {SECOND, "seconds"}, {MILLISECOND, "milliseconds"}, {MICROSECOND, "microseconds"}};
+    static const struct tree_label spans[] = {{24 * 3600 * SECOND, "days"},
+                                              {SECOND, "seconds"},
+                                              {MILLISECOND, "milliseconds"},
+                                              {MICROSECOND, "microseconds"}};
     const char *units = leaf->units ? leaf->units : "";
     int64_t min;
     int64_t max;

@@ -14,7 +14,7 @@
 char *tree_format(const struct tree_node *leaf, const struct tree_value *value,
                   char out[TREE_TEXT_SIZE]);
 
-/* The reverse, with text taken as it is. A leaf whose units are seconds, milliseconds or
+/* The reverse, with text taken as it is. A leaf whose units are days, seconds, milliseconds or
  * microseconds also takes 1.5s, one in octets 1Ki, one in bits a second 10Mbps, one in parts
  * per million 0.5%, and others 10k. */
 bool tree_parse(const struct tree_node *leaf, const char *text, struct tree_value *value,

@@ -43,7 +43,7 @@ static bool add_value(struct tree_edit *edit, const struct tree_node *leaf, cons
     struct tree_value value;
     struct tree_refusal refusal;
     if (!tree_parse(leaf, text, &value, error))
-        return error_prefix(error, "%s", leaf->name);
+        return false;
     return tree_edit_set(&(struct tree_txn){.door = TREE_DOOR_LOCAL}, edit, leaf, &value,
                          &refusal) ||
            error_set(error, "%s", refusal.error.text);
