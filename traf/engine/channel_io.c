@@ -80,8 +80,7 @@ static void deliver(struct channel *channel, int slot)
         members_by_token(&pool->members, channel, arrival.data, arrival.length);
     if (!member)
         member = members_by_peer(&pool->members, channel, sender, NULL);
-    /* A raw socket outlives its members, and so gets what was meant for earlier ones. */
-    if (!member && channel->count == 1 && !channel->raw)
+    if (!member && !channel->was_shared)
         member = (struct channel_member *)channel->member_sum; // NOLINT(performance-no-int-to-ptr)
     if (member)
         pool->listener->received(member, &arrival, member_sends_to(member, sender));

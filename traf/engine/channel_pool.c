@@ -194,6 +194,7 @@ enum run_fault channel_join(struct channel_pool *pool, struct channel_member *me
     pool->listener = need->listener;
     member->channel = channel;
     members_add(&pool->members, member);
+    channel->was_shared |= channel->count || channel->raw;
     channel->count++;
     channel->member_sum += (uintptr_t)member;
     channel->load += member->load;

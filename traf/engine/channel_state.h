@@ -31,6 +31,7 @@ struct channel {
     uint64_t drops_seen, drops_claimed; /* of overflow.total */
     int64_t drops_seen_at;
     size_t count;
+    bool was_shared;      /* it may get what was meant for earlier members */
     uintptr_t member_sum; /* of their addresses, which is the member's own while there is one */
     int64_t load, load_max;
 };
