@@ -92,7 +92,8 @@ def test_equal_cost_paths_show_no_false_link_and_no_change(lab, sockets):
         assert seen[number] in [{tuple(wired(family, 1, *way, 6, 7))} for way in ((2, 4), (3, 5))]
     for number, family in spread.items():
         jobs.wait(number, lambda row: row["totalPeriods"] >= 3)
-        rows = wait_for(lambda: (rows := hops(jobs, number))[0]["sent"] == 16 and rows)
+        # Hops are asked in turn, so the last flow is whole once it has reached the last router.
+        rows = wait_for(lambda: (rows := hops(jobs, number))[-2]["sent"] == 16 and rows)
         flows = {row["address"]: row["flows"] for row in rows}
         assert sorted(flows) == wired(family, *range(1, 8))
         assert flows[address(family, 2)] == flows[address(family, 4)]
