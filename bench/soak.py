@@ -37,6 +37,8 @@ def near_config(master: Any, key: Any, monitor: Any, comment: int) -> str:
         "echo listen 127.0.0.1", f"osi address {NEAR} interface near",
         f"osi route 49.0002 via {FAR} interface near metric {comment}",
         "thinwire ip --tun tw0 --baud 115200 " + str(master.host.lab.directory / "near.tty"),
+        # The log takes memory until it is full, so it must fill during the warm-up.
+        "event keep 100",
         "traf job steady 192.0.2.2 rate 500 duration 0", *standing])
 
 
