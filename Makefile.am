@@ -7,7 +7,7 @@ AM_CPPFLAGS = -I$(top_srcdir) -include config.h -D_GNU_SOURCE \
 	-DDEFAULT_OSI_HOSTS='"$(sysconfdir)/hempd/osi-hosts"' \
 	$(NETSNMP_CFLAGS) $(CAP_CFLAGS) $(CARES_CFLAGS) $(CMOCKA_CFLAGS) $(CRYPTO_CFLAGS) \
 	$(EDIT_CFLAGS) $(EVENT_CFLAGS) $(JANSSON_CFLAGS) $(MNL_CFLAGS) $(SYSTEMD_CFLAGS) \
-	$(CURL_CFLAGS) $(SQLITE_CFLAGS) $(TASN1_CFLAGS) $(FALLBACK_CFLAGS)
+	$(CURL_CFLAGS) $(HTTP_CFLAGS) $(SQLITE_CFLAGS) $(TASN1_CFLAGS) $(FALLBACK_CFLAGS)
 AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
 	-Wformat -Wformat-security -Wvla -fno-semantic-interposition $(WERROR)
 AM_LDFLAGS = -pthread -Wl,--as-needed

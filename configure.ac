@@ -17,11 +17,14 @@ PKG_CHECK_MODULES([CARES], [libcares >= 1.16])
 PKG_CHECK_MODULES([CRYPTO], [libcrypto >= 3.0])
 PKG_CHECK_MODULES([EDIT], [libedit])
 PKG_CHECK_MODULES([EVENT], [libevent_core >= 2.1])
+PKG_CHECK_MODULES([HTTP], [libevent_extra >= 2.1 libevent_openssl libssl zlib])
 PKG_CHECK_MODULES([JANSSON], [jansson >= 2.13])
 PKG_CHECK_MODULES([MNL], [libmnl])
 PKG_CHECK_MODULES([NETSNMP], [netsnmp-agent >= 5.9])
 PKG_CHECK_MODULES([SQLITE], [sqlite3 >= 3.31])
 PKG_CHECK_MODULES([TASN1], [libtasn1 >= 4.16])
+AC_CHECK_LIB([csv], [csv_parse], [AC_SUBST([CSV_LIBS], [-lcsv])],
+    [AC_MSG_ERROR([libcsv is missing; run scripts/install-deps])])
 PKG_CHECK_MODULES([SYSTEMD], [libsystemd],
     [AC_DEFINE([HAVE_SYSTEMD], [1], [Define to tell systemd when the agent is ready.])
      SERVICE_TYPE=notify],
@@ -66,6 +69,10 @@ AM_CONDITIONAL([FUZZERS], [test "$enable_fuzzers" = yes])
 AC_ARG_WITH([systemdunitdir], [AS_HELP_STRING([--with-systemdunitdir=DIR], [where the unit goes])],
     [], [with_systemdunitdir='${prefix}/lib/systemd/system'])
 AC_SUBST([systemdunitdir], [$with_systemdunitdir])
+
+AC_ARG_WITH([dygraphs], [AS_HELP_STRING([--with-dygraphs=FILE], [where dygraph.min.js is installed])],
+    [], [with_dygraphs=/usr/share/javascript/dygraphs/dygraph.min.js])
+AC_DEFINE_UNQUOTED([DYGRAPHS_FILE], ["$with_dygraphs"], [The chart library that the agent serves.])
 
 AC_CONFIG_HEADERS([config.h])
 AC_CONFIG_FILES([Makefile])

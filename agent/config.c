@@ -15,6 +15,7 @@
 
 /* What the file has said with one directive. */
 struct use {
+    const struct module *module;
     const struct directive *directive;
     void *part;
     size_t count;
@@ -26,6 +27,7 @@ struct config {
     void *parts[AGENT_MODULES_MAX];
     struct use *uses;
     size_t use_count;
+    const struct use *including; /* whose file is being read, or NULL */
     bool has_secrets;
     size_t errors;
 };
@@ -41,7 +43,7 @@ struct config *config_create(void)
         for (const struct directive *each = module->directives; each && each->keywords; each++) {
             config->uses = alloc_append(config->uses, config->use_count, sizeof *config->uses);
             config->uses[config->use_count++] =
-                (struct use){.directive = each, .part = config->parts[i]};
+                (struct use){.module = module, .directive = each, .part = config->parts[i]};
         }
     }
     return config;
@@ -178,20 +180,38 @@ static bool read_line(struct config *config, const struct text_line *line, struc
     if (!found)
         return explain_unknown(config, line, known, error);
     config->has_secrets |= (found->directive->flags & DIRECTIVE_SECRET) != 0;
-    return apply(found, line, keywords, error) ||
-           error_prefix(error, "%s", found->directive->keywords);
+    if (!apply(found, line, keywords, error))
+        return error_prefix(error, "%s", found->directive->keywords);
+    if (found->directive->flags & DIRECTIVE_INCLUDES)
+        config->including = found;
+    return true;
+}
+
+static enum textfile_result read_next(struct config *config, struct textfile *file,
+                                      struct error *error)
+{
+    const struct use *use = config->including;
+    const struct text_line *line;
+    enum textfile_result result = use ? use->module->config_read_included(use->part, error)
+                                      : textfile_next(file, &line, error);
+    if (use && (result == TEXTFILE_END || result == TEXTFILE_FAILED)) {
+        config->including = NULL;
+        return result == TEXTFILE_END ? TEXTFILE_LINE : TEXTFILE_BAD_LINE;
+    }
+    if (use || result != TEXTFILE_LINE || read_line(config, line, error))
+        return result;
+    text_line_blame(line, error);
+    return TEXTFILE_BAD_LINE;
 }
 
 bool config_read_more(struct config *config, struct textfile *file)
 {
     struct error error;
     for (size_t i = 0; i < LINES_A_TURN; i++) {
-        const struct text_line *line;
-        enum textfile_result result = textfile_next(file, &line, &error);
+        enum textfile_result result = read_next(config, file, &error);
         if (result == TEXTFILE_END)
             return false;
-        if (result == TEXTFILE_LINE &&
-            (read_line(config, line, &error) || text_line_blame(line, &error)))
+        if (result == TEXTFILE_LINE)
             continue;
         log_error("%s", error.text);
         if (++config->errors == ERRORS_MAX || result == TEXTFILE_FAILED)

@@ -28,6 +28,7 @@ base_libloop_la_SOURCES = \
 	base/lookup_result.h \
 	base/loop.c base/loop.h \
 	base/mailbox.c base/mailbox.h \
+	base/own_host.c base/own_host.h \
 	base/resolver.c base/resolver.h base/resolver_answer.h \
 	base/resolver_dns.c base/resolver_dns.h \
 	base/resolver_hosts.c base/resolver_hosts.h \

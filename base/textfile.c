@@ -19,6 +19,13 @@ enum encoding {
     ENCODING_UTF16_BE,
 };
 
+/* How a line is taken. */
+enum reading {
+    READ_WORDS,
+    READ_WHOLE,
+    READ_CELLS,
+};
+
 struct textfile {
     FILE *stream;
     bool owned;
@@ -160,8 +167,10 @@ static bool is_invisible(uint32_t character)
 }
 
 /* Copies a line up to its comment, with plain spaces for all kinds of space and none at the end. */
-static bool clean(struct text_line *line, const char *text, bool comments, struct error *error)
+static bool clean(struct text_line *line, const char *text, enum reading reading,
+                  struct error *error)
 {
+    bool comments = reading == READ_WORDS;
     char *const start = line->rest_space;
     char *out = start;
     bool quoted = false;
@@ -189,7 +198,7 @@ static bool clean(struct text_line *line, const char *text, bool comments, struc
             quoted = !quoted;
         escaped = quoted && !escaped && character == '\\';
         if (is_space(character))
-            *out++ = ' ';
+            *out++ = character == '\t' && reading == READ_CELLS ? '\t' : ' ';
         else if (character < 0x20 || character == 0x7f)
             return error_set(error, "control character 0x%02x", character);
         else if (width == 1)
@@ -225,7 +234,7 @@ bool text_line_split(struct text_line *line, const char *text, struct error *err
     line->count = 0;
     if (strlen(text) > TEXTFILE_LINE_MAX)
         return error_set(error, "the line is longer than %d octets", TEXTFILE_LINE_MAX);
-    if (!clean(line, text, true, error))
+    if (!clean(line, text, READ_WORDS, error))
         return false;
     char *out = line->word_space;
     for (const char *at = line->rest_space; *at;) {
@@ -247,14 +256,46 @@ bool text_line_split(struct text_line *line, const char *text, struct error *err
     return true;
 }
 
-static bool keep_whole(struct text_line *line, const char *text, struct error *error)
+static bool keep_one_word(struct text_line *line, const char *text, enum reading reading,
+                          struct error *error)
 {
-    if (!clean(line, text, false, error))
+    if (!clean(line, text, reading, error))
         return false;
-    line->rest[0] = line->words[0] = line->rest_space + strspn(line->rest_space, " ");
+    line->rest[0] = line->words[0] =
+        line->rest_space + (reading == READ_WHOLE ? strspn(line->rest_space, " ") : 0);
     line->count = *line->words[0] != '\0';
     line->words[line->count] = NULL;
     return true;
+}
+
+static bool keep_whole(struct text_line *line, const char *text, struct error *error)
+{
+    return keep_one_word(line, text, READ_WHOLE, error);
+}
+
+/* Windows-1252 differs from Unicode's first 256 characters only from 0x80 to 0x9f. */
+static uint32_t from_windows_1252(uint8_t octet)
+{
+    static const uint16_t high[] = {
+        0x20ac, 0xfffd, 0x201a, 0x0192, 0x201e, 0x2026, 0x2020, 0x2021, 0x02c6, 0x2030, 0x0160,
+        0x2039, 0x0152, 0xfffd, 0x017d, 0xfffd, 0xfffd, 0x2018, 0x2019, 0x201c, 0x201d, 0x2022,
+        0x2013, 0x2014, 0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0xfffd, 0x017e, 0x0178,
+    };
+    return octet >= 0x80 && octet < 0xa0 ? high[octet - 0x80] : octet;
+}
+
+static bool keep_cells(struct text_line *line, const char *text, struct error *error)
+{
+    char decoded[TEXTFILE_LINE_MAX + 4];
+    size_t length = 0;
+    if (text_is_utf8(text, strlen(text)))
+        return keep_one_word(line, text, READ_CELLS, error);
+    for (; *text && length < TEXTFILE_LINE_MAX; text++)
+        length += text_encode(from_windows_1252((uint8_t)*text), decoded + length);
+    if (*text || length > TEXTFILE_LINE_MAX)
+        return error_set(error, "the line is longer than %d octets", TEXTFILE_LINE_MAX);
+    decoded[length] = '\0';
+    return keep_one_word(line, decoded, READ_CELLS, error);
 }
 
 static enum textfile_result
@@ -286,6 +327,13 @@ enum textfile_result textfile_next_whole(struct textfile *file, const struct tex
 {
     *line = &file->line;
     return next_line(file, keep_whole, error);
+}
+
+enum textfile_result textfile_next_cells(struct textfile *file, const struct text_line **line,
+                                         struct error *error)
+{
+    *line = &file->line;
+    return next_line(file, keep_cells, error);
 }
 
 bool text_line_blame(const struct text_line *line, struct error *error)

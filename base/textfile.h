@@ -50,6 +50,11 @@ enum textfile_result textfile_next(struct textfile *file, const struct text_line
 enum textfile_result textfile_next_whole(struct textfile *file, const struct text_line **line,
                                          struct error *error);
 
+/* The same for a spreadsheet: tabs stay, nothing is trimmed from the front, and a line that is not
+ * UTF-8 is taken for Windows-1252. */
+enum textfile_result textfile_next_cells(struct textfile *file, const struct text_line **line,
+                                         struct error *error);
+
 /* Logs a warning if any user of the host can read the file, which holds secrets. */
 void textfile_warn_if_public(const struct textfile *file);
 

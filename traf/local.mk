@@ -4,7 +4,7 @@ include traf/stats/local.mk
 include traf/engine/local.mk
 include traf/probes/local.mk
 include traf/job/local.mk
-TRAF_LIBS = traf/libtraf.a $(MNL_LIBS) $(CRYPTO_LIBS) $(CARES_LIBS) $(CURL_LIBS)
+TRAF_LIBS = traf/libtraf.a $(MNL_LIBS) $(CRYPTO_LIBS) $(CARES_LIBS) $(CURL_LIBS) $(CSV_LIBS)
 
 unit_tests += tests/unit/test_counting tests/unit/test_pacing tests/unit/test_paths
 tests_unit_test_paths_LDADD = $(TRAF_LIBS) $(UNIT_LIBS)

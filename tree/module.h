@@ -20,8 +20,9 @@
 
 enum directive_flag {
     DIRECTIVE_REPEATS = 1 << 0,
-    DIRECTIVE_RESTART = 1 << 1, /* reload ignores it, and the agent says that it needs a restart */
-    DIRECTIVE_SECRET = 1 << 2,  /* its errors must not quote the line */
+    DIRECTIVE_RESTART = 1 << 1,  /* reload ignores it, and the agent says that it needs a restart */
+    DIRECTIVE_SECRET = 1 << 2,   /* its errors must not quote the line */
+    DIRECTIVE_INCLUDES = 1 << 3, /* it opens a file, for config_read_included */
 };
 
 struct directive_arguments {
@@ -71,6 +72,9 @@ struct module {
     size_t config_size;
     void (*config_defaults)(void *config);
     void (*config_release)(void *config); /* frees what it points to */
+    /* After a DIRECTIVE_INCLUDES, reads one more line of its file, until that ends or fails. The
+     * error names its own file and line. */
+    enum textfile_result (*config_read_included)(void *config, struct error *error);
     /* Checks that span lines. The error names its own file and line. */
     bool (*config_check)(void *config, struct error *error);
 

@@ -5,7 +5,6 @@
 #include <strings.h>
 
 #include "base/shared_text.h"
-#include "base/text.h"
 #include "traf/engine/targets.h"
 #include "traf/job/names.h"
 #include "traf/job/setting_columns.h"
@@ -22,19 +21,22 @@ static bool may_declare(const struct tree_node *leaf)
            leaf->number != COLUMN_NAME;
 }
 
-static const struct tree_node *find_setting(const char *word, struct error *error)
+/* On a miss, offers each setting to the suggestion. */
+static const struct tree_node *find_setting(const char *word, struct suggestion *suggestion)
 {
-    struct suggestion suggestion = {.word = word};
-    for (struct tree_node **leaf = setting_columns()->children; *leaf; leaf++) {
-        if (!may_declare(*leaf))
-            continue;
-        if (strcasecmp((*leaf)->name, word) == 0)
+    for (struct tree_node **leaf = setting_columns()->children; *leaf; leaf++)
+        if (may_declare(*leaf) && strcasecmp((*leaf)->name, word) == 0)
             return *leaf;
-        suggestion_offer(&suggestion, (*leaf)->name);
-    }
-    suggestion_offer(&suggestion, "size");
-    error_write(error, "\"%s\" is not a setting%s", word, suggestion_text(&suggestion));
+    for (struct tree_node **leaf = setting_columns()->children; *leaf; leaf++)
+        if (may_declare(*leaf))
+            suggestion_offer(suggestion, (*leaf)->name);
+    suggestion_offer(suggestion, "size");
     return NULL;
+}
+
+bool declared_is_setting(const char *word, struct suggestion *suggestion)
+{
+    return strcasecmp(word, "size") == 0 || find_setting(word, suggestion);
 }
 
 static bool add_value(struct tree_edit *edit, const struct tree_node *leaf, const char *text,
@@ -60,18 +62,24 @@ static bool add_sizes(struct tree_edit *edit, const char *text, struct error *er
                      error);
 }
 
-static bool read_words(struct tree_edit *edit, char *const *words, struct error *error)
+bool declared_read_setting(struct tree_edit *edit, const char *word, const char *text,
+                           struct error *error)
 {
-    for (; *words; words += 2) {
-        bool sizes = strcasecmp(words[0], "size") == 0;
-        const struct tree_node *leaf = sizes ? NULL : find_setting(words[0], error);
-        if (!sizes && !leaf)
+    struct suggestion suggestion = {.word = word};
+    bool sizes = strcasecmp(word, "size") == 0;
+    const struct tree_node *leaf = sizes ? NULL : find_setting(word, &suggestion);
+    if (!sizes && !leaf)
+        return error_set(error, "\"%s\" is not a setting%s", word, suggestion_text(&suggestion));
+    if (!text)
+        return error_set(error, "%s needs a value", word);
+    return sizes ? add_sizes(edit, text, error) : add_value(edit, leaf, text, error);
+}
+
+bool declared_read_words(struct tree_edit *edit, char *const *words, struct error *error)
+{
+    for (; *words; words += 2)
+        if (!declared_read_setting(edit, words[0], words[1], error))
             return false;
-        if (!words[1])
-            return error_set(error, "%s needs a value", words[0]);
-        if (!(sizes ? add_sizes(edit, words[1], error) : add_value(edit, leaf, words[1], error)))
-            return false;
-    }
     return true;
 }
 
@@ -83,22 +91,26 @@ static void pattern_release(struct pattern *pattern)
     free(pattern);
 }
 
-/* NULL on an error. */
-static struct pattern *read_pattern(const struct declarations *list, char *const *words,
-                                    const char *as_written, struct error *error)
+static bool same_settings(const struct tree_edit *a, const struct tree_edit *b)
 {
-    struct tree_edit edit = {.action = TREE_CREATE};
-    struct pattern *pattern = NULL;
-    if (list->last && strcmp(list->last_words, as_written) == 0) {
+    for (size_t i = 0; i < a->count; i++) {
+        const struct tree_node *leaf = a->settings[i].leaf;
+        const struct tree_value *other = tree_edit_value(b, leaf->number);
+        if (!other || !tree_value_equal(leaf->type, &a->settings[i].value, other))
+            return false;
+    }
+    return a->count == b->count;
+}
+
+static struct pattern *pattern_of(const struct declarations *list, const struct tree_edit *edit)
+{
+    if (list->last && same_settings(&list->last_edit, edit)) {
         list->last->pattern->users++;
         return list->last->pattern;
     }
-    if (read_words(&edit, words, error)) {
-        pattern = alloc_zero(1, sizeof *pattern);
-        *pattern = (struct pattern){1, settings_default()};
-        settings_apply(&pattern->settings, &edit);
-    }
-    free(edit.settings);
+    struct pattern *pattern = alloc_zero(1, sizeof *pattern);
+    *pattern = (struct pattern){1, settings_default()};
+    settings_apply(&pattern->settings, edit);
     return pattern;
 }
 
@@ -179,54 +191,77 @@ static bool append(struct declarations *list, struct declaration *declaration, s
         list->last = declaration;
         return true;
     }
+    bool same_file = twin && twin->file == declaration->file;
     if (twin)
-        error_write(error, "\"%s\" is already declared on line %u", twin->name, twin->line);
+        error_write(error, "\"%s\" is already declared on line %u%s%s", twin->name, twin->line,
+                    same_file ? "" : " of ", same_file ? "" : list->files[twin->file].path);
     else
         *error = refusal.error;
     declaration_free(declaration);
     return false;
 }
 
-bool declarations_parse(struct declarations *list, const struct directive_arguments *arguments,
-                        const struct prefix_list *targets, struct error *error)
+/* The number of the job's file, or DECLARING_FILES_MAX where there are too many. */
+static size_t file_of(struct declarations *list, const struct declared_job *job)
 {
-    const struct text_line *line = arguments->line;
-    const char *name = arguments->words[0];
-    size_t setting_words = arguments->count - 2;
-    const char *as_written = setting_words ? line->rest[line->count - setting_words] : "";
-    if (!*name || strlen(name) > JOB_NAME_MAX)
+    for (size_t i = list->file_count; i-- > 0;)
+        if (strcmp(list->files[i].path, job->path) == 0)
+            return i;
+    if (list->file_count == DECLARING_FILES_MAX)
+        return DECLARING_FILES_MAX;
+    list->files = alloc_append(list->files, list->file_count, sizeof *list->files);
+    list->files[list->file_count] = (struct declaring_file){alloc_text(job->path), job->is_row};
+    return list->file_count++;
+}
+
+bool declarations_add(struct declarations *list, struct declared_job *job,
+                      const struct prefix_list *targets, struct error *error)
+{
+    if (!*job->name || strlen(job->name) > JOB_NAME_MAX)
         return error_set(error, "a name has 1 to %d octets", JOB_NAME_MAX);
-    if (!list->path) {
+    if (!list->files)
         list->by_name = TREE_ROWS(struct declaration, by_name, key_of);
-        list->path = alloc_text(line->path);
-    }
+    size_t file = file_of(list, job);
+    if (file == DECLARING_FILES_MAX)
+        return error_set(error, "jobs can come from at most %d files", DECLARING_FILES_MAX);
     if (tree_rows_count(&list->by_name) == JOBS_MAX)
         return error_set(error, "there can be at most %d jobs", JOBS_MAX);
-    struct pattern *pattern = check_host_text(arguments->words[1], error)
-                                  ? read_pattern(list, arguments->words + 2, as_written, error)
-                                  : NULL;
-    if (!pattern)
+    if (!check_host_text(job->host, error))
         return false;
-    struct declaration *declaration = declaration_create(name, arguments->words[1]);
-    declaration->pattern = pattern;
-    declaration->line = line->number;
+    struct declaration *declaration = declaration_create(job->name, job->host);
+    declaration->pattern = pattern_of(list, &job->edit);
+    declaration->file = (uint16_t)file;
+    declaration->line = job->line;
     /* Later targets only add to these, but the first takes the place of loopback. */
     declaration->allowed = targets->count && check_target(declaration, targets, error);
     if (!append(list, declaration, error))
         return false;
-    if (pattern->users == 1) {
-        free(list->last_words);
-        list->last_words = alloc_text(as_written);
-    }
+    struct tree_edit earlier = list->last_edit;
+    list->last_edit = job->edit;
+    job->edit = earlier;
     return true;
+}
+
+bool declarations_parse(struct declarations *list, const struct directive_arguments *arguments,
+                        const struct prefix_list *targets, struct error *error)
+{
+    struct declared_job job = {arguments->line->path, arguments->line->number, arguments->words[0],
+                               arguments->words[1], .edit.action = TREE_CREATE};
+    bool good = declared_read_words(&job.edit, arguments->words + 2, error) &&
+                declarations_add(list, &job, targets, error);
+    free(job.edit.settings);
+    return good;
 }
 
 bool declarations_check(const struct declarations *list, const struct prefix_list *targets,
                         struct error *error)
 {
-    for (const struct declaration *each = list->first; each; each = each->next)
+    for (const struct declaration *each = list->first; each; each = each->next) {
+        const struct declaring_file *file = &list->files[each->file];
         if (!each->allowed && !check_target(each, targets, error))
-            return error_prefix(error, "%s:%u: traf job", list->path, each->line);
+            return error_prefix(error, "%s:%u%s", file->path, each->line,
+                                file->is_list ? "" : ": traf job");
+    }
     return true;
 }
 
@@ -242,6 +277,8 @@ void declarations_release(struct declarations *list)
 {
     while (list->first)
         declarations_drop_first(list);
-    free(list->last_words);
-    free(list->path);
+    for (size_t i = 0; i < list->file_count; i++)
+        free(list->files[i].path);
+    free(list->files);
+    free(list->last_edit.settings);
 }

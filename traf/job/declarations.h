@@ -1,14 +1,19 @@
-/* What the configuration file says of jobs: traf job NAME HOST [SETTING VALUE]... */
+/* What the configuration says of jobs: each `traf job` line, and each row of a list. */
 #ifndef TRAF_JOB_DECLARATIONS_H
 #define TRAF_JOB_DECLARATIONS_H
 
+#include "base/text.h"
 #include "traf/job/model.h"
+#include "tree/txn.h"
+
+#define DECLARING_FILES_MAX 1000
 
 struct declaration {
     struct tree_link by_name;
     struct declaration *next; /* in the file */
     struct pattern *pattern;  /* the other settings, which neighbouring lines may share */
     unsigned line;
+    uint16_t file;
     bool allowed; /* its host is known to be an allowed target */
     bool has_job;
     char name[]; /* and then the host */
@@ -18,11 +23,37 @@ struct declaration {
 struct declarations {
     struct tree_rows by_name;
     struct declaration *first, *last;
-    char *last_words; /* the settings of the last line, as written */
-    char *path;
+    struct tree_edit last_edit; /* the settings that `last` was given */
+    struct declaring_file {
+        char *path;
+        bool is_list;
+    } *files;
+    size_t file_count;
 };
 
-/* `targets` are those that the file has given so far. */
+/* A job as a file gives it. */
+struct declared_job {
+    const char *path;
+    unsigned line;
+    const char *name, *host;
+    bool is_row;           /* of a list */
+    struct tree_edit edit; /* a TREE_CREATE with its other settings, which the owner frees */
+};
+
+/* Whether a job may be declared with this setting. If not, the suggestion has seen them all. */
+bool declared_is_setting(const char *word, struct suggestion *suggestion);
+
+/* Add to an edit: one setting, or [SETTING VALUE]... ended by NULL. */
+bool declared_read_setting(struct tree_edit *edit, const char *word, const char *text,
+                           struct error *error);
+bool declared_read_words(struct tree_edit *edit, char *const *words, struct error *error);
+
+/* `targets` are those that the configuration has given so far. The job's edit may be swapped for
+ * another. */
+bool declarations_add(struct declarations *list, struct declared_job *job,
+                      const struct prefix_list *targets, struct error *error);
+
+/* The same for NAME HOST [SETTING VALUE]... */
 bool declarations_parse(struct declarations *list, const struct directive_arguments *arguments,
                         const struct prefix_list *targets, struct error *error);
 

@@ -1,5 +1,6 @@
 #include "traf/job/labels.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #define LETTERS "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
@@ -41,6 +42,26 @@ bool labels_check(const char *labels, struct tree_refusal *refusal)
         pair += strcspn(pair, ",");
         if (!*pair)
             break;
+    }
+    return true;
+}
+
+const char *labels_next(const char *pair)
+{
+    pair += strcspn(pair, ",");
+    return pair + (*pair == ',');
+}
+
+bool labels_add(char labels[LABELS_SIZE], const char *pairs, struct error *error)
+{
+    for (; *pairs; pairs = labels_next(pairs)) {
+        size_t used = strlen(labels);
+        if (has_key(labels, labels + used, pairs, strcspn(pairs, "=,")))
+            continue;
+        int length = snprintf(labels + used, LABELS_SIZE - used, "%s%.*s", used ? "," : "",
+                              (int)strcspn(pairs, ","), pairs);
+        if (used + (size_t)length >= LABELS_SIZE)
+            return error_set(error, "the labels have more than %d octets in all", LABELS_SIZE - 1);
     }
     return true;
 }

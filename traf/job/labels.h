@@ -4,6 +4,14 @@
 
 #include "traf/probes/registry.h"
 
+#define LABELS_SIZE (TREE_OCTETS_MAX + 1)
+
 bool labels_check(const char *labels, struct tree_refusal *refusal);
+
+/* Appends those of some pairs whose keys it lacks. */
+bool labels_add(char labels[LABELS_SIZE], const char *pairs, struct error *error);
+
+/* The pair after this one, or an empty text. */
+const char *labels_next(const char *pair);
 
 #endif

@@ -13,6 +13,7 @@ traf_libtraf_a_SOURCES += \
 	traf/job/history_table.c traf/job/history_table.h \
 	traf/job/hops.c traf/job/hops.h \
 	traf/job/hops_table.c traf/job/hops_table.h \
+	traf/job/host_list.c traf/job/host_list.h \
 	traf/job/ien172_states.c traf/job/ien172_states.h \
 	traf/job/job.c traf/job/job.h \
 	traf/job/job_config.c traf/job/job_config.h \
@@ -36,4 +37,5 @@ traf_libtraf_a_SOURCES += \
 	traf/job/session_table.c traf/job/session_table.h \
 	traf/job/setting_columns.c traf/job/setting_columns.h \
 	traf/job/settings.c traf/job/settings.h traf/job/settings_check.c \
+	traf/job/spreadsheet.c traf/job/spreadsheet.h \
 	traf/job/summary.c traf/job/summary.h

@@ -9,6 +9,7 @@
 #include "traf/job/flows_table.h"
 #include "traf/job/history.h"
 #include "traf/job/hops.h"
+#include "traf/job/host_list.h"
 #include "traf/job/job.h"
 #include "traf/job/job_config.h"
 #include "traf/job/job_persist.h"
@@ -26,6 +27,7 @@ struct traf_config {
     struct engine_limits limits;
     int64_t history_max;
     struct declarations jobs;
+    struct host_list *list; /* while its rows are being read */
     struct config_progress progress;
 };
 
@@ -59,6 +61,30 @@ static bool parse_job(void *config, const struct directive_arguments *arguments,
     return declarations_parse(&own->jobs, arguments, &own->limits.targets, error);
 }
 
+static bool parse_list(void *config, const struct directive_arguments *arguments,
+                       struct error *error)
+{
+    return (((struct traf_config *)config)->list = host_list_open(arguments, false, error));
+}
+
+static bool parse_mesh(void *config, const struct directive_arguments *arguments,
+                       struct error *error)
+{
+    return (((struct traf_config *)config)->list = host_list_open(arguments, true, error));
+}
+
+static enum textfile_result read_list(void *argument, struct error *error)
+{
+    struct traf_config *config = argument;
+    enum textfile_result result =
+        host_list_next(config->list, &config->jobs, &config->limits.targets, error);
+    if (result == TEXTFILE_END || result == TEXTFILE_FAILED) {
+        host_list_close(config->list);
+        config->list = NULL;
+    }
+    return result;
+}
+
 static bool parse_max_history(void *config, const struct directive_arguments *arguments,
                               struct error *error)
 {
@@ -89,6 +115,7 @@ static void release_config(void *argument)
     free(config->limits.targets.items);
     authorities_free(config->limits.authorities);
     declarations_release(&config->jobs);
+    host_list_close(config->list);
 }
 
 static void session_key(const void *row, struct tree_key *key)
@@ -187,6 +214,10 @@ static const struct directive directives[] = {
     {"traf ca", "FILE", 1, 1, parse_ca, DIRECTIVE_REPEATS},
     {"traf job", "NAME HOST [SETTING VALUE]...", 2, TEXTFILE_WORDS_MAX, parse_job,
      DIRECTIVE_REPEATS},
+    {"traf list", "FILE [SETTING VALUE]...", 1, TEXTFILE_WORDS_MAX, parse_list,
+     DIRECTIVE_REPEATS | DIRECTIVE_INCLUDES},
+    {"traf mesh", "FILE [SETTING VALUE]...", 1, TEXTFILE_WORDS_MAX, parse_mesh,
+     DIRECTIVE_REPEATS | DIRECTIVE_INCLUDES},
     {0},
 };
 
@@ -199,6 +230,7 @@ const struct module traf_module = {
     .config_size = sizeof(struct traf_config),
     .config_defaults = set_defaults,
     .config_release = release_config,
+    .config_read_included = read_list,
     .config_check = check_config,
     .open = open_traf,
     .start = start_traf,
