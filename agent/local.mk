@@ -1,4 +1,6 @@
+include agent/archive/local.mk
 include agent/events/local.mk
+include agent/http/local.mk
 include agent/store/local.mk
 
 noinst_LIBRARIES += agent/libagent.a
@@ -12,8 +14,8 @@ agent_libagent_a_SOURCES = \
 	agent/system.c agent/system.h
 
 # The whole agent but its main function. A library comes before those that it calls.
-AGENT_LIBS = agent/libagent.a $(STORE_LIBS) $(SNMP_AGENT_LIBS) $(CLNP_JOBS_LIBS) \
-	$(EVENT_LOG_LIBS) $(HEMP_SERVER_LIBS) \
+AGENT_LIBS = agent/libagent.a $(SNMP_AGENT_LIBS) $(CLNP_JOBS_LIBS) \
+	$(WEB_LIBS) $(ARCHIVE_LIBS) $(EVENT_LOG_LIBS) $(STORE_LIBS) $(HEMP_SERVER_LIBS) \
 	$(THINWIRE_LIBS) $(IEN172_LIBS) $(TRAF_LIBS) $(REFLECT_LIBS) $(OSI_PROBE_LIBS) \
 	$(OSI_FRR_LIBS) $(OSI_LIBS) $(CORE_LIBS) $(CAP_LIBS) $(SYSTEMD_LIBS)
 

@@ -2,8 +2,10 @@
 
 #include <assert.h>
 
+#include "agent/archive/module.h"
 #include "agent/clnp/probe.h"
 #include "agent/events/module.h"
+#include "agent/http/module.h"
 #include "agent/listeners.h"
 #include "agent/snmp/disman/module.h"
 #include "agent/snmp/module.h"
@@ -19,9 +21,23 @@
 
 /* A module comes after those that it calls. */
 const struct module *const agent_modules[] = {
-    &event_log_module, &system_module,  &listeners_module,  &osi_module,    &osi_frr_module,
-    &osi_probe_module, &reflect_module, &clnp_probe_module, &traf_module,   &ien172_module,
-    &thinwire_module,  &hemp_module,    &snmp_module,       &disman_module, NULL,
+    &event_log_module,
+    &system_module,
+    &listeners_module,
+    &osi_module,
+    &osi_frr_module,
+    &osi_probe_module,
+    &reflect_module,
+    &clnp_probe_module,
+    &traf_module,
+    &ien172_module,
+    &thinwire_module,
+    &hemp_module,
+    &snmp_module,
+    &disman_module,
+    &archive_module,
+    &http_module,
+    NULL,
 };
 
 static_assert(COUNT_OF(agent_modules) <= AGENT_MODULES_MAX, "raise AGENT_MODULES_MAX");

@@ -4,7 +4,7 @@
 
 #include "tree/module.h"
 
-#define AGENT_MODULES_MAX 16
+#define AGENT_MODULES_MAX 24
 
 /* In the order in which they open, and ended by NULL. */
 extern const struct module *const agent_modules[];

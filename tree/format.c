@@ -173,3 +173,20 @@ bool tree_from_json(const struct tree_node *leaf, const json_t *json, struct tre
         return error_set(error, "%s has a value of the wrong type", leaf->name);
     return tree_value_number(value, json_integer_value(json)) && check(leaf, value, error);
 }
+
+static void add_column(json_t *object, const struct tree_node *leaf, const void *row)
+{
+    struct tree_value value;
+    if (leaf && leaf->type != TREE_ROW_STATUS && tree_read(leaf, row, &value))
+        json_object_set_new_nocheck(object, leaf->name, tree_to_json(leaf, &value));
+}
+
+json_t *tree_row_to_json(const struct tree_node *entry, const void *row, const char *const *names)
+{
+    json_t *object = json_object();
+    for (struct tree_node **leaf = entry->children; !names && *leaf; leaf++)
+        add_column(object, *leaf, row);
+    for (; names && *names; names++)
+        add_column(object, tree_child_named(entry, *names), row);
+    return object;
+}

@@ -29,4 +29,7 @@ json_t *tree_to_json(const struct tree_node *leaf, const struct tree_value *valu
 bool tree_from_json(const struct tree_node *leaf, const json_t *json, struct tree_value *value,
                     struct error *error);
 
+/* An object with those of a row's columns that have a value: the named ones, or all for NULL. */
+json_t *tree_row_to_json(const struct tree_node *entry, const void *row, const char *const *names);
+
 #endif

@@ -196,8 +196,10 @@ void tree_write_field(const struct tree_node *leaf, void *object, const struct t
         *(uint8_t *)field = (uint8_t)value->number;
     else if (leaf->size == sizeof(uint16_t))
         *(uint16_t *)field = (uint16_t)value->number;
-    else
+    else if (leaf->size == sizeof(uint32_t))
         *(uint32_t *)field = (uint32_t)value->number;
+    else
+        *(int64_t *)field = value->number;
 }
 
 bool tree_check_value(const struct tree_node *leaf, const struct tree_value *value,

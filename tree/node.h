@@ -23,6 +23,8 @@ enum tree_flag {
     TREE_SET_CREATES = 1 << 3,   /* on a table: an SNMP set of a missing row creates it */
     TREE_BULKY = 1 << 4, /* on a table: a datagram has its rows only if it names the table */
     TREE_NOT_ACCESSIBLE = 1 << 5, /* an index column that SNMP does not serve */
+    TREE_SCRATCH =
+        1 << 6, /* on a table: its rows are only questions, so a reader may change them */
 };
 
 /* RFC 2579. A TREE_ROW_STATUS leaf with no getter is of a table whose rows are always active. */

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "hemp/codec/ber.h"
 
 #define FIRST_OBJECTS_COLUMN 7
 
@@ -18,6 +19,21 @@ struct kept_event *kept_event_copy(const struct kept_event *event)
     if (event->objects_length)
         memcpy(objects, event->objects, event->objects_length);
     return copy;
+}
+
+uint32_t kept_event_job(const struct kept_event *event)
+{
+    static const uint32_t path[] = {3, 2, 1, 1}; /* traf.jobs.job.id, which comes first */
+    struct ber_item item = {.content = event->objects, .length = event->objects_length};
+    int64_t id;
+    for (size_t i = 0; i < COUNT_OF(path); i++) {
+        size_t size = item.length;
+        const uint8_t *data = item.content;
+        if (!size || ber_header(data, size, &item, &(struct ber_fault){0}) != BER_OK ||
+            ber_number(item.tag) != path[i] || item.length > size - (size_t)(item.content - data))
+            return 0;
+    }
+    return ber_integer(&item, &id) ? (uint32_t)id : 0;
 }
 
 static bool get_time(const void *row, const struct tree_node *leaf, struct tree_value *value)

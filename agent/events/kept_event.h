@@ -19,6 +19,9 @@ struct kept_event {
 /* A copy with its text and objects in one block, for the caller to free. */
 struct kept_event *kept_event_copy(const struct kept_event *event);
 
+/* The id of the job that it concerns, or 0. */
+uint32_t kept_event_job(const struct kept_event *event);
+
 extern struct tree_node kept_event_entry;
 
 #endif

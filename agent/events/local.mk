@@ -5,4 +5,4 @@ agent_events_libevents_a_SOURCES = \
 	agent/events/kept_event.c agent/events/kept_event.h \
 	agent/events/module.c agent/events/module.h \
 	agent/events/writer.c agent/events/writer.h
-EVENT_LOG_LIBS = agent/events/libevents.a $(SQLITE_LIBS)
+EVENT_LOG_LIBS = agent/events/libevents.a

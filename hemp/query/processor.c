@@ -52,15 +52,21 @@ static enum query_result stop(const struct query *query, const struct tree_node 
     return QUERY_DONE;
 }
 
+/* A change of a scratch table only asks a question, and counts as a read. */
+static bool only_asks(const struct step *step)
+{
+    return step->scope->flags & TREE_SCRATCH;
+}
+
 static bool begin_change(struct query *query, const struct step *step, struct wire_error *failure)
 {
     const struct query_options *options = &query->options;
     const uint8_t *origin = query->program.origin;
-    if (!options->may_write)
+    if (!options->may_write && !only_asks(step))
         return wire_fail(failure, WIRE_NOT_PERMITTED, step->at - origin,
                          "%s is not permitted with read access; use a write password or key",
                          wire_operation_name(step->operation));
-    if (options->no_changes)
+    if (options->no_changes && !only_asks(step))
         return wire_fail(failure, WIRE_LIMIT, step->at - origin, "%s", options->no_changes);
     change_begin(&query->change, options->tree, options->manager, step);
     return true;
@@ -72,8 +78,9 @@ static enum query_result run_change(struct query *query, struct ber_writer *out,
 {
     struct change *change = &query->change;
     enum tree_progress progress = change_run(change, query->program.origin, out, failure);
-    if (change->stage == CHANGE_REPLYING) {
-        query->changed = query->emitted = true;
+    query->emitted |= change->stage == CHANGE_REPLYING;
+    if (change->stage == CHANGE_REPLYING && !only_asks(&change->step)) {
+        query->changed = true;
         query->events_raised = query->options.tree->next_event_id;
     }
     if (progress == TREE_WAITING || progress == TREE_PAUSED)
@@ -108,7 +115,8 @@ static bool safe_to_run(const struct query *query, const struct step *step,
 {
     size_t room = query->options.room;
     size_t used = out->length + ERRORS_SIZE;
-    if (room == 0 || !step_changes(step) || query->changed || !query->options.may_write)
+    if (room == 0 || !step_changes(step) || only_asks(step) || query->changed ||
+        !query->options.may_write)
         return true;
     return used < room && udp_reply_bound_fits(step, &query->program, room - used);
 }

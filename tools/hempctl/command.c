@@ -10,10 +10,10 @@
 const struct command *command_at(size_t position)
 {
     static const struct command *const lists[] = {
-        status_commands,   alarm_commands,    ping_commands,   trace_commands,    job_commands,
-        job_list_commands, job_view_commands, path_commands,   history_commands,  job_plot_commands,
-        session_commands,  osi_commands,      object_commands, describe_commands, query_commands,
-        log_commands,      event_commands,    key_commands,
+        status_commands,   alarm_commands,    report_commands,   ping_commands,   trace_commands,
+        job_commands,      job_list_commands, job_view_commands, path_commands,   history_commands,
+        job_plot_commands, session_commands,  osi_commands,      object_commands, describe_commands,
+        query_commands,    log_commands,      event_commands,    key_commands,
     };
     for (size_t i = 0; i < COUNT_OF(lists); i++)
         for (const struct command *command = lists[i]; command->name; command++)

@@ -61,8 +61,8 @@ struct command {
 /* The lists of commands, each ended by a NULL name. */
 extern const struct command status_commands[], alarm_commands[], ping_commands[], trace_commands[],
     path_commands[], job_commands[], job_list_commands[], job_view_commands[], history_commands[],
-    job_plot_commands[], session_commands[], osi_commands[], object_commands[], describe_commands[],
-    query_commands[], log_commands[], event_commands[], key_commands[];
+    job_plot_commands[], report_commands[], session_commands[], osi_commands[], object_commands[],
+    describe_commands[], query_commands[], log_commands[], event_commands[], key_commands[];
 
 /* Every command in turn, from position 0; then NULL. */
 const struct command *command_at(size_t position);

@@ -1,13 +1,24 @@
 /* hempctl job history. */
-#include <inttypes.h>
-#include <string.h>
+#include <stdlib.h>
 
+#include "base/clock.h"
+#include "base/quantity.h"
+#include "tools/hempctl/archive.h"
+#include "tools/hempctl/csv.h"
 #include "tools/hempctl/job_names.h"
 #include "tools/hempctl/job_status.h"
-#include "tools/hempctl/listing.h"
 #include "tools/hempctl/traf.h"
 
-#define NO_RUNS "The job has no finished run."
+/* What only a sum of periods has. */
+static const char *format_of_sum(struct listing_cell *cell)
+{
+    return traf_number(cell->row, "number") ? NULL : listing_quantity(cell);
+}
+
+static const char *format_periods(struct listing_cell *cell)
+{
+    return traf_number(cell->row, "number") ? NULL : hemp_item_text(cell->leaf, NULL);
+}
 
 static const char *format_if_any(struct listing_cell *cell)
 {
@@ -20,54 +31,44 @@ static const char *format_loss(struct listing_cell *cell)
     return job_loss(cell->row, &loss) ? listing_quantity(cell) : NULL;
 }
 
-static bool print_table(struct task *task, uint32_t id)
-{
-    static const struct listing_column columns[] = {
-        {"RUN", "number", TABLE_RIGHT, NULL, NULL},
-        {"STARTED", "startTime", 0, listing_time, NULL},
-        {"HEALTH", "health", TABLE_OPTIONAL, NULL, NULL},
-        {"SENT", "sent", TABLE_RIGHT, NULL, NULL},
-        {"UNSENT", "unsent", TABLE_RIGHT | TABLE_OPTIONAL | 4 * TABLE_SPARE, format_if_any, NULL},
-        {"LOST", "lost", TABLE_RIGHT | TABLE_OPTIONAL | 2 * TABLE_SPARE, NULL, NULL},
-        {"LOSS", "loss received", TABLE_RIGHT | TABLE_OPTIONAL, format_loss, NULL},
-        {"MIN ms", "rttMin", TABLE_RIGHT | TABLE_OPTIONAL | 3 * TABLE_SPARE, listing_milliseconds,
-         NULL},
-        {"MEAN ms", "rttMean", TABLE_RIGHT | TABLE_OPTIONAL, listing_milliseconds, NULL},
-        {"P99 ms", "rttP99", TABLE_RIGHT | TABLE_OPTIONAL | TABLE_SPARE, listing_milliseconds,
-         NULL},
-        {"MAX ms", "rttMax", TABLE_RIGHT | TABLE_OPTIONAL | 6 * TABLE_SPARE, listing_milliseconds,
-         NULL},
-        {"JITTER ms", "jitter", TABLE_RIGHT | TABLE_OPTIONAL | 5 * TABLE_SPARE,
-         listing_milliseconds, NULL},
-        {"GOODPUT", "goodput", TABLE_RIGHT | TABLE_OPTIONAL, listing_quantity, NULL},
-        {"ERROR", "lastError", TABLE_OPTIONAL | TABLE_NOTE, NULL, NULL},
-        {0},
-    };
-    char match[sizeof "job(4294967295)"];
-    snprintf(match, sizeof match, "job(%" PRIu32 ")", id);
-    return listing_print(task,
-                         &(struct listing){"traf.history", columns, NO_RUNS, .matches = {match}});
-}
+static const struct listing_column period_columns[] = {
+    {"RUN", "number", TABLE_RIGHT, NULL, NULL},
+    {"STARTED", "startTime", 0, listing_time, NULL},
+    {"HEALTH", "health", TABLE_OPTIONAL, NULL, NULL},
+    {"SENT", "sent", TABLE_RIGHT, NULL, NULL},
+    {"UNSENT", "unsent", TABLE_RIGHT | TABLE_OPTIONAL | 4 * TABLE_SPARE, format_if_any, NULL},
+    {"LOST", "lost", TABLE_RIGHT | TABLE_OPTIONAL | 2 * TABLE_SPARE, NULL, NULL},
+    {"LOSS", "loss received", TABLE_RIGHT | TABLE_OPTIONAL, format_loss, NULL},
+    {"MIN ms", "rttMin", TABLE_RIGHT | TABLE_OPTIONAL | 3 * TABLE_SPARE, listing_milliseconds,
+     NULL},
+    {"MEAN ms", "rttMean", TABLE_RIGHT | TABLE_OPTIONAL, listing_milliseconds, NULL},
+    {"P99 ms", "rttP99", TABLE_RIGHT | TABLE_OPTIONAL | TABLE_SPARE, listing_milliseconds, NULL},
+    {"MAX ms", "rttMax", TABLE_RIGHT | TABLE_OPTIONAL | 6 * TABLE_SPARE, listing_milliseconds,
+     NULL},
+    {"JITTER ms", "jitter", TABLE_RIGHT | TABLE_OPTIONAL | 5 * TABLE_SPARE, listing_milliseconds,
+     NULL},
+    {"GOODPUT", "goodput", TABLE_RIGHT | TABLE_OPTIONAL, listing_quantity, NULL},
+    {"PERIODS", "periods", TABLE_RIGHT | TABLE_OPTIONAL | TABLE_SPARE, format_periods, NULL},
+    {"DOWN", "downTime", TABLE_RIGHT | TABLE_OPTIONAL, format_of_sum, NULL},
+    {"ERROR", "lastError", TABLE_OPTIONAL | TABLE_NOTE, NULL, NULL},
+    {0},
+};
 
-/* RFC 4180. A spreadsheet would run text that begins like a formula, but not after an apostrophe.
- */
-static void print_csv_text(FILE *out, const char *text)
-{
-    char first = text[strspn(text, " ")];
-    fputs(first && strchr("=+-@", first) ? "\"'" : "\"", out);
-    for (; *text; text++) {
-        if (*text == '"')
-            putc('"', out);
-        putc(*text, out);
-    }
-    putc('"', out);
-}
+static const struct listing_column outage_columns[] = {
+    {"FROM", "startTime", 0, listing_time, NULL},
+    {"TO", "endTime", 0, listing_time, NULL},
+    {"LASTED", "downTime", TABLE_RIGHT, listing_quantity, NULL},
+    {"CAUSE", "lastError", TABLE_OPTIONAL | TABLE_NOTE, NULL, NULL},
+    {0},
+};
 
 /* A column keeps the place that it was released in, so these ranges of tags are only added to. */
 static const struct {
     uint32_t first, last;
 } csv_order[] = {{1, 3},   {30, 61}, {4, 4},     {76, 76},
                  {62, 64}, {65, 69}, {130, 140}, {1, UINT32_MAX}};
+
+#define RANGES_BEFORE_SUMS 7
 
 static size_t csv_range_of(const struct tree_node *column)
 {
@@ -77,55 +78,77 @@ static size_t csv_range_of(const struct tree_node *column)
     return range;
 }
 
-static void print_csv_cell(FILE *out, const struct hemp_item *leaf)
+/* The caller frees the list. */
+static const char **csv_names(bool ranged)
 {
-    const char *text = hemp_item_text(leaf, NULL);
-    if (text && hemp_item_kind(leaf) != HEMP_NUMBER)
-        print_csv_text(out, text);
-    else if (text)
-        fputs(text, out);
+    static const char *const of_sums[] = {
+        "periods",  "periodsDown",  "periodsUnknown", "outages",     "upTime",
+        "downTime", "availability", "worstLoss",      "worstJitter", "rttP10",
+        "rttP25",   "rttP75",       "rttP90"};
+    struct tree_node **columns = traf_entry("history")->children;
+    size_t count = 0;
+    while (columns[count])
+        count++;
+    const char **names = alloc_zero(count + COUNT_OF(of_sums) + 1, sizeof *names);
+    const char **end = names;
+    for (size_t range = 0; range < COUNT_OF(csv_order); range++) {
+        for (size_t i = 0; ranged && range == RANGES_BEFORE_SUMS && i < COUNT_OF(of_sums); i++)
+            *end++ = of_sums[i];
+        for (size_t i = 0; i < count; i++)
+            if (csv_range_of(columns[i]) == range)
+                *end++ = columns[i]->name;
+    }
+    return names;
 }
 
-static bool print_csv_row(enum hemp_step step, const struct hemp_item *item, void *context)
+static bool stream_periods(struct task *task, const struct listing *listing, const char *names,
+                           hemp_visit_fn *visit, void *context)
 {
-    FILE *out = context;
-    struct tree_node **columns = traf_entry("history")->children;
-    bool heading = step == HEMP_ENTER && hemp_item_kind(item) == HEMP_TABLE;
-    if (!heading && hemp_item_kind(item) != HEMP_ROW)
-        return true;
-    for (size_t range = 0; range < COUNT_OF(csv_order); range++) {
-        for (struct tree_node **column = columns; *column; column++) {
-            if (csv_range_of(*column) != range)
-                continue;
-            fputs(column == columns ? "" : ",", out);
-            if (heading)
-                fputs((*column)->name, out);
-            else
-                print_csv_cell(out, hemp_item_find(item, (*column)->name));
-        }
-    }
-    putc('\n', out);
-    return !ferror(out);
+    return archive_stream_periods(task, listing->context, names, visit, context);
+}
+
+static bool read_query(struct task *task, struct archive_query *query)
+{
+    const char *step = call_option(task->call, "step");
+    struct error error;
+    if (step &&
+        !quantity_duration(step, SECOND, MILLISECOND, 1000, UINT32_MAX, &query->step, &error))
+        return task_fail(task, HEMP_INVALID, "--step: %s", error.text);
+    return csv_check(task) && time_range_given(task, &query->range) && job_given(task, &query->job);
 }
 
 static bool run_history(struct task *task)
 {
-    bool csv = call_option(task->call, "csv");
-    uint32_t id;
-    if (csv && task->call->json)
-        return task_fail(task, HEMP_INVALID, "give --csv or --json, not both");
-    if (csv && !task->alone)
-        return task_fail(task, HEMP_INVALID, "--csv works on one agent; give one -H");
-    if (!job_given(task, &id) || !traf_read(task, &traf_jobs, id, "id"))
+    static const char *const outage_names[] = {"job",      "startTime", "endTime",
+                                               "downTime", "lastError", NULL};
+    bool outages = call_option(task->call, "outages");
+    struct archive_query query = {.kind = outages ? "outages" : "periods"};
+    if (!read_query(task, &query))
         return false;
-    return csv ? task_stream(task, print_csv_row, task->out, JOB_HISTORY_QUERY, id, "")
-               : print_table(task, id);
+    bool ranged = archive_query_is_ranged(&query);
+    struct listing listing = {
+        .columns = outages ? outage_columns : period_columns,
+        .if_empty = outages  ? "No outage is recorded."
+                    : ranged ? "The job has no period in that time."
+                             : "The job has no finished run.",
+        .context = &query,
+        .source = stream_periods,
+    };
+    if (!call_option(task->call, "csv"))
+        return listing_print(task, &listing);
+    const char **names = csv_names(ranged);
+    bool done = csv_print(task, &listing, outages ? outage_names : names);
+    free(names);
+    return done;
 }
 
 static const struct command_option *history_options(void)
 {
     static const struct command_option options[] = {
-        {"csv", NULL, "Print every column as CSV, in the units of the tree.", 0},
+        TIME_RANGE_OPTIONS,
+        {"step", "TIME", "Sum the periods over spans of this length, such as 1h.", 0},
+        {"outages", NULL, "List the outages in place of the periods.", 0},
+        CSV_OPTION,
         {0},
     };
     return options;
@@ -133,8 +156,9 @@ static const struct command_option *history_options(void)
 
 const struct command history_commands[] = {
     {"job history", "ID", 1, 1, run_history, "List a job's past periods, with their health",
-     "A period is a finished run, or 5 seconds of a run with no end. A job keeps the\n"
-     "last --history of them.\n",
+     "A period is a finished run, or 5 seconds of a run with no end. Without a range\n"
+     "the last --history of them are listed. Old periods are kept as hourly "
+     "sums.\n\n" TIME_RANGE_HELP,
      history_options, 0},
     {0},
 };

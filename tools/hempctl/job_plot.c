@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "tools/hempctl/archive.h"
 #include "tools/hempctl/job_names.h"
 #include "tools/hempctl/job_status.h"
 #include "tools/hempctl/plot.h"
@@ -13,7 +14,8 @@
 #define JOB_COLUMNS                                                                                \
     "name protocol mode host comment lossThreshold delayThreshold received " JOB_KIND_COLUMNS
 #define PERIOD_COLUMNS                                                                             \
-    "startTime endTime elapsed health received lost late lastError rttMin rttMean rttP99 rttMax "  \
+    "number startTime endTime elapsed health received lost late lastError rttMin rttMean rttP99 "  \
+    "rttMax "                                                                                      \
     "loss"
 #define ENDLESS_PERIOD 5.0 /* seconds */
 
@@ -40,11 +42,13 @@ static bool add_run(enum hemp_step step UNUSED, const struct hemp_item *item, vo
 {
     struct plot *plot = context;
     struct plot_run run;
-    if (hemp_item_kind(item) != HEMP_ROW || !traf_time(item, "startTime", &run.start))
+    if (!traf_time(item, "startTime", &run.start))
         return true;
     if (!traf_time(item, "endTime", &run.end))
         run.end = run.start + (double)traf_number(item, "elapsed") / 1e3;
     run.verdict = verdict_of(item);
+    if (!traf_number(item, "number"))
+        plot->hours++;
     const struct hemp_item *figures = run.verdict == PLOT_PASSED ? item : NULL;
     run.figures[PLOT_MIN] = figure(figures, "rttMin", 1e3);
     run.figures[PLOT_MEAN] = figure(figures, "rttMean", 1e3);
@@ -54,6 +58,27 @@ static bool add_run(enum hemp_step step UNUSED, const struct hemp_item *item, vo
     plot->runs = alloc_append(plot->runs, plot->run_count, sizeof *plot->runs);
     plot->runs[plot->run_count++] = run;
     return plot->run_count < PLOT_RUNS_MAX;
+}
+
+static bool add_outage(enum hemp_step step UNUSED, const struct hemp_item *item, void *context)
+{
+    struct plot *plot = context;
+    plot->outages = alloc_append(plot->outages, plot->outage_count, sizeof *plot->outages);
+    struct plot_outage *outage = &plot->outages[plot->outage_count++];
+    traf_time(item, "startTime", &outage->start);
+    traf_time(item, "endTime", &outage->end);
+    outage->start = fmax(outage->start, plot->runs[0].start);
+    outage->end = fmin(outage->end, plot->runs[plot->hours - 1].end);
+    return plot->outage_count < PLOT_RUNS_MAX;
+}
+
+/* The hours come first, and do not say when in them the path was down. */
+static bool read_outages(struct task *task, uint32_t id, struct plot *plot)
+{
+    struct archive_query query = {"outages", id,
+                                  .range = {llround(plot->runs[0].start * 1e3),
+                                            llround(plot->runs[plot->hours - 1].end * 1e3)}};
+    return archive_stream(task, &query, "startTime endTime", add_outage, plot);
 }
 
 /* A verdict holds until the next period, unless that came so late that the job had stopped. */
@@ -76,8 +101,9 @@ static void write_title(struct plot *plot, uint32_t id, const struct hemp_item *
     snprintf(plot->comment, sizeof plot->comment, "%s", comment ? comment : "");
 }
 
-static bool read_plot(struct task *task, uint32_t id, struct plot *plot)
+static bool read_plot(struct task *task, const struct archive_query *query, struct plot *plot)
 {
+    uint32_t id = query->job;
     const struct hemp_item *job = traf_read(task, &traf_jobs, id, JOB_COLUMNS);
     if (!job)
         return false;
@@ -87,12 +113,12 @@ static bool read_plot(struct task *task, uint32_t id, struct plot *plot)
     plot->loss_threshold = figure(job, "lossThreshold", 1e4);
     write_title(plot, id, job);
     double interval = plot->endless ? ENDLESS_PERIOD : (double)traf_number(job, "interval") / 1e3;
-    if (!task_stream(task, add_run, plot, JOB_HISTORY_QUERY, id, PERIOD_COLUMNS))
+    if (!archive_stream_periods(task, query, PERIOD_COLUMNS, add_run, plot))
         return false;
     if (!plot->run_count)
         return task_fail(task, HEMP_REFUSED, "job %" PRIu32 " has no finished run to draw", id);
     join_periods(plot, interval);
-    return true;
+    return !plot->hours || read_outages(task, id, plot);
 }
 
 static bool save_plot(struct task *task, const struct plot *plot, const char *path)
@@ -114,15 +140,17 @@ static bool run_plot(struct task *task)
 {
     const char *path = call_option(task->call, "output");
     struct plot plot = {0};
-    uint32_t id;
+    struct archive_query query = {.kind = "periods"};
     if (!path && (task->call->json || isatty(STDOUT_FILENO)))
         return task_fail(task, HEMP_INVALID, "name a file for the picture, as in -o job.svg");
-    bool done = job_given(task, &id) && read_plot(task, id, &plot);
+    bool done = time_range_given(task, &query.range) && job_given(task, &query.job) &&
+                read_plot(task, &query, &plot);
     if (done && path)
         done = save_plot(task, &plot, path);
     else if (done)
         plot_write(task->out, &plot);
     free(plot.runs);
+    free(plot.outages);
     return done;
 }
 
@@ -130,6 +158,7 @@ static const struct command_option *plot_options(void)
 {
     static const struct command_option options[] = {
         {"output", "FILE.svg", "Where the picture goes; default standard output.", 'o'},
+        TIME_RANGE_OPTIONS,
         {0},
     };
     return options;
@@ -137,7 +166,8 @@ static const struct command_option *plot_options(void)
 
 const struct command job_plot_commands[] = {
     {"job plot", "ID", 1, 1, run_plot, "Draw delay and loss over a job's history, as SVG",
-     "A period that was down is drawn as an outage, and an unknown one as a gap.\n", plot_options,
-     COMMAND_ONE_AGENT},
+     "A period that was down is drawn as an outage, and an unknown one as a "
+     "gap.\n\n" TIME_RANGE_HELP,
+     plot_options, COMMAND_ONE_AGENT},
     {0},
 };

@@ -68,6 +68,8 @@ static bool print_json_row(enum hemp_step step, const struct hemp_item *item, vo
         render_json_step(json, printer->listing->json_key, step, item);
     if (hemp_item_kind(item) != HEMP_ROW)
         return true;
+    if (printer->listing->source && !json->depth)
+        emit_array(json, NULL);
     emit_object(json, NULL);
     render_json_members(json, item);
     for (size_t i = 0; i < printer->column_count; i++)
@@ -129,8 +131,10 @@ bool listing_print(struct task *task, const struct listing *listing)
     }
     bool json = task->call->json;
     char *names = leaf_names(listing->columns);
-    bool done = listing_stream(task, listing, json ? "" : names, json ? print_json_row : print_row,
-                               &printer);
+    bool done = (listing->source ? listing->source : listing_stream)(
+        task, listing, json ? "" : names, json ? print_json_row : print_row, &printer);
+    if (json && done && listing->source && !task->json.depth)
+        emit_array(&task->json, NULL);
     free(names);
     if (table_finish(printer.table) == 0 && done && !json)
         fprintf(task->out, "%s\n", listing->if_empty);

@@ -36,7 +36,10 @@ struct listing {
     const char *filter;   /* in place of those: the content of a Filter{} */
     size_t limit;         /* on the rows that pass the filter; 0 for none */
     const char *json_key; /* of the array, where that is in an object */
-    void *context;        /* for the formatters */
+    void *context;        /* for the formatters and the source */
+    /* In place of a table: hands over rows alone, as listing_stream does. */
+    bool (*source)(struct task *task, const struct listing *listing, const char *names,
+                   hemp_visit_fn *visit, void *context);
 };
 
 bool listing_print(struct task *task, const struct listing *listing);

@@ -3,8 +3,10 @@ include tools/common/local.mk
 bin_PROGRAMS += bin/hempctl
 bin_hempctl_SOURCES = \
 	tools/hempctl/alarms.c tools/hempctl/alarms.h \
+	tools/hempctl/archive.c tools/hempctl/archive.h \
 	tools/hempctl/arguments.c tools/hempctl/arguments.h \
 	tools/hempctl/command.c tools/hempctl/command.h \
+	tools/hempctl/csv.c tools/hempctl/csv.h \
 	tools/hempctl/describe.c \
 	tools/hempctl/draft.c tools/hempctl/draft.h \
 	tools/hempctl/event_output.c tools/hempctl/event_output.h \
@@ -39,10 +41,12 @@ bin_hempctl_SOURCES = \
 	tools/hempctl/probe_schema.h \
 	tools/hempctl/query.c \
 	tools/hempctl/render.c tools/hempctl/render.h \
+	tools/hempctl/report.c \
 	tools/hempctl/report_line.c tools/hempctl/report_line.h \
 	tools/hempctl/run_report.c tools/hempctl/run_report.h \
 	tools/hempctl/session.c \
 	tools/hempctl/status.c \
+	tools/hempctl/time_range.c tools/hempctl/time_range.h \
 	tools/hempctl/trace.c \
 	tools/hempctl/traf.c tools/hempctl/traf.h \
 	tools/hempctl/typed_value.c tools/hempctl/typed_value.h \

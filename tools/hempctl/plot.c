@@ -310,11 +310,29 @@ static void draw_band(FILE *out, const struct band *band, double x, double y, do
             y, width, height, band->name, band->ink);
 }
 
+static bool has_bands(const struct plot *plot, enum plot_verdict verdict)
+{
+    return count_of(plot, verdict) || (verdict == PLOT_DOWN && plot->outage_count);
+}
+
+static void draw_outages(const struct canvas *canvas, const struct panel *panel,
+                         const struct band *band)
+{
+    for (size_t i = 0; i < canvas->plot->outage_count; i++) {
+        const struct plot_outage *outage = &canvas->plot->outages[i];
+        double x = x_of(canvas, outage->start);
+        draw_band(canvas->out, band, x, panel->top,
+                  fmax(BAND_WIDTH_MIN, x_of(canvas, outage->end) - x), panel->bottom - panel->top);
+    }
+}
+
 /* One band covers the periods with its verdict that follow each other with no pause. */
 static void draw_bands_of(const struct canvas *canvas, const struct panel *panel,
                           const struct band *band, bool labelled)
 {
     const struct plot_run *end = canvas->plot->runs + canvas->plot->run_count;
+    if (band->verdict == PLOT_DOWN)
+        draw_outages(canvas, panel, band);
     for (const struct plot_run *run = canvas->plot->runs; run < end; run++) {
         if (run->verdict != band->verdict)
             continue;
@@ -339,7 +357,7 @@ static double draw_band_legend(const struct canvas *canvas, const struct panel *
 {
     double right = RIGHT;
     for (const struct band *band = bands; band < bands + COUNT_OF(bands); band++) {
-        if (!count_of(canvas->plot, band->verdict))
+        if (!has_bands(canvas->plot, band->verdict))
             continue;
         double x = right - LETTER_WIDTH * (double)strlen(band->legend);
         draw_band(canvas->out, band, x - 28, panel->top - 26, 22, 15);
@@ -426,10 +444,13 @@ static void draw_heading(const struct canvas *canvas)
              fmin(TITLE_SIZE, floor(size)));
     draw_text(canvas->out, LEFT, 34, text, plot->title);
 
-    snprintf(text, sizeof text, "%s%s%zu %s%s from %s", plot->comment,
-             *plot->comment ? " \u00b7 " : "", plot->run_count, plot->endless ? "period" : "run",
-             plot->run_count == 1 ? "" : "s",
-             words_time((int64_t)canvas->first, "%F %T %Z", WORDS));
+    char hours[WORDS_SIZE] = "";
+    size_t runs = plot->run_count - plot->hours;
+    if (plot->hours)
+        snprintf(hours, sizeof hours, "%zu hour%s and ", plot->hours, plot->hours == 1 ? "" : "s");
+    snprintf(text, sizeof text, "%s%s%s%zu %s%s from %s", plot->comment,
+             *plot->comment ? " \u00b7 " : "", hours, runs, plot->endless ? "period" : "run",
+             runs == 1 ? "" : "s", words_time((int64_t)canvas->first, "%F %T %Z", WORDS));
     for (const struct band *band = bands; band < bands + COUNT_OF(bands); band++)
         if (count_of(plot, band->verdict))
             snprintf(strchr(text, 0), sizeof text - strlen(text), ", %zu %s",
@@ -443,7 +464,8 @@ void plot_write(FILE *out, const struct plot *plot)
     for (size_t i = 0; i < plot->run_count; i++) {
         const struct plot_run *run = &plot->runs[i];
         canvas.first = fmin(canvas.first, run->start);
-        canvas.last = fmax(canvas.last, run->verdict == PLOT_PASSED ? run->start : run->end);
+        canvas.last = fmax(canvas.last,
+                           run->verdict == PLOT_PASSED && i >= plot->hours ? run->start : run->end);
     }
     fprintf(out,
             "<svg xmlns='http://www.w3.org/2000/svg' width='%d' height='%d' viewBox='0 0 %d %d' "

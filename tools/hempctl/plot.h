@@ -30,11 +30,18 @@ struct plot_run {
     double figures[PLOT_FIGURES]; /* all PLOT_NONE unless it passed */
 };
 
+struct plot_outage {
+    double start, end;
+};
+
 struct plot {
     char title[PLOT_TEXT_SIZE], comment[PLOT_TEXT_SIZE]; /* with no control characters */
     double delay_threshold, loss_threshold;              /* drawn where they are above 0 */
     struct plot_run *runs;                               /* at least one */
     size_t run_count;
+    size_t hours;                /* how many of the first runs are hourly sums */
+    struct plot_outage *outages; /* within those */
+    size_t outage_count;
     bool sink;    /* no replies are expected */
     bool endless; /* the runs are periods of one run */
 };

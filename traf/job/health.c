@@ -4,6 +4,7 @@
 
 #include "traf/job/alarm_persist.h"
 #include "traf/job/alarms.h"
+#include "traf/job/delay_buckets.h"
 #include "traf/job/down_trace.h"
 #include "traf/job/events.h"
 #include "traf/job/flows_table.h"
@@ -28,6 +29,7 @@ void health_reset(struct job *job)
     job->was_answered = job->in_outage = false;
     set_health(job, HEALTH_UNKNOWN);
     latest_clear(job);
+    delay_buckets_clear(job);
     flows_table_set(job, NULL);
     hops_forget(job);
 }
@@ -170,6 +172,14 @@ static void announce(struct job *job, const struct job_results *results, unsigne
         alarm_persist_note(job);
 }
 
+static void tell_watcher(const struct job *job, const struct period_report *report,
+                         const struct period_record *record)
+{
+    struct period_watcher *watcher = job_traf(job)->period_watcher;
+    if (watcher)
+        watcher->ended(watcher, job, record, report->histogram);
+}
+
 bool health_judge(struct job *job, const struct period_report *report)
 {
     struct error text;
@@ -209,6 +219,7 @@ bool health_judge(struct job *job, const struct period_report *report)
         job_set_error(job, &cause);
     set_health(job, record.health);
     count_period(job, report, outcome);
+    tell_watcher(job, report, &record);
     if (knows_path)
         note_path(job, down);
     history_add(job, &record, true);
@@ -224,6 +235,7 @@ void health_record_abort(struct job *job, const struct period_report *report)
     char *error = error_text(&report->trouble);
     begin_record(job, report, &record);
     record.error = error;
+    tell_watcher(job, report, &record);
     history_add(job, &record, false);
     if (!job->latest) /* its flows are all there is to see */
         flows_table_set(job, report->flows);

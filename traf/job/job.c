@@ -6,6 +6,7 @@
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "traf/job/alarm_persist.h"
+#include "traf/job/delay_buckets.h"
 #include "traf/job/driver.h"
 #include "traf/job/events.h"
 #include "traf/job/history.h"
@@ -220,6 +221,7 @@ void job_free(struct job *job)
     enter(job, JOB_ENDED);
     runner_release(job);
     latest_clear(job);
+    delay_buckets_clear(job);
     history_trim(job, 0);
     leave_indexes(job);
     tree_rows_remove(&traf->jobs, job);

@@ -2,6 +2,7 @@ traf_libtraf_a_SOURCES += \
 	traf/job/alarm_persist.c traf/job/alarm_persist.h \
 	traf/job/alarms.c traf/job/alarms.h \
 	traf/job/declarations.c traf/job/declarations.h \
+	traf/job/delay_buckets.c traf/job/delay_buckets.h \
 	traf/job/destination.c traf/job/destination.h \
 	traf/job/driver.h \
 	traf/job/edits.c traf/job/edits.h \

@@ -135,7 +135,8 @@ struct job {
     bool was_answered; /* in any period since it was started */
     bool in_outage;    /* it has been down, and no reply has come since */
     struct job_totals totals;
-    struct period_row *latest; /* or NULL */
+    struct delay_buckets *delays; /* of the runs that are over, or NULL */
+    struct period_row *latest;    /* or NULL */
     uint32_t period_number, history_count;
 };
 
@@ -160,6 +161,15 @@ struct job_watcher {
     void (*removed)(struct job_watcher *watcher, struct job *job);
 };
 
+struct period_record;
+
+/* Hears of each period, before it becomes the job's latest or changes `in_outage`. The histogram
+ * may be NULL. */
+struct period_watcher {
+    void (*ended)(struct period_watcher *watcher, const struct job *job,
+                  const struct period_record *record, const struct histogram *histogram);
+};
+
 /* See down_trace.h. */
 struct down_traces {
     struct tree_rows all;
@@ -177,9 +187,11 @@ struct traf {
     struct engine *engine;
     struct wheel *timers; /* the runners' */
     void (*job_stopped)(struct job *job, bool failed);
-    struct name_watcher *name_watcher; /* or NULL */
-    struct job_watcher *job_watcher;   /* or NULL */
-    bool keeps_spread;                 /* of each latest period; set it before any job has run */
+    struct name_watcher *name_watcher;     /* or NULL */
+    struct job_watcher *job_watcher;       /* or NULL */
+    struct period_watcher *period_watcher; /* or NULL */
+    bool counts_delays;                    /* see delay_buckets.h; set it before any job has run */
+    bool keeps_spread; /* of each latest period; set it before any job has run */
     struct shown_results shown;
     int64_t history_max; /* rows of all jobs; 0 for the default */
 

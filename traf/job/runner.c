@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/text.h"
+#include "traf/job/delay_buckets.h"
 #include "traf/job/destination.h"
 #include "traf/job/down_trace.h"
 #include "traf/job/driver.h"
@@ -73,6 +74,7 @@ static struct period_report end_run(struct job *job)
     runner->stage = RUNNER_IDLE;
     if (run)
         engine_end(run);
+    delay_buckets_keep_run(job);
     runner_keep_results(job);
     if (run && run->last_period)
         report = report_of(run, run->last_period);

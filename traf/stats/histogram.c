@@ -111,6 +111,11 @@ static void take_snapshot(const struct histogram *histogram, struct snapshot *sn
     spinlock_give(&histogram->lock);
 }
 
+static int64_t middle_of(unsigned bucket)
+{
+    return (lower_edge(bucket) + lower_edge(bucket + 1)) / 2;
+}
+
 int64_t histogram_percentile(const struct histogram *histogram, unsigned percent)
 {
     struct snapshot snapshot;
@@ -119,7 +124,21 @@ int64_t histogram_percentile(const struct histogram *histogram, unsigned percent
     unsigned bucket = snapshot.first;
     while (bucket < snapshot.last && (rank -= snapshot.counts[bucket]) > 0)
         bucket++;
-    return (lower_edge(bucket) + lower_edge(bucket + 1)) / 2;
+    return middle_of(bucket);
+}
+
+void histogram_count_up_to(const struct histogram *histogram, const int64_t *limits, size_t count,
+                           int64_t *counts)
+{
+    struct snapshot snapshot;
+    take_snapshot(histogram, &snapshot);
+    unsigned bucket = snapshot.first;
+    int64_t sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        for (; bucket <= snapshot.last && middle_of(bucket) <= limits[i]; bucket++)
+            sum += snapshot.counts[bucket];
+        counts[i] += sum;
+    }
 }
 
 static int64_t upper_limit_us(unsigned bucket)

@@ -28,6 +28,10 @@ void histogram_release(struct histogram *histogram);
 /* The smallest delay that `percent` of all do not exceed; 0 while it is empty. */
 int64_t histogram_percentile(const struct histogram *histogram, unsigned percent);
 
+/* Adds to each count how many delays do not exceed its limit. The limits ascend. */
+void histogram_count_up_to(const struct histogram *histogram, const int64_t *limits, size_t count,
+                           int64_t *counts);
+
 /* Writes "LIMIT:COUNT LIMIT:COUNT ...": bins of about equal width on a logarithmic scale, each with
  * its upper edge in microseconds. It uses fewer bins where `size` asks for that. */
 void histogram_format(const struct histogram *histogram, char *out, size_t size);

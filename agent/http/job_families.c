@@ -1,0 +1,75 @@
+#include "agent/http/job_families.h"
+
+#include "base/util.h"
+
+const struct job_family job_families[] = {
+    {"hempd_job_up", FORM_UP, "health",
+     "0 if the latest period was down, else 1. Absent while health is unknown."},
+    {"hempd_job_health", FORM_JOB, "health", "Unknown 1, up 2, degraded 3 or down 4."},
+    {"hempd_job_state", FORM_STATES, "state", "The state of the job."},
+    {"hempd_job_protocol_info", FORM_INFO, "protocol", "What the job sends."},
+    {"hempd_job_labels", FORM_INFO, "labels", "The labels in one text."},
+    {"hempd_job_alarms", FORM_JOB, "alarms",
+     "Crossed thresholds; the sum of loss 1, delay 2, jitter 4, certificate 8."},
+
+    /* Totals, which rise until the job is started anew. */
+    {"hempd_job_rtt_seconds", FORM_HISTOGRAM, "totalReceived",
+     "Round trips of the packets answered."},
+    {"hempd_job_sent_packets_total", FORM_JOB, "totalSent", "Packets sent."},
+    {"hempd_job_lost_packets_total", FORM_JOB, "totalLost", "Packets with no reply in time."},
+    {"hempd_job_late_packets_total", FORM_JOB, "totalLate", "Lost packets whose reply came late."},
+    {"hempd_job_dropped_packets_total", FORM_JOB, "totalDropped",
+     "Lost packets whose reply the agent dropped."},
+    {"hempd_job_missed_packets_total", FORM_JOB, "totalMissed",
+     "Packets that were due but not sent."},
+    {"hempd_job_unsent_packets_total", FORM_JOB, "totalUnsent",
+     "Missed packets that the host would not send."},
+    {"hempd_job_periods_total", FORM_JOB, "totalPeriods", "Periods judged."},
+    {"hempd_job_down_periods_total", FORM_JOB, "totalPeriodsDown", "Periods that were down."},
+    {"hempd_job_unknown_periods_total", FORM_JOB, "totalPeriodsUnknown",
+     "Periods that said nothing of the path."},
+    {"hempd_job_outages_total", FORM_JOB, "outages", "How often the path has gone down."},
+    {"hempd_job_down_seconds_total", FORM_JOB, "downTime", "For how long the path has been down."},
+
+    /* The latest run, which may be in progress. */
+    {"hempd_job_received_packets_total", FORM_JOB, "received",
+     "Packets answered in the latest run."},
+    {"hempd_job_duplicate_packets_total", FORM_JOB, "duplicates",
+     "Repeated replies in the latest run."},
+    {"hempd_job_reordered_packets_total", FORM_JOB, "reordered",
+     "Replies out of order in the latest run."},
+    {"hempd_job_sent_bytes_total", FORM_JOB, "octetsSent", "Payload sent in the latest run."},
+    {"hempd_job_received_bytes_total", FORM_JOB, "octetsReceived",
+     "Payload received in the latest run."},
+    {"hempd_job_loss_ratio", FORM_JOB, "loss", "Loss in the latest run."},
+    {"hempd_job_rtt_min_seconds", FORM_JOB, "rttMin", "Shortest round trip of the latest run."},
+    {"hempd_job_rtt_mean_seconds", FORM_JOB, "rttMean", "Mean round trip of the latest run."},
+    {"hempd_job_rtt_p50_seconds", FORM_JOB, "rttP50", "Median round trip of the latest run."},
+    {"hempd_job_rtt_p99_seconds", FORM_JOB, "rttP99", "99th percentile of the latest run."},
+    {"hempd_job_rtt_max_seconds", FORM_JOB, "rttMax", "Longest round trip of the latest run."},
+    {"hempd_job_rtt_sum_seconds", FORM_JOB, "rttSum", "Sum of the round trips of the latest run."},
+    {"hempd_job_jitter_seconds", FORM_JOB, "jitter", "Jitter in the latest run."},
+    {"hempd_job_delay_forward_seconds", FORM_JOB, "delayForward",
+     "Mean delay outward in the latest run."},
+    {"hempd_job_delay_backward_seconds", FORM_JOB, "delayBackward",
+     "Mean delay back in the latest run."},
+
+    /* The latest period that was judged. */
+    {"hempd_job_latest_loss_ratio", FORM_LATEST, "loss", "Loss; 1 if the period was down."},
+    {"hempd_job_latest_rtt_mean_seconds", FORM_LATEST, "rttMean", "Mean round trip."},
+    {"hempd_job_latest_jitter_seconds", FORM_LATEST, "jitter", "Mean change between round trips."},
+    {"hempd_job_latest_mos", FORM_LATEST, "mos", "Mean opinion score, from 1 to 4.5."},
+    {"hempd_job_latest_lost_forward_packets", FORM_LATEST, "lostForward",
+     "Packets lost on the way out."},
+    {"hempd_job_latest_lost_backward_packets", FORM_LATEST, "lostBackward",
+     "Packets lost on the way back."},
+    {"hempd_job_latest_goodput_bytes_per_second", FORM_LATEST, "goodput",
+     "Payload that a TCP stream delivered."},
+    {"hempd_job_latest_hops", FORM_LATEST, "hopCount", "Hops of a trace."},
+    {"hempd_job_latest_http_status", FORM_LATEST, "httpStatus",
+     "Status of the last HTTP response."},
+    {"hempd_job_latest_certificate_left_seconds", FORM_LATEST, "certificateDays",
+     "Life left to the certificate, in whole days."},
+};
+
+const size_t job_family_count = COUNT_OF(job_families);
