@@ -42,7 +42,7 @@ test_programs =
 
 dist_doc_DATA = README.md CONTRIBUTING.md
 manualdir = $(docdir)/docs
-manual_DATA = $(wildcard $(srcdir)/docs/*.md)
+manual_DATA = $(wildcard $(srcdir)/docs/*.md $(srcdir)/docs/*.png)
 
 completiondir = $(datadir)/bash-completion/completions
 dist_completion_DATA =

@@ -25,6 +25,10 @@ A job's name serves wherever its _ID_ does.
 *alarms*
 	List the jobs whose path is down, or that have a threshold crossed.
 
+*report* [*--since* _TIME_] [*--until* _TIME_] [*--csv*]
+	Give each path's availability, loss and delay; by default over a day. A
+	_TIME_ is an age such as 7d, or a local time such as '2026-01-02 15:04'.
+
 *ping* [*-4*|*-6*] [_OPTION_]... _HOST_
 	Have the agent ping a host until Ctrl-C, and print each reply. *-c*, *-i*,
 	*-s*, *-W*, *-w*, *-t*, *-I* and *-q* are as in *ping*(8).
@@ -60,7 +64,9 @@ A job's name serves wherever its _ID_ does.
 	List the hops that a job has traced, or the loss of each of its flows.
 
 *job history* _ID_ [*--csv*], *job plot* _ID_ *-o* _FILE.svg_
-	List a job's periods, or draw their delay, loss and outages.
+	List a job's periods, or draw their delay, loss and outages. Both take
+	*--since* and *--until*. The first can sum periods with *--step*, or list
+	*--outages*.
 
 *session list*|*add*, *session start*|*abort*|*end* _ID_
 	Manage the sessions that jobs belong to.

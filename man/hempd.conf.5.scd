@@ -75,6 +75,24 @@ device needs a restart, and the log says so.
 *snmp osi relay* _addr_[:_port_] _nsap_
 	Carry requests that arrive on this UDP port to the agent at that NSAP.
 
+# HTTP
+
+*http listen* _addr_[:_port_]
+	Serve the status page and /metrics, read-only; port 8151. It may repeat.
+
+*http allow* _prefix_
+	Who may connect. It may repeat. The default is loopback alone.
+
+*http host* _name_
+	A name by which clients may call this host, beside its addresses and its own
+	names. It may repeat.
+
+*http tls* _certificate_ _key_
+	Serve HTTPS with these PEM files.
+
+*http password* _word_
+	Ask for this password, with any user name.
+
 # TEST TRAFFIC
 
 *traf target* _prefix_
@@ -97,6 +115,18 @@ device needs a restart, and the log says so.
 *traf job* _name_ _host_ [_setting_ _value_]...
 	A job that starts with the agent. *hempctl describe traf.jobs* lists the
 	settings.
+
+*traf list* _file_ [_setting_ _value_]...
+	A job for each row of a CSV file, with the columns *name*, *host*, any
+	setting, and *label.*_key_; or for each line of a plain list of hosts. The
+	settings are the defaults. A relative _file_ is beside this one.
+
+*traf mesh* _file_ [_setting_ _value_]...
+	The same, less the rows that are this host.
+
+*traf history* _age_ [_size_]
+	How much history to keep in the state directory. The default is 400d and
+	1Gi, and an age of 0 saves none.
 
 *traf listen* _addr_[:_port_]
 	Serve IEN 172 on TCP and UDP; port 51. It has no authentication.

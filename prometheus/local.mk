@@ -1,5 +1,6 @@
 prometheusdir = $(pkgdatadir)/prometheus
-dist_prometheus_DATA = prometheus/prometheus.yml prometheus/rules.yml prometheus/snmp.yml
+dist_prometheus_DATA = prometheus/dashboard.json prometheus/prometheus-http.yml \
+	prometheus/prometheus.yml prometheus/rules.yml prometheus/snmp.yml
 prometheus_DATA = prometheus/snmp-0.23.yml
 EXTRA_DIST += prometheus/split-auth.awk
 CLEANFILES += prometheus/snmp-0.23.yml

@@ -1,4 +1,4 @@
-# A whole Prometheus configuration for a fleet. List the agents under "targets".
+# A whole Prometheus configuration for a fleet that is read over SNMP. List the agents under "targets".
 
 rule_files:
   - rules.yml

@@ -1,4 +1,4 @@
-# Rules for the series of snmp.yml. They expect the scrape job to be named "hempd".
+# Rules for the series of /metrics or of snmp.yml. They expect the scrape job to be named "hempd".
 # Each rule may use those above it, so they must stay in one group and in this order.
 
 groups:
@@ -75,7 +75,7 @@ groups:
         for: 3m
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.instance }} does not answer SNMP"
+          summary: "{{ $labels.instance }} cannot be scraped"
 
       # snmpd answers for a subagent that has gone, so the scrape still succeeds.
       - alert: HempdSubagentMissing
@@ -102,7 +102,7 @@ groups:
       - alert: HempdPathDown
         expr: >
           (hempd_job:loss:current >= 0.9 or hempd_job:health:current == 4)
-          unless on (instance, id) ALERTS{alertname="HempdRepliesLate"}
+          unless on (instance, id, name) ALERTS{alertname="HempdRepliesLate"}
         for: 1m
         labels: {severity: critical}
         annotations:
@@ -112,7 +112,7 @@ groups:
       - alert: HempdPacketLoss
         expr: >
           hempd_job:loss:current > 0.01
-          unless on (instance, id)
+          unless on (instance, id, name)
             ALERTS{alertname=~"HempdPathDown|HempdRepliesLate", alertstate="firing"}
         for: 5m
         labels: {severity: warning}
@@ -135,7 +135,7 @@ groups:
           (hempd_job:health:current == 1
            or rate(hempd_job_unknown_periods_total[5m]) > rate(hempd_job_periods_total[5m]) / 10
              and hempd_job:packets:steady5m and hempd_job:started:current)
-          and on (instance, id) (last_over_time(hempd_job_rtt_seconds_count[5m])
+          and on (instance, id, name) (last_over_time(hempd_job_rtt_seconds_count[5m])
             or last_over_time(hempd_job_protocol_info{hempd_job_protocol="tcp"}[5m]))
         for: 5m
         labels: {severity: warning}
@@ -148,7 +148,9 @@ groups:
         expr: last_over_time(hempd_job_alarms[5m]) > 0 and hempd_job:started:current
         labels: {severity: warning}
         annotations:
-          summary: "Job {{ $labels.id }} on {{ $labels.instance }} is past one of its thresholds"
+          summary: >-
+            Job {{ or $labels.name $labels.id }} on {{ $labels.instance }} is past one of its
+            thresholds
 
       # A job that has a name is meant to run.
       - alert: HempdJobAborted

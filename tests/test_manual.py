@@ -6,14 +6,14 @@ import subprocess
 
 import pytest
 
-from lab import BUILD, SOURCE, program, snmp
+from lab import BUILD, SOURCE, program, snmp, wait_for, web
 from lab.machine import Machine, blocks
 
 PAGES = [SOURCE / "README.md", SOURCE / "CONTRIBUTING.md", *sorted(SOURCE.glob("docs/*.md"))]
 
 
 def test_the_demo(lab):
-    demo, check = (line.split()[0] for line in blocks("README.md")[0].splitlines())
+    _, demo, check = (line.split()[0] for line in blocks("README.md")[0].splitlines())
     assert check in (SOURCE / ".ci/run").read_text()
     output = lab.run(demo, cwd=SOURCE).stdout
     for expected in ("CLNS-MIB::clnpAdEntAddr.", "clnpRouteMetric1.3.73.0.2 = INTEGER: 10",
@@ -24,17 +24,28 @@ def test_the_demo(lab):
     assert not os.path.exists(re.search(r"^\$ cd (\S+);", output, re.MULTILINE)[1])
 
 
+def test_the_demo_that_serves(lab):
+    demo = lab.spawn("scripts/demo", "--serve", cwd=SOURCE)
+    demo.wait_log(f"Open {web.URL} ", timeout=60)
+    wait_for(lambda: all(web.api("jobs")["counts"][rank] for rank in ("down", "degraded", "up")),
+             "paths of every health", timeout=60)
+    assert wait_for(lambda: web.api("history?name=steady")["points"], "a graph")[0]["rttP50"] > 0
+    demo.stop()
+    assert lab.run("ss", "-Hlntu").stdout == ""
+
+
 @pytest.mark.plain
 @pytest.mark.timeout(600)
 def test_installing_and_the_first_job(lab):
-    _, install, first_job = blocks("README.md")
+    _, install, start, read = blocks("README.md")
     machine = Machine(lab)
     checkout = machine.checkout()
     machine.sh(install, checkout, CFLAGS="-O0")
     machine.sh(f"rm -r {checkout}")
-    printed = machine.sh(first_job)
+    printed = machine.sh(start + read)
     assert "3 packets transmitted, 3 received" in printed
-    assert "100 sent, 100 received, 0 lost" in printed
+    assert re.search(r"^two +127.0.0.2 +100.000% ", printed, re.MULTILINE)
+    assert ".38.2 = Gauge32: " in printed and 'protocol="icmp"} 1' in printed
     assert "hempd" not in machine.sh("systemd-analyze verify hempd.service")
 
 
@@ -63,6 +74,8 @@ def test_the_walk_through(lab):
                 shell.type(block)
     alpha, beta = (shell.process.log for shell in shells.values())
     assert "50 sent, 50 received, 0 lost" in alpha and "3 sent, 3 received" in alpha
+    assert re.search(r"^beta +192.0.2.2 +100.000% ", alpha, re.MULTILINE)
+    assert 'hempd_job_up{name="beta",host="192.0.2.2",protocol="icmp",site="gva"} 1' in beta
     assert "stamp" in beta and "jobStarted" in beta and "Counter64: " in beta
     assert '"protocol":"stamp"' in (lab.directory / "alpha.state/hempd.state").read_text()
 
@@ -70,7 +83,7 @@ def test_the_walk_through(lab):
 def test_every_link_leads_to_a_page_and_a_heading():
     for page in PAGES:
         for name, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text()):
-            text = (page.parent / (name or page.name)).read_text()
+            text = (page.parent / (name or page.name)).read_text(errors="replace")
             headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
             anchors = [re.sub(r"[^\w -]", "", each).replace(" ", "-").lower() for each in headings]
             assert anchor in ["", *anchors], f"{page.name}: {name}#{anchor}"

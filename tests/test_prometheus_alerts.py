@@ -1,4 +1,4 @@
-"""Every alert, on what the exporter scrapes from real agents over real faults.
+"""Every alert, on what is scraped from real agents over real faults, by the exporter or from /metrics.
 
 The replay makes a minute of each second, so `interval 1s` stands for `interval 1m`. A period of an
 endless job becomes five minutes, which is harder on the rules than real life.
@@ -105,7 +105,8 @@ class Fleet:
     def start(self, instance):
         return self.lab.agent("\n".join([
             f"snmp listen 127.0.0.1:{PORTS[instance]}", "snmp config rocommunity public",
-            "traf target 192.0.2.0/24", "traf target 127.0.0.1", *self.lines[instance]]),
+            f"http listen 127.0.0.1:{PORTS[instance]}", "traf target 192.0.2.0/24",
+            "traf target 127.0.0.1", *self.lines[instance]]),
             state=True, mounts={"/etc/resolv.conf": self.resolv_conf})
 
 
@@ -138,15 +139,15 @@ def declare(fleet, slow_port, choking_port):
     fleet.job("done", "count 1 timeout 1ms", rule="drop")
 
 
-def record(lab, fleet):
+def record(lab, fleet, source):
     line, unplugged = thinwire.Line(lab), f"{lab.directory}/unplugged"
     thinwire.start(lab, "client", "--socks", 1080, line.far)
     fleet.lines["capped"].append(f"thinwire gateway {line.near} {unplugged}")
     fleet.due |= {("HempdSerialLinkDown", "capped", unplugged), ("HempdAgentDown", "gone", ""),
-                  ("HempdSubagentMissing", "bare", "")}
+                  ("HempdSubagentMissing" if source == "snmp" else "HempdAgentDown", "bare", "")}
     doomed = [lab.agent(snmp.Master(lab).subagent), fleet.start("gone")]
     snmp.Manager(lab).wait()
-    recording = Recording(lab, {name: f"127.0.0.1:{port}" for name, port in PORTS.items()})
+    recording = Recording(lab, {name: f"127.0.0.1:{port}" for name, port in PORTS.items()}, source)
 
     with slow_echo() as slow_port, choking_echo(choked := []) as choking:
         declare(fleet, slow_port, choking.port)
@@ -168,16 +169,18 @@ def record(lab, fleet):
     return recording
 
 
-def test_each_alert_fires_on_its_own_trouble_alone(lab):
+@pytest.mark.parametrize("source", ["snmp", "http"])
+def test_each_alert_fires_on_its_own_trouble_alone(lab, source):
     fleet = Fleet(lab)
-    alerts, loss, delay = record(lab, fleet).query(
+    alerts, loss, delay = record(lab, fleet, source).query(
         FOLDER / "rules.yml", 'ALERTS{alertstate="firing"}', "hempd_job:loss:ratio_rate5m",
         "hempd_job:rtt_seconds:mean5m")
     firing = [{(labels["alertname"], labels["instance"],
                 labels.get("name", labels.get("device", ""))) for labels, _ in minute}
               for minute in alerts]
     ever = set().union(*firing)
-    assert {alert for alert, _, _ in fleet.due} == {rule.get("alert") for rule in rules()} - {None}
+    impossible = {None} if source == "snmp" else {None, "HempdSubagentMissing"}
+    assert {each[0] for each in fleet.due} == {rule.get("alert") for rule in rules()} - impossible
 
     # A path may break or mend in the middle of a period, which then speaks for it until the next.
     halfway = {(LOSS, "main", f"{path}-{shape}") for path in ("mended", "unrouted")

@@ -11,7 +11,7 @@
 #define DAY_MS (24 * HOUR_MS)
 #define DEFAULT_AGE (400 * DAY_MS)
 #define AGE_MIN 60000
-#define AGE_MAX (3660 * DAY_MS)
+#define AGE_MAX (36500 * DAY_MS)
 #define DEFAULT_SIZE (INT64_C(1) << 30)
 #define SIZE_MIN INT64_C(1000000)
 #define SIZE_LIMIT (INT64_C(1) << 40)

@@ -22,6 +22,7 @@ static bool measure(struct archive_database *database, struct extent *extent)
     int64_t page_size;
     int64_t pages;
     int64_t free_pages;
+    int64_t can_shrink;
     for (enum tier tier = 0; tier < TIER_COUNT; tier++) {
         int64_t last;
         if (!archive_database_buckets(database, tier, &extent->first[tier], &last))
@@ -30,10 +31,11 @@ static bool measure(struct archive_database *database, struct extent *extent)
     }
     if (!sqlite_file_number(file, "PRAGMA page_size", &page_size) ||
         !sqlite_file_number(file, "PRAGMA page_count", &pages) ||
-        !sqlite_file_number(file, "PRAGMA freelist_count", &free_pages))
+        !sqlite_file_number(file, "PRAGMA freelist_count", &free_pages) ||
+        !sqlite_file_number(file, "PRAGMA auto_vacuum", &can_shrink))
         return false;
     extent->used = (pages - free_pages) * page_size;
-    extent->spare = free_pages * page_size;
+    extent->spare = can_shrink ? free_pages * page_size : 0;
     return true;
 }
 
@@ -138,5 +140,10 @@ bool archive_trim(struct archive_database *database, struct trimmer *trimmer,
         trimmer->size = limits->size;
     bool good =
         sqlite_file_execute(&database->file, "BEGIN") && step(database, trimmer, limits, now, more);
-    return archive_database_end(database, good, error);
+    if (!archive_database_end(database, good, error))
+        return false;
+    /* The files shrink only at a checkpoint. A reader may put that off until the next trim. */
+    if (!*more && sqlite_file_size(&database->file) > limits->size)
+        sqlite_file_execute(&database->file, "PRAGMA wal_checkpoint(TRUNCATE)");
+    return true;
 }

@@ -1,7 +1,7 @@
 #include "agent/archive/writer.h"
 
 #include <stdlib.h>
-#include <sys/stat.h>
+#include <string.h>
 
 #include "base/background.h"
 #include "base/log.h"
@@ -33,15 +33,6 @@ struct archive_writer {
     struct error error;
 };
 
-static int64_t kib_on_disk(const char *path)
-{
-    char log[PATH_MAX + sizeof "-wal"];
-    struct stat status;
-    int64_t size = stat(path, &status) == 0 ? status.st_size : 0;
-    snprintf(log, sizeof log, "%s-wal", path);
-    return (size + (stat(log, &status) == 0 ? status.st_size : 0) + 1023) / 1024;
-}
-
 static void write_batch(void *argument)
 {
     struct archive_writer *writer = argument;
@@ -56,7 +47,7 @@ static void write_batch(void *argument)
         writer->trimmed =
             archive_trim(database, &writer->trimmer, &writer->batch_limits,
                          clock_wall() / MILLISECOND, &writer->more_to_trim, &writer->error);
-    writer->size_kib = kib_on_disk(database->file.path);
+    writer->size_kib = sqlite_file_size(&database->file) / 1024;
 }
 
 /* Frees the periods, and returns how many there were. */
@@ -102,7 +93,9 @@ static void end_batch(void *argument)
         drop_all(writer);
         return;
     }
-    bool behind = writer->more_to_trim || writer->status->queued >= BATCH_MAX;
+    bool behind = writer->more_to_trim ||
+                  memcmp(&writer->batch_limits, writer->limits, sizeof *writer->limits) != 0 ||
+                  writer->status->queued >= BATCH_MAX;
     int64_t delay = writer->trimmed && behind                    ? 0
                     : !writer->trimmed || writer->status->queued ? WRITE_DELAY
                                                                  : IDLE_TRIM_INTERVAL;
@@ -149,7 +142,7 @@ struct archive_writer *archive_writer_start(struct event_base *loop, const struc
     writer->limits = limits;
     writer->status = status;
     writer->database.file = *file;
-    status->size_kib = kib_on_disk(file->path);
+    status->size_kib = sqlite_file_size(file) / 1024;
     STAILQ_INIT(&writer->queue);
     STAILQ_INIT(&writer->batch);
     archive_writer_wake(writer);

@@ -9,6 +9,8 @@
 
 #define LOCK_PATIENCE_MS 100 /* for another program that has the database open */
 
+static const char *const suffixes[] = {"", "-wal", "-shm"};
+
 void sqlite_file_init(struct sqlite_file *file, const char *directory, const char *name)
 {
     *file = (struct sqlite_file){0};
@@ -17,9 +19,20 @@ void sqlite_file_init(struct sqlite_file *file, const char *directory, const cha
              name);
 }
 
+int64_t sqlite_file_size(const struct sqlite_file *file)
+{
+    int64_t size = 0;
+    for (size_t i = 0; i < COUNT_OF(suffixes); i++) {
+        char path[PATH_MAX + sizeof "-wal"];
+        struct stat status;
+        snprintf(path, sizeof path, "%s%s", file->path, suffixes[i]);
+        size += stat(path, &status) == 0 ? status.st_size : 0;
+    }
+    return size;
+}
+
 void sqlite_file_chown(const char *directory, const char *name, uid_t user, gid_t group)
 {
-    static const char *const suffixes[] = {"", "-wal", "-shm"};
     for (size_t i = 0; i < COUNT_OF(suffixes); i++) {
         char path[PATH_MAX];
         snprintf(path, sizeof path, "%s/%s%s", directory, name, suffixes[i]);

@@ -17,6 +17,9 @@ struct sqlite_file {
 
 void sqlite_file_init(struct sqlite_file *file, const char *directory, const char *name);
 
+/* In octets, with the files that SQLite keeps beside it. */
+int64_t sqlite_file_size(const struct sqlite_file *file);
+
 /* Gives the files that an earlier run as root has left to the agent's user. */
 void sqlite_file_chown(const char *directory, const char *name, uid_t user, gid_t group);
 

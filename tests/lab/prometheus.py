@@ -5,27 +5,37 @@
     [by_minute] = recording.query(rules, "ALERTS")
 """
 
+import http.client
 import json
 import re
 import time
+import urllib.request
 
 from .snmp import Exporter
 
 SCRAPES_A_MINUTE = 2
 
 
+def fetch_metrics(address):
+    try:
+        with urllib.request.urlopen(f"http://{address}/metrics") as response:
+            return response.status, response.read().decode()
+    except (OSError, http.client.HTTPException):
+        return None, ""
+
+
 class Recording:
     """`targets` is {instance: address}. A busy machine makes a minute last longer, never less."""
 
-    def __init__(self, lab, targets):
+    def __init__(self, lab, targets, source="snmp"):
         self.lab = lab
         self.targets = targets
-        self.exporter = Exporter(lab)
+        self.fetch = Exporter(lab).fetch if source == "snmp" else fetch_metrics
         self.scrapes = []
 
     def _samples(self, instance):
         own = f'instance="{instance}",job="hempd"'
-        status, text = self.exporter.fetch(self.targets[instance])
+        status, text = self.fetch(self.targets[instance])
         yield f"up{{{own}}}", str(int(status == 200))
         for name, labels, value in re.findall(r"^(hempd_\w+)(?:\{(.*)\})? (\S+)$", text, re.M):
             yield f"{name}{{{own},{labels}}}", value

@@ -48,6 +48,8 @@ def _hempctl(lab, agent):
     yield from run("job start", 1)
     wait_for(lambda: agent.json("job", "history", "1"), "a finished run")
     yield from run("job history", 1)
+    yield from run("job history", 1, "--since", "1h", variant=" --since")
+    yield from run("report")
     yield from run("job plot", 1, "-o", lab.directory / "plot.svg")
     yield from run("job list")
     yield from run("job set", 1, "--comment", "x")

@@ -57,7 +57,9 @@ export function quantity(value, units) {
         "parts per million": ppm => share(ppm, 3),
         hundredths: each => (each / 100).toFixed(2)
     };
-    return formats[units]?.(value) ?? (units ? `${value.toLocaleString()} ${units}` : `${value}`);
+    const counted = () =>
+        `${value.toLocaleString()} ${value === 1 ? units.replace(/s\b/, "") : units}`;
+    return units ? (formats[units] ?? counted)(value) : `${value}`;
 }
 
 export function title(job) {

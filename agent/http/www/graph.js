@@ -129,11 +129,12 @@ export class Graph {
     }
 
     createChart(panel, draw, format, options) {
+        // Its legend has inline styles, which the content security policy forbids.
+        Dygraph.PLUGINS = Dygraph.PLUGINS.filter(plugin => plugin !== Dygraph.Plugins.Legend);
         const {mousedown, willDestroyContextMyself} = Dygraph.defaultInteractionModel;
         return new Dygraph(panel, [[new Date(0), 0]], {
             labels: ["time", "value"],
-            legend: "never",
-            showLabelsOnHighlight: false,
+
             strokeWidth: 0,
             highlightCircleSize: 0,
             drawGapEdgePoints: false,

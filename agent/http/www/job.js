@@ -27,6 +27,8 @@ const MOVES = [
 ];
 const PIXELS_A_POINT = 3;
 const ROWS_SHOWN = 10;
+const NOT_RESULTS =
+    ["job", "number", "startTime", "endTime", "health", "lastError", "rttHistogram"];
 
 const OUTAGE_COLUMNS = [
     ["From", outage => time(outage.startTime), "whole"],
@@ -77,8 +79,8 @@ function section(name, ...content) {
 }
 
 function details({job, latest, units, hops}, history, events) {
-    const results = Object.keys(units)
-                        .filter(name => name in latest)
+    const results = Object.keys(latest)
+                        .filter(name => !NOT_RESULTS.includes(name))
                         .map(name => [name, quantity(latest[name], units[name])]);
     const earlier = history.outages.length - ROWS_SHOWN;
     return [

@@ -89,7 +89,7 @@ export function overviewView(main) {
         },
     });
     const ranks = el("div", {class: "controls", role: "group", "aria-label": "Show only"});
-    const list = el("div");
+    const list = el("div", {class: "paths"});
     main.append(el("h1", {}, "Paths"), el("div", {class: "controls"}, search, ranks), list);
     return {
         async refresh({filter, rank, offset}, agent, isCurrent) {
