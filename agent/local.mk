@@ -29,3 +29,7 @@ dist_completion_DATA += agent/completion/hempd
 fuzzers += tests/fuzz/fuzz_config
 tests_fuzz_fuzz_config_LDADD = $(AGENT_LIBS)
 tests_fuzz_fuzz_config_LDFLAGS = $(FUZZ_LINK_FLAGS)
+
+fuzzers += tests/fuzz/fuzz_list
+tests_fuzz_fuzz_list_LDADD = $(AGENT_LIBS)
+tests_fuzz_fuzz_list_LDFLAGS = $(FUZZ_LINK_FLAGS)

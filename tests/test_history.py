@@ -60,7 +60,8 @@ def test_a_report_agrees_with_the_far_ends_counters_across_an_outage(lab):
 
     arrived, dropped = counters(far.host)
     row = report(agent)["path"]
-    assert (row["sent"], row["outages"], row["periodsDown"]) == (arrived, 1, job["totalPeriodsDown"])
+    assert (row["sent"], row["outages"], row["periodsDown"]) == (
+        arrived, 1, job["totalPeriodsDown"])
     assert dropped <= row["lost"] == job["totalLost"]
     assert row["downTime"] == pytest.approx(job["downTime"], abs=2 * row["periods"])
     assert row["availability"] == pytest.approx(
@@ -283,7 +284,8 @@ def test_the_sample_of_version_1_opens_whole(lab):
     agent.state.mkdir()
     shutil.copy(SAMPLE, agent.state / "history.db")
     rows = report(agent.start(), "--since", "2026-12-01", "--until", "2026-12-25")
-    assert {name: (row["periods"], row["lost"]) for name, row in rows.items()} == {"near": (180, 145), "stamp": (5, 0)}
+    assert {name: (row["periods"], row["lost"]) for name, row in rows.items()} == {
+        "near": (180, 145), "stamp": (5, 0)}
     assert [row["downTime"] for row in periods(agent, "--outages")] == [7 * MINUTE]
     assert (rows["near"]["rttMax"], rows["stamp"]["protocol"]) == (270000, "stamp")
 
@@ -293,7 +295,8 @@ def test_the_manuals_query_and_schema(lab):
     wait_written(agent)
     page = (SOURCE / "docs/history.md").read_text()
     query = re.search(r"```sql\n(.*?)```", page, re.DOTALL)[1]
-    assert lab.run("sqlite3", "-readonly", agent.state / "history.db", query).stdout.startswith("near|")
+    printed = lab.run("sqlite3", "-readonly", agent.state / "history.db", query).stdout
+    assert re.match(r"near\|[\d-]+\|100.0\n", printed)
     columns = select(agent, "SELECT c.name FROM sqlite_master m, pragma_table_info(m.name) c")
     assert [name for name, in columns if f"`{name}`" not in page] == []
 

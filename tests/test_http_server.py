@@ -40,8 +40,8 @@ def read_all(client):
     return b"".join(chunks)
 
 
-def request(path, *headers):
-    return "\r\n".join([f"GET {path} HTTP/1.1", "Host: localhost", *headers, "", ""]).encode()
+def request(path, *headers, version="1.1"):
+    return "\r\n".join([f"GET {path} HTTP/{version}", "Host: localhost", *headers, "\r\n"]).encode()
 
 
 def test_the_series_are_those_of_snmp_and_pass_promtool(lab):
@@ -98,7 +98,8 @@ def test_the_histogram_counts_each_round_trip_once_over_all_runs(lab):
         return [packet]
 
     def buckets(name):
-        return {labels["le"]: value for series, labels, value in samples(get("/metrics").body.decode())
+        text = get("/metrics").body.decode()
+        return {labels["le"]: value for series, labels, value in samples(text)
                 if series == "hempd_job_rtt_seconds_bucket" and labels["name"] == name}
 
     seen = []
@@ -143,11 +144,11 @@ def test_a_large_scrape_streams_and_is_compressed_on_request(lab):
     assert gzip.decompress(packed.body) == plain.body and len(packed.body) < len(plain.body) / 10
     assert get("/metrics", Accept_Encoding="gzip;q=0").body == plain.body
     assert get("/metrics", "HEAD").body == b""
-    old = read_all(connect(b"GET /metrics HTTP/1.0\r\nHost: localhost\r\nConnection: keep-alive\r\n\r\n"))
+    old = read_all(connect(request("/metrics", "Connection: keep-alive", version="1.0")))
     assert old.endswith(plain.body) and b"Content-Length" not in old
 
     # Jobs go while it is being read, and it still has each whole.
-    client = connect(request("/metrics", "Connection: close").replace(b"HTTP/1.1", b"HTTP/1.0"))
+    client = connect(request("/metrics", version="1.0"))
     start = client.recv(100)
     assert agent.reload(LISTEN + SERVICES)
     assert (start + read_all(client)).endswith(plain.body)
@@ -247,8 +248,8 @@ def test_tls_with_a_key_that_only_root_reads(lab):
         return shutil.copy(certificate, lab.directory / name)
 
     def curl(name, status=0):
-        return lab.run("curl", "-sSf", "--compressed", "--cacert", lab.directory / name, "--resolve",
-                       f"{name}:{PORT}:127.0.0.1", f"https://{name}:{PORT}/metrics",
+        return lab.run("curl", "-sSf", "--compressed", "--cacert", lab.directory / name,
+                       "--resolve", f"{name}:{PORT}:127.0.0.1", f"https://{name}:{PORT}/metrics",
                        status=status).stdout
 
     certificate, key = lab.directory / "certificate.pem", lab.directory / "key.pem"

@@ -69,8 +69,8 @@ def test_a_plain_list_of_hosts(lab):
 
 
 def test_a_row_overrides_the_directive(lab):
-    path = lab.file("hosts.csv", "host,size,rate,labels,label.a\n127.0.0.1,100-200,5,\"a=1,b=2\",3\n"
-                                 "127.0.0.2\n")
+    path = lab.file("hosts.csv", "host,size,rate,labels,label.a\n"
+                                 '127.0.0.1,100-200,5,"a=1,b=2",3\n127.0.0.2\n')
     jobs = Jobs(lab.agent(f"traf list {path} size 500 bitRate 8k labels b=9,c=4"))
     assert jobs.all("sizeMin", "sizeMax", "rate", "labels") == [
         dict(sizeMin=100, sizeMax=200, rate=5, labels="a=3,b=2,c=4"),

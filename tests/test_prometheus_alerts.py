@@ -1,4 +1,4 @@
-"""Every alert, on what is scraped from real agents over real faults, by the exporter or from /metrics.
+"""Every alert, on scrapes of real agents over real faults, by the exporter and of /metrics.
 
 The replay makes a minute of each second, so `interval 1s` stands for `interval 1m`. A period of an
 endless job becomes five minutes, which is harder on the rules than real life.

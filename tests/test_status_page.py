@@ -27,7 +27,8 @@ PIXELS = """
     const hex = getComputedStyle(document.documentElement).getPropertyValue(arguments[1]);
     const wanted = hex.match(/\\w\\w/g).map(pair => parseInt(pair, 16));
     const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-    return data.filter((_, i) => i % 4 == 0 && wanted.every((each, j) => data[i + j] == each)).length;
+    const matches = i => i % 4 == 0 && wanted.every((each, j) => data[i + j] == each);
+    return data.filter((_, i) => matches(i)).length;
 """
 
 
@@ -116,13 +117,15 @@ def test_the_graph_shows_loss_and_outages_and_zooms(lab):
 
     def drawn():
         return [browser.execute_script(PIXELS, chart, colour) > 100 for chart, colour in (
-            (".delay-chart", "--up"), (".loss-chart", "--degraded"), (".delay-chart", "--down-ground"))]
+            (".delay-chart", "--up"), (".loss-chart", "--degraded"),
+            (".delay-chart", "--down-ground"))]
 
     def span():
         return int(re.search(r"span=(\d+)", browser.current_url)[1])
 
     browser.wait_text("dscp\n46")
-    assert drawn() == [True, False, False] and "(far) to 127.0.0.1 started" in browser.texts("main")[0]
+    assert drawn() == [True, False, False]
+    assert "(far) to 127.0.0.1 started" in browser.texts("main")[0]
     tab_to(browser, "7 days").send_keys(Keys.ENTER)
     browser.wait_text("Outages\n1")
     assert drawn() == [True] * 3
@@ -153,9 +156,10 @@ def test_many_jobs_come_a_page_at_a_time_with_the_worst_first(lab):
     wait_for(lambda: api("jobs")["counts"]["stopped"] == 5000, "the jobs to end")
     assert [job["name"] for job in api("jobs")["rows"]] == ["last"] + [f"j{n}" for n in range(49)]
     page = api("jobs?filter=odd%3D1&offset=2490")
-    assert (page["total"], [job["id"] for job in page["rows"]]) == (2500, list(range(4982, 5001, 2)))
+    assert page["total"] == 2500
+    assert [job["id"] for job in page["rows"]] == list(range(4982, 5001, 2))
 
     assert [event["code"] for event in api("events?id=1")["rows"]] == ["jobDone", "jobStarted"]
     newest = api("events")["rows"]
     older = api(f"events?before={newest[-1]['serial']}")["rows"]
-    assert [event["serial"] for event in newest + older] == [newest[0]["serial"] - n for n in range(200)]
+    assert [newest[0]["serial"] - event["serial"] for event in newest + older] == list(range(200))

@@ -61,7 +61,8 @@ void archive_stop(struct archive *archive)
 static void finish_report(const struct traf *traf, struct archive_answer *answer)
 {
     size_t kept = 0;
-    for (struct archive_row *row = answer->rows; row < answer->rows + answer->count; row++) {
+    for (size_t i = 0; i < answer->count; i++) {
+        struct archive_row *row = &answer->rows[i];
         const struct job *job = path_key_job(traf, row->name, (uint32_t)row->job);
         row->job = job ? job->id : 0;
         /* An outage that began earlier counts too. */

@@ -59,10 +59,12 @@ class Browser:
         options.binary_location = shutil.which("chromium")
         for flag in ("headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync",
                      "disable-background-networking", "disable-component-update",
-                     f"user-data-dir={lab.directory}/chromium", *["no-sandbox"] * (not os.geteuid())):
+                     f"user-data-dir={lab.directory}/chromium",
+                     *["no-sandbox"] * (os.geteuid() == 0)):
             options.add_argument(f"--{flag}")
         options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-        self.driver = webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
+        service = Service(shutil.which("chromedriver"))
+        self.driver = webdriver.Chrome(service=service, options=options)
         lab.cleanup.callback(self.driver.quit)
         self.resize(width, height)
 

@@ -219,7 +219,7 @@ bool declarations_add(struct declarations *list, struct declared_job *job,
 {
     if (!*job->name || strlen(job->name) > JOB_NAME_MAX)
         return error_set(error, "a name has 1 to %d octets", JOB_NAME_MAX);
-    if (!list->files)
+    if (list->file_count == 0)
         list->by_name = TREE_ROWS(struct declaration, by_name, key_of);
     size_t file = file_of(list, job);
     if (file == DECLARING_FILES_MAX)
