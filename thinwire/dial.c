@@ -6,6 +6,7 @@
 
 #include "base/net.h"
 #include "base/resolver.h"
+#include "thinwire/relay.h"
 
 #define CONNECT_TIMEOUT (15 * SECOND) /* for each address */
 
@@ -96,9 +97,13 @@ static int open_socket(struct tw_dial *dial, const struct address *address)
     if (dial->kind == TW_LISTENER) {
         int fd = net_listen(address, type, &(struct error){0});
         dial->cause = errno;
+        if (fd >= 0 && type == SOCK_STREAM)
+            tw_fit_socket(dial->host, fd);
         return fd;
     }
     int fd = socket(address->any.sa_family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (fd >= 0 && type == SOCK_STREAM)
+        tw_fit_socket(dial->host, fd);
     if (fd >= 0 &&
         (connect(fd, &address->any, address_length(address)) == 0 || errno == EINPROGRESS))
         return fd;

@@ -8,6 +8,8 @@
 #include "base/net.h"
 
 #define READ_AHEAD 512 /* octets taken from a socket before the line is ready for them */
+#define SEGMENT_MIN 256
+#define SEGMENT_MAX 1460
 
 struct relay {
     struct tw_owner owner;
@@ -17,6 +19,17 @@ struct relay {
     bool read_done, write_done;
     enum tw_result fault;
 };
+
+/* The kernel doubles the buffer sizes, and has a floor of about 2 KiB. A sender sizes its own
+ * buffer by the segments, which on loopback would be 64 KiB, and so make it megabytes. */
+void tw_fit_socket(const struct tw_host *host, int fd)
+{
+    int size = (int)(host->settings.link.baud / TW_BITS_PER_OCTET / 4);
+    int segment = (int)min_of(max_of(size / 2, SEGMENT_MIN), SEGMENT_MAX);
+    net_option(fd, SOL_SOCKET, SO_RCVBUF, size);
+    net_option(fd, SOL_SOCKET, SO_SNDBUF, size);
+    net_option(fd, IPPROTO_TCP, TCP_MAXSEG, segment);
+}
 
 void tw_abort_socket(int fd)
 {

@@ -6,12 +6,17 @@
 #include <event2/event.h>
 
 #include "thinwire/mux.h"
+#include "thinwire/service.h"
 
 /* A connected TCP socket. Half-closes and resets pass both ways. */
 void tw_relay_stream(struct event_base *loop, struct tw_channel *channel, int fd);
 
 /* A connected UDP socket. */
 void tw_relay_datagrams(struct event_base *loop, struct tw_channel *channel, int fd);
+
+/* Makes a TCP socket hold a quarter second of the line's data, so that its peer sees how fast the
+ * line really is. Call it before connecting, or on a listener. */
+void tw_fit_socket(const struct tw_host *host, int fd);
 
 /* Closes a TCP socket with a reset, so that its peer cannot take the end for a clean one. */
 void tw_abort_socket(int fd);

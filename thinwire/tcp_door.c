@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/listener.h"
+#include "base/net.h"
 #include "thinwire/door.h"
 #include "thinwire/relay.h"
 #include "thinwire/socks.h"
@@ -146,13 +147,13 @@ static void close_door(void *state)
 
 bool tw_tcp_door_open(struct tw_door *door, struct error *error)
 {
+    int fd = net_listen(&door->forward->listen, SOCK_STREAM, error);
+    if (fd < 0)
+        return false;
+    tw_fit_socket(door->host, fd);
     struct tcp_door *tcp = alloc_zero(1, sizeof *tcp);
     tcp->door = door;
-    tcp->listener = listener_open(door->host->loop, &door->forward->listen, on_accept, tcp, error);
-    if (!tcp->listener) {
-        free(tcp);
-        return false;
-    }
+    tcp->listener = listener_adopt(door->host->loop, fd, on_accept, tcp);
     door->state = tcp;
     door->close = close_door;
     return true;
