@@ -26,7 +26,7 @@ thinwire_libthinwire_a_SOURCES = \
 	thinwire/templates.c \
 	thinwire/tun.c thinwire/tun.h \
 	thinwire/tunnel.c \
-	thinwire/udp_door.c \
+	thinwire/udp_port.c \
 	thinwire/update.c thinwire/update.h \
 	thinwire/window.c thinwire/window.h
 THINWIRE_LIBS = thinwire/libthinwire.a
