@@ -5,7 +5,7 @@
 #include "osi/entity.h"
 #include "osi/stack.h"
 
-/* Told of an interface that has gone up, down or away, or with NULL that routes have changed. */
+/* Told of an interface whose condition has changed, or with NULL that routes or neighbours have. */
 typedef void osi_observer_fn(const struct interface *interface, void *context);
 
 void osi_stack_observe(struct osi_stack *stack, osi_observer_fn *observer, void *context);

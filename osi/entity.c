@@ -18,6 +18,12 @@ static void address_key(const void *row, struct tree_key *key)
     tree_key_add_octets(key, address->octets, address->length);
 }
 
+static void interface_key(const void *row, struct tree_key *key)
+{
+    const char *name = ((const struct interface *)row)->name;
+    tree_key_add_octets(key, (const uint8_t *)name, strlen(name));
+}
+
 void entity_init(struct entity *entity, entity_transmit_fn *transmit, void *context, uint64_t seed)
 {
     struct throttle throttle = {.interval = SECOND / CONTROL_PDUS_A_SECOND,
@@ -26,6 +32,7 @@ void entity_init(struct entity *entity, entity_transmit_fn *transmit, void *cont
         .transmit = transmit,
         .context = context,
         .default_lifetime = ENTITY_LIFETIME_DEFAULT,
+        .interface_rows = TREE_ROWS(struct interface, row, interface_key),
         .titles.seed = seed,
         .address_rows = TREE_ROWS(struct own_address, link, address_key),
         .cache_deadline = CLOCK_NEVER,
@@ -35,7 +42,7 @@ void entity_init(struct entity *entity, entity_transmit_fn *transmit, void *cont
         .answer_throttle = throttle,
         .redirect_throttle = throttle,
     };
-    routes_init(&entity->routes, seed);
+    routes_init(&entity->routes, &entity->neighbors, seed);
     neighbors_init(&entity->neighbors, seed);
     STAILQ_INIT(&entity->looped);
 
@@ -76,6 +83,7 @@ struct interface *entity_interface(struct entity *entity, const char *name)
     *place = alloc_zero(1, sizeof **place);
     text_copy((*place)->name, sizeof(*place)->name, name);
     (*place)->hello_at = CLOCK_NEVER;
+    tree_rows_insert(&entity->interface_rows, *place);
     return *place;
 }
 
@@ -91,6 +99,7 @@ static void restart_interface(struct entity *entity, struct interface *interface
 {
     discovery_forget_interface(entity, interface);
     routes_note_interface(&entity->routes, interface);
+    entity->neighbors.changed = true;
     discovery_announce(interface, now);
 }
 
@@ -213,6 +222,14 @@ bool entity_owns(const struct entity *entity, const struct nsap *address)
 {
     struct nsap title = title_of(address);
     return hash_find(&entity->titles, &title, title.length) != NULL;
+}
+
+bool entity_in_area(const struct entity *entity, const struct nsap *address)
+{
+    for (size_t i = 0; i < entity->address_count; i++)
+        if (title_same_area(&entity->addresses[i].address, address))
+            return true;
+    return false;
 }
 
 const struct nsap *entity_address_on(const struct entity *entity, const struct interface *interface)

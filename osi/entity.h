@@ -45,6 +45,7 @@ struct entity {
     bool forwarding;
     uint8_t default_lifetime;
     struct interface *interfaces;
+    struct tree_rows interface_rows;
     struct own_address *addresses;
     size_t address_count;
     struct hash titles;
@@ -90,6 +91,9 @@ void entity_set_routes(struct entity *entity, enum osi_source source,
 
 /* Whether an address, with any selector, is this system's. */
 bool entity_owns(const struct entity *entity, const struct nsap *address);
+
+/* Whether an address is in the area of one of this system's. */
+bool entity_in_area(const struct entity *entity, const struct nsap *address);
 
 /* The address to use on an interface, which may be NULL. NULL where the system has none. */
 const struct nsap *entity_address_on(const struct entity *entity,

@@ -6,6 +6,7 @@
 #include <net/if.h>
 
 #include "osi/frame.h"
+#include "tree/rows.h"
 
 #define LOOPBACK_NAME "lo"
 #define LOOPBACK_INDEX 1 /* in every network namespace */
@@ -17,10 +18,13 @@ struct link_state {
     bool up; /* with a carrier */
     struct mac mac;
     size_t pdu_max;
+    /* The bridge, bond or the like that takes all its incoming frames. Both are empty for none. */
+    char master[IF_NAMESIZE], master_kind[IF_NAMESIZE];
 };
 
 struct interface {
     struct interface *next;
+    struct tree_link row; /* of osi.interfaces */
     char name[IF_NAMESIZE];
     struct link_state link;
     bool loopback;
@@ -54,6 +58,16 @@ static inline const char *interface_condition(const struct interface *interface)
     if (!interface->link.index)
         return "does not exist";
     return interface->link.ethernet ? "is down" : "is not Ethernet, and cannot carry CLNP";
+}
+
+/* False, with the way out, for the port of a bridge or the like. */
+static inline bool interface_can_hear(const struct interface *interface, struct error *error)
+{
+    const struct link_state *link = &interface->link;
+    return !link->master[0] ||
+           error_set(error,
+                     "interface %s is a port of %s %s, and so hears nothing; name %s in its place",
+                     interface->name, link->master_kind, link->master, link->master);
 }
 
 #endif

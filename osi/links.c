@@ -7,6 +7,8 @@
 #include <stdalign.h>
 #include <stdlib.h>
 
+#include "base/text.h"
+
 #define MESSAGE_MAX 32768
 #define NOTICES_PER_TURN 256
 
@@ -64,11 +66,38 @@ void links_close(struct links *links)
     free(links);
 }
 
+/* What one answer of the kernel says. */
+struct answer {
+    struct link_state state;
+    char name[IF_NAMESIZE];
+    uint32_t master;
+};
+
+static void read_text(const struct nlattr *attribute, char out[IF_NAMESIZE])
+{
+    if (mnl_attr_validate(attribute, MNL_TYPE_NUL_STRING) == 0)
+        text_copy(out, IF_NAMESIZE, mnl_attr_get_str(attribute));
+}
+
+static int on_link_info(const struct nlattr *attribute, void *context)
+{
+    if (mnl_attr_get_type(attribute) == IFLA_INFO_SLAVE_KIND)
+        read_text(attribute, ((struct link_state *)context)->master_kind);
+    return MNL_CB_OK;
+}
+
 static int on_attribute(const struct nlattr *attribute, void *context)
 {
-    struct link_state *state = context;
+    struct answer *answer = context;
+    struct link_state *state = &answer->state;
     uint16_t type = mnl_attr_get_type(attribute);
     size_t length = mnl_attr_get_payload_len(attribute);
+    if (type == IFLA_IFNAME)
+        read_text(attribute, answer->name);
+    if (type == IFLA_MASTER && length == sizeof(uint32_t))
+        answer->master = mnl_attr_get_u32(attribute);
+    if (type == IFLA_LINKINFO)
+        mnl_attr_parse_nested(attribute, on_link_info, state);
     if (type == IFLA_ADDRESS && length == MAC_SIZE)
         memcpy(&state->mac, mnl_attr_get_payload(attribute), MAC_SIZE);
     if (type == IFLA_MTU && length == sizeof(uint32_t)) {
@@ -81,12 +110,33 @@ static int on_attribute(const struct nlattr *attribute, void *context)
 
 static int on_link(const struct nlmsghdr *message, void *context)
 {
-    struct link_state *state = context;
+    struct link_state *state = &((struct answer *)context)->state;
     const struct ifinfomsg *info = mnl_nlmsg_get_payload(message);
     state->index = (unsigned)info->ifi_index;
     state->ethernet = info->ifi_type == ARPHRD_ETHER;
     state->up = state->ethernet && (info->ifi_flags & IFF_UP) && (info->ifi_flags & IFF_RUNNING);
-    return mnl_attr_parse(message, sizeof *info, on_attribute, state);
+    return mnl_attr_parse(message, sizeof *info, on_attribute, context);
+}
+
+/* Asks about the interface of that name, or with NULL, of that index. */
+static bool ask(struct links *links, const char *name, uint32_t index, struct answer *answer)
+{
+    alignas(struct nlmsghdr) char buffer[MESSAGE_MAX];
+    struct nlmsghdr *request = mnl_nlmsg_put_header(buffer);
+    request->nlmsg_type = RTM_GETLINK;
+    request->nlmsg_flags = NLM_F_REQUEST;
+    struct ifinfomsg *info = mnl_nlmsg_put_extra_header(request, sizeof *info);
+    info->ifi_index = (int)index;
+    if (name)
+        mnl_attr_put(request, IFLA_IFNAME, strlen(name) + 1, name);
+    if (mnl_socket_sendto(links->queries, request, request->nlmsg_len) < 0)
+        return false;
+
+    /* The kernel has answered by the time that the request is sent. */
+    ssize_t length = mnl_socket_recvfrom(links->queries, buffer, sizeof buffer);
+    *answer = (struct answer){0};
+    return length >= 0 &&
+           (mnl_cb_run(buffer, (size_t)length, 0, 0, on_link, answer) >= 0 || errno == ENODEV);
 }
 
 bool links_query(struct links *links, const char *name, struct link_state *state)
@@ -94,18 +144,15 @@ bool links_query(struct links *links, const char *name, struct link_state *state
     if (!links->subscribed)
         links->subscribed = mnl_socket_setsockopt(links->notices, NETLINK_ADD_MEMBERSHIP,
                                                   &(int){RTNLGRP_LINK}, sizeof(int)) == 0;
-    alignas(struct nlmsghdr) char buffer[MESSAGE_MAX];
-    struct nlmsghdr *request = mnl_nlmsg_put_header(buffer);
-    request->nlmsg_type = RTM_GETLINK;
-    request->nlmsg_flags = NLM_F_REQUEST;
-    mnl_nlmsg_put_extra_header(request, sizeof(struct ifinfomsg));
-    mnl_attr_put(request, IFLA_IFNAME, strlen(name) + 1, name);
-    if (mnl_socket_sendto(links->queries, request, request->nlmsg_len) < 0)
+    struct answer link;
+    struct answer master;
+    if (!ask(links, name, 0, &link))
         return false;
-
-    /* The kernel has answered by the time that the request is sent. */
-    ssize_t length = mnl_socket_recvfrom(links->queries, buffer, sizeof buffer);
-    *state = (struct link_state){0};
-    return length >= 0 &&
-           (mnl_cb_run(buffer, (size_t)length, 0, 0, on_link, state) >= 0 || errno == ENODEV);
+    *state = link.state;
+    /* A VRF takes only the IP packets of its ports. */
+    if (!link.master || strcmp(state->master_kind, "vrf") == 0)
+        state->master_kind[0] = '\0';
+    else if (ask(links, NULL, link.master, &master))
+        memcpy(state->master, master.name, sizeof state->master);
+    return true;
 }

@@ -16,6 +16,7 @@ osi_libosi_a_SOURCES = \
 	osi/links.c osi/links.h \
 	osi/mib/clns.c \
 	osi/mib/common.c \
+	osi/mib/interfaces.c \
 	osi/mib/mib.h \
 	osi/mib/route_edits.c \
 	osi/mib/routing.c \

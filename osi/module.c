@@ -21,7 +21,10 @@ struct osi_stack *osi_module_stack(const struct module_host *host)
 
 static void log_interface(const struct interface *interface)
 {
-    if (interface->link.up)
+    struct error error;
+    if (interface->link.up && !interface_can_hear(interface, &error))
+        log_warning("osi: %s", error.text);
+    else if (interface->link.up)
         log_info("osi: interface %s is up", interface->name);
     else
         log_warning("osi: interface %s %s; waiting for it", interface->name,
@@ -113,6 +116,9 @@ static void *open_osi(const struct module_host *host, void *config, struct error
 static bool start(void *instance, struct error *error)
 {
     struct osi *osi = instance;
+    /* These lie under `osi`, which the agent has bound to another module. */
+    tree_bind(&all_routes_node, &osi->mib);
+    tree_bind(&interfaces_node, &osi->mib);
     if (!route_edits_restore(&osi->mib, error) || !translation_restore(&osi->mib, error))
         return false;
     routing_announce_start(&osi->mib, osi->loop);

@@ -117,6 +117,7 @@ struct neighbor *neighbors_put(struct neighbors *neighbors, enum osi_source sour
         neighbor->address = *address;
         neighbor->interface = interface;
         hash_insert(&neighbors->hash, &neighbor->node);
+        neighbors->changed = true;
     }
     neighbor->source = source;
     neighbor->mac = *mac;
@@ -135,6 +136,7 @@ void neighbors_remove(struct neighbors *neighbors, struct neighbor *neighbor)
     hash_remove(&neighbors->hash, &neighbor->node);
     TAILQ_REMOVE(&neighbors->by_age, neighbor, by_age);
     neighbors->counts[neighbor->source]--;
+    neighbors->changed = true;
     free(neighbor);
 }
 

@@ -33,6 +33,7 @@ struct neighbors {
     struct tree_rows by_address, by_mac;
     TAILQ_HEAD(, neighbor) by_age; /* the one longest unheard comes first */
     size_t counts[OSI_SOURCE_COUNT];
+    bool changed; /* a next hop may have come or gone since the owner last cleared this */
 };
 
 void neighbors_init(struct neighbors *neighbors, uint64_t seed);

@@ -13,25 +13,21 @@ static bool hop_to_neighbor(const struct neighbor *neighbor, struct hop *hop)
 static bool hop_by_route(const struct entity *entity, const struct route *route,
                          const struct nsap *address, struct hop *hop)
 {
-    const struct neighbors *neighbors = &entity->neighbors;
-    if (!interface_is_on_wire(route->interface))
-        return false;
-    if (mac_is_unicast(&route->mac)) {
-        *hop = (struct hop){route->interface, route->mac, route->next_hop, false};
+    if (route->type == ROUTE_DIRECT && !mac_is_unicast(&route->mac) &&
+        hop_to_neighbor(neighbors_find(&entity->neighbors, route->interface, address), hop))
         return true;
-    }
-    return (route->type == ROUTE_DIRECT &&
-            hop_to_neighbor(neighbors_find(neighbors, route->interface, address), hop)) ||
-           hop_to_neighbor(neighbors_find(neighbors, route->interface, &route->next_hop), hop);
+    const struct mac *mac = routes_next_mac(&entity->routes, route);
+    if (mac)
+        *hop = (struct hop){route->interface, *mac, title_of(&route->next_hop), false};
+    return mac != NULL;
 }
 
 /* IS-IS knows no MAC address on a point-to-point circuit, where the group has one member. */
 static bool hop_to_peer(const struct route *route, struct hop *hop)
 {
-    if (!route || route->source != OSI_SOURCE_ISIS)
-        return false;
-    *hop = (struct hop){.interface = route->interface, .mac = mac_all_routers};
-    return true;
+    if (route)
+        *hop = (struct hop){.interface = route->interface, .mac = mac_all_routers};
+    return route != NULL;
 }
 
 /* ISO 9542's query of the configuration: the owner of the address answers with a hello. */
@@ -44,16 +40,32 @@ static bool hop_by_query(const struct entity *entity, const struct route *route,
     return !entity->forwarding && interface && !interface->loopback;
 }
 
+/* The default route leads out of the area, from where its traffic would only be sent back. */
+static const struct route *match(const struct entity *entity, const struct nsap *address)
+{
+    const struct route *route = routes_match(&entity->routes, address);
+    bool barred = route && entity->forwarding &&
+                  nsap_equal(&route->destination->node.key, &OSI_DEFAULT_PREFIX) &&
+                  entity_in_area(entity, address);
+    return barred ? NULL : route;
+}
+
 bool output_find_hop(const struct entity *entity, const struct nsap *address, struct hop *hop)
 {
-    const struct route *best = routes_match(&entity->routes, address);
-    if (best && best->interface->loopback)
-        return false;
-    for (const struct route *route = best; route; route = route->next)
+    const struct route *first = match(entity, address);
+    const struct route *route = first;
+    for (; route; route = route->next) {
+        if (!interface_is_usable(route->interface))
+            continue;
+        if (route->interface->loopback)
+            return false;
         if (hop_by_route(entity, route, address, hop))
             return true;
+        if (route->source == OSI_SOURCE_ISIS)
+            break;
+    }
     return hop_to_neighbor(neighbors_find(&entity->neighbors, NULL, address), hop) ||
-           hop_to_peer(best, hop) || hop_by_query(entity, best, hop);
+           hop_to_peer(route, hop) || hop_by_query(entity, first, hop);
 }
 
 /* A complete source route allows no system between those that it lists. */

@@ -17,11 +17,20 @@ static void key_of(const void *row, struct tree_key *key)
     tree_key_add_octets(key, prefix->octets, prefix->length);
 }
 
-void routes_init(struct routes *routes, uint64_t seed)
+static void route_key(const void *row, struct tree_key *key)
+{
+    const struct route *route = row;
+    key_of(route->destination, key);
+    tree_key_add_number(key, route->rank);
+}
+
+void routes_init(struct routes *routes, const struct neighbors *neighbors, uint64_t seed)
 {
     *routes = (struct routes){
         .hash.seed = seed,
         .rows = TREE_ROWS(struct destination, link, key_of),
+        .all_rows = TREE_ROWS(struct route, link, route_key),
+        .neighbors = neighbors,
     };
 }
 
@@ -37,6 +46,7 @@ void routes_release(struct routes *routes)
         }
     }
     hash_release(&routes->hash);
+    free(routes->contested);
 }
 
 /* Whether the prefix is the next hop's own title, with or without its selector. */
@@ -110,9 +120,72 @@ static bool is_same(const struct route *a, const struct route *b)
            mac_equal(&a->mac, &b->mac);
 }
 
-static bool is_better(const struct route *a, const struct route *b)
+static bool goes_before(const struct route *fresh, const struct route *other)
 {
-    return a->source != b->source ? a->source < b->source : a->metrics[0] < b->metrics[0];
+    if (fresh->source != other->source)
+        return fresh->source < other->source;
+    return fresh->metrics[0] != other->metrics[0] ? fresh->metrics[0] < other->metrics[0]
+                                                  : other->stale;
+}
+
+static void review(struct routes *routes, const struct destination *destination)
+{
+    const struct route *best = routes_best(routes, destination);
+    if (best->was_best)
+        return;
+    for (struct route *route = destination->routes; route; route = route->next)
+        route->was_best = route == best;
+    note_change(routes, &destination->node.key);
+}
+
+void routes_review(struct routes *routes)
+{
+    for (size_t i = 0; i < routes->contested_count; i++)
+        review(routes, routes->contested[i]);
+}
+
+/* Returns how many routes there are. Their order stays, and so does that of `all_rows`. */
+static size_t renumber(const struct destination *destination)
+{
+    uint8_t rank = 0;
+    for (struct route *route = destination->routes; route; route = route->next)
+        route->rank = ++rank;
+    return rank;
+}
+
+static void link_route(struct routes *routes, struct route *route, struct route **place)
+{
+    struct destination *destination = route->destination;
+    route->next = *place;
+    *place = route;
+    if (renumber(destination) == 2) {
+        routes->contested =
+            alloc_append(routes->contested, routes->contested_count, sizeof(struct destination *));
+        destination->contested_at = routes->contested_count;
+        routes->contested[routes->contested_count++] = destination;
+    }
+    tree_rows_insert(&routes->all_rows, route);
+    LIST_INSERT_HEAD(&routes->of_source[route->source], route, of_source);
+    route->interface->route_count++;
+    routes->redirect_count += route->redirect;
+}
+
+static void unlink_route(struct routes *routes, struct route *route)
+{
+    struct destination *destination = route->destination;
+    struct route **place = &destination->routes;
+    while (*place != route)
+        place = &(*place)->next;
+    *place = route->next;
+    if (renumber(destination) == 1) {
+        struct destination *last = routes->contested[--routes->contested_count];
+        last->contested_at = destination->contested_at;
+        routes->contested[last->contested_at] = last;
+    }
+    tree_rows_remove(&routes->all_rows, route);
+    LIST_REMOVE(route, of_source);
+    route->interface->route_count--;
+    routes->redirect_count -= route->redirect;
 }
 
 struct route *routes_add(struct routes *routes, const struct nsap *prefix,
@@ -120,46 +193,40 @@ struct route *routes_add(struct routes *routes, const struct nsap *prefix,
 {
     struct destination *destination = find_or_add(routes, prefix);
     struct route **place = &destination->routes;
+    struct route *route = destination->routes;
     size_t siblings = 0;
-    for (struct route *other = destination->routes; other; other = other->next) {
-        if (is_same(other, model))
-            return other;
-        siblings += other->source == model->source && !other->stale;
-        if (!is_better(model, other))
-            place = &other->next;
+    for (; route && !is_same(route, model); route = route->next) {
+        siblings += route->source == model->source && !route->stale;
+        if (!goes_before(model, route))
+            place = &route->next;
     }
-    if (siblings >= ROUTES_PER_PREFIX_MAX) {
+    if (route && (*place == route || !route->stale))
+        return route;
+    if (route) {
+        unlink_route(routes, route);
+    } else if (siblings < ROUTES_PER_PREFIX_MAX) {
+        route = alloc_zero(1, sizeof *route);
+        *route = *model;
+        route->destination = destination;
+    } else {
         routes->discards++;
         return NULL;
     }
-    struct route *route = alloc_zero(1, sizeof *route);
-    *route = *model;
-    route->destination = destination;
-    route->next = *place;
-    *place = route;
-    LIST_INSERT_HEAD(&routes->of_source[route->source], route, of_source);
-    route->interface->route_count++;
-    routes->redirect_count += route->redirect;
-    if (destination_best(destination) == route)
-        note_change(routes, prefix);
+    link_route(routes, route, place);
+    review(routes, destination);
     return route;
 }
 
 void routes_remove(struct routes *routes, struct route *route)
 {
     struct destination *destination = route->destination;
-    if (destination_best(destination) == route)
-        note_change(routes, &destination->node.key);
-    struct route **place = &destination->routes;
-    while (*place != route)
-        place = &(*place)->next;
-    *place = route->next;
-    LIST_REMOVE(route, of_source);
-    route->interface->route_count--;
-    routes->redirect_count -= route->redirect;
+    unlink_route(routes, route);
     free(route);
-    if (destination->routes)
+    if (destination->routes) {
+        review(routes, destination);
         return;
+    }
+    note_change(routes, &destination->node.key);
     routes->with_length[destination->node.key.length]--;
     hash_remove(&routes->hash, &destination->node);
     tree_rows_remove(&routes->rows, destination);
@@ -252,10 +319,45 @@ void routes_prefetch(const struct routes *routes, const struct nsap *addresses, 
     }
 }
 
-struct route *destination_best(const struct destination *destination)
+const struct mac *routes_next_mac(const struct routes *routes, const struct route *route)
 {
-    struct route *route = best_usable(destination);
-    return route ? route : destination->routes;
+    bool has_mac = mac_is_unicast(&route->mac);
+    if (has_mac && route->source < OSI_SOURCE_ESIS)
+        return &route->mac;
+    const struct neighbor *heard =
+        neighbors_find(routes->neighbors, route->interface, &route->next_hop);
+    /* A redirect or isisd may have given an address that the next hop has changed since. */
+    if (has_mac &&
+        !(heard && heard->source == OSI_SOURCE_ESIS && heard->updated_at >= route->updated_at))
+        return &route->mac;
+    return heard ? &heard->mac : NULL;
+}
+
+/* Loopback discards, and IS-IS reaches the far end of a point-to-point circuit by a group. */
+static bool can_carry(const struct routes *routes, const struct route *route)
+{
+    return interface_is_usable(route->interface) &&
+           (route->interface->loopback || route->source == OSI_SOURCE_ISIS ||
+            routes_next_mac(routes, route));
+}
+
+struct route *routes_best(const struct routes *routes, const struct destination *destination)
+{
+    struct route *first = destination->routes;
+    if (!first || !first->next)
+        return first;
+    for (struct route *route = first; route; route = route->next)
+        if (can_carry(routes, route))
+            return route;
+    struct route *usable = best_usable(destination);
+    return usable ? usable : first;
+}
+
+enum route_state routes_state(const struct routes *routes, const struct route *route)
+{
+    if (!can_carry(routes, route))
+        return interface_is_usable(route->interface) ? ROUTE_UNHEARD : ROUTE_DOWN;
+    return routes_best(routes, route->destination) == route ? ROUTE_IN_USE : ROUTE_STANDBY;
 }
 
 struct route *routes_find_from(const struct routes *routes, const struct nsap *prefix,

@@ -1,14 +1,11 @@
 /* The routing table: every route from every source, found by longest prefix and listed in the
- * order of clnpRoutingTable. */
+ * orders of clnpRoutingTable and osi.routes. */
 #ifndef OSI_ROUTES_H
 #define OSI_ROUTES_H
 
 #include <sys/queue.h>
 
-#include "osi/hash.h"
-#include "osi/interface.h"
-#include "osi/route.h"
-#include "tree/rows.h"
+#include "osi/neighbors.h"
 
 #define ROUTE_METRICS 5
 #define ROUTES_PER_PREFIX_MAX 16 /* from each source */
@@ -31,7 +28,14 @@ enum route_protocol {
     PROTOCOL_IDRP = 15,
 };
 
-/* What forwarding reads comes first, to share a cache line. */
+enum route_state {
+    ROUTE_IN_USE = 1,
+    ROUTE_STANDBY = 2, /* a preferred route to its prefix is in use */
+    ROUTE_UNHEARD = 3, /* the MAC address of its next hop is not known */
+    ROUTE_DOWN = 4,
+};
+
+/* A row of osi.routes. What forwarding reads comes first, to share a cache line. */
 struct route {
     struct route *next; /* the next best to the same destination */
     struct interface *interface;
@@ -41,10 +45,13 @@ struct route {
     bool redirect;
     bool stale; /* for whoever replaces a source's routes */
     int32_t metrics[ROUTE_METRICS];
+    uint8_t rank;  /* its place among the routes to its destination, from 1 */
+    bool was_best; /* when its destination was last reviewed */
     int64_t updated_at;
     int64_t expires_at; /* of a route from ES-IS */
     struct destination *destination;
     LIST_ENTRY(route) of_source;
+    struct tree_link link;
 };
 
 /* A row of clnpRoutingTable. */
@@ -52,6 +59,7 @@ struct destination {
     struct hash_node node; /* its key is the prefix */
     struct route *routes;
     struct tree_link link;
+    size_t contested_at; /* its place in `contested`, while it is there */
 };
 
 /* The changes of best route since the owner last cleared this. */
@@ -63,7 +71,10 @@ struct route_changes {
 
 struct routes {
     struct hash hash;
-    struct tree_rows rows;
+    struct tree_rows rows, all_rows; /* the destinations; the routes */
+    const struct neighbors *neighbors;
+    struct destination **contested; /* those with several routes */
+    size_t contested_count;
     size_t with_length[NSAP_MAX + 1];
     LIST_HEAD(, route) of_source[OSI_SOURCE_COUNT];
     size_t redirect_count;
@@ -71,7 +82,7 @@ struct routes {
     uint32_t discards; /* routes for which there was no room */
 };
 
-void routes_init(struct routes *routes, uint64_t seed);
+void routes_init(struct routes *routes, const struct neighbors *neighbors, uint64_t seed);
 void routes_release(struct routes *routes);
 
 /* A route as a source would add it, with the type and protocol that follow from the rest. */
@@ -79,7 +90,8 @@ struct route route_model(enum osi_source source, const struct nsap *prefix,
                          struct interface *interface, const struct nsap *next_hop, int64_t now);
 
 /* Adds a copy of the model, or returns NULL if the prefix has too many. Where the source has that
- * route already, with the same first metric, returns it untouched. */
+ * route already, with the same first metric, returns that one. Among routes of one source and
+ * metric, it goes after those that are not stale. */
 struct route *routes_add(struct routes *routes, const struct nsap *prefix,
                          const struct route *model);
 
@@ -89,10 +101,13 @@ void routes_remove(struct routes *routes, struct route *route);
 /* Notes the destinations whose routes pass through an interface that went up or down. */
 void routes_note_interface(struct routes *routes, const struct interface *interface);
 
+/* Notes the destinations whose best route has changed because a next hop came or went. */
+void routes_review(struct routes *routes);
+
 /* The destination with exactly this prefix, or NULL. */
 struct destination *routes_find(const struct routes *routes, const struct nsap *prefix);
 
-/* The best usable route of the longest prefix that has one, or NULL. */
+/* Of the longest prefix that has a route whose interface is up, the first such route; or NULL. */
 const struct route *routes_match(const struct routes *routes, const struct nsap *address);
 
 static inline bool routes_outgrow_cache(const struct routes *routes)
@@ -105,8 +120,13 @@ static inline bool routes_outgrow_cache(const struct routes *routes)
  * waits of all the addresses overlap. */
 void routes_prefetch(const struct routes *routes, const struct nsap *addresses, size_t count);
 
-/* The best usable route, or else the best. */
-struct route *destination_best(const struct destination *destination);
+/* The route in use. With none, the first whose interface is up, or else the first. */
+struct route *routes_best(const struct routes *routes, const struct destination *destination);
+
+enum route_state routes_state(const struct routes *routes, const struct route *route);
+
+/* The MAC address of a route's next hop, or NULL while that is not known. */
+const struct mac *routes_next_mac(const struct routes *routes, const struct route *route);
 
 /* A source's best route to a prefix, or NULL. */
 struct route *routes_find_from(const struct routes *routes, const struct nsap *prefix,

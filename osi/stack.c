@@ -37,7 +37,7 @@ void osi_stack_settle(struct osi_stack *stack)
         stack->timer_at = deadline;
         loop_timer_at(stack->timer, deadline);
     }
-    if (entity->routes.changes.count && stack->observer)
+    if ((entity->routes.changes.count || entity->neighbors.changed) && stack->observer)
         stack->observer(NULL, stack->observer_context);
 }
 
@@ -72,7 +72,7 @@ static void on_port_ready(struct port *port, void *context)
     osi_stack_settle(stack);
 }
 
-/* Brings an interface and its socket up to date. Returns whether it went up, down or away. */
+/* Brings an interface and its socket up to date. Returns whether its condition changed. */
 static bool refresh(struct osi_stack *stack, struct interface *interface)
 {
     struct link_state link;
@@ -83,7 +83,8 @@ static bool refresh(struct osi_stack *stack, struct interface *interface)
         log_warning("osi: interface %s: %s", interface->name, error.text);
         link.up = false;
     }
-    bool changed = link.up != interface->link.up || link.index != interface->link.index;
+    bool changed = link.up != interface->link.up || link.index != interface->link.index ||
+                   strcmp(link.master, interface->link.master) != 0;
     entity_set_link(&stack->entity, interface, &link, clock_now());
     return changed;
 }
@@ -157,7 +158,10 @@ void osi_stack_enable(struct osi_stack *stack, struct interface *interface, bool
 {
     if (interface->loopback)
         return;
+    struct error error;
     refresh(stack, interface);
+    if (enabled && !interface->enabled && !interface_can_hear(interface, &error))
+        log_warning("osi: %s", error.text);
     entity_enable(&stack->entity, interface, enabled, clock_now());
     osi_stack_settle(stack);
     if (!enabled) {
@@ -176,7 +180,8 @@ bool osi_stack_attach(struct osi_stack *stack, const char *interface, const stru
         return error_set(error, "this host has no interface \"%s\"", interface);
     if (!own.interface->link.up)
         return error_set(error, "interface %s %s", interface, interface_condition(own.interface));
-    if (!osi_stack_prepare(stack, own.interface, error))
+    if (!interface_can_hear(own.interface, error) ||
+        !osi_stack_prepare(stack, own.interface, error))
         return false;
     entity_set_addresses(&stack->entity, &own, 1, clock_now());
     osi_stack_enable(stack, own.interface, true);

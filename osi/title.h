@@ -6,6 +6,8 @@
 #include "base/bytes.h"
 #include "base/nsap.h"
 
+#define SYSTEM_ID_LENGTH 6
+
 static inline struct nsap title_of(const struct nsap *address)
 {
     struct nsap title = *address;
@@ -18,6 +20,13 @@ static inline struct nsap title_of(const struct nsap *address)
 static inline bool title_same(const struct nsap *a, const struct nsap *b)
 {
     return a->length && a->length == b->length && memcmp(a->octets, b->octets, a->length - 1) == 0;
+}
+
+/* Whether two addresses differ at most in their system IDs and selectors (ISO 10589). */
+static inline bool title_same_area(const struct nsap *a, const struct nsap *b)
+{
+    return a->length > SYSTEM_ID_LENGTH + 1 && a->length == b->length &&
+           memcmp(a->octets, b->octets, a->length - SYSTEM_ID_LENGTH - 1U) == 0;
 }
 
 /* An address on the wire: its length, then its octets. Reading fails unless there are 1 to 20. */

@@ -3,8 +3,8 @@
 #define OSI_FRR_NETWORK_H
 
 #include "osi/frr/view.h"
+#include "osi/title.h"
 
-#define SYSTEM_ID_LENGTH 6
 #define AREA_LENGTH_MAX (NSAP_MAX - SYSTEM_ID_LENGTH - 1)
 #define HOSTNAME_SIZE 256
 #define AREAS_MAX 8

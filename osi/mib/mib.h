@@ -1,4 +1,5 @@
-/* CLNS-MIB (RFC 1238) as objects of the tree. Every node's context is a struct osi_mib. */
+/* CLNS-MIB (RFC 1238), osi.routes and osi.interfaces as objects of the tree. Every node's context
+ * is a struct osi_mib. */
 #ifndef OSI_MIB_MIB_H
 #define OSI_MIB_MIB_H
 
@@ -13,6 +14,7 @@ struct osi_mib {
 
     struct event *announcer; /* raises the events for routes that have changed */
     struct throttle event_throttle;
+    int64_t review_at;                        /* the routes are not reviewed again before this */
     size_t planned_routes, planned_neighbors; /* by the transaction under way */
     size_t manager_routes;
 };
@@ -20,8 +22,11 @@ struct osi_mib {
 /* clns.c */
 extern struct tree_node clns_node;
 
+/* interfaces.c */
+extern struct tree_node interfaces_node;
+
 /* routing.c */
-extern struct tree_node routing_table_node;
+extern struct tree_node routing_table_node, all_routes_node;
 extern const struct tree_event_type route_changed_event;
 
 /* Starts raising events. What has changed until now is not announced. */

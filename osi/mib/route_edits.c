@@ -101,7 +101,9 @@ static bool plan_route(const struct osi_mib *mib, const struct tree_edit *edit, 
                        struct tree_refusal *refusal)
 {
     const struct route *own = manager_route(mib, &plan->prefix);
-    const struct route *old = !edit->row ? NULL : own ? own : destination_best(edit->row);
+    const struct route *old = !edit->row ? NULL
+                              : own      ? own
+                                         : routes_best(&mib->entity->routes, edit->row);
     if (!plan_next_hop(mib, edit, old, plan, refusal))
         return false;
     if (old)
@@ -190,7 +192,7 @@ static void apply(struct osi_mib *mib, const struct plan *plan)
         routes_remove(routes, own);
         mib->manager_routes--;
     } else if (plan->removes && destination) {
-        routes_remove(routes, destination_best(destination));
+        routes_remove(routes, routes_best(routes, destination));
     }
     if (!plan->removes) {
         routes_add(routes, &plan->prefix, &plan->route);

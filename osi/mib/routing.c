@@ -1,4 +1,4 @@
-/* clnpRoutingTable as managers read it, and the event that tells them of a change. */
+/* clnpRoutingTable and osi.routes as managers read them, and the event that tells of a change. */
 #include "base/clock.h"
 #include "base/loop.h"
 #include "osi/mib/mib.h"
@@ -6,6 +6,16 @@
 /* Changes are announced one by one while they are few, and else summed up at this pace. */
 #define EVENT_INTERVAL SECOND
 #define EVENT_BURST 32
+#define REVIEW_PAUSE MICROSECOND /* after a review, for each destination that it looked at */
+
+/* Those of osi.routes that clnpRoutingTable lacks. */
+enum {
+    ROUTE_RANK = 20,
+    ROUTE_INTERFACE,
+    ROUTE_MAC,
+    ROUTE_STATE,
+    ROUTE_IS_BEST,
+};
 
 static const struct tree_label types[] = {
     {ROUTE_OTHER, "other"},
@@ -39,12 +49,19 @@ static bool get_info(const struct route *route, struct tree_value *value)
     return true;
 }
 
-static bool get_column(const void *row, const struct tree_node *leaf, struct tree_value *value)
+static const struct routes *routes_of(const struct tree_node *leaf)
 {
-    const struct route *route = destination_best(row);
-    if (!route) /* the row of an event about a route that is gone */
-        return leaf->number == ROUTE_TYPE && tree_value_number(value, ROUTE_INVALID);
+    return &((const struct osi_mib *)leaf->context)->entity->routes;
+}
+
+static bool get_of_route(const void *row, const struct tree_node *leaf, struct tree_value *value)
+{
+    const struct route *route = row;
+    const struct nsap *prefix = &route->destination->node.key;
+    const struct mac *mac;
     switch (leaf->number) {
+    case ROUTE_DEST:
+        return tree_value_octets(value, prefix->octets, prefix->length);
     case ROUTE_IF_INDEX:
         return tree_value_number(value, route->interface->link.index);
     case ROUTE_NEXT_HOP:
@@ -59,9 +76,35 @@ static bool get_column(const void *row, const struct tree_node *leaf, struct tre
         return mib_seconds_since(value, route->updated_at);
     case ROUTE_INFO:
         return get_info(route, value);
+    case ROUTE_RANK:
+        return tree_value_number(value, route->rank);
+    case ROUTE_INTERFACE:
+        return tree_value_text(value, route->interface->name);
+    case ROUTE_MAC:
+        mac = routes_next_mac(routes_of(leaf), route);
+        return mac && tree_value_octets(value, mac->octets, MAC_SIZE);
+    case ROUTE_STATE:
+        return tree_value_number(value, routes_state(routes_of(leaf), route));
+    case ROUTE_IS_BEST:
+        return tree_value_number(value, routes_best(routes_of(leaf), route->destination) == route
+                                            ? TREE_TRUE
+                                            : TREE_FALSE);
     default:
         return tree_value_number(value, route->metrics[route_metric_of(leaf->number)]);
     }
+}
+
+static bool get_column(const void *row, const struct tree_node *leaf, struct tree_value *value)
+{
+    const struct route *route = routes_best(routes_of(leaf), row);
+    if (!route) /* the row of an event about a route that is gone */
+        return leaf->number == ROUTE_TYPE && tree_value_number(value, ROUTE_INVALID);
+    return get_of_route(route, leaf, value);
+}
+
+static struct tree_rows *all_rows(void *mib)
+{
+    return &((struct osi_mib *)mib)->entity->routes.all_rows;
 }
 
 static struct tree_rows *rows(void *mib)
@@ -126,8 +169,58 @@ struct tree_node routing_table_node = {
     .children = entry,
     .rows = rows,
     .writer = &route_writer,
-    .description = "The best route to each destination. A manager adds one by setting "
-                   "clnpRouteNextHop and clnpRouteIfIndex of a new entry together.",
+    .description = "The best route to each destination, which is the one in use if any is. A "
+                   "manager adds one by setting clnpRouteNextHop and clnpRouteIfIndex of a new "
+                   "entry together.",
+};
+
+/* With the same names and numbers, one program can read the rows of both tables. */
+#define OF_ROUTE(number, name, type, ...)                                                          \
+    TREE_NODE(number, name, type, .get = get_of_route, __VA_ARGS__)
+#define SAME(number, name, type, ...)                                                              \
+    OF_ROUTE(number, name, type, .description = "As in clnpRoutingTable.", __VA_ARGS__)
+
+static struct tree_node *all_columns[] = {
+    SAME(ROUTE_DEST, "clnpRouteDest", TREE_NSAP, ),
+    SAME(ROUTE_IF_INDEX, "clnpRouteIfIndex", TREE_INTEGER, ),
+    SAME(ROUTE_METRIC1, "clnpRouteMetric1", TREE_INTEGER, ),
+    SAME(4, "clnpRouteMetric2", TREE_INTEGER, ),
+    SAME(5, "clnpRouteMetric3", TREE_INTEGER, ),
+    SAME(6, "clnpRouteMetric4", TREE_INTEGER, ),
+    SAME(ROUTE_NEXT_HOP, "clnpRouteNextHop", TREE_NSAP, ),
+    SAME(ROUTE_TYPE, "clnpRouteType", TREE_ENUM, .labels = types),
+    SAME(ROUTE_PROTO, "clnpRouteProto", TREE_ENUM, .labels = protocols),
+    SAME(ROUTE_AGE, "clnpRouteAge", TREE_INTEGER, .units = "seconds"),
+    SAME(ROUTE_METRIC5, "clnpRouteMetric5", TREE_INTEGER, ),
+    SAME(ROUTE_INFO, "clnpRouteInfo", TREE_OID, ),
+    OF_ROUTE(ROUTE_RANK, "rank", TREE_UNSIGNED, .min = 1, .max = UINT8_MAX,
+             .description = "The route's place in the order of preference among those to its "
+                            "destination. It moves when a better route comes or goes."),
+    OF_ROUTE(ROUTE_INTERFACE, "interface", TREE_TEXT,
+             .description = "The name of the interface towards the next hop."),
+    OF_ROUTE(ROUTE_MAC, "mac", TREE_MAC,
+             .description = "The MAC address of the next hop, while it is known."),
+    OF_ROUTE(ROUTE_STATE, "state", TREE_ENUM,
+             .labels = TREE_LABELS({ROUTE_IN_USE, "inUse"}, {ROUTE_STANDBY, "standby"},
+                                   {ROUTE_UNHEARD, "unheard"}, {ROUTE_DOWN, "down"}),
+             .description = "Whether the route carries its destination's traffic, waits behind one "
+                            "that does, has a next hop that has not been heard, or has an "
+                            "interface that is down."),
+    OF_ROUTE(ROUTE_IS_BEST, "best", TREE_ENUM, .labels = tree_truth,
+             .description = "Whether this is the route that clnpRoutingTable shows."),
+    NULL,
+};
+
+struct tree_node all_routes_node = {
+    .number = 4,
+    .name = "routes",
+    .type = TREE_TABLE,
+    .flags = TREE_BULKY,
+    .children = TREE_CHILDREN(TREE_NODE(1, "route", TREE_ENTRY, .children = all_columns,
+                                        .index = TREE_NUMBERS(ROUTE_DEST, ROUTE_RANK),
+                                        .description = "One route from one source.")),
+    .rows = all_rows,
+    .description = "Every CLNP route, also those that a better one hides.",
 };
 
 const struct tree_event_type route_changed_event = {
@@ -152,7 +245,7 @@ static void announce_one(struct osi_mib *mib, const struct nsap *prefix)
                    "route %s removed", name);
         return;
     }
-    const struct route *route = destination_best(destination);
+    const struct route *route = routes_best(&mib->entity->routes, destination);
     tree_raise(
         mib->tree, &route_changed_event, destination, "route %s via %s interface %s%s", name,
         route->next_hop.length ? nsap_format(&route->next_hop, via) : mac_format(&route->mac, via),
@@ -170,12 +263,27 @@ static bool allow_events(struct osi_mib *mib, size_t count, int64_t now)
     return true;
 }
 
+/* Neighbours may come and go all the time, so a long review is followed by a long pause. */
+static void review(struct osi_mib *mib, int64_t now)
+{
+    struct entity *entity = mib->entity;
+    if (now < mib->review_at) {
+        loop_timer_at(mib->announcer, mib->review_at);
+        return;
+    }
+    routes_review(&entity->routes);
+    entity->neighbors.changed = false;
+    mib->review_at = now + (int64_t)entity->routes.contested_count * REVIEW_PAUSE;
+}
+
 static void on_announce(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
     struct osi_mib *mib = context;
     struct routes *routes = &mib->entity->routes;
-    struct route_changes changes = routes->changes;
     int64_t now = clock_now();
+    if (mib->entity->neighbors.changed)
+        review(mib, now);
+    struct route_changes changes = routes->changes;
     if (changes.named == changes.count && allow_events(mib, changes.count, now)) {
         for (size_t i = 0; i < changes.count; i++)
             announce_one(mib, &changes.prefixes[i]);
@@ -191,6 +299,7 @@ static void on_announce(evutil_socket_t fd UNUSED, short what UNUSED, void *cont
 
 void routing_announce_start(struct osi_mib *mib, struct event_base *loop)
 {
+    routes_review(&mib->entity->routes);
     mib->entity->routes.changes = (struct route_changes){0};
     mib->event_throttle = (struct throttle){.interval = EVENT_INTERVAL, .burst = EVENT_BURST};
     mib->announcer = evtimer_new(loop, on_announce, mib);

@@ -3,17 +3,20 @@
 #include <stdlib.h>
 
 #include "base/log.h"
+#include "osi/mib/mib.h"
 #include "osi/module.h"
 #include "osi/probe/service.h"
 
-static struct tree_node *tables[] = {&osi_names_table, &osi_probes_table, &osi_lookups_table, NULL};
+static struct tree_node *tables[] = {&osi_names_table, &osi_probes_table, &osi_lookups_table,
+                                     &all_routes_node, &interfaces_node,  NULL};
 
 static struct tree_node osi_node = {
     .number = 5,
     .name = "osi",
     .type = TREE_DICT,
     .children = tables,
-    .description = "Names of OSI systems, and the probes of clnping and clntrace.",
+    .description = "What CLNS-MIB lacks: names, all routes, interfaces, and the probes of clnping "
+                   "and clntrace.",
 };
 
 static bool parse_hosts(void *context, const struct directive_arguments *arguments,

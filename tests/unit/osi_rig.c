@@ -47,7 +47,7 @@ static struct interface *add_interface(struct entity *entity, const char *name, 
                                        size_t pdu_max)
 {
     struct interface *interface = entity_interface(entity, name);
-    struct link_state link = {index, true, true, rig_mac(1), pdu_max};
+    struct link_state link = {index, true, true, rig_mac(1), .pdu_max = pdu_max};
     entity_set_link(entity, interface, &link, 0);
     entity_enable(entity, interface, true, 0);
     return interface;
