@@ -1,6 +1,7 @@
 #include "osi/probe/hosts.h"
 
 #include <arpa/inet.h>
+#include <ctype.h>
 #include <search.h>
 #include <stdlib.h>
 #include <string.h>
@@ -73,7 +74,7 @@ bool osi_check_not_ip(const char *text, struct error *error)
                      OSI_EXAMPLE_NSAP);
 }
 
-static bool is_whole_nsap(const char *text)
+bool osi_is_whole_nsap(const char *text)
 {
     struct nsap address;
     struct error ignored;
@@ -86,7 +87,7 @@ static bool check_name(const char *name, const struct nsap *address, struct erro
         return error_set(error, "a name has at most %d octets", OSI_NAME_SIZE - 1);
     if (!*name || strpbrk(name, " ,;"))
         return error_set(error, "\"%s\" is not one name; put spaces alone between names", name);
-    if (is_whole_nsap(name))
+    if (osi_is_whole_nsap(name))
         return error_set(error, "\"%s\" is a second address; give each its own line", name);
     /* Or "49 0001 0000 0000 0007 00 ne7" would give six names to the address 49. */
     bool number = name[strspn(name, "0123456789.")] == '\0';
@@ -99,7 +100,7 @@ static bool check_name(const char *name, const struct nsap *address, struct erro
 static bool read_first_word(const struct text_line *line, struct nsap *address, struct error *error)
 {
     const char *word = line->words[0];
-    if (!is_whole_nsap(word) && line->count > 1 && is_whole_nsap(line->words[1]))
+    if (!osi_is_whole_nsap(word) && line->count > 1 && osi_is_whole_nsap(line->words[1]))
         return error_set(error, "\"%s\" stands before the address; put the NSAP first", word);
     if (strpbrk(word, ",;"))
         return error_set(error, "\"%s\" is not one NSAP; put spaces alone before the names", word);
@@ -174,6 +175,38 @@ const struct nsap *osi_hosts_address(const struct osi_hosts *hosts, const char *
 {
     char **found = tfind(name, &hosts->by_name, compare_names);
     return found ? &CONTAINER_OF(*found, struct osi_host, name)->address : NULL;
+}
+
+static bool starts_like_nsap(const char *text)
+{
+    const unsigned char *at = (const unsigned char *)text;
+    if (strncasecmp(text, "0x", 2) == 0 || text[strspn(text, "0123456789.")] == '\0')
+        return true;
+    /* An NSAP with one slip of the finger is a mistake, while 1234-NE is a name. */
+    size_t strangers = 0;
+    for (const char *each = text; *each; each++)
+        strangers += *each == '-' ? 2 : *each != '.' && !isxdigit((unsigned char)*each);
+    return strangers < 2 && isdigit(at[0]) && isdigit(at[1]) && (at[2] == '.' || isxdigit(at[2]));
+}
+
+enum osi_text osi_read_address(const struct osi_hosts *hosts, const char *text,
+                               struct nsap *address, struct error *error)
+{
+    const struct nsap *listed = osi_hosts_address(hosts, text);
+    if (listed) {
+        *address = *listed;
+        return OSI_TEXT_KNOWN;
+    }
+    if (!osi_check_not_ip(text, error))
+        return OSI_TEXT_BAD;
+    bool parsed = nsap_parse(text, address, error);
+    if (starts_like_nsap(text))
+        return parsed ? OSI_TEXT_KNOWN : OSI_TEXT_BAD;
+    if (strlen(text) >= OSI_NAME_SIZE) {
+        error_write(error, "a name has at most %d octets", OSI_NAME_SIZE - 1);
+        return OSI_TEXT_BAD;
+    }
+    return parsed && address->length >= OSI_TITLE_MIN ? OSI_TEXT_KNOWN : OSI_TEXT_NAME;
 }
 
 /* The host with the lowest selector after `length` octets, which are a system's. */

@@ -37,6 +37,21 @@ struct osi_hosts *osi_hosts_load_default(void);
 /* The address of a name in any letter case, or NULL. */
 const struct nsap *osi_hosts_address(const struct osi_hosts *hosts, const char *name);
 
+enum osi_text {
+    OSI_TEXT_KNOWN, /* an NSAP, or a name in the hosts file */
+    OSI_TEXT_NAME,  /* any other name */
+    OSI_TEXT_BAD,   /* a misspelt NSAP or an IP address; the error says which */
+};
+
+/* What can be told without DNS. Outside the hosts file, text is taken for an NSAP if it starts with
+ * 0x or an AFI's two decimal digits, or is hex of a title's length; "cafe" and "1234-NE" are names.
+ */
+enum osi_text osi_read_address(const struct osi_hosts *hosts, const char *text,
+                               struct nsap *address, struct error *error);
+
+/* Whether text is an NSAP of a title's length, which no hosts file takes for a name. */
+bool osi_is_whole_nsap(const char *text);
+
 /* The name of an address, or NULL. A system's title and its NSAPs stand in for each other, and
  * either also names the route to that system, which has no selector. */
 const char *osi_hosts_name(const struct osi_hosts *hosts, const struct nsap *address);

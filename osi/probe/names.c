@@ -3,7 +3,6 @@
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "base/text.h"
 #include "osi/probe/dns.h"
@@ -18,34 +17,6 @@ struct osi_lookup {
     void *context;
     struct osi_lookup_result result;
 };
-
-static bool starts_like_nsap(const char *text)
-{
-    const unsigned char *at = (const unsigned char *)text;
-    if (strncasecmp(text, "0x", 2) == 0 || text[strspn(text, "0123456789.")] == '\0')
-        return true;
-    return isdigit(at[0]) && isdigit(at[1]) && (at[2] == '.' || isxdigit(at[2]));
-}
-
-enum osi_text osi_read_address(const struct osi_hosts *hosts, const char *text,
-                               struct nsap *address, struct error *error)
-{
-    const struct nsap *listed = osi_hosts_address(hosts, text);
-    if (listed) {
-        *address = *listed;
-        return OSI_TEXT_KNOWN;
-    }
-    if (!osi_check_not_ip(text, error))
-        return OSI_TEXT_BAD;
-    bool parsed = nsap_parse(text, address, error);
-    if (starts_like_nsap(text))
-        return parsed ? OSI_TEXT_KNOWN : OSI_TEXT_BAD;
-    if (strlen(text) >= OSI_NAME_SIZE) {
-        error_write(error, "a name has at most %d octets", OSI_NAME_SIZE - 1);
-        return OSI_TEXT_BAD;
-    }
-    return parsed && address->length >= OSI_TITLE_MIN ? OSI_TEXT_KNOWN : OSI_TEXT_NAME;
-}
 
 void osi_lookup_cancel(struct osi_lookup *lookup)
 {

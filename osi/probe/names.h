@@ -24,17 +24,6 @@ struct osi_names {
     const struct osi_hosts *hosts; /* may be replaced while look-ups run */
 };
 
-enum osi_text {
-    OSI_TEXT_KNOWN, /* an NSAP, or a name in the hosts file */
-    OSI_TEXT_NAME,  /* any other name */
-    OSI_TEXT_BAD,   /* a misspelt NSAP or an IP address; the error says which */
-};
-
-/* What can be told without DNS. Outside the hosts file, text is taken for an NSAP if it starts with
- * 0x or an AFI's two decimal digits, or is hex of a title's length; "cafe" is a name. */
-enum osi_text osi_read_address(const struct osi_hosts *hosts, const char *text,
-                               struct nsap *address, struct error *error);
-
 struct osi_lookup *osi_find_address(const struct osi_names *names, const char *text,
                                     osi_lookup_fn *done, void *context);
 struct osi_lookup *osi_find_name(const struct osi_names *names, const struct nsap *address,

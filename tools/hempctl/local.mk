@@ -33,6 +33,7 @@ bin_hempctl_SOURCES = \
 	tools/hempctl/main.c \
 	tools/hempctl/objects.c \
 	tools/hempctl/osi.c \
+	tools/hempctl/osi_lookup.c tools/hempctl/osi_lookup.h \
 	tools/hempctl/outline.c tools/hempctl/outline.h \
 	tools/hempctl/path.c tools/hempctl/path.h \
 	tools/hempctl/path_report.c tools/hempctl/path_report.h \
