@@ -8,6 +8,7 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <poll.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/param.h>
@@ -22,6 +23,16 @@
 
 static struct wire wires[2]; /* from A, and from B */
 static int masters[2];
+static const char *paths[2];
+
+/* A link that was left behind would lead a waiting end to the next terminal with that number, which
+ * is another line's. */
+static void on_terminate(int number UNUSED)
+{
+    unlink(paths[0]);
+    unlink(paths[1]);
+    _exit(STATUS_OK);
+}
 
 /* The terminal's own end stays open here too, so that a program may come and go. */
 static int open_terminal(const char *path)
@@ -72,8 +83,10 @@ int main(int argc, char **argv)
             strtoul(argv[3], NULL, 10), strtol(argv[4], NULL, 10) * MILLISECOND,
             strtod(argv[5], NULL), strtod(argv[6], NULL), strtod(argv[7], NULL)};
         wires[i].random.state = 2 * strtoull(argv[8], NULL, 10) + i;
-        masters[i] = open_terminal(argv[1 + i]);
+        paths[i] = argv[1 + i];
+        masters[i] = open_terminal(paths[i]);
     }
+    signal(SIGTERM, on_terminate);
     struct pollfd watched[3] = {[2] = {STDIN_FILENO, POLLIN, 0}};
     do {
         for (size_t i = 0; i < 2; i++)
