@@ -14,7 +14,7 @@ HEMP_SERVER_LIBS = hemp/server/libserver.a hemp/query/libquery.a $(HEMP_AUTH_LIB
 
 unit_tests += tests/unit/test_connection
 tests_unit_test_connection_LDADD = $(HEMP_SERVER_LIBS) $(UNIT_LIBS)
-tests_unit_test_connection_LDFLAGS = $(AM_LDFLAGS) -Wl,--wrap=clock_now
+tests_unit_test_connection_LDFLAGS = $(AM_LDFLAGS) -Wl,--wrap=clock_now,--wrap=getsockopt
 
 unit_tests += tests/unit/test_replay
 tests_unit_test_replay_LDADD = $(HEMP_SERVER_LIBS) $(UNIT_LIBS)

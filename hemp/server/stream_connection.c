@@ -224,6 +224,31 @@ static int64_t write_timeout(const struct stream_connection *connection)
     return connection->trusted ? LIMIT_STALL_TIME : LIMIT_REQUEST_TIME;
 }
 
+/* The kernel holds up to LIMIT_WHOLE_REPLY of a reply, and asks for more only when much of that has
+ * gone, which on a slow path takes longer than any timeout. So ask it when the peer last took data.
+ * Data alone may be going to a dead peer, and acknowledgements alone come from a stalled one. */
+static int64_t last_delivery(const struct stream_connection *connection)
+{
+    struct tcp_info info;
+    if (getsockopt(connection->fd, IPPROTO_TCP, TCP_INFO, &info, &(socklen_t){sizeof info}) != 0)
+        return connection->active_at;
+    return clock_now() - max_of(info.tcpi_last_data_sent, info.tcpi_last_ack_recv) * MILLISECOND;
+}
+
+/* Sets the timer again if a manager has taken some of a reply within the limit. */
+static bool extend_for_progress(struct stream_connection *connection)
+{
+    bool idle = stream_connection_is_idle(connection);
+    if (!connection->trusted || !(idle || connection->phase == PHASE_REPLYING))
+        return false;
+    int64_t limit = idle ? LIMIT_IDLE_TIME : LIMIT_STALL_TIME;
+    connection->active_at = max_of(connection->active_at, last_delivery(connection));
+    if (connection->active_at + limit <= clock_now())
+        return false;
+    loop_timer_at(connection->timer, connection->active_at + limit);
+    return true;
+}
+
 static void time_out(struct stream_connection *connection)
 {
     bool idle = connection->trusted && stream_connection_is_idle(connection);
@@ -379,7 +404,7 @@ static void on_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *context
     if (connection->phase == PHASE_WAITING) {
         connection->phase = PHASE_REPLYING;
         drive(connection);
-    } else {
+    } else if (!extend_for_progress(connection)) {
         time_out(connection);
     }
 }

@@ -1,6 +1,7 @@
 /* The time limits of a connection. The linker sends clock_now here, so that minutes can pass. */
 #include "tests/unit/unit.h"
 
+#include <netinet/tcp.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -14,6 +15,18 @@ int64_t __wrap_clock_now(void);
 int64_t __wrap_clock_now(void)
 {
     return now;
+}
+
+/* The sockets here are not TCP, so its times are made up: milliseconds ago. */
+static struct tcp_info tcp;
+
+int __wrap_getsockopt(int fd, int level, int name, void *value, socklen_t *size);
+int __wrap_getsockopt(int fd UNUSED, int level, int name, void *value, socklen_t *size UNUSED)
+{
+    if (level != IPPROTO_TCP || name != TCP_INFO || !tcp.tcpi_last_data_sent)
+        return -1;
+    memcpy(value, &tcp, sizeof tcp);
+    return 0;
 }
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 
@@ -33,6 +46,7 @@ static int begin(void **state)
     struct error error;
     int ends[2];
     world = (struct world){.tree.root = &root};
+    tcp = (struct tcp_info){0};
     credentials_add_password(&world.credentials, "pw", false, &error);
     world.auth = request_auth_of(&world.tree, &world.credentials);
     connection_pool_init(&world.pool, loop_create(&error), &world.auth);
@@ -111,17 +125,52 @@ static void a_manager_may_be_idle_for_long(void **state)
     assert_int_equal(world->auth.counters.dropped_connections, 0);
 }
 
-static void a_reply_may_stay_unread_for_a_while(void **state)
+static void fill_the_socket(struct world *world)
 {
-    struct world *world = *state;
     send_requests(world, "pw", 5000);
     assert_true(survives(world, 0));
     while (survives(world, LIMIT_STALL_TIME - SECOND) &&
            TAILQ_FIRST(&world->pool.connections)->active_at == now)
         continue; /* the socket still had room */
+}
+
+static void a_reply_may_stay_unread_for_a_while(void **state)
+{
+    struct world *world = *state;
+    fill_the_socket(world);
     assert_int_equal(world->auth.counters.dropped_connections, 0);
     assert_false(survives(world, SECOND));
     assert_int_equal(world->auth.counters.dropped_connections, 1);
+}
+
+static void a_slow_path_is_no_stall_but_a_closed_window_is(void **state)
+{
+    struct world *world = *state;
+    fill_the_socket(world);
+    tcp = (struct tcp_info){.tcpi_last_data_sent = 15000, .tcpi_last_ack_recv = 15000};
+    for (int minutes = 0; minutes < 100; minutes++)
+        assert_true(survives(world, LIMIT_STALL_TIME));
+    tcp = (struct tcp_info){.tcpi_last_data_sent = 60000, .tcpi_last_ack_recv = 1};
+    assert_false(survives(world, LIMIT_STALL_TIME));
+}
+
+static void data_sent_to_a_dead_manager_is_no_progress(void **state)
+{
+    struct world *world = *state;
+    fill_the_socket(world);
+    tcp = (struct tcp_info){.tcpi_last_data_sent = 1, .tcpi_last_ack_recv = 60000};
+    assert_false(survives(world, SECOND));
+}
+
+static void a_manager_is_not_idle_while_the_kernel_sends_its_reply(void **state)
+{
+    struct world *world = *state;
+    send_requests(world, "pw", 1);
+    assert_true(survives(world, 0));
+    tcp = (struct tcp_info){.tcpi_last_data_sent = 1000, .tcpi_last_ack_recv = 1000};
+    assert_true(survives(world, LIMIT_IDLE_TIME));
+    tcp = (struct tcp_info){.tcpi_last_data_sent = 300000, .tcpi_last_ack_recv = 300000};
+    assert_false(survives(world, LIMIT_IDLE_TIME));
 }
 
 #define IN_WORLD(test) cmocka_unit_test_setup_teardown(test, begin, end)
@@ -133,6 +182,9 @@ int main(void)
         IN_WORLD(nor_does_a_flood_of_guesses),
         IN_WORLD(a_manager_may_be_idle_for_long),
         IN_WORLD(a_reply_may_stay_unread_for_a_while),
+        IN_WORLD(a_slow_path_is_no_stall_but_a_closed_window_is),
+        IN_WORLD(data_sent_to_a_dead_manager_is_no_progress),
+        IN_WORLD(a_manager_is_not_idle_while_the_kernel_sends_its_reply),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
