@@ -10,8 +10,6 @@
 #include "hemp/client/reply.h"
 #include "hemp/client/secret.h"
 
-#define FIRST_RETRY (300 * MILLISECOND)
-#define LONGEST_RETRY (2 * SECOND)
 /* Well within the time for which an agent remembers its reply, so that nothing runs twice. */
 #define LAST_RETRY (30 * SECOND)
 #define DATAGRAM_SIZE 65536
@@ -122,21 +120,30 @@ static bool run_on_datagrams(struct exchange *exchange, uint8_t *buffer, struct 
     int64_t deadline = began + link->timeout;
     if (exchange->request.length > MESSAGE_DATAGRAM_MAX)
         return failure_set(error, HEMP_INVALID, "the request is too large for UDP; use TCP");
-    for (int64_t wait = FIRST_RETRY; clock_now() < deadline;) {
-        int64_t retry_at = clock_now() + wait;
+    int64_t wait = retry_first_wait(&link->retry, link->timeout);
+    for (bool repeated = false; clock_now() < deadline;) {
+        int64_t sent_at = clock_now();
+        int64_t retry_at = sent_at + wait;
         enum reply_result result = REPLY_FOREIGN;
         if (retry_at > deadline || retry_at > began + LAST_RETRY)
             retry_at = deadline;
         if (link_send(link, exchange->request.data, exchange->request.length))
             result = await_datagram(exchange, buffer, retry_at, error);
-        if (result != REPLY_FOREIGN)
+        if (result != REPLY_FOREIGN) {
+            if (repeated)
+                retry_back_off(&link->retry, wait);
+            else
+                retry_measure(&link->retry, clock_now() - sent_at);
             return result == REPLY_READ;
-        if (errno == ETIMEDOUT)
-            wait = 2 * wait < LONGEST_RETRY ? 2 * wait : LONGEST_RETRY;
-        else if (wait > FIRST_RETRY) /* an earlier try may have run */
+        }
+        if (errno == ETIMEDOUT) {
+            wait *= 2;
+            repeated = true;
+        } else if (repeated) { /* an earlier try may have run */
             return lost(exchange, errno, error);
-        else if (!link_open_next(link, error))
+        } else if (!link_open_next(link, error)) {
             return false;
+        }
     }
     return lost(exchange, ETIMEDOUT, error);
 }

@@ -105,7 +105,8 @@ struct hemp_client *hemp_client_new(enum hemp_transport transport, const char *a
                                     const struct hemp_secret *secret, struct hemp_error *error);
 void hemp_client_free(struct hemp_client *client);
 
-/* How long the agent may stay silent. The default is 5,000. */
+/* How long the agent may stay silent. The default is 5,000. Over UDP a longer one also spaces
+ * out the repeats, until a round trip has been measured. */
 void hemp_client_set_timeout(struct hemp_client *client, unsigned milliseconds);
 
 /* Runs a query in the postfix notation, such as

@@ -7,6 +7,7 @@
 
 #include "base/address.h"
 #include "hemp/client/hemp.h"
+#include "hemp/client/retry.h"
 
 struct link {
     enum hemp_transport transport;
@@ -14,6 +15,7 @@ struct link {
     uint16_t port;
     char name[HOST_TEXT_SIZE + sizeof "[]:65535"]; /* for messages */
     int64_t timeout;
+    struct retry retry;
 
     int fd; /* -1 while it is closed */
     struct addrinfo *addresses;

@@ -25,6 +25,7 @@ hemp_client_libclient_la_SOURCES = \
 	hemp/client/notation.c hemp/client/notation.h \
 	hemp/client/objects.c hemp/client/objects.h \
 	hemp/client/reply.c hemp/client/reply.h \
+	hemp/client/retry.c hemp/client/retry.h \
 	hemp/client/secret.c hemp/client/secret.h \
 	hemp/client/senders.c hemp/client/senders.h \
 	hemp/client/source.c hemp/client/source.h

@@ -2,9 +2,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/random.h"
 #include "hemp/client/inbox.h"
 #include "hemp/client/notation.h"
+#include "hemp/client/retry.h"
 #include "hemp/client/secret.h"
 #include "tests/unit/unit.h"
 
@@ -161,6 +163,34 @@ static void gaps_are_found_across_restarts(void **state UNUSED)
     inbox_free(inbox);
 }
 
+/* How often a request is repeated on a path that takes that long. */
+static int repeats_of(struct retry *retry, int64_t round_trip)
+{
+    int repeats = 0;
+    int64_t wait = retry_first_wait(retry, 30 * SECOND);
+    for (int64_t at = wait; at < round_trip; at += wait, repeats++)
+        wait *= 2;
+    if (repeats)
+        retry_back_off(retry, wait);
+    else
+        retry_measure(retry, round_trip);
+    return repeats;
+}
+
+static void repeats_follow_the_path(void **state UNUSED)
+{
+    struct retry retry = {0};
+    assert_int_equal(retry_first_wait(&retry, SECOND), 300 * MILLISECOND);
+    assert_int_equal(retry_first_wait(&retry, 3600 * SECOND), 8 * SECOND);
+    assert_int_equal(repeats_of(&retry, 6 * SECOND), 2);
+    for (int i = 0; i < 50; i++)
+        assert_int_equal(repeats_of(&retry, 6 * SECOND + i % 10 * 20 * MILLISECOND), 0);
+    assert_int_equal(retry_first_wait(&retry, 4 * SECOND), 2 * SECOND);
+    for (int i = 0; i < 100; i++)
+        assert_int_equal(repeats_of(&retry, MILLISECOND), 0);
+    assert_in_range(retry_first_wait(&retry, 30 * SECOND), 300 * MILLISECOND, 310 * MILLISECOND);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -169,6 +199,7 @@ int main(void)
         cmocka_unit_test(any_quoted_text_comes_back),
         cmocka_unit_test(a_seal_is_taken_once_whatever_the_clock_does),
         cmocka_unit_test(gaps_are_found_across_restarts),
+        cmocka_unit_test(repeats_follow_the_path),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
