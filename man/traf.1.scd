@@ -38,9 +38,10 @@ server's number for a job may stand for its name.
 *session* *start*|*abort*|*end*|*state*
 	Change or show the state of sessions.
 
-*define* _JOB_ _HOST_ [*udp*|*tcp*] [*echo*|*sink*] [*duration* _TIME_] [*window* _N_] [*size* _N_[-_N_]] [*comment* _TEXT_]
+*define* _JOB_ _HOST_ [*udp*|*tcp*|*connect*] [*echo*|*sink*] [*duration* _TIME_] [*window* _N_] [*size* _N_[-_N_]] [*comment* _TEXT_]
 	Name a job that sends to an IPv4 host. The defaults are udp, echo, 10s, a
-	window of 1 and 64 octets. Duration 0 has no end.
+	window of 1 and 64 octets. Duration 0 has no end. A *connect* job times the
+	opening of TCP connections, and has no size.
 
 *undefine* _JOB_, *definitions*
 	Forget a definition, or list them.
@@ -59,11 +60,12 @@ server's number for a job may stand for its name.
 	Start a job, stop it, remove it, clear its error, or show it.
 
 *wait* [_JOB_|*all*]
-	Wait until jobs have finished. It fails if one has had an error, or a
-	manager stops one meanwhile.
+	Wait until jobs have finished, and show their figures as *status* does. It
+	fails if one has had an error, or a manager stops one meanwhile.
 
 *status*
-	Show all servers and jobs.
+	Show all servers and jobs. For a job of *hempd*(8) that includes the packets
+	sent and lost, and the least, mean and greatest delay.
 
 *echo*, *time*
 	Time an echo request, or send the time and date.

@@ -151,6 +151,19 @@ def test_an_unpaced_job_keeps_to_max_rate(agent):
     assert counters(agent, 2)["received"] <= 500 * (time.monotonic() - began) + 64
 
 
+def test_the_internal_octets_of_a_connect_job(agent):
+    user = User()
+    job = user.assign(udp=False, echo_delay=False, sizes=(9, 0))
+    assert user.ask(memo.JOB_STATE, job).data[4:30] == b"\xfe\x01" + b"\xff" * 24
+    job = user.run(udp=False, echo_delay=False, tenths=3)
+    assert user.read() == Message(memo.COMPLETE, job)
+    octets, row = user.ask(memo.JOB_STATE, job).data, rows(agent, "jobs")[1]
+    assert (row["protocol"], row["rate"]) == ("connect", 100) and row["sent"] > 0
+    for key, start, end in (("sent", 6, 12), ("lost", 12, 18), ("rttMin", 18, 22),
+                            ("rttMean", 22, 26), ("rttMax", 26, 30)):
+        assert int.from_bytes(octets[start:end], "little") == row[key]
+
+
 def test_definitions_that_are_refused(agent):
     user = User()
     assert "traf target" in user.ask(definition("192.0.2.7")).error

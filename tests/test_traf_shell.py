@@ -117,6 +117,69 @@ def test_a_file_drives_several_servers_with_every_opcode(lab, agent):
         assert re.search(pattern, result.stdout), result.stdout
 
 
+def test_status_and_wait_show_what_the_firewall_counted(lab):
+    far = lab.host()
+    lab.link("eth0", far, "eth0", "192.0.2.1/24", "192.0.2.2/24")
+    far.agent("echo listen 192.0.2.2\nsink listen 192.0.2.2")
+    far.run("nft", "-f", "-", input="""table ip t {
+        chain c {
+            type filter hook input priority 0
+            udp dport 7 counter
+            udp dport 7 numgen inc mod 1000000 < 3 drop
+            udp dport 9 counter
+            tcp dport 7 tcp flags == syn counter
+        }
+    }\n""")
+    agent = lab.agent("traf listen 127.0.0.1\ntraf target 192.0.2.2\ntraf max-rate 300")
+    process = lab.spawn(program("traf"), lab.file("commands", """
+        connect 127.0.0.1 as a
+        define e 192.0.2.2 window 4 duration 0.5
+        define s 192.0.2.2 sink duration 0.5
+        define c 192.0.2.2 connect duration 0.5
+        assign e
+        status
+        run s
+        run c
+        start e
+        wait
+        status
+        sleep 1h"""))
+    process.wait_log(r"^a +c .* ms$")
+    echoed, sunk, opened = re.findall(r"packets (\d+)", far.run("nft", "list", "ruleset").stdout)
+    rows = manager(agent).rows("traf.jobs")
+    assert [row["protocol"] for row in rows] == ["udp", "udp", "connect"]
+    delays = ["delay min/mean/max " + "/".join(
+        f"{row[key] / 1000:.3f}" for key in ("rttMin", "rttMean", "rttMax")) + " ms"
+        for row in rows[::2]]
+    for name, figures in (("e", f"{echoed} sent, 3 lost, {delays[0]}"), ("s", f"{sunk} sent"),
+                          ("c", f"{opened} sent, 0 lost, {delays[1]}")):
+        assert f"a: job {name}: {figures}\n" in process.log
+        assert re.search(rf"^a +{name} .*done.*; {figures}$", process.log, re.MULTILINE)
+    assert re.search(r"^a +e .* defined, echo delay$", process.log, re.MULTILINE)
+
+
+def test_connect_jobs_are_saved_checked_and_refused(lab, agent):
+    saved = "define c 127.0.0.1 connect sink duration 10s window 2\n"
+    assert traf(lab, saved + "save jobs\nundefine c\nload jobs\ndefinitions").stdout.endswith(saved)
+    assert "so it has no size" in traf(lab, "define c h connect size 9", 2).stderr
+    assert "one of udp, tcp and connect" in traf(lab, "define c h connect udp", 2).stderr
+    assert "j3 TCP connection refused" in traf(lab, "connect 127.0.0.1\nload jobs\nrun c\nwait",
+                                               1).stderr
+
+
+def test_another_servers_internal_octets_are_not_taken_for_figures(lab):
+    commands = lab.file("commands", "connect 127.0.0.1\ndefine j 127.0.0.1\nassign j\nwait\nstate j")
+    state = b"\x05\x01\x21\0\0\0" + bytes(range(1, 27)) + bytes(18)
+    with socket.create_server(("127.0.0.1", 51)) as server:
+        process = lab.spawn(program("traf"), commands)
+        with server.accept()[0] as connection:
+            for reply in (b"\x02", b"\x0d\x01\x01\0", state, state, b"\x0c"):
+                assert connection.recv(200)[0] == reply[0]
+                connection.sendall(reply)
+            assert process.wait() == 0
+    assert process.log.endswith("defined, done\n") and "sent" not in process.log
+
+
 def test_a_failure_gives_file_line_cause_and_status(lab, agent):
     lab.file("itself", "source itself")
     start = "connect 127.0.0.1 as a\ndefine j 127.0.0.1 duration 0\nrun j\n"

@@ -129,6 +129,7 @@ const struct command commands[] = {
     {"define", DEFINITION_USAGE, 2, ANY, OPERAND_DEFINITION, REACH_NONE, run_define, 0,
      "Name a job that sends to an IPv4 host.\n"
      "  udp or tcp      udp by default\n"
+     "  connect         in their place: open and close TCP connections, and time that\n"
      "  echo or sink    echo by default\n"
      "  duration TIME   10s by default; 0 has no end\n"
      "  window N        packets outstanding; 1 by default\n"
@@ -157,10 +158,10 @@ const struct command commands[] = {
     {"state", "JOB|all", 1, 1, OPERAND_JOB, REACH_UP, request_job, IEN172_JOB_STATE,
      "Show the state of jobs."},
     {"wait", "[JOB|all]", 0, 1, OPERAND_JOB, REACH_UP, request_wait, 0,
-     "Wait until jobs have finished.\nIt fails if one of them has had an error, or a manager stops "
-     "one meanwhile."},
+     "Wait until jobs have finished, and show their loss and delay.\n"
+     "It fails if one of them has had an error, or a manager stops one meanwhile."},
     {"status", "", 0, 0, OPERAND_OTHER, REACH_KNOWN, request_status, 0,
-     "Show all servers and jobs."},
+     "Show all servers and jobs, with their loss and delay."},
     {"echo", "", 0, 0, OPERAND_OTHER, REACH_UP, request_plain, IEN172_ECHO_REQUEST,
      "Time an echo request."},
     {"time", "", 0, 0, OPERAND_OTHER, REACH_UP, request_plain, IEN172_SET_TIME,
@@ -192,8 +193,7 @@ void commands_list(FILE *out)
         fprintf(out, "  %-12s %.*s\n", command->name, (int)strcspn(command->help, "\n"),
                 command->help);
     fputs("A command goes to all servers, unless it ends in \"on SERVER...\".\n"
-          "\"help COMMAND\" shows its arguments. Ctrl-C aborts every job.\n"
-          "Servers keep the loss and delay of a job: see \"hempctl job list\" there.\n",
+          "\"help COMMAND\" shows its arguments. Ctrl-C aborts every job.\n",
           out);
 }
 

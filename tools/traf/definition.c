@@ -20,6 +20,7 @@
 enum keyword {
     UDP,
     TCP,
+    CONNECT,
     ECHO,
     SINK,
     DURATION,
@@ -30,8 +31,9 @@ enum keyword {
 };
 
 const char *const definition_keywords[KEYWORDS + 1] = {
-    [UDP] = "udp",           [TCP] = "tcp",       [ECHO] = "echo", [SINK] = "sink",
-    [DURATION] = "duration", [WINDOW] = "window", [SIZE] = "size", [COMMENT] = "comment",
+    [UDP] = "udp",       [TCP] = "tcp",   [CONNECT] = "connect",
+    [ECHO] = "echo",     [SINK] = "sink", [DURATION] = "duration",
+    [WINDOW] = "window", [SIZE] = "size", [COMMENT] = "comment",
 };
 
 static bool parse_name(const char *name, struct definition *out, struct error *error)
@@ -155,9 +157,12 @@ static bool parse_settings(char *const *words, struct ien172_block *block, struc
         if (!parse_value(keyword, *words, block, error))
             return error_prefix(error, "%s", name);
     }
-    if ((given[UDP] && given[TCP]) || (given[ECHO] && given[SINK]))
-        return error_set(error, "give one of udp and tcp, and one of echo and sink");
-    block->options = IEN172_OPTION_ECHO_DELAY | (given[TCP] ? 0 : IEN172_OPTION_UDP) |
+    if (given[UDP] + given[TCP] + given[CONNECT] > 1 || (given[ECHO] && given[SINK]))
+        return error_set(error, "give one of udp, tcp and connect, and one of echo and sink");
+    if (given[CONNECT] && given[SIZE])
+        return error_set(error, "a connect job sends no data, so it has no size");
+    block->options = (given[CONNECT] ? 0 : IEN172_OPTION_ECHO_DELAY) |
+                     (given[TCP] || given[CONNECT] ? 0 : IEN172_OPTION_UDP) |
                      (given[SINK] ? IEN172_OPTION_SINK : 0);
     return true;
 }
@@ -208,13 +213,17 @@ static void print_definition(const struct definition *definition, FILE *out)
 {
     const struct ien172_block *block = &definition->block;
     const unsigned ticks_a_second = SECOND / IEN172_TICK;
+    bool connects = !(block->options & IEN172_OPTION_ECHO_DELAY);
+    enum keyword protocol = block->options & IEN172_OPTION_UDP ? UDP : TCP;
     fprintf(out, "define %s %s %s %s duration %u", definition->name, definition->host,
-            definition_keywords[block->options & IEN172_OPTION_UDP ? UDP : TCP],
+            definition_keywords[connects ? CONNECT : protocol],
             definition_keywords[block->options & IEN172_OPTION_SINK ? SINK : ECHO],
             block->ticks / ticks_a_second);
     if (block->ticks % ticks_a_second)
         fprintf(out, ".%u", block->ticks % ticks_a_second);
-    fprintf(out, "s window %u size %u", block->window, block->size_min);
+    fprintf(out, "s window %u", block->window);
+    if (!connects)
+        fprintf(out, " size %u", block->size_min);
     if (block->size_max != block->size_min)
         fprintf(out, "-%u", block->size_max);
     if (*block->comment) {

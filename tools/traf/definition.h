@@ -8,7 +8,7 @@
 #include "traf/ien172/user.h"
 
 #define DEFINITIONS_MAX 4096
-#define DEFINITION_USAGE "JOB HOST [udp|tcp] [echo|sink] [SETTING VALUE]..."
+#define DEFINITION_USAGE "JOB HOST [udp|tcp|connect] [echo|sink] [SETTING VALUE]..."
 
 struct definition {
     char name[USER_JOB_NAME_MAX + 1];

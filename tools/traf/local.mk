@@ -7,6 +7,7 @@ bin_traf_SOURCES = \
 	tools/traf/console.c tools/traf/console.h \
 	tools/traf/definition.c tools/traf/definition.h \
 	tools/traf/editor.c tools/traf/editor.h \
+	tools/traf/figures.c tools/traf/figures.h \
 	tools/traf/news.c tools/traf/news.h \
 	tools/traf/remote.c tools/traf/remote.h \
 	tools/traf/requests.c tools/traf/requests.h \

@@ -267,9 +267,26 @@ static bool settled(const struct console *console, const void *context)
     return true;
 }
 
+static size_t replies_owed(const struct remotes *set)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < set->count; i++)
+        count += set->items[i]->user.awaited_count;
+    return count;
+}
+
+/* Over a slow line, the states of many jobs take longer than any one may. */
+static bool await_replies(struct remotes *set)
+{
+    for (size_t before = SIZE_MAX, owed; (owed = replies_owed(set)) < before; before = owed)
+        if (console_wait(set->console, settled, set, clock_now() + ANSWER_TIME))
+            return true;
+    return false;
+}
+
 void remotes_settle(struct remotes *set)
 {
-    bool in_time = console_wait(set->console, settled, set, clock_now() + ANSWER_TIME);
+    bool in_time = await_replies(set);
     for (size_t i = 0; i < set->count; i++) {
         struct remote *remote = set->items[i];
         if (!owes_reply(remote))

@@ -5,6 +5,7 @@
 
 #include "base/text.h"
 #include "tools/traf/choice.h"
+#include "tools/traf/figures.h"
 #include "tools/traf/news.h"
 #include "tools/traf/status.h"
 
@@ -230,20 +231,30 @@ static bool jobs_are_over(const struct console *console, const void *context)
     return true;
 }
 
+static void report_outcome(struct console *console, const struct remote *remote,
+                           const struct user_job *job)
+{
+    char figures[FIGURES_TEXT_SIZE];
+    char text[NEWS_TEXT_SIZE];
+    if (!console->signal && *figures_text(&job->state, figures))
+        console_say(console, "%s: job %s: %s", remote->name, job->name, figures);
+    if (job->state.word & JOB_BIT_ERROR_SENT)
+        console_fail(console, STATUS_REFUSED, "%s: job %s did not finish: %s", remote->name,
+                     job->name, news_label(job->error, text));
+}
+
 void request_wait(struct shell *shell, char *const *words, enum ien172_opcode opcode UNUSED)
 {
     const char *which = words[0] ? words[0] : CHOICE_ALL;
-    char text[NEWS_TEXT_SIZE];
     shell->awaited_job = which;
     console_wait(&shell->console, jobs_are_over, shell, CLOCK_NEVER);
     shell->awaited_job = NULL;
+    if (!shell->console.signal && choice_ask_jobs(shell, which, IEN172_JOB_STATE))
+        remotes_settle(&shell->remotes);
     for (size_t i = 0; i < shell->remotes.count; i++) {
         const struct remote *remote = shell->remotes.items[i];
-        for (unsigned number = 0; number < IEN172_JOB_NUMBERS; number++) {
-            const struct user_job *job = remote->user.jobs[number];
-            if (choice_has(remote, number, which) && job->state.word & JOB_BIT_ERROR_SENT)
-                console_fail(&shell->console, STATUS_REFUSED, "%s: job %s did not finish: %s",
-                             remote->name, job->name, news_label(job->error, text));
-        }
+        for (unsigned number = 0; number < IEN172_JOB_NUMBERS; number++)
+            if (choice_has(remote, number, which))
+                report_outcome(&shell->console, remote, remote->user.jobs[number]);
     }
 }

@@ -6,6 +6,7 @@
 #include "tools/common/table.h"
 #include "tools/traf/choice.h"
 #include "tools/traf/editor.h"
+#include "tools/traf/figures.h"
 #include "tools/traf/news.h"
 
 #define CELL_SIZE 512
@@ -106,6 +107,7 @@ static void describe_session(struct row *row, const struct remote *remote)
 static void describe_job(struct row *row, const struct user_job *job, uint8_t number)
 {
     char error[NEWS_TEXT_SIZE];
+    char figures[FIGURES_TEXT_SIZE];
     row->job = job->name;
     snprintf(row->number, sizeof row->number, "%u", number);
     if (job->state.ticks_left)
@@ -113,6 +115,7 @@ static void describe_job(struct row *row, const struct user_job *job, uint8_t nu
                  (double)job->state.ticks_left * IEN172_TICK / SECOND);
     add_state(row, job_bits, job->state);
     add_words(row, "; ", news_label(job->error, error));
+    add_words(row, "; ", figures_text(&job->state, figures));
 }
 
 static void visit_rows(const struct shell *shell, bool sessions, const char *job,

@@ -6,9 +6,13 @@
 #include "base/shared_text.h"
 #include "base/text.h"
 #include "traf/job/job.h"
+#include "traf/job/run_view.h"
 
 #define GREETING "TRAF Limited Server.  Version 1 (9 March 1981)" /* s1 */
 #define NO_JOB 0
+#define CONNECT_PROTOCOL 4 /* its number in the tree */
+/* A closed connection holds its port for a minute, so an unpaced job would run out of them. */
+#define CONNECT_RATE 100
 #define TICK_MS (IEN172_TICK / MILLISECOND)
 
 static void send_message(struct dialog *dialog, const struct ien172_message *message)
@@ -187,8 +191,13 @@ static struct job_settings settings_of(const struct dialog_host *host,
     settings.run.duration_ms = block->ticks * TICK_MS;
     settings.run.rate = 0;
     settings.run.window = block->window ? block->window : 1;
-    settings.run.size_min = block->size_min;
-    settings.run.size_max = block->size_max;
+    if (block->options & IEN172_OPTION_ECHO_DELAY) {
+        settings.run.size_min = block->size_min;
+        settings.run.size_max = block->size_max;
+    } else {
+        settings.protocol = CONNECT_PROTOCOL;
+        settings.run.rate = CONNECT_RATE;
+    }
     return settings;
 }
 
@@ -207,7 +216,7 @@ static uint8_t free_number(const struct dialog *dialog)
 static const char *define_job(struct dialog *dialog, const struct ien172_block *block,
                               uint8_t number, struct tree_refusal *refusal)
 {
-    if (!(block->options & IEN172_OPTION_ECHO_DELAY))
+    if (block->options & IEN172_OPTION_UDP && !(block->options & IEN172_OPTION_ECHO_DELAY))
         return traf_code_words(TRAF_LIMITED);
     if (number == NO_JOB || dialog->host->jobs >= DIALOG_JOBS_MAX)
         return traf_code_words(TRAF_S12);
@@ -237,6 +246,18 @@ static void assign_job(struct dialog *dialog, const struct ien172_message *reque
         send_message(dialog, &reply);
 }
 
+static void write_vector(struct job *job, uint8_t vector[JOB_VECTOR_SIZE])
+{
+    job_vector(job, vector);
+    const struct run_results *results = &runner_results(job)->common;
+    const int64_t figures[IEN172_FIGURES] = {
+        [IEN172_SENT] = results->sent,         [IEN172_LOST] = results->lost,
+        [IEN172_DELAY_MIN] = results->rtt_min, [IEN172_DELAY_MEAN] = results->rtt_mean,
+        [IEN172_DELAY_MAX] = results->rtt_max,
+    };
+    ien172_put_figures(vector, figures);
+}
+
 static void obey(struct dialog *dialog, const struct ien172_message *request)
 {
     struct ien172_message reply = *request;
@@ -252,7 +273,7 @@ static void obey(struct dialog *dialog, const struct ien172_message *request)
         greet(dialog, request);
         break;
     case IEN172_JOB_STATE:
-        job_vector(dialog->jobs[request->job], reply.vector);
+        write_vector(dialog->jobs[request->job], reply.vector);
         send_message(dialog, &reply);
         break;
     case IEN172_SESSION_STATE:
