@@ -12,6 +12,10 @@ thinwire - reach a site over a slow, noisy serial line
 
 *thinwire client* [_OPTION_]... _DEVICE_
 
+*thinwire list* _DEVICE_
+
+*thinwire drop* _DEVICE_ _ID_|*all*
+
 # DESCRIPTION
 
 *thinwire* runs one end of a serial line by RFC 914. Pair *ip* with *ip*, or a
@@ -73,8 +77,16 @@ defaults to 127.0.0.1, and an IPv6 address goes in brackets.
 *--forward* [udp:][_ADDR_:]_PORT_:_HOST_:_PORT_
 	Listens here, and connects from the gateway to _HOST_.
 
-*--reverse* [_ADDR_:]_PORT_:_HOST_:_PORT_
-	Listens on the gateway, and connects from here to _HOST_.
+*--reverse* [udp:][_ADDR_:]_PORT_:_HOST_:_PORT_
+	Listens on the gateway, and connects from here to _HOST_. The gateway must
+	allow both _ADDR_ and each sender.
+
+## list, drop
+
+*list* shows the connections of the client or gateway that runs on _DEVICE_.
+*drop* resets one of them at both ends, or all but the listeners, and discards
+what it has yet to send. Both are for root and for the user who runs that end.
+For a link that *hempd*(8) runs, use *hempctl get thinwire.connections*.
 
 # SIGNALS
 
@@ -86,6 +98,9 @@ other end, restore the device and exit.
 0 after a signal. 1 if the device is locked, or a port or the interface cannot
 be opened. 2 for wrong usage, or a device that is missing or unusable.
 
+*list* and *drop* give 0 on success, 1 if they are refused, and 3 if no
+*thinwire* runs on the device.
+
 # EXAMPLES
 
 Log in to a site, with the first command run there:
@@ -94,6 +109,12 @@ Log in to a site, with the first command run there:
 thinwire gateway /dev/ttyS0
 thinwire client --forward 2222:127.0.0.1:22 /dev/ttyUSB0 &
 ssh -p 2222 127.0.0.1
+```
+
+Bring the traps that a site sends to its own port 1162 to snmptrapd here:
+
+```
+thinwire client --reverse udp:1162:127.0.0.1:162 /dev/ttyUSB0
 ```
 
 # SEE ALSO

@@ -184,3 +184,48 @@ def test_packets_that_were_coded_by_the_manual(lab, mode, records):
     assert server.recvfrom(10) == (b"a", (tw.FAR, 7000))
     peer.send(bytes.fromhex("f0 d1 62 00" if mode == 1 else "85 01 00 62"))
     assert server.recv(10) == b"b"
+
+
+def test_a_listener_for_datagrams(lab):
+    peer, _ = gateway(lab)
+    peer.send(b"z\xfd\x01\xff")
+    peer.expect(b"z\xff\x01\x02\x00\x01")
+    peer.send(b"z\x82\x02\x09127.0.0.1\x1f\x40")
+    peer.expect(b"z\xff\x02\x04\x00\x02\x1f\x40")
+    sender = tw.listen(lab, 0, kind=socket.SOCK_DGRAM)
+    sender.sendto(b"trap", ("127.0.0.1", 8000))
+    peer.expect(b"z\xc4", None, b"\x03\x02", b"z\x80\x00\x04\x03trap")
+    peer.send(b"z\x80\x00\x02\x03ok" + b"z\xfd\x03\x02")
+    assert sender.recv(10) == b"ok"
+    peer.expect(b"z\xff\x03\x06\x00\x02\x04\x00\x1f\x40")
+    peer.send(b"z\xfc\x04\x02")
+    for number in b"\3\3\2\2":
+        peer.expect(b"z\xfc", None, bytes([number]))
+    tw.listen(lab, 8000, kind=socket.SOCK_DGRAM)
+
+
+def client_of(lab, status):
+    """A client with a reverse UDP forward, whose gateway gives that reply about its features."""
+    peer = tw.Peer(lab)
+    process = tw.start(lab, "client", "--check", "xor", "--reverse", "udp:8000:127.0.0.1:7000",
+                       peer.device)
+    peer.start().expect(b"z\xfd\x00\xff")
+    peer.send(b"z\xff\x00" + bytes([len(status)]) + status)
+    return peer, process
+
+
+def test_an_older_gateway_is_sent_no_request_that_it_cannot_skip(lab):
+    peer, process = client_of(lab, b"\x09")
+    process.wait_log("--reverse udp:127.0.0.1:8000: the gateway listens for TCP alone; upgrade it")
+    peer.send(b"next")
+    peer.expect(b"z\x01next")
+
+
+def test_a_gateway_reaches_the_desk_only_by_a_listener_that_the_client_asked_for(lab):
+    desk = tw.listen(lab, 7000, kind=socket.SOCK_DGRAM)
+    peer, _ = client_of(lab, b"\x00\x01")
+    peer.expect(b"z\x82\x01\x09127.0.0.1\x1f\x40")
+    peer.send(b"z\xff\x01\x04\x00\x02\x1f\x40" + b"z\xc4\x00\x03\x09")
+    peer.expect(b"z\xfe", None, b"\x03\x09")
+    peer.send(b"z\x80\x00\x02\x03no" + b"z\xc4\x01\x04\x02" + b"z\x80\x00\x03\x04yes")
+    assert desk.recv(10) == b"yes"

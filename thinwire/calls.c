@@ -18,6 +18,7 @@ struct tw_call {
     void *context;
     int64_t give_up_at;
     bool asked;
+    bool probing; /* what was asked is whether the gateway knows the request */
     uint8_t sequence;
 };
 
@@ -43,8 +44,11 @@ static void finish(struct tw_call *call, const struct tw_answer *answer, const c
     forget(call);
     if (answer->result != TW_OK) {
         char text[TW_ENDPOINT_TEXT_SIZE];
-        tw_complain(last.calls->host, "%s%s: %s", last.code == TW_LISTEN ? "--reverse " : "",
-                    tw_endpoint_format(&last.endpoint, text), cause);
+        const char *option = last.code == TW_LISTEN            ? "--reverse "
+                             : last.code == TW_LISTEN_DATAGRAM ? "--reverse udp:"
+                                                               : "";
+        tw_complain(last.calls->host, "%s%s: %s", option, tw_endpoint_format(&last.endpoint, text),
+                    cause);
     }
     if (last.done)
         last.done(answer, last.context);
@@ -52,7 +56,7 @@ static void finish(struct tw_call *call, const struct tw_answer *answer, const c
         tw_channel_release(answer->channel, TW_OK);
 }
 
-static void ask(struct tw_call *call)
+static void send_request(struct tw_call *call)
 {
     struct in_addr v4;
     struct tw_message request = {
@@ -66,7 +70,15 @@ static void ask(struct tw_call *call)
         request.data = (const uint8_t *)&v4;
         request.length = sizeof v4;
     }
+    if (call->probing)
+        request = (struct tw_message){.code = TW_STATUS, .connection = TW_NO_CONNECTION};
     call->sequence = tw_mux_request(call->calls->mux, request, true);
+}
+
+static void ask(struct tw_call *call)
+{
+    call->probing = call->code == TW_LISTEN_DATAGRAM;
+    send_request(call);
     call->asked = true;
     call->calls->asked++;
 }
@@ -112,6 +124,27 @@ void tw_calls_session(struct tw_calls *calls, bool open)
     tw_calls_wake(calls);
 }
 
+static void take_features(struct tw_call *call, const struct tw_answer *answer)
+{
+    call->probing = false;
+    if (answer->result == TW_OK && answer->length && answer->data[0] & TW_FEATURE_LISTEN_DATAGRAM)
+        send_request(call);
+    else
+        finish(call, &(struct tw_answer){.result = TW_UNKNOWN_REQUEST},
+               "the gateway listens for TCP alone; upgrade it");
+}
+
+static void take_answer(struct tw_call *call, struct tw_answer *answer)
+{
+    enum tw_kind kind = tw_kind_opened_by(call->code);
+    if (answer->result == TW_OK && kind != TW_FREE) {
+        answer->channel = tw_mux_open(call->calls->mux, answer->length ? answer->data[0] : 0, kind,
+                                      call->endpoint.port);
+        answer->result = answer->channel ? TW_OK : TW_FAILED;
+    }
+    finish(call, answer, tw_result_text(answer->result));
+}
+
 void tw_calls_reply(struct tw_calls *calls, const struct tw_message *reply)
 {
     struct tw_call *call = TAILQ_FIRST(&calls->list);
@@ -122,13 +155,10 @@ void tw_calls_reply(struct tw_calls *calls, const struct tw_message *reply)
     struct tw_answer answer = {.result = TW_FAILED};
     if (reply->length)
         answer = (struct tw_answer){reply->data[0], NULL, reply->data + 1, reply->length - 1};
-    enum tw_kind kind = tw_kind_opened_by(call->code);
-    if (answer.result == TW_OK && kind != TW_FREE) {
-        answer.channel =
-            tw_mux_open(calls->mux, answer.length ? answer.data[0] : 0, kind, call->endpoint.port);
-        answer.result = answer.channel ? TW_OK : TW_FAILED;
-    }
-    finish(call, &answer, tw_result_text(answer.result));
+    if (call->probing)
+        take_features(call, &answer);
+    else
+        take_answer(call, &answer);
     tw_calls_wake(calls);
 }
 

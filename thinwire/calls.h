@@ -27,7 +27,7 @@ void tw_calls_wake(struct tw_calls *calls);
 void tw_calls_session(struct tw_calls *calls, bool open);
 void tw_calls_reply(struct tw_calls *calls, const struct tw_message *reply);
 
-/* `code` is TW_OPEN_HOST, TW_OPEN_DATAGRAM, TW_LISTEN or TW_LOOK_UP. */
+/* `code` is TW_OPEN_HOST, TW_OPEN_DATAGRAM, TW_LISTEN, TW_LISTEN_DATAGRAM or TW_LOOK_UP. */
 struct tw_call *tw_call_start(struct tw_calls *calls, enum tw_code code,
                               const struct tw_endpoint *endpoint, tw_answer_fn *done,
                               void *context);

@@ -17,6 +17,7 @@ static tw_door_fn *const door_openers[] = {
     [TW_FORWARD_TCP] = tw_tcp_door_open,
     [TW_FORWARD_UDP] = tw_udp_door_open,
     [TW_FORWARD_REVERSE] = tw_reverse_door_open,
+    [TW_FORWARD_REVERSE_UDP] = tw_reverse_door_open,
 };
 
 static void on_wake(void *context)

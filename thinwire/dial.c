@@ -23,10 +23,20 @@ struct tw_dial {
     int cause; /* of the last failure; 0 while no address was allowed */
 };
 
-bool tw_gateway_allows(struct tw_host *host, const struct address *address)
+static bool gateway_allows(struct tw_host *host, const struct address *address)
 {
     struct prefix_list list = {host->settings.allow, host->settings.allow_count};
     return prefix_list_allows(&list, address);
+}
+
+bool tw_gateway_admits(struct tw_host *host, const struct address *visitor, const char *what)
+{
+    if (gateway_allows(host, visitor))
+        return true;
+    char text[ADDRESS_TEXT_SIZE];
+    tw_complain(host, "refused %s from %s: %s", what, address_format(visitor, text),
+                tw_result_text(TW_NOT_ALLOWED));
+    return false;
 }
 
 static bool is_wildcard(const struct address *address)
@@ -40,8 +50,8 @@ static bool is_wildcard(const struct address *address)
 static bool may_use(const struct tw_dial *dial, const struct address *address)
 {
     return dial->host->settings.link.role != TW_GATEWAY ||
-           (tw_gateway_allows(dial->host, address) &&
-            (dial->kind == TW_LISTENER || !is_wildcard(address)));
+           (gateway_allows(dial->host, address) &&
+            (tw_kind_listens(dial->kind) || !is_wildcard(address)));
 }
 
 void tw_dial_cancel(struct tw_dial *dial)
@@ -67,7 +77,7 @@ static void finish(struct tw_dial *dial, int fd, enum tw_result result)
 static void fail(struct tw_dial *dial, enum tw_result result, const char *cause)
 {
     char text[TW_ENDPOINT_TEXT_SIZE];
-    tw_complain(dial->host, "cannot %s %s: %s", dial->kind == TW_LISTENER ? "listen on" : "reach",
+    tw_complain(dial->host, "cannot %s %s: %s", tw_kind_listens(dial->kind) ? "listen on" : "reach",
                 tw_endpoint_format(&dial->endpoint, text), cause);
     finish(dial, -1, result);
 }
@@ -93,8 +103,8 @@ static void on_connected(evutil_socket_t fd, short what, void *context)
 /* A socket that listens, is connected or is connecting; or -1, with the cause noted. */
 static int open_socket(struct tw_dial *dial, const struct address *address)
 {
-    int type = dial->kind == TW_DATAGRAMS ? SOCK_DGRAM : SOCK_STREAM;
-    if (dial->kind == TW_LISTENER) {
+    int type = dial->kind == TW_STREAM || dial->kind == TW_LISTENER ? SOCK_STREAM : SOCK_DGRAM;
+    if (tw_kind_listens(dial->kind)) {
         int fd = net_listen(address, type, &(struct error){0});
         dial->cause = errno;
         if (fd >= 0 && type == SOCK_STREAM)

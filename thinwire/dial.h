@@ -12,14 +12,14 @@ struct tw_dial;
  * logged. */
 typedef void tw_dial_fn(int fd, enum tw_result result, void *context);
 
-/* Connects, or for TW_LISTENER listens. A gateway is held to its --allow. */
+/* Connects, or for a listener's kind listens. A gateway is held to its --allow. */
 struct tw_dial *tw_dial_start(struct tw_host *host, enum tw_kind kind,
                               const struct tw_endpoint *endpoint, tw_dial_fn *done, void *context);
 
 /* Takes NULL. */
 void tw_dial_cancel(struct tw_dial *dial);
 
-/* Whether --allow holds an address. With none, only loopback is allowed. */
-bool tw_gateway_allows(struct tw_host *host, const struct address *address);
+/* Whether --allow holds a listener's visitor. If not, it logs that `what` was refused. */
+bool tw_gateway_admits(struct tw_host *host, const struct address *visitor, const char *what);
 
 #endif

@@ -12,7 +12,8 @@ struct tw_door {
     /* Set by the function that opens it. */
     void *state;
     void (*close)(void *state); /* after the mux has told every owner that it is lost */
-    /* Optional: takes a connection that the gateway accepted, if the listener is this door's. */
+    /* Optional: takes a connection that the gateway accepted, if the listener is this door's.
+     * It comes as a stream, and the door of a UDP listener changes its kind. */
     bool (*accept)(void *state, uint8_t listener, struct tw_channel *channel);
     /* Optional: a session has begun. */
     void (*session)(void *state);

@@ -10,8 +10,10 @@
 #include "base/resolver.h"
 #include "base/text.h"
 #include "base/textfile.h"
+#include "thinwire/connections.h"
 #include "thinwire/dial.h"
 #include "thinwire/relay.h"
+#include "thinwire/udp_port.h"
 
 #define REQUESTS_MAX 32 /* in progress at once */
 
@@ -28,7 +30,7 @@ struct request {
     struct gateway *gateway;
     uint8_t sequence;
     enum tw_kind kind;
-    uint16_t port;
+    struct tw_endpoint endpoint;
     struct tw_dial *dial;
     struct lookup *lookup;
 };
@@ -38,7 +40,9 @@ struct passive {
     struct tw_owner owner;
     struct gateway *gateway;
     struct tw_channel *channel;
-    struct listener *listener;
+    struct tw_endpoint address;
+    struct listener *listener; /* one of these two */
+    struct tw_udp_port *udp;
     struct event *closing;
 };
 
@@ -46,6 +50,8 @@ static void on_passive_lost(struct tw_owner *owner)
 {
     struct passive *passive = CONTAINER_OF(owner, struct passive, owner);
     listener_close(passive->listener);
+    if (passive->udp)
+        tw_udp_port_close(passive->udp);
     event_free(passive->closing);
     free(passive);
 }
@@ -59,6 +65,8 @@ static void on_passive_closing(evutil_socket_t fd UNUSED, short what UNUSED, voi
 {
     struct passive *passive = context;
     struct tw_channel *channel = passive->channel;
+    if (passive->udp)
+        tw_udp_port_release(passive->udp);
     on_passive_lost(&passive->owner);
     tw_channel_release(channel, TW_OK);
 }
@@ -66,21 +74,21 @@ static void on_passive_closing(evutil_socket_t fd UNUSED, short what UNUSED, voi
 static void on_accept(int fd, const struct address *peer, void *context)
 {
     struct passive *passive = context;
-    struct gateway *gateway = passive->gateway;
-    bool allowed = tw_gateway_allows(gateway->host, peer);
-    uint8_t number = allowed ? tw_mux_spare(gateway->mux) : 0;
-    if (!number) {
-        char text[ADDRESS_TEXT_SIZE];
-        tw_complain(gateway->host, "refused a connection from %s: %s", address_format(peer, text),
-                    tw_result_text(allowed ? TW_FULL : TW_NOT_ALLOWED));
+    struct tw_host *host = passive->gateway->host;
+    if (!tw_gateway_admits(host, peer, "a connection")) {
         tw_abort_socket(fd);
         return;
     }
-    struct tw_message accepted = {
-        .code = TW_ACCEPTED, .connection = number, .detail = passive->channel->number};
-    tw_mux_request(gateway->mux, accepted, false);
-    tw_relay_stream(gateway->host->loop,
-                    tw_mux_open(gateway->mux, number, TW_STREAM, passive->channel->port), fd);
+    struct tw_channel *channel = tw_channel_accept(passive->channel);
+    if (!channel) {
+        char text[ADDRESS_TEXT_SIZE];
+        tw_complain(host, "refused a connection from %s: %s", address_format(peer, text),
+                    tw_result_text(TW_FULL));
+        tw_abort_socket(fd);
+        return;
+    }
+    tw_connection_list(host, channel, peer, &passive->address);
+    tw_relay_stream(host, channel, fd);
 }
 
 static void start_passive(struct gateway *gateway, struct tw_channel *channel, int fd)
@@ -93,8 +101,13 @@ static void start_passive(struct gateway *gateway, struct tw_channel *channel, i
     channel->owner = &passive->owner;
     struct address own = {0};
     getsockname(fd, &own.any, &(socklen_t){sizeof own});
-    channel->port = address_port(&own);
-    passive->listener = listener_adopt(gateway->host->loop, fd, on_accept, passive);
+    channel->port = passive->address.port = address_port(&own);
+    address_format_host(&own, passive->address.host);
+    tw_connection_list(gateway->host, channel, NULL, &passive->address);
+    if (channel->kind == TW_LISTENER)
+        passive->listener = listener_adopt(gateway->host->loop, fd, on_accept, passive);
+    else
+        passive->udp = tw_udp_port_adopt(gateway->host, fd, channel, &passive->address);
 }
 
 static void end_request(struct request *request)
@@ -112,13 +125,16 @@ static void refuse(struct gateway *gateway, uint8_t sequence, enum tw_result res
 static void open_connection(const struct request *request, uint8_t number, int fd)
 {
     struct gateway *gateway = request->gateway;
-    struct tw_channel *channel = tw_mux_open(gateway->mux, number, request->kind, request->port);
+    struct tw_channel *channel =
+        tw_mux_open(gateway->mux, number, request->kind, request->endpoint.port);
     uint8_t reply[4] = {TW_OK, number};
     size_t length = 2;
+    if (!tw_kind_listens(request->kind))
+        tw_connection_list(gateway->host, channel, NULL, &request->endpoint);
     if (request->kind == TW_STREAM) {
-        tw_relay_stream(gateway->host->loop, channel, fd);
+        tw_relay_stream(gateway->host, channel, fd);
     } else if (request->kind == TW_DATAGRAMS) {
-        tw_relay_datagrams(gateway->host->loop, channel, fd);
+        tw_relay_datagrams(gateway->host, channel, fd);
     } else {
         start_passive(gateway, channel, fd);
         store_be(reply + length, 2, channel->port);
@@ -210,7 +226,7 @@ static bool on_message(void *context, const struct tw_message *message)
     }
     struct request *request = alloc_zero(1, sizeof *request);
     *request = (struct request){
-        .gateway = gateway, .sequence = message->sequence, .kind = kind, .port = endpoint.port};
+        .gateway = gateway, .sequence = message->sequence, .kind = kind, .endpoint = endpoint};
     LIST_INSERT_HEAD(&gateway->requests, request, link);
     gateway->request_count++;
     if (kind == TW_FREE)

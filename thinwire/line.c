@@ -140,6 +140,7 @@ enum status tw_line_open(const struct tw_line_owner *owner, const struct tw_sett
     host->loop = owner->loop;
     host->resolver = owner->resolver;
     host->settings = *settings;
+    host->connections = owner->connections;
     host->pump = evtimer_new(owner->loop, on_pump, line);
     host->complaints = (struct throttle){.interval = SECOND, .burst = COMPLAINTS_AT_ONCE};
     text_copy(host->device, sizeof host->device, device);

@@ -17,6 +17,7 @@ struct tw_line_owner {
     /* Called from the loop when the link comes up or goes down, with a sentence that says so. */
     void (*changed)(void *context, const char *text);
     void *context;
+    struct tw_connections *connections; /* where the line lists its own */
 };
 
 /* Copies the owner, the settings and the device's path. */

@@ -3,6 +3,8 @@ thinwire_libthinwire_a_SOURCES = \
 	thinwire/calls.c thinwire/calls.h \
 	thinwire/client.c \
 	thinwire/coder.h \
+	thinwire/connections.c thinwire/connections.h \
+	thinwire/datagrams.c thinwire/datagrams.h \
 	thinwire/dial.c thinwire/dial.h \
 	thinwire/difference.c \
 	thinwire/door.h \
@@ -26,7 +28,7 @@ thinwire_libthinwire_a_SOURCES = \
 	thinwire/templates.c \
 	thinwire/tun.c thinwire/tun.h \
 	thinwire/tunnel.c \
-	thinwire/udp_port.c \
+	thinwire/udp_port.c thinwire/udp_port.h \
 	thinwire/update.c thinwire/update.h \
 	thinwire/window.c thinwire/window.h
 THINWIRE_LIBS = thinwire/libthinwire.a

@@ -19,6 +19,7 @@ static const uint8_t arguments[256] = {
     [TW_OPEN_HOST] = SHORT_LENGTH | PORT,
     [TW_OPEN_IPV4] = IPV4 | PORT,
     [TW_OPEN_DATAGRAM] = SHORT_LENGTH | PORT,
+    [TW_LISTEN_DATAGRAM] = SHORT_LENGTH | PORT,
     [TW_PAUSE] = CONNECTION,
     [TW_RESUME] = CONNECTION,
     [TW_LOOK_UP] = SHORT_LENGTH,
@@ -93,6 +94,14 @@ bool tw_message_read(struct tw_parser *parser, const uint8_t **stream, const uin
         }
     }
     return false;
+}
+
+bool tw_parser_holds_datagram(const struct tw_parser *parser, uint8_t connection)
+{
+    struct tw_message message = {0};
+    if (parser->held)
+        parse(parser, &message);
+    return message.code == TW_DATAGRAM && message.connection == connection;
 }
 
 static void put(struct evbuffer *out, size_t width, uint64_t number)

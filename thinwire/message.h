@@ -14,7 +14,14 @@
 
 #define TW_ESCAPE 'z'
 #define TW_CONNECTIONS 32
+#define TW_NO_CONNECTION 255 /* in an error or a status request that is about none */
 #define TW_DATAGRAM_MAX 65535
+
+/* Bits in the reply to TW_STATUS for no connection. An end cannot skip the arguments of a request
+ * that it does not know, so such a request is sent only to an end that has its bit. */
+enum tw_feature {
+    TW_FEATURE_LISTEN_DATAGRAM = 1,
+};
 
 enum tw_code {
     TW_OPEN_NAME_SERVER = 68,
@@ -22,6 +29,7 @@ enum tw_code {
     TW_OPEN_IPV4 = 95,
     TW_DATAGRAM = 128,
     TW_OPEN_DATAGRAM = 129,
+    TW_LISTEN_DATAGRAM = 130,
     TW_PAUSE = 192,
     TW_RESUME = 193,
     TW_LOOK_UP = 194,
@@ -73,6 +81,9 @@ struct tw_parser {
  * message lasts until the next call. */
 bool tw_message_read(struct tw_parser *parser, const uint8_t **stream, const uint8_t *end,
                      struct tw_message *message);
+
+/* Whether part of a datagram for that connection has come, and the rest has not. */
+bool tw_parser_holds_datagram(const struct tw_parser *parser, uint8_t connection);
 
 /* Appends any message but TW_DATA. */
 void tw_message_write(struct evbuffer *out, const struct tw_message *message);

@@ -99,8 +99,8 @@ static void on_changed(void *context, const char *text)
 static bool start_link(struct links *links, const struct wanted *wanted, struct error *error)
 {
     struct running *running = alloc_zero(1, sizeof *running);
-    struct tw_line_owner owner = {links->host->loop, links->host->resolver, true, on_changed,
-                                  running};
+    struct tw_line_owner owner = {links->host->loop, links->host->resolver,    true, on_changed,
+                                  running,           &links->table.connections};
     if (tw_line_open(&owner, &wanted->settings, wanted->device, &running->line, error) !=
         STATUS_OK) {
         free(running);
@@ -135,7 +135,8 @@ static void *open_links(const struct module_host *host, void *part, struct error
 {
     const struct config *config = part;
     struct links *links = alloc_zero(1, sizeof *links);
-    links->table = (struct tw_table){TREE_ROWS(struct running, row.link, key_of), refresh};
+    links->table = (struct tw_table){TREE_ROWS(struct running, row.link, key_of), refresh,
+                                     tw_connections_none()};
     links->host = host;
     for (size_t i = 0; i < config->count; i++) {
         if (!start_link(links, &config->links[i], error)) {

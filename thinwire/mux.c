@@ -6,11 +6,9 @@
 
 #define ECHO_CONNECTION 0
 #define OUTPUT_CONNECTION 1
-#define NO_CONNECTION 255 /* in an error that is about none */
 
 #define TURN 64 /* octets that one connection may send while others wait */
 #define RESUME_AT (TW_PAUSE_AT / 4)
-#define DATAGRAMS_QUEUED_MAX (16 * 1024) /* octets, for one connection */
 #define ECHO_QUEUED_MAX (64 * 1024)
 #define COMMITTED_MAX (256 * 1024) /* reached only by an end that asks and never listens */
 #define AWAITED_MAX 128
@@ -30,6 +28,7 @@ struct tw_mux {
     struct tw_channel channels[TW_CONNECTIONS];
 
     struct evbuffer *committed; /* coded, and to be sent before anything else */
+    uint64_t pulled;            /* octets that the link has taken */
     uint8_t sending;            /* the other end's default connection */
     uint8_t turn;
     size_t turn_left;
@@ -84,6 +83,8 @@ enum tw_kind tw_kind_opened_by(unsigned code)
 {
     if (code == TW_OPEN_NAME_SERVER || code == TW_OPEN_HOST || code == TW_OPEN_IPV4)
         return TW_STREAM;
+    if (code == TW_LISTEN_DATAGRAM)
+        return TW_DATAGRAM_LISTENER;
     return code == TW_OPEN_DATAGRAM ? TW_DATAGRAMS : code == TW_LISTEN ? TW_LISTENER : TW_FREE;
 }
 
@@ -108,8 +109,21 @@ struct tw_channel *tw_mux_open(struct tw_mux *mux, unsigned number, enum tw_kind
     return channel;
 }
 
+struct tw_channel *tw_channel_accept(struct tw_channel *listener)
+{
+    struct tw_mux *mux = listener->mux;
+    enum tw_kind kind = listener->kind == TW_LISTENER ? TW_STREAM : TW_DATAGRAMS;
+    struct tw_channel *channel = tw_mux_open(mux, tw_mux_spare(mux), kind, listener->port);
+    if (channel)
+        notify(mux, TW_ACCEPTED, channel->number, listener->number);
+    return channel;
+}
+
 static void clear_channel(struct tw_channel *channel)
 {
+    if (channel->listing.rows)
+        tree_rows_remove(channel->listing.rows, channel);
+    empty(channel->last_datagram);
     empty(channel->to_line);
     empty(channel->from_line);
     *channel = (struct tw_channel){
@@ -117,6 +131,7 @@ static void clear_channel(struct tw_channel *channel)
         .number = channel->number,
         .to_line = channel->to_line,
         .from_line = channel->from_line,
+        .last_datagram = channel->last_datagram,
     };
 }
 
@@ -152,20 +167,34 @@ void tw_channel_touch(struct tw_channel *channel)
         mux->user.wake(mux->user.context);
 }
 
-bool tw_datagram_queue(struct evbuffer *queue, const uint8_t *data, size_t length)
+static bool datagram_is_leaving(const struct tw_channel *channel)
 {
-    if (evbuffer_get_length(queue) >= DATAGRAMS_QUEUED_MAX)
-        return false;
-    uint16_t prefix = (uint16_t)length;
-    evbuffer_add(queue, &prefix, sizeof prefix);
-    evbuffer_add(queue, data, length);
-    return true;
+    return channel->mux->pulled < channel->last_datagram_end;
 }
 
+static bool datagram_is_arriving(const struct tw_channel *channel)
+{
+    return tw_parser_holds_datagram(&channel->mux->parser, channel->number);
+}
+
+bool tw_channel_is_busy(const struct tw_channel *channel)
+{
+    return evbuffer_get_length(channel->to_line) || datagram_is_leaving(channel) ||
+           datagram_is_arriving(channel);
+}
+
+/* A repeated request that crossed the end of its reply would fetch the whole reply again, since the
+ * other end then holds no twin. So it is stopped here. */
 void tw_channel_send_datagram(struct tw_channel *channel, const uint8_t *data, size_t length)
 {
-    if (!tw_datagram_queue(channel->to_line, data, length))
-        channel->mux->status->packets.dropped++;
+    struct tw_packet_counters *counters = &channel->mux->status->packets;
+    if ((datagram_is_leaving(channel) || (channel->asks && datagram_is_arriving(channel))) &&
+        tw_datagram_is_queued(channel->last_datagram, data, length)) {
+        counters->repeats++;
+        counters->dropped++;
+        return;
+    }
+    tw_datagram_offer(channel->to_line, data, length, counters);
     tw_channel_touch(channel);
 }
 
@@ -184,6 +213,19 @@ void tw_channel_release(struct tw_channel *channel, enum tw_result fault)
     empty(channel->from_line);
     tw_channel_touch(channel);
     settle(channel);
+}
+
+void tw_channel_drop(struct tw_channel *channel)
+{
+    empty(channel->to_line);
+    if (channel->closes_sent == TW_CLOSED)
+        return;
+    channel->broken = true;
+    channel->fault = TW_BROKEN;
+    if (channel->owner)
+        tell_owner(channel);
+    else
+        settle(channel);
 }
 
 static bool has_to_send(const struct tw_channel *channel)
@@ -209,18 +251,17 @@ static struct tw_channel *take_turn(struct tw_mux *mux)
 
 static size_t commit_datagram(struct tw_mux *mux, struct tw_channel *channel)
 {
-    uint16_t length = 0;
-    evbuffer_remove(channel->to_line, &length, sizeof length);
-    struct tw_message message = {
-        .code = TW_DATAGRAM,
-        .connection = channel->number,
-        .data = evbuffer_pullup(channel->to_line, length),
-        .length = length,
-    };
+    uint8_t data[TW_DATAGRAM_MAX];
+    struct tw_message message = {.code = TW_DATAGRAM, .connection = channel->number, .data = data};
+    size_t before = evbuffer_get_length(channel->to_line);
+    tw_datagram_take(channel->to_line, data, &message.length);
     tw_message_write(mux->committed, &message);
-    evbuffer_drain(channel->to_line, length);
+    empty(channel->last_datagram);
+    tw_datagram_queue(channel->last_datagram, data, message.length);
+    channel->last_datagram_end = mux->pulled + evbuffer_get_length(mux->committed);
+    channel->octets_sent += message.length;
     mux->status->packets.sent++;
-    return sizeof length + length;
+    return before - evbuffer_get_length(channel->to_line);
 }
 
 static size_t commit_data(struct tw_mux *mux, struct tw_channel *channel, size_t wanted)
@@ -238,6 +279,7 @@ static size_t commit_data(struct tw_mux *mux, struct tw_channel *channel, size_t
         writer_octet(&out, plain[i]);
     }
     evbuffer_add(mux->committed, coded, out.at);
+    channel->octets_sent += (size_t)count;
     return (size_t)count;
 }
 
@@ -253,7 +295,9 @@ static size_t pull(struct tw_link_user *user, uint8_t *data, size_t size)
         tell_owner(channel);
         settle(channel);
     }
-    return (size_t)evbuffer_remove(mux->committed, data, size);
+    size_t count = (size_t)evbuffer_remove(mux->committed, data, size);
+    mux->pulled += count;
+    return count;
 }
 
 static struct tw_channel *open_channel(struct tw_mux *mux, unsigned number)
@@ -264,6 +308,7 @@ static struct tw_channel *open_channel(struct tw_mux *mux, unsigned number)
 
 static void receive_stream(struct tw_channel *channel, const uint8_t *data, size_t length)
 {
+    channel->octets_received += length;
     if (!channel->owner || channel->broken || channel->closes_received)
         return;
     if (evbuffer_get_length(channel->from_line) + length > TW_OVERRUN_AT) {
@@ -310,6 +355,11 @@ static void receive_error(struct tw_mux *mux, const struct tw_message *message)
 
 static void reply_status(struct tw_mux *mux, const struct tw_message *request)
 {
+    static const uint8_t features[] = {TW_OK, TW_FEATURE_LISTEN_DATAGRAM};
+    if (request->connection == TW_NO_CONNECTION) {
+        tw_mux_reply(mux, request->sequence, features, sizeof features);
+        return;
+    }
     const struct tw_channel *channel = open_channel(mux, request->connection);
     uint8_t reply[6];
     struct writer out = writer_of(reply, sizeof reply);
@@ -336,6 +386,7 @@ static bool receive_for_channel(struct tw_mux *mux, const struct tw_message *mes
         if (channel->kind != TW_DATAGRAMS)
             return false;
         mux->status->packets.received++;
+        channel->octets_received += message->length;
         if (channel->owner)
             channel->owner->datagram(channel->owner, message->data, message->length);
     } else if (message->code == TW_CLOSE) {
@@ -402,7 +453,7 @@ static void receive(struct tw_mux *mux, const struct tw_message *message)
             mux->receiving = (uint8_t)message->code;
             mux->complained = false;
         } else if (!mux->user.message(mux->user.context, message)) {
-            notify(mux, TW_ERROR, NO_CONNECTION, TW_UNKNOWN_REQUEST);
+            notify(mux, TW_ERROR, TW_NO_CONNECTION, TW_UNKNOWN_REQUEST);
         }
     }
 }
@@ -435,7 +486,12 @@ struct tw_mux *tw_mux_create(const struct tw_mux_user *user, struct tw_status *s
     mux->committed = evbuffer_new();
     for (uint8_t i = 0; i < TW_CONNECTIONS; i++)
         mux->channels[i] = (struct tw_channel){
-            .mux = mux, .number = i, .to_line = evbuffer_new(), .from_line = evbuffer_new()};
+            .mux = mux,
+            .number = i,
+            .to_line = evbuffer_new(),
+            .from_line = evbuffer_new(),
+            .last_datagram = evbuffer_new(),
+        };
     return mux;
 }
 
@@ -445,6 +501,7 @@ void tw_mux_destroy(struct tw_mux *mux)
     for (size_t i = 0; i < TW_CONNECTIONS; i++) {
         evbuffer_free(mux->channels[i].to_line);
         evbuffer_free(mux->channels[i].from_line);
+        evbuffer_free(mux->channels[i].last_datagram);
     }
     evbuffer_free(mux->committed);
     free(mux);

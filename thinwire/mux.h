@@ -4,8 +4,9 @@
 #ifndef THINWIRE_MUX_H
 #define THINWIRE_MUX_H
 
+#include "thinwire/datagrams.h"
 #include "thinwire/link.h"
-#include "thinwire/message.h"
+#include "tree/rows.h"
 
 #define TW_FIRST_CONNECTION 2 /* 0 and 1 are for diagnostics */
 #define TW_CLOSED 2           /* closes, after which an end is done with a connection */
@@ -22,6 +23,23 @@ enum tw_kind {
     TW_STREAM,
     TW_DATAGRAMS,
     TW_LISTENER,
+    TW_DATAGRAM_LISTENER,
+};
+
+static inline bool tw_kind_listens(enum tw_kind kind)
+{
+    return kind == TW_LISTENER || kind == TW_DATAGRAM_LISTENER;
+}
+
+/* What a user sees of a connection. connections.h fills it in. */
+struct tw_listing {
+    struct tree_link link;
+    struct tree_rows *rows; /* that hold it, or NULL */
+    uint32_t id;            /* unlike the connection's number, it is not soon used again */
+    const char *device;
+    char source[ADDRESS_TEXT_SIZE];
+    char target[TREE_OCTETS_MAX + 1];
+    int64_t opened_at;
 };
 
 /* The local end of a connection. Its functions must not call the mux. */
@@ -47,8 +65,15 @@ struct tw_channel {
      * free again when each end has sent two. */
     unsigned closes_wanted, closes_sent, closes_received;
     enum tw_result fault; /* to report before the last close */
-    bool broken;          /* the other end reported one, or overran us */
+    bool broken;          /* the other end reported one or overran us, or it was dropped */
     bool paused, pausing; /* by the other end; by us */
+
+    bool asks; /* the owner sets it if what it sends are requests, and what comes are replies */
+    struct evbuffer *last_datagram; /* that the line took, as a queue of one */
+    uint64_t last_datagram_end;     /* its place in the mux's output */
+
+    uint64_t octets_sent, octets_received;
+    struct tw_listing listing;
 };
 
 /* The gateway or the client. */
@@ -88,10 +113,15 @@ struct tw_channel *tw_mux_open(struct tw_mux *mux, unsigned number, enum tw_kind
 
 void tw_channel_touch(struct tw_channel *channel);
 
-/* Adds a datagram to a buffer, in the form that `to_line` holds them. False if too many wait. */
-bool tw_datagram_queue(struct evbuffer *queue, const uint8_t *data, size_t length);
+/* Opens a connection that a listener has accepted, and tells the other end. NULL if none is free.
+ */
+struct tw_channel *tw_channel_accept(struct tw_channel *listener);
 
-/* Queues a datagram for the line, or counts it as dropped. */
+/* Whether it has data yet to leave, or a datagram is arriving for it. */
+bool tw_channel_is_busy(const struct tw_channel *channel);
+
+/* Queues a datagram for the line, or counts it as dropped: if too many wait, if its twin has yet
+ * to leave, or if it repeats a request whose reply is arriving. */
 void tw_channel_send_datagram(struct tw_channel *channel, const uint8_t *data, size_t length);
 
 /* No more will be added to `to_line`. */
@@ -99,5 +129,8 @@ void tw_channel_end(struct tw_channel *channel);
 
 /* The owner lets go. What is in `to_line` is still sent, then any fault, then the closes. */
 void tw_channel_release(struct tw_channel *channel, enum tw_result fault);
+
+/* Discards what waits for the line, and breaks the connection at both ends. */
+void tw_channel_drop(struct tw_channel *channel);
 
 #endif

@@ -1,8 +1,9 @@
-/* The `thinwire` part of the tree: a table of links, and the event that one has changed. */
+/* The `thinwire` part of the tree: tables of links and of their connections, and the event that a
+ * link has changed. */
 #ifndef THINWIRE_OBJECTS_H
 #define THINWIRE_OBJECTS_H
 
-#include "thinwire/status.h"
+#include "thinwire/connections.h"
 #include "tree/event.h"
 #include "tree/rows.h"
 
@@ -20,6 +21,7 @@ struct tw_row {
 struct tw_table {
     struct tree_rows rows;
     void (*refresh)(struct tw_row *row); /* brings its status up to date */
+    struct tw_connections connections;
 };
 
 extern struct tree_node tw_node;

@@ -13,6 +13,7 @@
 
 struct relay {
     struct tw_owner owner;
+    struct tw_host *host;
     struct tw_channel *channel;
     int fd;
     struct event *readable, *writable;
@@ -105,7 +106,7 @@ static void on_stream(evutil_socket_t fd UNUSED, short what, void *context)
 {
     struct relay *relay = context;
     struct tw_channel *channel = relay->channel;
-    if (what & EV_READ)
+    if (what & EV_READ && !channel->broken)
         read_stream(relay);
     write_stream(relay);
     relay->read_done |= channel->closes_received == TW_CLOSED;
@@ -132,6 +133,8 @@ static void on_datagrams(evutil_socket_t fd, short what, void *context)
         ssize_t length = recv(fd, data, sizeof data, 0);
         if (length >= 0)
             tw_channel_send_datagram(channel, data, (size_t)length);
+        else if (errno == ECONNREFUSED)
+            tw_complain(relay->host, "nothing listens on UDP %s", channel->listing.target);
     }
 }
 
@@ -140,28 +143,32 @@ static void on_datagram(struct tw_owner *owner, const uint8_t *data, size_t leng
     send(CONTAINER_OF(owner, struct relay, owner)->fd, data, length, 0);
 }
 
-static void start(struct event_base *loop, struct tw_channel *channel, int fd,
-                  event_callback_fn ready)
+static void start(struct tw_host *host, struct tw_channel *channel, int fd, event_callback_fn ready)
 {
     struct relay *relay = alloc_zero(1, sizeof *relay);
     relay->owner = (struct tw_owner){on_changed, on_lost, on_datagram};
+    relay->host = host;
     relay->channel = channel;
     relay->fd = fd;
-    relay->readable = event_new(loop, fd, EV_READ | EV_PERSIST, ready, relay);
-    relay->writable = event_new(loop, fd, EV_WRITE | EV_PERSIST, ready, relay);
+    relay->readable = event_new(host->loop, fd, EV_READ | EV_PERSIST, ready, relay);
+    relay->writable = event_new(host->loop, fd, EV_WRITE | EV_PERSIST, ready, relay);
     channel->owner = &relay->owner;
     event_add(relay->readable, NULL);
     on_changed(&relay->owner);
 }
 
-void tw_relay_stream(struct event_base *loop, struct tw_channel *channel, int fd)
+void tw_relay_stream(struct tw_host *host, struct tw_channel *channel, int fd)
 {
     net_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
     net_option(fd, SOL_SOCKET, SO_KEEPALIVE, 1);
-    start(loop, channel, fd, on_stream);
+    start(host, channel, fd, on_stream);
 }
 
-void tw_relay_datagrams(struct event_base *loop, struct tw_channel *channel, int fd)
+void tw_relay_datagrams(struct tw_host *host, struct tw_channel *channel, int fd)
 {
-    start(loop, channel, fd, on_datagrams);
+    uint8_t data[TW_DATAGRAM_MAX];
+    for (size_t length; tw_datagram_take(channel->from_line, data, &length);)
+        send(fd, data, length, 0);
+    tw_channel_touch(channel);
+    start(host, channel, fd, on_datagrams);
 }

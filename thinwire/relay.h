@@ -3,16 +3,14 @@
 #ifndef THINWIRE_RELAY_H
 #define THINWIRE_RELAY_H
 
-#include <event2/event.h>
-
 #include "thinwire/mux.h"
 #include "thinwire/service.h"
 
 /* A connected TCP socket. Half-closes and resets pass both ways. */
-void tw_relay_stream(struct event_base *loop, struct tw_channel *channel, int fd);
+void tw_relay_stream(struct tw_host *host, struct tw_channel *channel, int fd);
 
-/* A connected UDP socket. */
-void tw_relay_datagrams(struct event_base *loop, struct tw_channel *channel, int fd);
+/* A connected UDP socket. It first sends any datagrams that are queued in `from_line`. */
+void tw_relay_datagrams(struct tw_host *host, struct tw_channel *channel, int fd);
 
 /* Makes a TCP socket hold a quarter second of the line's data, so that its peer sees how fast the
  * line really is. Call it before connecting, or on a listener. */

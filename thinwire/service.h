@@ -14,7 +14,8 @@ struct tw_host {
     char device[TW_DEVICE_SIZE];
     struct tw_settings settings;
     struct tw_status status;
-    struct event *pump; /* make it active when there is something to send */
+    struct tw_connections *connections; /* where it lists its own */
+    struct event *pump;                 /* make it active when there is something to send */
     struct throttle complaints;
     char diagnostic[128]; /* the start of a line of the other end's text */
     size_t diagnostic_length;

@@ -151,19 +151,25 @@ static bool parse_pair(struct tw_settings *settings, enum tw_forward_kind kind, 
            address_split(target, forward->target.host, &forward->target.port, error);
 }
 
+/* Moves past any udp: or tcp:, and says whether it was the first. */
+static bool take_udp(const char **text)
+{
+    bool udp = strncasecmp(*text, "udp:", 4) == 0;
+    if (udp || strncasecmp(*text, "tcp:", 4) == 0)
+        *text += 4;
+    return udp;
+}
+
 static bool parse_forward(struct tw_settings *settings, const char *text, struct error *error)
 {
-    bool udp = strncasecmp(text, "udp:", 4) == 0;
-    if (udp || strncasecmp(text, "tcp:", 4) == 0)
-        text += 4;
-    return parse_pair(settings, udp ? TW_FORWARD_UDP : TW_FORWARD_TCP, text, error);
+    enum tw_forward_kind kind = take_udp(&text) ? TW_FORWARD_UDP : TW_FORWARD_TCP;
+    return parse_pair(settings, kind, text, error);
 }
 
 static bool parse_reverse(struct tw_settings *settings, const char *text, struct error *error)
 {
-    if (strncasecmp(text, "udp:", 4) == 0)
-        return error_set(error, "the gateway listens for TCP alone");
-    return parse_pair(settings, TW_FORWARD_REVERSE, text, error);
+    enum tw_forward_kind kind = take_udp(&text) ? TW_FORWARD_REVERSE_UDP : TW_FORWARD_REVERSE;
+    return parse_pair(settings, kind, text, error);
 }
 
 static const struct option {

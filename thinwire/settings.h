@@ -29,6 +29,7 @@ enum tw_forward_kind {
     TW_FORWARD_TCP,
     TW_FORWARD_UDP,
     TW_FORWARD_REVERSE, /* the gateway listens */
+    TW_FORWARD_REVERSE_UDP,
 };
 
 struct tw_forward {

@@ -37,6 +37,7 @@ struct tw_link_counters {
 
 struct tw_packet_counters {
     uint64_t sent, received, dropped;
+    uint64_t repeats; /* of those dropped */
 };
 
 struct tw_status {

@@ -6,6 +6,7 @@
 
 #include "base/listener.h"
 #include "base/net.h"
+#include "thinwire/connections.h"
 #include "thinwire/door.h"
 #include "thinwire/relay.h"
 #include "thinwire/socks.h"
@@ -25,6 +26,8 @@ struct visitor {
     LIST_ENTRY(visitor) link;
     struct tcp_door *tcp;
     int fd;
+    struct address peer;
+    struct tw_endpoint target;
     struct tw_call *call;
     struct event *readable; /* with SOCKS alone */
     bool greeted;
@@ -48,7 +51,7 @@ static int dismiss(struct visitor *visitor)
 static void on_answer(const struct tw_answer *answer, void *context)
 {
     struct visitor *visitor = context;
-    struct event_base *loop = visitor->tcp->door->host->loop;
+    struct tw_host *host = visitor->tcp->door->host;
     bool socks = visitor->readable != NULL;
     visitor->call = NULL;
     if (socks) {
@@ -60,7 +63,8 @@ static void on_answer(const struct tw_answer *answer, void *context)
     }
     if (answer->channel) {
         evbuffer_add(answer->channel->to_line, visitor->input, visitor->input_length);
-        tw_relay_stream(loop, answer->channel, dismiss(visitor));
+        tw_connection_list(host, answer->channel, &visitor->peer, &visitor->target);
+        tw_relay_stream(host, answer->channel, dismiss(visitor));
     } else if (socks) {
         close(dismiss(visitor));
     } else {
@@ -74,9 +78,9 @@ static enum tw_socks_step read_socks(struct visitor *visitor)
     uint8_t space[TW_SOCKS_REPLY_MAX];
     struct writer reply = writer_of(space, sizeof space);
     struct reader in = reader_of(visitor->input, visitor->input_length);
-    struct tw_endpoint target;
+    struct tw_endpoint *target = &visitor->target;
     enum tw_code code = TW_OPEN_HOST;
-    enum tw_socks_step step = visitor->greeted ? tw_socks_read_request(&in, &code, &target, &reply)
+    enum tw_socks_step step = visitor->greeted ? tw_socks_read_request(&in, &code, target, &reply)
                                                : tw_socks_read_greeting(&in, &reply);
     if (reply.at)
         send(visitor->fd, space, reply.at, MSG_NOSIGNAL);
@@ -86,7 +90,7 @@ static enum tw_socks_step read_socks(struct visitor *visitor)
     memmove(visitor->input, visitor->input + in.at, visitor->input_length);
     if (visitor->greeted) {
         event_del(visitor->readable);
-        visitor->call = tw_call_start(visitor->tcp->door->calls, code, &target, on_answer, visitor);
+        visitor->call = tw_call_start(visitor->tcp->door->calls, code, target, on_answer, visitor);
     }
     visitor->greeted = true;
     return step;
@@ -108,7 +112,7 @@ static void on_readable(evutil_socket_t fd, short what, void *context)
         close(dismiss(visitor));
 }
 
-static void on_accept(int fd, const struct address *peer UNUSED, void *context)
+static void on_accept(int fd, const struct address *peer, void *context)
 {
     struct tcp_door *tcp = context;
     struct tw_door *door = tcp->door;
@@ -121,6 +125,8 @@ static void on_accept(int fd, const struct address *peer UNUSED, void *context)
     struct visitor *visitor = alloc_zero(1, sizeof *visitor);
     visitor->tcp = tcp;
     visitor->fd = fd;
+    visitor->peer = *peer;
+    visitor->target = door->forward->target;
     LIST_INSERT_HEAD(&tcp->visitors, visitor, link);
     tcp->visitor_count++;
     if (door->forward->kind == TW_FORWARD_SOCKS) {

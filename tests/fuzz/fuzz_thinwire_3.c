@@ -24,7 +24,8 @@ static void on_lost(struct tw_owner *owner)
 
 static void on_datagram(struct tw_owner *owner, const uint8_t *data, size_t length)
 {
-    tw_datagram_queue(((struct echo *)owner)->channel->to_line, data, length);
+    tw_datagram_offer(((struct echo *)owner)->channel->to_line, data, length,
+                      &(struct tw_packet_counters){0});
 }
 
 static void on_wake(void *context UNUSED)

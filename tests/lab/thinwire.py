@@ -82,6 +82,19 @@ def gateway_site(near, line, *client_options, allow=()):
     return Site(near, line, ("client", *client_options), ("gateway", *allowed))
 
 
+def agent_with_routes(count):
+    """The lines of a site's agent, for `hempctl` to read through port 1151."""
+    routes = (f"osi route 49.{number + 2:04x} via 49.0001.0000.0000.0009.00 interface lo\n"
+              for number in range(count))
+    return ("hemp listen 127.0.0.1\nhemp password read pw\n"
+            "osi address 49.0001.0000.0000.0001.00 interface lo\n" + "".join(routes))
+
+
+def hempctl(lab, timeout="20s"):
+    return (program("hempctl"), "-H", "127.0.0.1:1151", "--agent-timeout", timeout,
+            "--password-file", lab.file("password", "pw\n"))
+
+
 def listen(host, port, address="127.0.0.1", kind=socket.SOCK_STREAM):
     with host.inside():
         server = socket.socket(socket.AF_INET6 if ":" in address else socket.AF_INET, kind)

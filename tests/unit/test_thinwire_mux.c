@@ -201,6 +201,43 @@ static void streams_and_datagrams_come_out_identical(void **state UNUSED)
     }
 }
 
+static void a_request_repeated_at_any_pace_draws_one_long_reply(void **state UNUSED)
+{
+    static const uint8_t request[60] = {1};
+    static const uint8_t reply[2000] = {2};
+    for (int64_t pace = 300 * MILLISECOND; pace < 3 * SECOND; pace += 170 * MILLISECOND) {
+        join((struct wire_settings){.baud = 1200}, 1);
+        struct channel_pair connection = connect_ends(TW_DATAGRAMS);
+        connection.from->asks = true;
+        uint64_t answered = 0;
+        for (int64_t time = 0; time < 60 * SECOND; time += 10 * MILLISECOND) {
+            if (time % pace == 0 && !connection.from->octets_received)
+                tw_channel_send_datagram(connection.from, request, sizeof request);
+            for (; answered < pair->ends[1].status.packets.received; answered++)
+                tw_channel_send_datagram(connection.to, reply, sizeof reply);
+            pair_run(pair, 10 * MILLISECOND);
+        }
+        assert_int_equal(connection.from->octets_received, sizeof reply);
+        tw_channel_send_datagram(connection.from, request, sizeof request);
+        pair_await(pair, 2 * SECOND, pair->ends[1].status.packets.received == answered + 1);
+        part();
+    }
+}
+
+static void a_connection_that_its_owner_has_left_can_be_dropped(void **state UNUSED)
+{
+    join((struct wire_settings){.baud = 1200}, 1);
+    struct channel_pair connection = connect_ends(TW_STREAM);
+    add_octets(connection.from->to_line, 1, 9000, 256);
+    tw_channel_release(connection.from, TW_OK);
+    pair_run(pair, SECOND);
+    tw_channel_drop(connection.from);
+    pair_await(pair, 2 * SECOND, connection.to->closes_received == TW_CLOSED);
+    assert_true(connection.to->broken);
+    assert_in_range(arrived(connection), 1, 250);
+    part();
+}
+
 static void an_end_that_ignores_a_pause_or_never_listens_is_bounded(void **state UNUSED)
 {
     static const uint8_t data[1024];
@@ -227,6 +264,8 @@ int main(void)
         cmocka_unit_test(a_stalled_connection_is_paused_and_the_others_go_on),
         cmocka_unit_test(a_number_is_free_after_two_closes_each_way),
         cmocka_unit_test(streams_and_datagrams_come_out_identical),
+        cmocka_unit_test(a_request_repeated_at_any_pace_draws_one_long_reply),
+        cmocka_unit_test(a_connection_that_its_owner_has_left_can_be_dropped),
         cmocka_unit_test(an_end_that_ignores_a_pause_or_never_listens_is_bounded),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,10 +1,13 @@
 #include <inttypes.h>
 #include <signal.h>
 #include <stdio.h>
+#include <strings.h>
 
 #include "base/log.h"
 #include "base/loop.h"
+#include "base/quantity.h"
 #include "thinwire/line.h"
+#include "tools/thinwire/control.h"
 
 static const int caught_signals[] = {SIGHUP, SIGINT, SIGTERM, SIGUSR1};
 
@@ -12,6 +15,7 @@ struct program {
     struct tw_command command;
     struct event_base *loop;
     struct tw_line *lines[TW_DEVICES_MAX];
+    struct control controls[TW_DEVICES_MAX];
 };
 
 static void print_help(void)
@@ -19,6 +23,8 @@ static void print_help(void)
     puts("Usage: thinwire ip [--mode 1|2] --tun NAME [OPTION]... DEVICE\n"
          "       thinwire gateway [OPTION]... DEVICE...\n"
          "       thinwire client [OPTION]... DEVICE\n"
+         "       thinwire list DEVICE\n"
+         "       thinwire drop DEVICE ID|all\n"
          "Runs one end of a slow serial line, by RFC 914. Pair ip with ip, or a client with a\n"
          "gateway. Stays in the foreground; SIGUSR1 logs the counters.\n"
          "\n"
@@ -34,9 +40,12 @@ static void print_help(void)
          "client offers them to programs; each option may repeat, and ADDR defaults to 127.0.0.1:\n"
          "  --socks [ADDR:]PORT                    a SOCKS5 proxy\n"
          "  --forward [udp:][ADDR:]PORT:HOST:PORT  listen here, and connect from the gateway\n"
-         "  --reverse [ADDR:]PORT:HOST:PORT        listen on the gateway, and connect from here\n"
+         "  --reverse [udp:][ADDR:]PORT:HOST:PORT  listen on the gateway, and connect from here\n"
          "\n"
-         "All three:\n"
+         "list shows the connections of the client or gateway that runs on a device, and drop\n"
+         "resets one or all of them, with whatever they have yet to send.\n"
+         "\n"
+         "ip, gateway and client:\n"
          "  --baud N               the speed of the device; default 9600\n"
          "  --check crc|xor        what guards a frame, the same at both ends; default crc\n"
          "  -h, --help             print this and exit\n"
@@ -67,8 +76,9 @@ static void on_signal(evutil_socket_t number, short what UNUSED, void *context)
         log_counters(program->command.devices[i], program->lines[i]);
 }
 
-static void on_changed(void *context UNUSED, const char *text)
+static void on_changed(void *context, const char *text)
 {
+    control_follow_device(context);
     log_info("%s", text);
 }
 
@@ -78,15 +88,24 @@ static enum status run_lines(struct program *program, struct error *error)
     struct tw_line_owner owner = {
         .loop = program->loop, .resolver = resolver_create(program->loop), .changed = on_changed};
     enum status status = STATUS_OK;
-    for (size_t i = 0; status == STATUS_OK && i < command->device_count; i++)
+    for (size_t i = 0; status == STATUS_OK && i < command->device_count; i++) {
+        struct control *control = &program->controls[i];
+        *control = control_of(program->loop, command->devices[i]);
+        owner.context = control;
+        owner.connections = &control->connections;
         status = tw_line_open(&owner, &command->settings, command->devices[i], &program->lines[i],
                               error);
+        if (status == STATUS_OK)
+            control_follow_device(control);
+    }
     if (status == STATUS_OK) {
         log_info("ready at %u baud; waiting for the other end", command->settings.link.baud);
         event_base_dispatch(program->loop);
     }
-    for (size_t i = 0; i < command->device_count; i++)
+    for (size_t i = 0; i < command->device_count; i++) {
+        control_close(&program->controls[i]);
         tw_line_close(program->lines[i]);
+    }
     resolver_destroy(owner.resolver);
     return status;
 }
@@ -112,6 +131,24 @@ static enum status run(struct program *program, struct error *error)
     return status;
 }
 
+/* `words` start with list or drop. */
+static enum status ask(int count, char **words, struct error *error)
+{
+    bool drops = strcasecmp(words[0], "drop") == 0;
+    int64_t id = CONTROL_LIST;
+    if (count != 2 + drops) {
+        error_write(error, "usage: thinwire %s", drops ? "drop DEVICE ID|all" : "list DEVICE");
+        return STATUS_USAGE;
+    }
+    if (drops && strcasecmp(words[2], "all") == 0) {
+        id = CONTROL_DROP_ALL;
+    } else if (drops && !quantity_integer(words[2], 1, INT32_MAX, &id, error)) {
+        error_write_prefix(error, "drop takes an ID that list shows, or all");
+        return STATUS_USAGE;
+    }
+    return control_ask(words[1], (int32_t)id, error);
+}
+
 static bool has_flag(char **words, const char *letter, const char *name)
 {
     for (; *words; words++)
@@ -133,12 +170,13 @@ int main(int argc, char **argv)
         puts("thinwire (" PACKAGE_NAME ") " PACKAGE_VERSION);
         return STATUS_OK;
     }
-    if (argc < 2 || !tw_command_parse(argv[1], argv + 2, &program.command, &error)) {
+    bool asks = argc > 1 && (strcasecmp(argv[1], "list") == 0 || strcasecmp(argv[1], "drop") == 0);
+    if (!asks && (argc < 2 || !tw_command_parse(argv[1], argv + 2, &program.command, &error))) {
         log_error("%s", error.text);
         log_info("try thinwire --help");
         return STATUS_USAGE;
     }
-    enum status status = run(&program, &error);
+    enum status status = asks ? ask(argc - 1, argv + 1, &error) : run(&program, &error);
     if (status != STATUS_OK)
         log_error("%s", error.text);
     return status;
