@@ -59,6 +59,18 @@ def test_little_is_taken_from_a_sender_at_any_socket(lab, baud):
         assert len(unread) == 2 and max(unread) < 3000
 
 
+def test_a_firewall_against_tiny_segments_lets_the_gateway_in(lab):
+    site = tw.gateway_site(lab, tw.Line(lab, 9600), "--forward", "8000:192.0.2.2:7000",
+                           allow=["192.0.2.2"])
+    device = lab.host()
+    site.far.link("eth0", device, "eth0", "192.0.2.1/24", "192.0.2.2/24")
+    device.run("nft", "add table ip t; add chain ip t c { type filter hook input priority 0; }; "
+               "add rule ip t c tcp flags syn tcp option maxseg size 1-500 drop")
+    server = tw.listen(device, 7000, "192.0.2.2")
+    near, far = tw.connect(lab, 8000), tw.accept(device, server)
+    assert fill(far) < 300_000 and tw.receive(near, 100) == bytes(100)
+
+
 def test_the_agent_sees_its_reply_move_in_small_steps(lab):
     line, far = tw.Line(lab, 9600), lab.host()
     far.agent(f"thinwire gateway {line.far}\n" + tw.agent_with_routes(20000))

@@ -168,7 +168,8 @@ def test_connect_jobs_are_saved_checked_and_refused(lab, agent):
 
 
 def test_another_servers_internal_octets_are_not_taken_for_figures(lab):
-    commands = lab.file("commands", "connect 127.0.0.1\ndefine j 127.0.0.1\nassign j\nwait\nstate j")
+    commands = lab.file("commands",
+                        "connect 127.0.0.1\ndefine j 127.0.0.1\nassign j\nwait\nstate j")
     state = b"\x05\x01\x21\0\0\0" + bytes(range(1, 27)) + bytes(18)
     with socket.create_server(("127.0.0.1", 51)) as server:
         process = lab.spawn(program("traf"), commands)

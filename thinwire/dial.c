@@ -108,12 +108,12 @@ static int open_socket(struct tw_dial *dial, const struct address *address)
         int fd = net_listen(address, type, &(struct error){0});
         dial->cause = errno;
         if (fd >= 0 && type == SOCK_STREAM)
-            tw_fit_socket(dial->host, fd);
+            tw_fit_socket(dial->host, fd, address);
         return fd;
     }
     int fd = socket(address->any.sa_family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     if (fd >= 0 && type == SOCK_STREAM)
-        tw_fit_socket(dial->host, fd);
+        tw_fit_socket(dial->host, fd, address);
     if (fd >= 0 &&
         (connect(fd, &address->any, address_length(address)) == 0 || errno == EINPROGRESS))
         return fd;

@@ -8,7 +8,8 @@
 #include "base/net.h"
 
 #define READ_AHEAD 512 /* octets taken from a socket before the line is ready for them */
-#define SEGMENT_MIN 256
+#define SEGMENT_MIN_LOOPBACK 256
+#define SEGMENT_MIN 536 /* some firewalls drop a SYN that offers less */
 #define SEGMENT_MAX 1460
 
 struct relay {
@@ -23,10 +24,11 @@ struct relay {
 
 /* The kernel doubles the buffer sizes, and has a floor of about 2 KiB. A sender sizes its own
  * buffer by the segments, which on loopback would be 64 KiB, and so make it megabytes. */
-void tw_fit_socket(const struct tw_host *host, int fd)
+void tw_fit_socket(const struct tw_host *host, int fd, const struct address *address)
 {
+    int least = address_is_loopback(address) ? SEGMENT_MIN_LOOPBACK : SEGMENT_MIN;
     int size = (int)(host->settings.link.baud / TW_BITS_PER_OCTET / 4);
-    int segment = (int)min_of(max_of(size / 2, SEGMENT_MIN), SEGMENT_MAX);
+    int segment = (int)min_of(max_of(size / 2, least), SEGMENT_MAX);
     net_option(fd, SOL_SOCKET, SO_RCVBUF, size);
     net_option(fd, SOL_SOCKET, SO_SNDBUF, size);
     net_option(fd, IPPROTO_TCP, TCP_MAXSEG, segment);

@@ -13,8 +13,8 @@ void tw_relay_stream(struct tw_host *host, struct tw_channel *channel, int fd);
 void tw_relay_datagrams(struct tw_host *host, struct tw_channel *channel, int fd);
 
 /* Makes a TCP socket hold a quarter second of the line's data, so that its peer sees how fast the
- * line really is. Call it before connecting, or on a listener. */
-void tw_fit_socket(const struct tw_host *host, int fd);
+ * line really is. Call it before connecting to the address, or on a listener there. */
+void tw_fit_socket(const struct tw_host *host, int fd, const struct address *address);
 
 /* Closes a TCP socket with a reset, so that its peer cannot take the end for a clean one. */
 void tw_abort_socket(int fd);

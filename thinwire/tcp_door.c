@@ -156,7 +156,7 @@ bool tw_tcp_door_open(struct tw_door *door, struct error *error)
     int fd = net_listen(&door->forward->listen, SOCK_STREAM, error);
     if (fd < 0)
         return false;
-    tw_fit_socket(door->host, fd);
+    tw_fit_socket(door->host, fd, &door->forward->listen);
     struct tcp_door *tcp = alloc_zero(1, sizeof *tcp);
     tcp->door = door;
     tcp->listener = listener_adopt(door->host->loop, fd, on_accept, tcp);
