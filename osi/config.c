@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
+#include "base/clock.h"
 #include "base/quantity.h"
 #include "base/text.h"
 #include "osi/routes.h"
@@ -137,6 +138,12 @@ static bool parse_next_hop(const char *const values[WORD_COUNT], struct osi_rout
            (!values[WORD_MAC] || mac_parse(values[WORD_MAC], &route->mac, error));
 }
 
+static void note_path(struct osi_config *config, const struct directive_arguments *arguments)
+{
+    if (!config->path)
+        config->path = alloc_text(arguments->line->path);
+}
+
 static bool parse_route(void *part, const struct directive_arguments *arguments,
                         struct error *error)
 {
@@ -158,8 +165,7 @@ static bool parse_route(void *part, const struct directive_arguments *arguments,
         (values[WORD_MAC] && !note_mac(config, &route, arguments->line->number, error)))
         return false;
     route.metric = (int32_t)metric;
-    if (!config->path)
-        config->path = alloc_text(arguments->line->path);
+    note_path(config, arguments);
     config->routes = alloc_append(config->routes, config->route_count, sizeof route);
     config->routes[config->route_count++] = route;
     return true;
@@ -171,10 +177,54 @@ static bool parse_forwarding(void *config, const struct directive_arguments *arg
     return quantity_switch(arguments->words[0], &((struct osi_config *)config)->forwarding, error);
 }
 
+static bool parse_seconds(const struct directive_arguments *arguments, int64_t max, uint16_t *out,
+                          struct error *error)
+{
+    int64_t seconds;
+    if (!quantity_duration(arguments->words[0], SECOND, SECOND, 1, max, &seconds, error))
+        return false;
+    *out = (uint16_t)seconds;
+    return true;
+}
+
+static bool parse_hello_interval(void *part, const struct directive_arguments *arguments,
+                                 struct error *error)
+{
+    struct osi_config *config = part;
+    return parse_seconds(arguments, ESIS_INTERVAL_MAX, &config->timers.hello_interval, error);
+}
+
+static bool parse_holding_time(void *part, const struct directive_arguments *arguments,
+                               struct error *error)
+{
+    struct osi_config *config = part;
+    note_path(config, arguments);
+    config->holding_time_line = arguments->line->number;
+    return parse_seconds(arguments, UINT16_MAX, &config->timers.holding_time, error);
+}
+
+static bool parse_suggested_interval(void *part, const struct directive_arguments *arguments,
+                                     struct error *error)
+{
+    struct osi_config *config = part;
+    return parse_seconds(arguments, ESIS_INTERVAL_MAX, &config->timers.suggested_interval, error);
+}
+
+static bool parse_redirect_time(void *part, const struct directive_arguments *arguments,
+                                struct error *error)
+{
+    struct osi_config *config = part;
+    return parse_seconds(arguments, UINT16_MAX, &config->timers.redirect_time, error);
+}
+
 const struct directive osi_directives[] = {
     {"osi address", "NSAP interface NAME", 3, 3, parse_address, DIRECTIVE_REPEATS},
     {"osi route", ROUTE_USAGE, 5, 9, parse_route, DIRECTIVE_REPEATS},
     {"osi forwarding", "on|off", 1, 1, parse_forwarding, 0},
+    {"osi hello-interval", "TIME", 1, 1, parse_hello_interval, 0},
+    {"osi holding-time", "TIME", 1, 1, parse_holding_time, 0},
+    {"osi suggested-interval", "TIME", 1, 1, parse_suggested_interval, 0},
+    {"osi redirect-time", "TIME", 1, 1, parse_redirect_time, 0},
     {0},
 };
 
@@ -211,6 +261,22 @@ static void sort_routes(struct osi_config *config)
     free(spare);
 }
 
+static bool complete_timers(struct osi_config *config, struct error *error)
+{
+    struct esis_timers *timers = &config->timers;
+    if (!timers->hello_interval)
+        timers->hello_interval = ESIS_TIMERS_DEFAULT.hello_interval;
+    if (!timers->holding_time)
+        timers->holding_time = ESIS_HELLOS_HELD * timers->hello_interval;
+    if (!timers->redirect_time)
+        timers->redirect_time = ESIS_TIMERS_DEFAULT.redirect_time;
+    return timers->holding_time > timers->hello_interval ||
+           error_set(error,
+                     "%s:%u: osi holding-time: neighbours would forget this system between its "
+                     "hellos; give more than the \"osi hello-interval\" of %u s",
+                     config->path, config->holding_time_line, timers->hello_interval);
+}
+
 bool osi_config_check(void *part, struct error *error)
 {
     struct osi_config *config = part;
@@ -222,7 +288,7 @@ bool osi_config_check(void *part, struct error *error)
             return error_set(error, "%s: osi route: %s has more than %d routes", config->path,
                              nsap_format(prefix, text), ROUTES_PER_PREFIX_MAX);
     }
-    return true;
+    return complete_timers(config, error);
 }
 
 void osi_config_release(void *part)

@@ -1,9 +1,10 @@
-/* The directives `osi address`, `osi route` and `osi forwarding`. */
+/* The directives of the network layer: addresses, routes, forwarding and the timers of ES-IS. */
 #ifndef OSI_CONFIG_H
 #define OSI_CONFIG_H
 
 #include <jansson.h>
 
+#include "osi/esis.h"
 #include "osi/route.h"
 #include "tree/module.h"
 
@@ -12,6 +13,8 @@
 
 struct osi_config {
     bool forwarding;
+    struct esis_timers timers; /* 0 where no line gives one, until checked */
+    unsigned holding_time_line;
 
     size_t interface_count; /* all that a line names, but loopback */
     char interfaces[OSI_INTERFACES_MAX][IF_NAMESIZE];

@@ -1,99 +1,11 @@
 #include "osi/discovery.h"
 
 #include "base/clock.h"
-#include "osi/esis.h"
+#include "osi/hellos.h"
 
-#define HELLO_INTERVAL (20 * SECOND)
-#define HELLO_FIRST_GAP (SECOND / 4)
-#define HELLO_GAP_GROWTH 4
-#define HELLO_INTERVAL_MAX (3600 * SECOND)
-#define HELLOS_HELD 3 /* the holding time, in intervals */
-#define HELLO_FIXED_SIZE 10
-#define REDIRECT_SECONDS 60
 #define EXPIRY_STEP (SECOND / 10) /* so that a full cache is not swept for each entry */
-
-static int64_t interval_of(const struct interface *interface)
-{
-    return interface->suggested_interval ? interface->suggested_interval : HELLO_INTERVAL;
-}
-
-static void send_pdu(struct entity *entity, struct interface *interface, const struct mac *to,
-                     const struct esis_pdu *pdu)
-{
-    uint8_t octets[ESIS_PDU_MAX];
-    size_t length = esis_encode(pdu, octets);
-    struct osi_counters *counters = &entity->counters;
-    counters->esh_outs += pdu->type == ESIS_END_SYSTEM_HELLO;
-    counters->ish_outs += pdu->type == ESIS_ROUTER_HELLO;
-    counters->redirect_outs += pdu->type == ESIS_REDIRECT;
-    output_frame(entity, interface, to, octets, length);
-}
-
-/* An address on loopback is announced everywhere, and so is the one that an interface borrows. */
-static bool is_announced(const struct own_address *own, const struct interface *interface,
-                         const struct nsap *first)
-{
-    return own->interface == interface || own->interface->loopback || &own->address == first;
-}
-
-/* A router's hello holds one title, and an end system's as many addresses as fit. */
-static void send_hellos(struct entity *entity, struct interface *interface, const struct mac *to,
-                        uint16_t holding_time, bool owned_too)
-{
-    const struct nsap *first = entity_address_on(entity, interface);
-    size_t limit = interface->link.pdu_max < ESIS_PDU_MAX ? interface->link.pdu_max : ESIS_PDU_MAX;
-    size_t size = HELLO_FIXED_SIZE;
-    struct esis_pdu hello = {
-        .type = entity->forwarding ? ESIS_ROUTER_HELLO : ESIS_END_SYSTEM_HELLO,
-        .holding_time = holding_time,
-    };
-    for (size_t i = 0; i < entity->address_count; i++) {
-        const struct own_address *own = &entity->addresses[i];
-        if (!is_announced(own, interface, first) ||
-            (!owned_too && entity_owns(entity, &own->address)))
-            continue;
-        if (hello.count && (entity->forwarding || size + 1 + own->address.length > limit)) {
-            send_pdu(entity, interface, to, &hello);
-            hello.count = 0;
-            size = HELLO_FIXED_SIZE;
-        }
-        hello.addresses[hello.count++] = entity->forwarding ? own->node.key : own->address;
-        size += 1U + own->address.length;
-    }
-    if (hello.count)
-        send_pdu(entity, interface, to, &hello);
-}
-
-static void greet(struct entity *entity, struct interface *interface, const struct mac *to)
-{
-    send_hellos(entity, interface, to, (uint16_t)(HELLOS_HELD * interval_of(interface) / SECOND),
-                true);
-}
-
-static const struct mac *audience(const struct entity *entity)
-{
-    return entity->forwarding ? &mac_all_end_systems : &mac_all_routers;
-}
-
-void discovery_announce(struct interface *interface, int64_t now)
-{
-    interface->hello_at = interface_is_on_wire(interface) ? now : CLOCK_NEVER;
-    interface->hello_gap = HELLO_FIRST_GAP;
-}
-
-void discovery_answer(struct entity *entity, struct interface *interface, const struct mac *to,
-                      int64_t now)
-{
-    if (throttle_allow(&entity->answer_throttle, now))
-        greet(entity, interface, to);
-}
-
-void discovery_withdraw(struct entity *entity, struct interface *interface, bool all)
-{
-    if (!interface_is_on_wire(interface))
-        return;
-    send_hellos(entity, interface, audience(entity), 0, all);
-}
+#define SAME_HELLO (SECOND / 10)  /* PDUs so close together are parts or copies of one hello */
+#define ANSWER_PAUSE SECOND       /* between answers to a system that has not asked */
 
 void discovery_redirect(struct entity *entity, const struct osi_delivery *forwarded,
                         const struct hop *hop)
@@ -107,13 +19,13 @@ void discovery_redirect(struct entity *entity, const struct osi_delivery *forwar
         return;
     struct esis_pdu redirect = {
         .type = ESIS_REDIRECT,
-        .holding_time = REDIRECT_SECONDS,
+        .holding_time = entity->timers.redirect_time,
         .count = 1,
         .addresses = {pdu->destination},
         .better_mac = hop->mac,
         .better_title = title_same(&hop->title, &pdu->destination) ? (struct nsap){0} : hop->title,
     };
-    send_pdu(entity, hop->interface, &sender->mac, &redirect);
+    hellos_send_pdu(entity, hop->interface, &sender->mac, &redirect);
 }
 
 /* Removes what ES-IS taught about a prefix: by way of one neighbour's hellos, or with NULL by
@@ -171,7 +83,6 @@ static void sweep(struct entity *entity, const struct interface *interface, int6
 
 void discovery_forget_interface(struct entity *entity, struct interface *interface)
 {
-    interface->suggested_interval = 0;
     sweep(entity, interface, INT64_MIN);
 }
 
@@ -204,24 +115,39 @@ struct hearing {
     const struct esis_pdu *pdu;
     struct interface *interface;
     const struct mac *from;
+    const struct mac *group; /* to which it was sent, or NULL */
     int64_t now;
 };
 
-static void learn_neighbor(struct entity *entity, const struct hearing *hello,
-                           const struct nsap *address)
+static bool has_moved(const struct neighbor *neighbor, const struct mac *mac)
+{
+    return neighbor->source == OSI_SOURCE_ESIS && !mac_equal(&neighbor->mac, mac);
+}
+
+/* NULL where the hello is not heeded. */
+static struct neighbor *learn_neighbor(struct entity *entity, const struct hearing *hello,
+                                       const struct nsap *address)
 {
     struct neighbors *neighbors = &entity->neighbors;
-    int64_t expires_at = hello->now + hello->pdu->holding_time * SECOND;
+    bool router = hello->pdu->type == ESIS_ROUTER_HELLO;
     struct neighbor *known = neighbors_find(neighbors, hello->interface, address);
     /* An address that has moved may be withdrawn by its old owner after the new one's hello. */
     if (hello->pdu->holding_time == 0 && !(known && mac_equal(&known->mac, hello->from)))
-        return;
+        return NULL;
     if (!known && neighbors->counts[OSI_SOURCE_ESIS] >= DISCOVERY_NEIGHBORS_MAX)
         make_room(entity);
+    bool is_new = !known || known->expires_at <= hello->now || known->router != router ||
+                  has_moved(known, hello->from);
     struct neighbor *neighbor = neighbors_put(neighbors, OSI_SOURCE_ESIS, hello->interface, address,
                                               hello->from, hello->now);
-    neighbor->router = hello->pdu->type == ESIS_ROUTER_HELLO;
-    neighbor->expires_at = expires_at;
+    if (is_new) {
+        neighbor->router = router;
+        neighbor->selector_count = 0;
+        neighbor->hellos = (struct hello_history){.heard_at = hello->now, .owed = true};
+    }
+    neighbors_hold(neighbors, neighbor, address, hello->now + hello->pdu->holding_time * SECOND,
+                   hello->now);
+    int64_t expires_at = neighbor->expires_at;
     watch_expiry(entity, expires_at);
 
     const struct nsap *title = &neighbor->node.key;
@@ -232,35 +158,85 @@ static void learn_neighbor(struct entity *entity, const struct hearing *hello,
         learn_route(entity, &OSI_DEFAULT_PREFIX, &model, expires_at);
     else
         remove_route(entity, &OSI_DEFAULT_PREFIX, neighbor);
+    return neighbor;
 }
 
-static void take_suggestion(const struct hearing *hello)
+/* A system that has restarted either asks, or sends a hello well ahead of its beat. */
+static bool may_have_restarted(struct hello_history *history, const struct hearing *hello)
 {
-    struct interface *interface = hello->interface;
-    int64_t interval = hello->pdu->suggested_interval * SECOND;
-    interface->suggested_interval = interval < HELLO_INTERVAL_MAX ? interval : HELLO_INTERVAL_MAX;
-    if (interface->hello_at > hello->now + interval_of(interface))
-        interface->hello_at = hello->now + interval_of(interface);
+    int64_t gap = hello->now - history->heard_at;
+    int64_t since_answer = hello->now - history->answered_at;
+    if (hello->pdu->asks)
+        return since_answer >= SAME_HELLO;
+    if (gap < SAME_HELLO)
+        return false;
+    bool early = gap < history->gap / 2;
+    history->heard_at = hello->now;
+    history->gap = gap;
+    return early && since_answer >= ANSWER_PAUSE;
 }
 
-static void receive_hello(struct entity *entity, const struct hearing *hello, bool to_group)
+/* An end system hears the hellos to routers only to keep up with the systems that it talks to. */
+static bool is_of_interest(const struct entity *entity, const struct hearing *hello,
+                           const struct nsap *address)
+{
+    if (entity->forwarding || !hello->group || !mac_equal(hello->group, &mac_all_routers))
+        return true;
+    if (hello->pdu->type == ESIS_ROUTER_HELLO)
+        return hello->pdu->asks;
+    const struct neighbor *known = neighbors_find(&entity->neighbors, hello->interface, address);
+    if (known)
+        return known->source == OSI_SOURCE_ESIS;
+    struct nsap title = title_of(address);
+    const struct route *redirect = routes_find_from(&entity->routes, &title, OSI_SOURCE_ESIS);
+    return redirect && redirect->interface == hello->interface &&
+           title_same(&redirect->next_hop, address) && !mac_equal(&redirect->mac, hello->from);
+}
+
+/* Returns whether the hello was for this system. */
+static bool receive_hello(struct entity *entity, const struct hearing *hello)
 {
     const struct esis_pdu *pdu = hello->pdu;
     bool from_router = pdu->type == ESIS_ROUTER_HELLO;
-    bool foreign = false;
-    for (size_t i = 0; i < pdu->count; i++) {
-        /* One octet is a selector alone, and its title would be the default route's prefix. */
-        if (pdu->addresses[i].length == 1 || entity_owns(entity, &pdu->addresses[i]))
+    /* An answer goes to one system, and so is never answered in turn. */
+    bool answerable = hello->group && pdu->holding_time && (from_router || entity->forwarding);
+    bool answered = false;
+    bool for_us = false;
+    for (const struct nsap *address = pdu->addresses; address < pdu->addresses + pdu->count;
+         address++) {
+        if (!is_of_interest(entity, hello, address))
             continue;
-        learn_neighbor(entity, hello, &pdu->addresses[i]);
-        foreign = true;
+        for_us = true;
+        /* One octet is a selector alone, and its title would be the default route's prefix. */
+        struct neighbor *neighbor = address->length == 1 || entity_owns(entity, address)
+                                        ? NULL
+                                        : learn_neighbor(entity, hello, address);
+        if (!neighbor)
+            continue;
+        struct hello_history *history = &neighbor->hellos;
+        if (from_router && !entity->forwarding) {
+            history->suggested_interval = pdu->suggested_interval;
+            hellos_retime(entity, hello->interface, hello->now);
+        }
+        history->owed = answerable && (may_have_restarted(history, hello) || history->owed);
+        if (history->owed &&
+            (answered || hellos_answer(entity, hello->interface, hello->from, hello->now))) {
+            answered = true;
+            history->owed = false;
+            history->answered_at = hello->now;
+        }
     }
-    if (from_router && !entity->forwarding && pdu->suggested_interval)
-        take_suggestion(hello);
-    /* The sender may have just started, and know nobody. An answer goes to one system, and so is
-     * never answered in turn. */
-    if (foreign && to_group && pdu->holding_time && (from_router || entity->forwarding))
-        discovery_answer(entity, hello->interface, hello->from, hello->now);
+    return for_us;
+}
+
+void discovery_offer_router(struct entity *entity, struct interface *interface,
+                            const struct osi_delivery *query)
+{
+    struct neighbor *sender = neighbors_find(&entity->neighbors, interface, &query->pdu->source);
+    if (sender && !sender->router && mac_equal(&sender->mac, &query->origin.mac) &&
+        query->time - sender->hellos.answered_at >= SAME_HELLO &&
+        hellos_answer(entity, interface, &sender->mac, query->time))
+        sender->hellos.answered_at = query->time;
 }
 
 /* Only the router that now carries a destination's traffic may redirect it. */
@@ -292,37 +268,19 @@ void discovery_receive(struct entity *entity, struct interface *interface,
     struct esis_pdu pdu;
     if (!mac_is_unicast(&frame->source) || !esis_decode(frame->pdu, frame->length, &pdu))
         return;
-    struct osi_counters *counters = &entity->counters;
-    counters->esh_ins += pdu.type == ESIS_END_SYSTEM_HELLO;
-    counters->ish_ins += pdu.type == ESIS_ROUTER_HELLO;
-    counters->redirect_ins += pdu.type == ESIS_REDIRECT;
-    struct hearing hearing = {&pdu, interface, &frame->source, now};
-    if (pdu.type != ESIS_REDIRECT)
-        receive_hello(entity, &hearing, mac_is_group(&frame->destination));
-    else if (!mac_is_group(&frame->destination))
-        receive_redirect(entity, &hearing);
-}
-
-void discovery_run(struct entity *entity, int64_t now)
-{
-    if (entity->cache_deadline <= now)
-        sweep(entity, NULL, now);
-    for (struct interface *each = entity->interfaces; each; each = each->next) {
-        if (each->hello_at > now)
-            continue;
-        greet(entity, each, audience(entity));
-        if (each->hello_gap > interval_of(each))
-            each->hello_gap = interval_of(each);
-        each->hello_at = entity->address_count ? now + each->hello_gap : CLOCK_NEVER;
-        each->hello_gap *= HELLO_GAP_GROWTH;
+    const struct mac *group = mac_is_group(&frame->destination) ? &frame->destination : NULL;
+    struct hearing hearing = {&pdu, interface, &frame->source, group, now};
+    if (pdu.type == ESIS_REDIRECT) {
+        entity->counters.redirect_ins++;
+        if (!group)
+            receive_redirect(entity, &hearing);
+    } else if (receive_hello(entity, &hearing)) {
+        ++*(pdu.type == ESIS_ROUTER_HELLO ? &entity->counters.ish_ins : &entity->counters.esh_ins);
     }
 }
 
-int64_t discovery_deadline(const struct entity *entity)
+void discovery_expire(struct entity *entity, int64_t now)
 {
-    int64_t deadline = entity->cache_deadline;
-    for (const struct interface *each = entity->interfaces; each; each = each->next)
-        if (each->hello_at < deadline)
-            deadline = each->hello_at;
-    return deadline;
+    if (entity->cache_deadline <= now)
+        sweep(entity, NULL, now);
 }

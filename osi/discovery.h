@@ -1,4 +1,4 @@
-/* ES-IS within the entity: hellos, redirects, and the neighbours and routes that they teach. */
+/* What ES-IS teaches the entity: the neighbours and routes of hellos and redirects. */
 #ifndef OSI_DISCOVERY_H
 #define OSI_DISCOVERY_H
 
@@ -10,19 +10,12 @@
 void discovery_receive(struct entity *entity, struct interface *interface,
                        const struct frame *frame, int64_t now);
 
-/* Sends the hellos that are due, and forgets what has outlived its holding time. */
-void discovery_run(struct entity *entity, int64_t now);
-int64_t discovery_deadline(const struct entity *entity);
+/* Forgets what has outlived its holding time. It is due at the entity's `cache_deadline`. */
+void discovery_expire(struct entity *entity, int64_t now);
 
-/* Starts an interface's hellos afresh: a few in quick succession, then one for each interval. */
-void discovery_announce(struct interface *interface, int64_t now);
-
-/* Sends a hello to one neighbour, if the rate allows. */
-void discovery_answer(struct entity *entity, struct interface *interface, const struct mac *to,
-                      int64_t now);
-
-/* Sends hellos with a holding time of 0: for all addresses, or for those no longer owned. */
-void discovery_withdraw(struct entity *entity, struct interface *interface, bool all);
+/* A router has received a PDU that was sent to all end systems. Its sender knows no router. */
+void discovery_offer_router(struct entity *entity, struct interface *interface,
+                            const struct osi_delivery *query);
 
 /* Tells the end system that sent a PDU that the next hop is on its own link. */
 void discovery_redirect(struct entity *entity, const struct osi_delivery *forwarded,

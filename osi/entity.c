@@ -5,12 +5,14 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "osi/discovery.h"
+#include "osi/hellos.h"
 #include "osi/input.h"
 #include "osi/output.h"
 
 /* For each of error reports, answering hellos and redirects. */
 #define CONTROL_PDUS_A_SECOND 100
 #define CONTROL_PDUS_BURST 50
+#define QUERIES_A_SECOND 10
 
 static void address_key(const void *row, struct tree_key *key)
 {
@@ -32,6 +34,7 @@ void entity_init(struct entity *entity, entity_transmit_fn *transmit, void *cont
         .transmit = transmit,
         .context = context,
         .default_lifetime = ENTITY_LIFETIME_DEFAULT,
+        .timers = ESIS_TIMERS_DEFAULT,
         .interface_rows = TREE_ROWS(struct interface, row, interface_key),
         .titles.seed = seed,
         .address_rows = TREE_ROWS(struct own_address, link, address_key),
@@ -41,6 +44,7 @@ void entity_init(struct entity *entity, entity_transmit_fn *transmit, void *cont
         .error_throttle = throttle,
         .answer_throttle = throttle,
         .redirect_throttle = throttle,
+        .query_throttle = {.interval = SECOND / QUERIES_A_SECOND, .burst = CONTROL_PDUS_BURST},
     };
     routes_init(&entity->routes, &entity->neighbors, seed);
     neighbors_init(&entity->neighbors, seed);
@@ -100,7 +104,7 @@ static void restart_interface(struct entity *entity, struct interface *interface
     discovery_forget_interface(entity, interface);
     routes_note_interface(&entity->routes, interface);
     entity->neighbors.changed = true;
-    discovery_announce(interface, now);
+    hellos_start(interface, now);
 }
 
 void entity_set_link(struct entity *entity, struct interface *interface,
@@ -108,10 +112,11 @@ void entity_set_link(struct entity *entity, struct interface *interface,
 {
     struct link_state old = interface->link;
     interface->link = *link;
+    interface->new_mac |= old.index && link->index && !mac_equal(&old.mac, &link->mac);
     if (old.up != link->up || old.index != link->index)
         restart_interface(entity, interface, now);
     else if (!mac_equal(&old.mac, &link->mac))
-        discovery_announce(interface, now);
+        hellos_start(interface, now);
     if (old.index != link->index)
         neighbors_relist(&entity->neighbors, interface);
 }
@@ -121,7 +126,7 @@ void entity_enable(struct entity *entity, struct interface *interface, bool enab
     if (interface->enabled == enabled)
         return;
     if (!enabled)
-        discovery_withdraw(entity, interface, true);
+        hellos_withdraw(entity, interface, NULL, 0);
     interface->enabled = enabled;
     restart_interface(entity, interface, now);
 }
@@ -132,12 +137,21 @@ void entity_set_forwarding(struct entity *entity, bool forwarding, int64_t now)
         return;
     /* End systems do not hear each other's hellos, and would go on using a former router. */
     for (struct interface *each = entity->interfaces; each && !forwarding; each = each->next)
-        discovery_withdraw(entity, each, true);
+        hellos_withdraw(entity, each, NULL, 0);
     entity->forwarding = forwarding;
     for (struct interface *each = entity->interfaces; each; each = each->next) {
         discovery_forget_interface(entity, each);
-        discovery_announce(each, now);
+        hellos_start(each, now);
     }
+}
+
+void entity_set_timers(struct entity *entity, const struct esis_timers *timers, int64_t now)
+{
+    if (memcmp(&entity->timers, timers, sizeof *timers) == 0)
+        return;
+    entity->timers = *timers;
+    for (struct interface *each = entity->interfaces; each; each = each->next)
+        hellos_start(each, now);
 }
 
 static bool same_addresses(const struct entity *entity, const struct own_address *addresses,
@@ -164,10 +178,9 @@ void entity_set_addresses(struct entity *entity, const struct own_address *addre
         hash_insert(&entity->titles, &fresh[i].node);
         tree_rows_insert(&entity->address_rows, &fresh[i]);
     }
-    /* At this point the titles are the new ones, and the list is still the old. */
     for (struct interface *each = entity->interfaces; each; each = each->next) {
-        discovery_withdraw(entity, each, false);
-        discovery_announce(each, now);
+        hellos_withdraw(entity, each, fresh, count);
+        hellos_start(each, now);
     }
     free(entity->addresses);
     entity->addresses = fresh;
@@ -259,17 +272,20 @@ void entity_unlisten(struct entity *entity, struct osi_listener *listener)
 
 /* A network card lets through more group addresses than were asked for. */
 static bool is_for_us(const struct entity *entity, const struct interface *interface,
-                      const struct mac *to)
+                      const struct frame *frame)
 {
+    const struct mac *to = &frame->destination;
     static const struct mac broadcast = {{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}};
     return mac_equal(to, &interface->link.mac) || mac_equal(to, &mac_all_end_systems) ||
-           (entity->forwarding && mac_equal(to, &mac_all_routers)) || mac_equal(to, &broadcast);
+           ((entity->forwarding || frame->pdu[0] == NLPID_ESIS) &&
+            mac_equal(to, &mac_all_routers)) ||
+           mac_equal(to, &broadcast);
 }
 
 static void receive(struct entity *entity, struct interface *interface, const struct frame *frame,
                     int64_t now)
 {
-    if (!interface_is_usable(interface) || !is_for_us(entity, interface, &frame->destination) ||
+    if (!interface_is_usable(interface) || !is_for_us(entity, interface, frame) ||
         mac_is_group(&frame->source))
         return;
     if (frame->pdu[0] == NLPID_CLNP)
@@ -300,7 +316,8 @@ void entity_receive(struct entity *entity, struct interface *interface, const st
 
 void entity_run(struct entity *entity, int64_t now)
 {
-    discovery_run(entity, now);
+    discovery_expire(entity, now);
+    hellos_run(entity, now);
     reassembly_expire(&entity->reassembly, now);
     input_run_loopback(entity, now);
 }
@@ -309,7 +326,6 @@ int64_t entity_deadline(const struct entity *entity)
 {
     if (!STAILQ_EMPTY(&entity->looped))
         return 0;
-    int64_t discovery = discovery_deadline(entity);
-    int64_t reassembly = reassembly_deadline(&entity->reassembly);
-    return discovery < reassembly ? discovery : reassembly;
+    return min_of(min_of(entity->cache_deadline, hellos_deadline(entity)),
+                  reassembly_deadline(&entity->reassembly));
 }

@@ -1,12 +1,13 @@
 /* The network entity: all the state of CLNP and ES-IS. It takes frames and the time, and gives
  * frames and a deadline. osi/stack.c supplies the sockets and the clock.
  *
- * entity.c keeps its settings, input.c receives and forwards, output.c sends, and discovery.c
- * speaks ES-IS. */
+ * entity.c keeps its settings, input.c receives and forwards, output.c sends, and hellos.c
+ * and discovery.c speak ES-IS. */
 #ifndef OSI_ENTITY_H
 #define OSI_ENTITY_H
 
 #include "base/throttle.h"
+#include "osi/esis.h"
 #include "osi/neighbors.h"
 #include "osi/reassembly.h"
 #include "osi/routes.h"
@@ -44,6 +45,7 @@ struct entity {
 
     bool forwarding;
     uint8_t default_lifetime;
+    struct esis_timers timers;
     struct interface *interfaces;
     struct tree_rows interface_rows;
     struct own_address *addresses;
@@ -63,7 +65,7 @@ struct entity {
     size_t looped_size;
 
     uint16_t last_unit_id;
-    struct throttle error_throttle, answer_throttle, redirect_throttle;
+    struct throttle error_throttle, answer_throttle, redirect_throttle, query_throttle;
 };
 
 /* An end system whose only interface is loopback. It must not move in memory afterwards. */
@@ -79,6 +81,7 @@ void entity_set_link(struct entity *entity, struct interface *interface,
                      const struct link_state *link, int64_t now);
 void entity_enable(struct entity *entity, struct interface *interface, bool enabled, int64_t now);
 void entity_set_forwarding(struct entity *entity, bool forwarding, int64_t now);
+void entity_set_timers(struct entity *entity, const struct esis_timers *timers, int64_t now);
 
 /* Replaces all addresses, reading `address` and `interface` of each. Neighbours are told. */
 void entity_set_addresses(struct entity *entity, const struct own_address *addresses, size_t count,

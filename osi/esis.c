@@ -49,12 +49,16 @@ bool esis_decode(const uint8_t *octets, size_t length, struct esis_pdu *pdu)
     pdu->type = octets[AT_TYPE] & TYPE_MASK;
     pdu->holding_time = (uint16_t)load_be(octets + AT_HOLDING_TIME, 2);
     pdu->suggested_interval = 0;
+    pdu->asks = false;
     if (!decode_body(&reader, pdu))
         return false;
     struct osi_option option;
-    while (option_next(&reader, &option))
+    while (option_next(&reader, &option)) {
         if (option.code == OPTION_INTERVAL && option.length == 2)
             pdu->suggested_interval = (uint16_t)load_be(option.value, 2);
+        if (option.code == CLNP_OPTION_PRIORITY && option.length == 1)
+            pdu->asks = option.value[0] == OPTION_PRIORITY_MAX;
+    }
     return !reader.failed;
 }
 
@@ -70,6 +74,13 @@ size_t esis_encode(const struct esis_pdu *pdu, uint8_t out[ESIS_PDU_MAX])
         writer_octet(&writer, MAC_SIZE);
         writer_put(&writer, &pdu->better_mac, MAC_SIZE);
         writer_nsap(&writer, &pdu->better_title);
+    }
+    if (pdu->asks)
+        option_put(&writer, CLNP_OPTION_PRIORITY, &(uint8_t){OPTION_PRIORITY_MAX}, 1);
+    if (pdu->suggested_interval) {
+        uint8_t seconds[2];
+        store_be(seconds, sizeof seconds, pdu->suggested_interval);
+        option_put(&writer, OPTION_INTERVAL, seconds, sizeof seconds);
     }
     if (writer.failed)
         return 0;

@@ -7,6 +7,17 @@
 
 #define ESIS_PDU_MAX 254
 #define ESIS_ADDRESSES_MAX (ESIS_PDU_MAX / 2)
+#define ESIS_INTERVAL_MAX 3600 /* seconds between hellos */
+
+/* In seconds. */
+struct esis_timers {
+    uint16_t hello_interval, holding_time;
+    uint16_t suggested_interval; /* by a router to its end systems; 0 for none */
+    uint16_t redirect_time;
+};
+
+#define ESIS_HELLOS_HELD 3 /* the usual holding time, in intervals */
+#define ESIS_TIMERS_DEFAULT ((struct esis_timers){20, 20 * ESIS_HELLOS_HELD, 0, 60})
 
 enum esis_type {
     ESIS_END_SYSTEM_HELLO = 2,
@@ -26,8 +37,10 @@ struct esis_pdu {
     struct mac better_mac;
     struct nsap better_title;
 
-    /* The seconds between hellos that a router asks for, or 0. It is read, and never written. */
+    /* The seconds between hellos that a router asks for, or 0. */
     uint16_t suggested_interval;
+    /* The sender has just started, and wants a hello now. It is written as the highest priority. */
+    bool asks;
 };
 
 /* False for a PDU that is damaged or of an unknown type. */

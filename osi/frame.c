@@ -39,7 +39,9 @@ bool frame_decode(const uint8_t *data, size_t size, struct frame *frame)
     if (size <= FRAME_HEADER_SIZE || memcmp(data + FRAME_LLC_AT, llc, sizeof llc) != 0)
         return false;
     size_t length = load_be(data + LENGTH_AT, 2);
-    if (length <= FRAME_LLC_SIZE || length > FRAME_LLC_SIZE + FRAME_PDU_MAX)
+    if (length == FRAME_TYPE_JUMBO)
+        length = FRAME_LLC_SIZE + FRAME_JUMBO_PDU_MAX;
+    else if (length <= FRAME_LLC_SIZE || length > FRAME_LLC_SIZE + FRAME_PDU_MAX)
         return false;
     memcpy(&frame->destination, data, MAC_SIZE);
     memcpy(&frame->source, data + MAC_SIZE, MAC_SIZE);

@@ -14,12 +14,21 @@
 #define FRAME_PDU_MAX 1497 /* the length field ends at 1,500, whatever the MTU */
 #define FRAME_MAX (FRAME_HEADER_SIZE + FRAME_PDU_MAX)
 
+/* With this in place of its length, a frame may be longer. Such frames are read, and not sent. */
+#define FRAME_TYPE_JUMBO 0x8870
+#define FRAME_JUMBO_PDU_MAX 9216
+
 /* The first octet of a PDU. */
 enum nlpid {
     NLPID_CLNP = 0x81,
     NLPID_ESIS = 0x82,
     NLPID_ISIS = 0x83,
 };
+
+/* Where the header of an IS-IS PDU has its type, and the one type that is read. */
+#define ISIS_AT_TYPE 4
+#define ISIS_TYPE_MASK 0x1f
+#define ISIS_LEVEL_1_LSP 18
 
 /* All zero stands for none. */
 struct mac {
@@ -32,8 +41,9 @@ extern const struct mac mac_all_routers;
 struct frame {
     struct mac destination, source;
     const uint8_t *pdu;
-    size_t length;   /* at least 1, and without padding */
+    size_t length;   /* at least 1; only a jumbo frame's counts its padding */
     int64_t arrived; /* the instant at which the kernel received it; 0 where that is not known */
+    unsigned index;  /* of the interface on which it did */
 };
 
 /* Reads one system's address: 02:00:5e:10:00:01, the same with hyphens, or 0200.5e10.0001. */

@@ -4,7 +4,7 @@
 
 #include "osi/checksum.h"
 #include "osi/discovery.h"
-#include "osi/output.h"
+#include "osi/hellos.h"
 
 #define LOOPED_PER_RUN 64
 
@@ -124,6 +124,7 @@ static bool take_hop(const struct arrival *arrival, const struct clnp_pdu *copy,
     }
     if (!output_route(entity, copy, hop, fault)) {
         entity->counters.out_no_routes++;
+        hellos_query(entity, &copy->destination, arrival->delivery.time);
         return false;
     }
     if (entity->address_count && option_find(copy, CLNP_OPTION_RECORD_ROUTE, &option)) {
@@ -139,7 +140,7 @@ static void forward(const struct arrival *arrival)
 {
     struct entity *entity = arrival->entity;
     const struct clnp_pdu *pdu = arrival->delivery.pdu;
-    uint8_t octets[FRAME_PDU_MAX];
+    uint8_t octets[FRAME_JUMBO_PDU_MAX];
     size_t length = pdu->header_length + pdu->data_length;
     memcpy(octets, pdu->header, length);
     struct clnp_pdu copy = *pdu;
@@ -163,12 +164,35 @@ static void forward(const struct arrival *arrival)
     }
 }
 
+/* A router may lie on the way of a source route that ends at itself. One that has come from its
+ * next stop is not sent back there: that system does not follow source routes. */
+static bool is_passing_through(const struct arrival *arrival)
+{
+    const struct entity *entity = arrival->entity;
+    const struct clnp_pdu *pdu = arrival->delivery.pdu;
+    if (!pdu->options_length || !entity->forwarding || !arrival->interface || arrival->to_group ||
+        !option_route_unvisited(pdu))
+        return false;
+    uint8_t value[UINT8_MAX];
+    struct osi_option option;
+    struct nsap via;
+    struct hop hop;
+    option_find(pdu, CLNP_OPTION_SOURCE_ROUTE, &option);
+    option.value = memcpy(value, option.value, option.length);
+    follow_source_route(entity, &option);
+    return option_route_next(&option, &via) &&
+           !(output_find_hop(entity, &via, &hop) &&
+             mac_equal(&hop.mac, &arrival->delivery.origin.mac));
+}
+
 static void dispatch(const struct arrival *arrival)
 {
     struct entity *entity = arrival->entity;
     struct osi_counters *counters = &entity->counters;
     const struct clnp_pdu *pdu = arrival->delivery.pdu;
-    bool ours = entity_owns(entity, &pdu->destination);
+    bool ours = entity_owns(entity, &pdu->destination) && !is_passing_through(arrival);
+    if (!ours && entity->forwarding && arrival->to_group)
+        discovery_offer_router(entity, arrival->interface, &arrival->delivery);
     if (!ours && (!entity->forwarding || arrival->to_group || !arrival->interface)) {
         discard_for(arrival, &counters->in_address_errors, CLNP_UNKNOWN_DESTINATION,
                     CLNP_AT_DESTINATION);
@@ -180,10 +204,14 @@ static void dispatch(const struct arrival *arrival)
         return;
     }
     if (arrival->to_group)
-        discovery_answer(entity, arrival->interface, &arrival->delivery.origin.mac,
-                         arrival->delivery.time);
+        hellos_answer(entity, arrival->interface, &arrival->delivery.origin.mac,
+                      arrival->delivery.time);
+    struct osi_option label;
     if (!ours)
         forward(arrival);
+    else if (option_find(pdu, CLNP_OPTION_SECURITY, &label)) /* nothing here could enforce it */
+        discard_for(arrival, &counters->in_header_errors, CLNP_UNSUPPORTED_SECURITY,
+                    (size_t)(label.value - pdu->header) - 2);
     else if (clnp_is_segment(pdu))
         reassemble(arrival);
     else

@@ -32,9 +32,10 @@ struct interface {
     bool adopted; /* a route from IS-IS names it, and so it stays enabled through a reload */
     size_t route_count;
 
+    int64_t started_at; /* when its hellos last began afresh */
     int64_t hello_at;
-    int64_t hello_gap;          /* grows after a start, until it is the interval */
-    int64_t suggested_interval; /* by a router, or 0 */
+    size_t hello_stage; /* counts the first few */
+    bool new_mac;       /* they tell the end systems too */
 
     struct port *port; /* the stack's */
 };

@@ -11,6 +11,7 @@ osi_libosi_a_SOURCES = \
 	osi/esis.c osi/esis.h \
 	osi/frame.c osi/frame.h \
 	osi/hash.c osi/hash.h \
+	osi/hellos.c osi/hellos.h \
 	osi/input.c osi/input.h \
 	osi/interface.h \
 	osi/links.c osi/links.h \

@@ -83,6 +83,7 @@ static void apply(void *instance, void *part)
             log_interface(each);
         osi_stack_enable(mib->stack, each, named || (each->adopted && each->enabled));
     }
+    entity_set_timers(mib->entity, &config->timers, clock_now());
     set_addresses(mib, config);
     entity_set_forwarding(mib->entity, config->forwarding, clock_now());
     osi_stack_set_routes(mib->stack, OSI_SOURCE_FILE, config->routes, config->route_count);

@@ -32,6 +32,7 @@ void neighbors_release(struct neighbors *neighbors)
 {
     for (struct neighbor *each = TAILQ_FIRST(&neighbors->by_age), *next; each; each = next) {
         next = TAILQ_NEXT(each, by_age);
+        free(each->selectors);
         free(each);
     }
     hash_release(&neighbors->hash);
@@ -130,6 +131,40 @@ struct neighbor *neighbors_put(struct neighbors *neighbors, enum osi_source sour
     return neighbor;
 }
 
+/* The tables show an address that is still announced. */
+static void show_live_selector(struct neighbors *neighbors, struct neighbor *neighbor)
+{
+    uint8_t *shown = &neighbor->address.octets[neighbor->address.length - 1];
+    if (neighbor->source != OSI_SOURCE_ESIS || neighbor->selector_count == 0 ||
+        *shown == neighbor->selectors[0].number)
+        return;
+    unlist(neighbors, neighbor);
+    *shown = neighbor->selectors[0].number;
+    list(neighbors, neighbor);
+}
+
+void neighbors_hold(struct neighbors *neighbors, struct neighbor *neighbor,
+                    const struct nsap *address, int64_t expires_at, int64_t now)
+{
+    struct selector heard = {expires_at, address->octets[address->length - 1]};
+    size_t count = neighbor->selector_count;
+    size_t at = 0;
+    while (at < count && neighbor->selectors[at].number != heard.number)
+        at++;
+    if (at == count)
+        neighbor->selectors = alloc_append(neighbor->selectors, count++, sizeof heard);
+    neighbor->selectors[at] = heard;
+
+    neighbor->selector_count = 0;
+    neighbor->expires_at = now;
+    for (size_t i = 0; i < count; i++) {
+        neighbor->expires_at = max_of(neighbor->expires_at, neighbor->selectors[i].expires_at);
+        if (neighbor->selectors[i].expires_at > now)
+            neighbor->selectors[neighbor->selector_count++] = neighbor->selectors[i];
+    }
+    show_live_selector(neighbors, neighbor);
+}
+
 void neighbors_remove(struct neighbors *neighbors, struct neighbor *neighbor)
 {
     unlist(neighbors, neighbor);
@@ -137,6 +172,7 @@ void neighbors_remove(struct neighbors *neighbors, struct neighbor *neighbor)
     TAILQ_REMOVE(&neighbors->by_age, neighbor, by_age);
     neighbors->counts[neighbor->source]--;
     neighbors->changed = true;
+    free(neighbor->selectors);
     free(neighbor);
 }
 

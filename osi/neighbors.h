@@ -10,6 +10,14 @@
 #include "osi/route.h"
 #include "tree/rows.h"
 
+/* What tells a hello that needs an answer from a periodic one. */
+struct hello_history {
+    int64_t heard_at, gap; /* of its hellos to a group; the gap is 0 until there were two */
+    int64_t answered_at;
+    bool owed; /* an answer, which the rate did not allow */
+    uint16_t suggested_interval;
+};
+
 struct neighbor {
     struct hash_node node; /* its key is the title */
     struct interface *interface;
@@ -19,7 +27,13 @@ struct neighbor {
     bool router;
     bool stale; /* for whoever replaces a source's entries */
     int64_t updated_at;
-    int64_t expires_at; /* of an entry from ES-IS */
+    int64_t expires_at; /* of an entry from ES-IS: when the last of its selectors does */
+    struct selector {
+        int64_t expires_at;
+        uint8_t number;
+    } *selectors; /* those that its hellos have announced */
+    size_t selector_count;
+    struct hello_history hellos;
 
     TAILQ_ENTRY(neighbor) by_age;
     struct tree_link by_address, by_mac;
@@ -49,6 +63,10 @@ struct neighbor *neighbors_find_mac(const struct neighbors *neighbors,
 struct neighbor *neighbors_put(struct neighbors *neighbors, enum osi_source source,
                                struct interface *interface, const struct nsap *address,
                                const struct mac *mac, int64_t now);
+
+/* Notes how long a hello has announced one address of a neighbour for. */
+void neighbors_hold(struct neighbors *neighbors, struct neighbor *neighbor,
+                    const struct nsap *address, int64_t expires_at, int64_t now);
 
 void neighbors_remove(struct neighbors *neighbors, struct neighbor *neighbor);
 

@@ -7,7 +7,6 @@
 #define ROUTE_PARTIAL 0
 #define ROUTE_COMPLETE 1
 #define RECORDING_ENDED 0xff
-#define PRIORITY_MAX 14
 
 bool option_next(struct reader *reader, struct osi_option *option)
 {
@@ -64,7 +63,7 @@ static bool route_is_sound(const struct osi_option *option)
 
 bool option_priority_is_sound(const struct osi_option *option)
 {
-    return option->length == 1 && option->value[0] <= PRIORITY_MAX;
+    return option->length == 1 && option->value[0] <= OPTION_PRIORITY_MAX;
 }
 
 static bool check_option(const struct osi_option *option, size_t at, struct clnp_fault *fault)
@@ -72,6 +71,7 @@ static bool check_option(const struct osi_option *option, size_t at, struct clnp
     switch (option->code) {
     case CLNP_OPTION_PADDING:
     case CLNP_OPTION_QUALITY:
+    case CLNP_OPTION_SECURITY:
         return true;
     case CLNP_OPTION_REASON:
         return option->length == 2 || clnp_fail(fault, CLNP_HEADER_SYNTAX, at);
@@ -81,8 +81,6 @@ static bool check_option(const struct osi_option *option, size_t at, struct clnp
         return route_is_sound(option) || clnp_fail(fault, CLNP_SOURCE_ROUTE_SYNTAX, at);
     case CLNP_OPTION_RECORD_ROUTE:
         return route_is_sound(option) || clnp_fail(fault, CLNP_HEADER_SYNTAX, at);
-    case CLNP_OPTION_SECURITY:
-        return clnp_fail(fault, CLNP_UNSUPPORTED_SECURITY, at);
     default:
         return clnp_fail(fault, CLNP_UNSUPPORTED_OPTION, at);
     }
@@ -154,6 +152,19 @@ size_t option_recorded_route(const struct osi_option *option, struct nsap *title
     size_t count = 0;
     while (count < max && reader_nsap(&reader, &titles[count]))
         count++;
+    return count;
+}
+
+size_t option_route_unvisited(const struct clnp_pdu *pdu)
+{
+    struct osi_option option;
+    if (!option_find(pdu, CLNP_OPTION_SOURCE_ROUTE, &option) || !route_has_form(&option))
+        return 0;
+    struct reader reader = reader_of(option.value, option.length);
+    reader_take(&reader, route_used(&option));
+    size_t count = 0;
+    for (struct nsap title; reader_nsap(&reader, &title);)
+        count += !title_same(&title, &pdu->destination);
     return count;
 }
 

@@ -4,6 +4,8 @@
 
 #include "osi/clnp.h"
 
+#define OPTION_PRIORITY_MAX 14
+
 struct osi_option {
     uint8_t code;
     uint8_t length;
@@ -14,7 +16,7 @@ struct osi_option {
 bool option_next(struct reader *reader, struct osi_option *option);
 bool option_find(const struct clnp_pdu *pdu, enum clnp_option code, struct osi_option *option);
 
-/* Whether this system can act on every option of a decoded PDU. */
+/* Whether this system can act on, or pass on, every option of a decoded PDU. */
 bool options_check(const struct clnp_pdu *pdu, struct clnp_fault *fault);
 bool option_priority_is_sound(const struct osi_option *option);
 
@@ -27,6 +29,10 @@ void option_put_record_route(struct writer *writer, size_t room);
 
 /* The titles that a record-route option holds so far. Returns how many, at most `max`. */
 size_t option_recorded_route(const struct osi_option *option, struct nsap *titles, size_t max);
+
+/* How many systems the source route of a PDU has yet to pass, not counting its destination. The
+ * option need not be sound. */
+size_t option_route_unvisited(const struct clnp_pdu *pdu);
 
 /* The rest is for a router, and takes options that passed options_check. */
 

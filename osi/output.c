@@ -203,7 +203,7 @@ static bool complete(struct entity *entity, struct clnp_pdu *pdu, const struct n
 static bool originate(struct entity *entity, struct clnp_pdu *pdu, const struct osi_origin *origin,
                       struct clnp_fault *fault)
 {
-    if (entity_owns(entity, &pdu->destination))
+    if (entity_owns(entity, &pdu->destination) && !option_route_unvisited(pdu))
         return complete(entity, pdu, &pdu->destination, fault) && loop_back(entity, pdu, fault);
     struct hop hop;
     clnp_fail(fault, CLNP_UNREACHABLE, CLNP_AT_DESTINATION);

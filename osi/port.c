@@ -16,10 +16,9 @@
 /* Version 2 of the ring hands over each frame at once. Version 3 would hold it until its block
  * timed out, and so add milliseconds to every round trip. */
 #define SLOT_SIZE 1600 /* with a power of two, a batch would crowd into a few sets of the cache */
+#define JUMBO_SLOT_SIZE 9344
 #define BLOCK_SIZE 65536
 #define BLOCK_COUNT 16
-#define SLOTS_PER_BLOCK (BLOCK_SIZE / SLOT_SIZE)
-#define SLOT_COUNT ((size_t)SLOTS_PER_BLOCK * BLOCK_COUNT)
 #define RING_SIZE ((size_t)BLOCK_SIZE * BLOCK_COUNT)
 #define SEND_BUFFER_SIZE (1 << 20)
 
@@ -31,7 +30,8 @@ struct port {
     void *context;
 
     uint8_t *ring;
-    size_t next_slot;
+    unsigned slot_size, slots_per_block;
+    size_t next_block, next_slot; /* the next to be read, and its place in that block */
     struct timebase timebase;
 
     unsigned queued;
@@ -41,17 +41,21 @@ struct port {
     uint8_t frames[PORT_BATCH][FRAME_MAX];
 };
 
-/* Keeps the agent asleep through spanning tree, IS-IS, and frames for other hosts. */
+/* Keeps the agent asleep through spanning tree, frames for other hosts, and all of IS-IS but its
+ * level 1 LSPs. */
 static bool attach_filter(int fd)
 {
     static struct sock_filter code[] = {
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, (uint32_t)(SKF_AD_OFF + SKF_AD_PKTTYPE)),
-        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PACKET_OTHERHOST, 5, 0),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PACKET_OTHERHOST, 8, 0),
         BPF_STMT(BPF_LD | BPF_H | BPF_ABS, FRAME_LLC_AT),
-        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, 0xfefe, 0, 3),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, 0xfefe, 0, 6),
         BPF_STMT(BPF_LD | BPF_B | BPF_ABS, FRAME_HEADER_SIZE),
-        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, NLPID_ISIS, 1, 0),
-        BPF_STMT(BPF_RET | BPF_K, FRAME_MAX),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, NLPID_ISIS, 0, 3),
+        BPF_STMT(BPF_LD | BPF_B | BPF_ABS, FRAME_HEADER_SIZE + ISIS_AT_TYPE),
+        BPF_STMT(BPF_ALU | BPF_AND | BPF_K, ISIS_TYPE_MASK),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ISIS_LEVEL_1_LSP, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, JUMBO_SLOT_SIZE),
         BPF_STMT(BPF_RET | BPF_K, 0),
     };
     struct sock_fprog program = {.len = COUNT_OF(code), .filter = code};
@@ -63,8 +67,8 @@ static bool map_ring(struct port *port)
     struct tpacket_req request = {
         .tp_block_size = BLOCK_SIZE,
         .tp_block_nr = BLOCK_COUNT,
-        .tp_frame_size = SLOT_SIZE,
-        .tp_frame_nr = SLOT_COUNT,
+        .tp_frame_size = port->slot_size,
+        .tp_frame_nr = port->slots_per_block * BLOCK_COUNT,
     };
     if (!net_option(port->fd, SOL_PACKET, PACKET_VERSION, TPACKET_V2) ||
         setsockopt(port->fd, SOL_PACKET, PACKET_RX_RING, &request, sizeof request) != 0)
@@ -80,8 +84,8 @@ static void on_readable(evutil_socket_t fd UNUSED, short what UNUSED, void *cont
     port->ready(port, port->context);
 }
 
-struct port *port_open(struct event_base *loop, port_ready_fn *ready, void *context,
-                       struct error *error)
+static struct port *open_with_slots(struct event_base *loop, unsigned slot_size,
+                                    port_ready_fn *ready, void *context, struct error *error)
 {
     int fd = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     if (fd < 0) {
@@ -91,6 +95,8 @@ struct port *port_open(struct event_base *loop, port_ready_fn *ready, void *cont
     }
     struct port *port = alloc_zero(1, sizeof *port);
     port->fd = fd;
+    port->slot_size = slot_size;
+    port->slots_per_block = BLOCK_SIZE / slot_size;
     port->ready = ready;
     port->context = context;
     if (!attach_filter(fd) || !map_ring(port)) {
@@ -106,6 +112,25 @@ struct port *port_open(struct event_base *loop, port_ready_fn *ready, void *cont
     port->event = event_new(loop, fd, EV_READ | EV_PERSIST, on_readable, port);
     event_add(port->event, NULL);
     return port;
+}
+
+struct port *port_open(struct event_base *loop, port_ready_fn *ready, void *context,
+                       struct error *error)
+{
+    return open_with_slots(loop, SLOT_SIZE, ready, context, error);
+}
+
+/* A socket takes one type of frame, or else has the kernel offer it every IP packet too. */
+struct port *port_open_jumbo(struct event_base *loop, port_ready_fn *ready, void *context,
+                             struct error *error)
+{
+    struct port *port = open_with_slots(loop, JUMBO_SLOT_SIZE, ready, context, error);
+    struct sockaddr_ll address = {.sll_family = AF_PACKET, .sll_protocol = htons(FRAME_TYPE_JUMBO)};
+    if (!port || bind(port->fd, (struct sockaddr *)&address, sizeof address) == 0)
+        return port;
+    error_write(error, "cannot bind a packet socket: %s", strerror(errno));
+    port_close(port);
+    return NULL;
 }
 
 void port_close(struct port *port)
@@ -168,12 +193,17 @@ static size_t take_drops(const struct port *port)
     return statistics.tp_drops;
 }
 
-/* The slot that lies so many past the next to be read. */
-static struct tpacket2_hdr *slot_ahead(const struct port *port, size_t ahead)
+static struct tpacket2_hdr *take_slot(struct port *port)
 {
-    size_t slot = (port->next_slot + ahead) % SLOT_COUNT;
-    return (void *)(port->ring + slot / SLOTS_PER_BLOCK * BLOCK_SIZE +
-                    slot % SLOTS_PER_BLOCK * SLOT_SIZE);
+    struct tpacket2_hdr *header =
+        (void *)(port->ring + port->next_block * BLOCK_SIZE + port->next_slot * port->slot_size);
+    if (!(__atomic_load_n(&header->tp_status, __ATOMIC_ACQUIRE) & TP_STATUS_USER))
+        return NULL;
+    if (++port->next_slot == port->slots_per_block) {
+        port->next_slot = 0;
+        port->next_block = (port->next_block + 1) % BLOCK_COUNT;
+    }
+    return header;
 }
 
 static bool read_slot(const struct port *port, const struct tpacket2_hdr *header,
@@ -182,7 +212,8 @@ static bool read_slot(const struct port *port, const struct tpacket2_hdr *header
     /* The frames of a VLAN come here too, under the index of its own interface. */
     const uint8_t *slot = (const uint8_t *)header;
     const struct sockaddr_ll *from = (const void *)(slot + TPACKET_ALIGN(sizeof *header));
-    return from->sll_ifindex == (int)port->index &&
+    frame->index = (unsigned)from->sll_ifindex;
+    return (!port->index || frame->index == port->index) &&
            frame_decode(slot + header->tp_mac, header->tp_snaplen, frame);
 }
 
@@ -192,10 +223,9 @@ size_t port_read(struct port *port, port_frames_fn *function, void *context)
     int64_t stamps[PORT_BATCH];
     size_t count = 0;
     size_t taken = 0;
-    for (; taken < PORT_BATCH; taken++) {
-        const struct tpacket2_hdr *header = slot_ahead(port, taken);
-        if (!(__atomic_load_n(&header->tp_status, __ATOMIC_ACQUIRE) & TP_STATUS_USER))
-            break;
+    struct tpacket2_hdr *slots[PORT_BATCH];
+    for (; taken < PORT_BATCH && (slots[taken] = take_slot(port)); taken++) {
+        const struct tpacket2_hdr *header = slots[taken];
         stamps[count] = header->tp_sec * SECOND + header->tp_nsec;
         count += read_slot(port, header, &frames[count]);
     }
@@ -207,8 +237,7 @@ size_t port_read(struct port *port, port_frames_fn *function, void *context)
     if (count)
         function(frames, count, context);
     for (size_t i = 0; i < taken; i++)
-        __atomic_store_n(&slot_ahead(port, i)->tp_status, TP_STATUS_KERNEL, __ATOMIC_RELEASE);
-    port->next_slot = (port->next_slot + taken) % SLOT_COUNT;
+        __atomic_store_n(&slots[i]->tp_status, TP_STATUS_KERNEL, __ATOMIC_RELEASE);
     return taken == PORT_BATCH ? take_drops(port) : 0; /* an overflow gives full batches */
 }
 

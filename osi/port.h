@@ -19,6 +19,10 @@ typedef void port_frames_fn(const struct frame *frames, size_t count, void *cont
 struct port *port_open(struct event_base *loop, port_ready_fn *ready, void *context,
                        struct error *error);
 
+/* A port that only receives: the jumbo frames of all interfaces, which no other port gets. */
+struct port *port_open_jumbo(struct event_base *loop, port_ready_fn *ready, void *context,
+                             struct error *error);
+
 /* Takes NULL. */
 void port_close(struct port *port);
 

@@ -5,25 +5,19 @@
 #include "base/loop.h"
 #include "base/random.h"
 #include "osi/control.h"
+#include "osi/hellos.h"
 #include "osi/links.h"
-#include "osi/output.h"
 #include "osi/port.h"
 
 struct osi_stack {
     struct entity entity;
     struct event_base *loop;
     struct links *links;
+    struct port *jumbo_port; /* opened with the first other */
     struct event *timer;
     int64_t timer_at;
     osi_observer_fn *observer;
     void *observer_context;
-};
-
-/* One batch of frames. */
-struct reading {
-    struct entity *entity;
-    struct interface *interface;
-    int64_t now;
 };
 
 void osi_stack_settle(struct osi_stack *stack)
@@ -56,17 +50,21 @@ static void on_timer(evutil_socket_t fd UNUSED, short what UNUSED, void *context
 
 static void on_frames(const struct frame *frames, size_t count, void *context)
 {
-    struct reading *reading = context;
-    entity_receive(reading->entity, reading->interface, frames, count, reading->now);
+    struct entity *entity = context;
+    int64_t now = clock_now();
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && frames[end].index == frames[first].index)
+            end++;
+        struct interface *interface = entity_interface_at(entity, frames[first].index);
+        if (interface && !interface->loopback)
+            entity_receive(entity, interface, frames + first, end - first, now);
+    }
 }
 
 static void on_port_ready(struct port *port, void *context)
 {
     struct osi_stack *stack = context;
-    struct reading reading = {&stack->entity, stack->entity.interfaces, clock_now()};
-    while (reading.interface->port != port)
-        reading.interface = reading.interface->next;
-    uint32_t dropped = (uint32_t)port_read(port, on_frames, &reading);
+    uint32_t dropped = (uint32_t)port_read(port, on_frames, &stack->entity);
     stack->entity.counters.in_receives += dropped;
     stack->entity.counters.in_discards += dropped;
     osi_stack_settle(stack);
@@ -119,6 +117,7 @@ void osi_stack_destroy(struct osi_stack *stack)
         return;
     for (struct interface *each = stack->entity.interfaces; each; each = each->next)
         port_close(each->port);
+    port_close(stack->jumbo_port);
     entity_release(&stack->entity);
     event_free(stack->timer);
     links_close(stack->links);
@@ -150,7 +149,10 @@ bool osi_stack_prepare(struct osi_stack *stack, struct interface *interface, str
 {
     if (interface->loopback || interface->port)
         return true;
-    interface->port = port_open(stack->loop, on_port_ready, stack, error);
+    if (!stack->jumbo_port)
+        stack->jumbo_port = port_open_jumbo(stack->loop, on_port_ready, stack, error);
+    if (stack->jumbo_port)
+        interface->port = port_open(stack->loop, on_port_ready, stack, error);
     return interface->port || error_prefix(error, "interface %s", interface->name);
 }
 
@@ -209,6 +211,8 @@ bool osi_stack_send(struct osi_stack *stack, struct clnp_pdu *pdu, const struct 
                     struct clnp_fault *fault)
 {
     bool sent = output_send(&stack->entity, pdu, origin, fault);
+    if (!sent && fault->reason == CLNP_UNREACHABLE)
+        hellos_query(&stack->entity, &pdu->destination, clock_now());
     osi_stack_settle(stack);
     return sent;
 }

@@ -98,7 +98,8 @@ def test_forwarding_and_its_options(bench):
     def data(destination=FAR, **fields):
         return clnp(destination, WEST, b"payload", kind=DATA, **fields)
 
-    options = option(PADDING, bytes(3)) + option(PRIORITY, b"\x0e") + option(QUALITY, b"\xc0")
+    options = option(PADDING, bytes(3)) + option(PRIORITY, b"\x0e") + option(QUALITY, b"\xc0") + \
+        option(SECURITY, b"\xc0label")
     assert passes(data(options=options)).raw == data(options=options, lifetime=59)
     assert passes(data(lifetime=2)).lifetime == 1
 
@@ -149,7 +150,7 @@ FAULTS = [
     (0xB0, 5, "UnsOptions", clnp(ROUTER, WEST, kind=0x1D)),
     (0xB0, 32, "UnsOptions", clnp(FAR, WEST, options=option(0xEE, b"?"))),
     (0xB1, 3, "UnsVersions", clnp(FAR, WEST, version=2)),
-    (0xB2, 32, "UnsSecurities", clnp(FAR, WEST, options=option(SECURITY, b"\xc0"))),
+    (0xB2, 32, "UnsSecurities", clnp(ROUTER, WEST, options=option(SECURITY, b"\xc0"))),
     (0xA1, 4, "HopReassms", osi.segments(ROUTER, WEST, bytes(64), 32, lifetime=1)[0]),
 ]
 
@@ -265,3 +266,44 @@ def test_a_chain_with_a_small_link_a_loop_and_a_dead_end(lab):
         report = wire.expect(ERROR)
         assert (report.source, report.reason) == (nsap(source, source), reason)
     osi.judge(wire, middle)
+
+
+def test_jumbo_frames_are_received_and_passed_on_in_segments(lab):
+    from scapy.layers.l2 import LLC, Ether
+    peer = lab.host()
+    for name in ("eth0", "eth1", "other"):
+        lab.link(name, peer, name, mtu=9500)
+    wire, east, other = (osi.Wire(peer, name) for name in ("eth0", "eth1", "other"))
+    agent = lab.agent(f"""
+        osi forwarding on
+        osi address {ROUTER} interface eth0
+        osi route 49.0003 via {east.mac.hex(":")} interface eth1""")
+
+    def send(pdu, on=wire, name="eth0"):
+        on.socket.send(bytes(Ether(dst=osi.mac_of(lab, name).hex(":"), src=on.mac.hex(":"),
+                                   type=osi.JUMBO) / LLC(dsap=0xFE, ssap=0xFE, ctrl=3) / pdu))
+
+    send(clnp(ROUTER, WEST), other, "other")
+    send(osi.end_system_hello(WEST) + bytes(30))
+    osi.wait_neighbor(agent, WEST)
+    for size in (0, 9216 - 31):
+        request = clnp(ROUTER, WEST, os.urandom(size))
+        send(request)
+        assert wire.expect_data(ECHO_RESPONSE) == request
+    assert other.drain(ECHO_RESPONSE) == [], "CLNP does not run there"
+
+    payload, label = os.urandom(8000), b"\xc0secret"
+    send(clnp(FAR, WEST, payload, DATA, REPORT | SEGMENTABLE, options=option(SECURITY, label)))
+    assert east.expect_data(DATA) == payload
+    assert all(label in frame for frame in east.seen if frame[17] == 0x81)
+    send(clnp(FAR, WEST, payload, DATA))
+    assert wire.expect(ERROR).reason == 0x05
+    send(clnp(ROUTER, WEST, bytes(9400)))
+    assert wire.expect(ERROR).reason == 0x06
+
+    lab.ip("link delete eth0")
+    lab.link("eth0", peer, "eth0", mtu=9500)
+    anew = osi.Wire(peer, "eth0")
+    agent.wait_log("interface eth0 is up")
+    send(clnp(ROUTER, WEST), anew)
+    assert anew.expect(ECHO_RESPONSE)

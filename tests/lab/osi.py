@@ -16,7 +16,9 @@ SEGMENTABLE, MORE, REPORT = 0x80, 0x40, 0x20
 ESH, ISH, REDIRECT = 2, 4, 6
 REASON, QUALITY, SECURITY, SOURCE_ROUTE, RECORD_ROUTE, PADDING, PRIORITY = \
     0xC1, 0xC3, 0xC5, 0xC8, 0xCB, 0xCC, 0xCD
+INTERVAL = 0xC6
 ETH_P_ALL = 3
+JUMBO = 0x8870
 
 
 def nsap(system, area=1, selector=0):
@@ -112,6 +114,11 @@ class Pdu:
             self.hold = int.from_bytes(self.raw[5:7], "big")
             count = self._take(1)[0] if self.kind == ESH else 3 if self.kind == REDIRECT else 1
             self.addresses = [self._counted() for _ in range(count)]
+        self.options = {}
+        while self._at < len(self.header):
+            code = self._take(1)[0]
+            self.options[code] = self._counted()
+        self.reason = self.options[REASON][0] if REASON in self.options else None
 
     def _take(self, count):
         self._at += count
@@ -125,11 +132,6 @@ class Pdu:
         self.destination, self.source = dotted(self._counted()), dotted(self._counted())
         if self.flags & SEGMENTABLE:
             self.unit, self.offset, self.total = struct.unpack("!3H", self._take(6))
-        self.options = {}
-        while self._at < len(self.header):
-            code = self._take(1)[0]
-            self.options[code] = self._counted()
-        self.reason = self.options[REASON][0] if REASON in self.options else None
 
 
 def mac_of(host, interface):
@@ -164,7 +166,7 @@ class Wire:
     def _read(self, timeout):
         if not select.select([self.socket], [], [], max(timeout, 0))[0]:
             return False
-        data = self.socket.recv(2048)
+        data = self.socket.recv(65536)
         if data[14:17] == LLC and data[17] != 0x83:
             self.seen.append(data)
             length = int.from_bytes(data[12:14], "big")
@@ -250,6 +252,10 @@ def chain(lab, length, mtu=None, config=None):
             wait_neighbor(agents[number - 1], nsap(number + 1, number + 1))
             wait_neighbor(agents[number], nsap(number, number))
     return agents
+
+
+def change_mac(host, interface, mac):
+    host.ip(f"link set {interface} address {mac.hex(':')}")
 
 
 def wait_neighbor(agent, title):

@@ -4,7 +4,7 @@
 #include "base/random.h"
 #include "osi/checksum.h"
 #include "osi/discovery.h"
-#include "osi/esis.h"
+#include "osi/hellos.h"
 #include "tests/unit/osi_rig.h"
 
 static void hear(struct rig *rig, enum esis_type type, uint32_t system, uint16_t holding_time,
@@ -91,7 +91,8 @@ static void a_batch_is_forwarded_through_a_large_table(void **state UNUSED)
     size_t length = clnp_encode(&pdu, octets, sizeof octets);
     struct frame frames[2 * ROUTES_PREFETCH_MAX];
     for (size_t i = 0; i < COUNT_OF(frames); i++)
-        frames[i] = (struct frame){rig_mac(1), rig_mac(3), octets, i < length ? i + 1 : length, 0};
+        frames[i] =
+            (struct frame){rig_mac(1), rig_mac(3), octets, .length = i < length ? i + 1 : length};
     entity_receive(&rig->entity, rig->west, frames, COUNT_OF(frames), 0);
     assert_int_equal(rig->entity.counters.in_header_errors, length - 1);
     assert_int_equal(rig->sent_count, COUNT_OF(frames) - (length - 1));
@@ -105,11 +106,138 @@ static void hellos_start_quickly_and_then_keep_their_interval(void **state UNUSE
     for (size_t i = 0; i < COUNT_OF(due_ms); i++) {
         assert_int_equal(entity_deadline(&rig->entity), due_ms[i] * MILLISECOND);
         entity_run(&rig->entity, due_ms[i] * MILLISECOND);
-        assert_int_equal(rig->sent_count, 2 * (i + 1));
+        size_t requests = i < 4 ? i + 1 : 4;
+        assert_int_equal(rig->sent_count, 2 * (i + 1 + requests));
     }
     entity_enable(&rig->entity, rig->west, false, 0);
     entity_enable(&rig->entity, rig->east, false, 0);
     assert_int_equal(entity_deadline(&rig->entity), CLOCK_NEVER);
+    rig_destroy(rig);
+}
+
+/* Returns how many PDUs a hello to the group brings. */
+static size_t answers_to(struct rig *rig, uint32_t system, struct esis_pdu hello, int64_t ms)
+{
+    uint8_t octets[ESIS_PDU_MAX];
+    size_t before = rig->sent_count;
+    hello.count = 1;
+    hello.addresses[0] = rig_address(system);
+    rig_receive(rig, system, true, octets, esis_encode(&hello, octets), ms * MILLISECOND);
+    return rig->sent_count - before;
+}
+
+static void a_hello_is_answered_if_it_is_new_early_or_asks(void **state UNUSED)
+{
+    static const struct {
+        int64_t ms;
+        bool asks;
+        size_t answers;
+    } hellos[] = {
+        {1000, false, 1},  {21000, false, 0}, {36000, false, 0},  {56000, false, 0},
+        {56001, false, 0}, {61000, false, 1}, {61250, false, 0},  {62250, false, 0},
+        {66250, false, 0}, {82250, false, 0}, {102250, false, 0}, {122250, true, 1},
+        {122251, true, 0}, {122500, true, 1}, {300000, false, 1},
+    };
+    for (int forwarding = 0; forwarding < 2; forwarding++) {
+        struct rig *rig = rig_create(forwarding);
+        for (size_t i = 0; i < COUNT_OF(hellos); i++) {
+            struct esis_pdu hello = {forwarding ? ESIS_END_SYSTEM_HELLO : ESIS_ROUTER_HELLO, 60,
+                                     .asks = hellos[i].asks};
+            assert_int_equal(answers_to(rig, 3, hello, hellos[i].ms), hellos[i].answers);
+        }
+        rig_destroy(rig);
+    }
+}
+
+static void an_answer_that_the_rate_withheld_follows_the_next_hello(void **state UNUSED)
+{
+    struct rig *rig = rig_create(true);
+    struct esis_pdu hello = {ESIS_END_SYSTEM_HELLO, .holding_time = 60};
+    uint32_t system = 100;
+    while (answers_to(rig, system, hello, 1000))
+        system++;
+    assert_int_equal(answers_to(rig, system - 1, hello, 21000), 0);
+    assert_int_equal(answers_to(rig, system, hello, 21000), 1);
+    rig_destroy(rig);
+}
+
+/* The seconds between the two hellos in the west that follow a time. */
+static int64_t interval_after(struct rig *rig, int64_t seconds)
+{
+    int64_t at;
+    do
+        entity_run(&rig->entity, at = rig->west->hello_at);
+    while (at < seconds * SECOND);
+    return (rig->west->hello_at - at) / SECOND;
+}
+
+static void the_shortest_suggestion_holds_while_its_router_does(void **state UNUSED)
+{
+    struct rig *rig = rig_create(false);
+    struct esis_pdu hello = {ESIS_ROUTER_HELLO, 100, .suggested_interval = 5};
+    answers_to(rig, 3, hello, 0);
+    hello = (struct esis_pdu){ESIS_ROUTER_HELLO, 20000, .suggested_interval = UINT16_MAX};
+    answers_to(rig, 4, hello, 0);
+    assert_int_equal(interval_after(rig, 50), 5);
+    assert_int_equal(interval_after(rig, 101), ESIS_INTERVAL_MAX);
+    assert_int_equal(interval_after(rig, 20001), 20);
+    rig_destroy(rig);
+}
+
+static void a_router_queries_for_ten_minutes_and_at_a_bounded_rate(void **state UNUSED)
+{
+    struct rig *rig = rig_create(true);
+    struct nsap missing = rig_address(9);
+    for (int i = 0; i < 1000; i++)
+        hellos_query(&rig->entity, &missing, 599 * SECOND);
+    assert_int_equal(rig->sent_count, 2 * 50);
+    hellos_query(&rig->entity, &missing, 700 * SECOND);
+    assert_int_equal(rig->sent_count, 2 * 50);
+    rig_destroy(rig);
+}
+
+/* Routes and neighbours come and go at random, and the tables must agree with the packets. */
+static void the_route_shown_is_the_one_taken(void **state UNUSED)
+{
+    struct random random = {3};
+    struct rig *rig = rig_create(true);
+    struct routes *routes = &rig->entity.routes;
+    struct osi_route lines[12];
+    for (int64_t round = 0, now = 0; round < 2000; round++, now += SECOND) {
+        size_t count = random_between(&random, 0, COUNT_OF(lines));
+        for (size_t i = 0; i < count; i++)
+            lines[i] = (struct osi_route){{1, {(uint8_t)random_between(&random, 1, 3)}},
+                                          rig_address(random_between(&random, 3, 8)),
+                                          .interface = "west",
+                                          (int32_t)random_between(&random, 1, 2)};
+        entity_set_routes(&rig->entity, OSI_SOURCE_FILE, lines, count, now);
+        hear(rig, ESIS_ROUTER_HELLO, random_between(&random, 3, 8), 4, now);
+        entity_run(&rig->entity, now);
+        routes_review(routes);
+
+        const struct osi_route *expected = NULL;
+        for (const struct osi_route *line = lines; line < lines + count; line++)
+            if (line->prefix.octets[0] == 1 && knows(rig, line->next_hop.octets[8]) &&
+                (!expected || line->metric < expected->metric))
+                expected = line;
+        struct hop hop;
+        assert_int_equal(output_find_hop(&rig->entity, &(struct nsap){2, {1, 1}}, &hop),
+                         !!expected);
+        assert_true(!expected || nsap_equal(&hop.title, &expected->next_hop));
+        size_t listed = 0;
+        for (const struct destination *each = tree_rows_first(&routes->rows); each;
+             each = tree_rows_next(&routes->rows, each)) {
+            for (const struct route *route = each->routes; route; route = route->next) {
+                assert_ptr_equal(tree_rows_at(&routes->all_rows, listed++), route);
+                assert_int_equal(route->was_best, route == routes_best(routes, each));
+                if (each->node.key.octets[0] == 1)
+                    assert_int_equal(routes_state(routes, route) == ROUTE_IN_USE,
+                                     expected && route->metrics[0] == expected->metric &&
+                                         nsap_equal(&route->next_hop, &expected->next_hop));
+            }
+        }
+        assert_int_equal(listed, tree_rows_count(&routes->all_rows));
+    }
     rig_destroy(rig);
 }
 
@@ -228,6 +356,11 @@ int main(void)
         cmocka_unit_test(a_match_is_the_longest_prefix),
         cmocka_unit_test(a_batch_is_forwarded_through_a_large_table),
         cmocka_unit_test(hellos_start_quickly_and_then_keep_their_interval),
+        cmocka_unit_test(a_hello_is_answered_if_it_is_new_early_or_asks),
+        cmocka_unit_test(an_answer_that_the_rate_withheld_follows_the_next_hello),
+        cmocka_unit_test(the_shortest_suggestion_holds_while_its_router_does),
+        cmocka_unit_test(a_router_queries_for_ten_minutes_and_at_a_bounded_rate),
+        cmocka_unit_test(the_route_shown_is_the_one_taken),
         cmocka_unit_test(a_neighbour_lasts_for_its_holding_time),
         cmocka_unit_test(only_its_owner_withdraws_an_address),
         cmocka_unit_test(a_full_cache_drops_the_oldest_end_system),
