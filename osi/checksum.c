@@ -9,13 +9,13 @@ struct sums {
 
 static struct sums sums_of(const uint8_t *header, size_t length)
 {
-    int plain = 0;
-    int weighted = 0;
+    uint64_t plain = 0;
+    uint64_t weighted = 0;
     for (size_t i = 0; i < length; i++) {
         plain += header[i];
         weighted += plain;
     }
-    return (struct sums){plain % MODULUS, weighted % MODULUS};
+    return (struct sums){(int)(plain % MODULUS), (int)(weighted % MODULUS)};
 }
 
 /* From 1 to 255, since 0 is sent as 255. */
@@ -30,10 +30,15 @@ bool checksum_is_used(const uint8_t *header)
     return header[FIELD_AT] || header[FIELD_AT + 1];
 }
 
+bool checksum_sums_are_zero(const uint8_t *octets, size_t length)
+{
+    struct sums sums = sums_of(octets, length);
+    return sums.plain == 0 && sums.weighted == 0;
+}
+
 bool checksum_is_good(const uint8_t *header, size_t length)
 {
-    struct sums sums = sums_of(header, length);
-    return !checksum_is_used(header) || (sums.plain == 0 && sums.weighted == 0);
+    return !checksum_is_used(header) || checksum_sums_are_zero(header, length);
 }
 
 void checksum_set(uint8_t *header, size_t length)

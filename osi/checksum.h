@@ -15,4 +15,7 @@ bool checksum_is_good(const uint8_t *header, size_t length);
 
 void checksum_set(uint8_t *header, size_t length);
 
+/* For CLTP and IS-IS, whose checksums lie elsewhere and cover any length. */
+bool checksum_sums_are_zero(const uint8_t *octets, size_t length);
+
 #endif

@@ -2,13 +2,13 @@
 
 #include <stdlib.h>
 
+#include "osi/checksum.h"
 #include "osi/options.h"
 
 #define UNIT_DATA 0x40
 #define PARAMETER_CALLING 0xc1
 #define PARAMETER_CALLED 0xc2
 #define PARAMETER_CHECKSUM 0xc3
-#define CHECKSUM_MODULUS 255
 
 struct cltp_socket {
     struct osi_stack *stack;
@@ -17,18 +17,6 @@ struct cltp_socket {
     cltp_receive_fn *receive;
     void *context;
 };
-
-/* Unlike CLNP's, this optional checksum covers the data too. */
-static bool sums_are_zero(const uint8_t *unit, size_t length)
-{
-    uint64_t plain = 0;
-    uint64_t weighted = 0;
-    for (size_t i = 0; i < length; i++) {
-        plain += unit[i];
-        weighted += plain;
-    }
-    return plain % CHECKSUM_MODULUS == 0 && weighted % CHECKSUM_MODULUS == 0;
-}
 
 static bool take_selector(const struct osi_option *parameter, struct cltp_selector *selector)
 {
@@ -54,7 +42,7 @@ static size_t decode(const uint8_t *unit, size_t length, struct cltp_selector *c
         else if (parameter.code == PARAMETER_CALLED)
             good = take_selector(&parameter, called);
         else if (parameter.code == PARAMETER_CHECKSUM)
-            good = sums_are_zero(unit, length);
+            good = checksum_sums_are_zero(unit, length); /* it covers the data too */
     }
     return good && !reader.failed ? 1 + reader.size : 0;
 }

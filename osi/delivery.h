@@ -19,6 +19,9 @@ struct osi_delivery {
     int64_t arrived; /* which is earlier by what it waited for the loop; round trips end here */
 };
 
+/* Gets the PDUs of IS-IS that reach the stack, which are at least its level 1 LSPs. */
+typedef void osi_overhear_fn(const uint8_t *pdu, size_t length, void *context);
+
 struct osi_listener {
     /* Returns true if the PDU was its own, and then no other listener sees it. It may send. */
     bool (*receive)(const struct osi_delivery *delivery, void *context);

@@ -285,6 +285,8 @@ static bool is_for_us(const struct entity *entity, const struct interface *inter
 static void receive(struct entity *entity, struct interface *interface, const struct frame *frame,
                     int64_t now)
 {
+    if (frame->pdu[0] == NLPID_ISIS && entity->overhear && interface->enabled)
+        entity->overhear(frame->pdu, frame->length, entity->overhear_context);
     if (!interface_is_usable(interface) || !is_for_us(entity, interface, frame) ||
         mac_is_group(&frame->source))
         return;

@@ -59,6 +59,8 @@ struct entity {
     struct reassembly reassembly;
     struct osi_counters counters;
 
+    osi_overhear_fn *overhear; /* or NULL */
+    void *overhear_context;
     struct osi_listener *listeners;
     struct osi_listener *next_listener; /* of the delivery under way */
     STAILQ_HEAD(, looped_pdu) looped;   /* PDUs from this system to itself */

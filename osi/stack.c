@@ -207,6 +207,12 @@ void osi_stack_unlisten(struct osi_stack *stack, struct osi_listener *listener)
     entity_unlisten(&stack->entity, listener);
 }
 
+void osi_stack_overhear(struct osi_stack *stack, osi_overhear_fn *function, void *context)
+{
+    stack->entity.overhear = function;
+    stack->entity.overhear_context = context;
+}
+
 bool osi_stack_send(struct osi_stack *stack, struct clnp_pdu *pdu, const struct osi_origin *origin,
                     struct clnp_fault *fault)
 {

@@ -46,6 +46,9 @@ bool osi_stack_has_address(const struct osi_stack *stack);
 void osi_stack_listen(struct osi_stack *stack, struct osi_listener *listener);
 void osi_stack_unlisten(struct osi_stack *stack, struct osi_listener *listener);
 
+/* There is one such function, or with NULL none. */
+void osi_stack_overhear(struct osi_stack *stack, osi_overhear_fn *function, void *context);
+
 /* Sends a PDU, in segments if need be. The caller sets type, flags, destination, options and data.
  * An empty source and a zero lifetime or unit id are filled in. A reply passes its request's
  * `origin`, which is used where no route leads back; others pass NULL.

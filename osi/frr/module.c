@@ -4,7 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "osi/frr/watch.h"
+#include "base/quantity.h"
+#include "osi/frr/source.h"
 #include "osi/module.h"
 
 #define RUN_DIRECTORY "/var/run/frr"
@@ -12,13 +13,14 @@
 
 struct config {
     char socket[sizeof RUN_DIRECTORY + PATHSPACE_MAX + sizeof "/isisd.vty"]; /* or empty */
+    bool share;
 };
 
-struct source {
+struct instance {
     struct event_base *loop;
     struct osi_stack *stack;
     struct config config;
-    struct frr_watch *watch;
+    struct frr_source *source; /* or NULL */
 };
 
 static bool parse_frr(void *context, const struct directive_arguments *arguments,
@@ -36,53 +38,57 @@ static bool parse_frr(void *context, const struct directive_arguments *arguments
     return true;
 }
 
+static bool parse_share(void *config, const struct directive_arguments *arguments,
+                        struct error *error)
+{
+    return quantity_switch(arguments->words[0], &((struct config *)config)->share, error);
+}
+
+static void set_defaults(void *config)
+{
+    ((struct config *)config)->share = true;
+}
+
 /* A route may name any interface. */
 static uint64_t capabilities(const void *config)
 {
     return ((const struct config *)config)->socket[0] ? UINT64_C(1) << CAP_NET_RAW : 0;
 }
 
-static void take_routes(const struct frr_routes *routes, void *context)
+static void apply(void *context, void *part)
 {
-    struct source *source = context;
-    osi_stack_set_routes(source->stack, OSI_SOURCE_ISIS, routes->items, routes->count);
+    struct instance *instance = context;
+    const struct config *config = part;
+    if (strcmp(instance->config.socket, config->socket) != 0) {
+        frr_source_stop(instance->source);
+        osi_stack_set_routes(instance->stack, OSI_SOURCE_ISIS, NULL, 0);
+        instance->source = config->socket[0]
+                               ? frr_source_start(instance->loop, instance->stack, config->socket)
+                               : NULL;
+    }
+    instance->config = *config;
+    if (instance->source)
+        frr_source_share(instance->source, config->share);
 }
 
-static void follow(struct source *source, const struct config *config)
+static void *open_frr(const struct module_host *host, void *config, struct error *error UNUSED)
 {
-    source->config = *config;
-    source->watch = config->socket[0]
-                        ? frr_watch_start(source->loop, config->socket, take_routes, source)
-                        : NULL;
+    struct instance *instance = alloc_zero(1, sizeof *instance);
+    instance->loop = host->loop;
+    instance->stack = osi_module_stack(host);
+    apply(instance, config); /* it first connects from the loop, once root is dropped */
+    return instance;
 }
 
-static void *open_source(const struct module_host *host, void *config, struct error *error UNUSED)
+static void close_frr(void *instance)
 {
-    struct source *source = alloc_zero(1, sizeof *source);
-    source->loop = host->loop;
-    source->stack = osi_module_stack(host);
-    follow(source, config); /* it first connects from the loop, once root is dropped */
-    return source;
-}
-
-static void reload_source(void *instance, void *config)
-{
-    struct source *source = instance;
-    if (strcmp(source->config.socket, ((struct config *)config)->socket) == 0)
-        return;
-    frr_watch_stop(source->watch);
-    take_routes(&(struct frr_routes){0}, source);
-    follow(source, config);
-}
-
-static void close_source(void *instance)
-{
-    frr_watch_stop(((struct source *)instance)->watch);
+    frr_source_stop(((struct instance *)instance)->source);
     free(instance);
 }
 
 static const struct directive directives[] = {
     {"osi frr", "[PATHSPACE]", 0, 1, parse_frr, 0},
+    {"osi share-end-systems", "on|off", 1, 1, parse_share, 0},
     {0},
 };
 
@@ -90,8 +96,9 @@ const struct module osi_frr_module = {
     .name = "osi frr",
     .directives = directives,
     .config_size = sizeof(struct config),
+    .config_defaults = set_defaults,
     .capabilities = capabilities,
-    .open = open_source,
-    .reload = reload_source,
-    .close = close_source,
+    .open = open_frr,
+    .reload = apply,
+    .close = close_frr,
 };

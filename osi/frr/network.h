@@ -3,22 +3,15 @@
 #define OSI_FRR_NETWORK_H
 
 #include "osi/frr/view.h"
-#include "osi/title.h"
 
-#define AREA_LENGTH_MAX (NSAP_MAX - SYSTEM_ID_LENGTH - 1)
 #define HOSTNAME_SIZE 256
-#define AREAS_MAX 8
+#define LSP_MARKS_MAX 100000
 #define ADJACENCIES_MAX 64 /* with one system */
 
 enum level {
     LEVEL_1,
     LEVEL_2,
     LEVEL_COUNT,
-};
-
-struct areas {
-    struct nsap items[AREAS_MAX];
-    size_t count;
 };
 
 struct adjacency {
@@ -40,7 +33,7 @@ struct system {
     struct presence levels[LEVEL_COUNT];
     struct adjacency *adjacencies;
     size_t adjacency_count;
-    uint8_t id[SYSTEM_ID_LENGTH];
+    struct system_id id;
     bool has_id;
     bool shared_name; /* it stands for several systems, which cannot be told apart */
     char name[];
@@ -50,7 +43,11 @@ struct frr_view {
     uint32_t stamp;
     bool has_run_count;
     bool has_neighbor; /* whose adjacency is up */
+    bool speaks_ipv6;
+    struct system_id own_id;
     struct areas own_areas;
+    uint64_t *lsps; /* the marks of those of level 1 */
+    size_t lsp_count;
     struct system **systems;
     size_t system_count;
     void *by_name; /* a tsearch tree of the `name` members */

@@ -19,15 +19,6 @@ static bool is_identified(const struct system *system)
     return system->has_id && !system->shared_name;
 }
 
-/* The prefix of all of a system's NSAPs in an area. */
-static struct nsap system_prefix(const struct nsap *area, const struct system *system)
-{
-    struct nsap prefix = *area;
-    memcpy(prefix.octets + prefix.length, system->id, SYSTEM_ID_LENGTH);
-    prefix.length += SYSTEM_ID_LENGTH;
-    return prefix;
-}
-
 /* A route with all but its prefix. False where there is no usable path. */
 static bool route_towards(const struct system *system, enum level level, struct osi_route *route)
 {
@@ -36,22 +27,14 @@ static bool route_towards(const struct system *system, enum level level, struct 
     if (!hop || !is_identified(system) || !is_identified(hop) || !hop->levels[level].areas.count)
         return false;
     *route = (struct osi_route){
-        .next_hop = system_prefix(&hop->levels[level].areas.items[0], hop),
+        .next_hop = area_title(&hop->levels[level].areas.items[0], &hop->id),
         .metric = presence->metric,
     };
-    route->next_hop.octets[route->next_hop.length++] = 0; /* a title's selector */
     memcpy(route->interface, presence->interface, sizeof route->interface);
     for (size_t i = 0; i < hop->adjacency_count; i++)
         if (strcmp(hop->adjacencies[i].interface, route->interface) == 0)
             route->mac = hop->adjacencies[i].mac;
     return true;
-}
-
-static void add_route(struct frr_routes *routes, struct osi_route route, struct nsap prefix)
-{
-    route.prefix = prefix;
-    routes->items = alloc_append(routes->items, routes->count, sizeof route);
-    routes->items[routes->count++] = route;
 }
 
 static void add_level_2(const struct frr_view *view, const struct system *system,
@@ -63,10 +46,10 @@ static void add_level_2(const struct frr_view *view, const struct system *system
     const struct areas *areas = &system->levels[LEVEL_2].areas;
     for (const struct nsap *area = areas->items; area < areas->items + areas->count; area++) {
         if (!is_own_area(view, area)) {
-            add_route(routes, route, *area);
+            frr_routes_add(routes, route, *area);
         } else if (!system->levels[LEVEL_1].first_hop) {
             /* Many networks are one area that runs level 2 alone. */
-            add_route(routes, route, system_prefix(area, system));
+            frr_routes_add(routes, route, area_prefix(area, &system->id));
         }
     }
 }
@@ -78,39 +61,9 @@ static void add_level_1(const struct system *system, bool want_default, struct f
         return;
     const struct presence *presence = &system->levels[LEVEL_1];
     for (size_t i = 0; i < presence->areas.count; i++)
-        add_route(routes, route, system_prefix(&presence->areas.items[i], system));
+        frr_routes_add(routes, route, area_prefix(&presence->areas.items[i], &system->id));
     if (want_default && presence->attached)
-        add_route(routes, route, OSI_DEFAULT_PREFIX);
-}
-
-static int compare_addresses(const struct nsap *a, const struct nsap *b)
-{
-    return a->length != b->length ? a->length - b->length : memcmp(a->octets, b->octets, a->length);
-}
-
-/* The best route to a prefix comes first, and a tie falls the same way each time. */
-static int compare_candidates(const void *first, const void *second)
-{
-    const struct osi_route *a = first;
-    const struct osi_route *b = second;
-    int order = compare_addresses(&a->prefix, &b->prefix);
-    if (order == 0)
-        order = (a->metric > b->metric) - (a->metric < b->metric);
-    if (order == 0)
-        order = compare_addresses(&a->next_hop, &b->next_hop);
-    return order ? order : strcmp(a->interface, b->interface);
-}
-
-static void keep_best(struct frr_routes *routes)
-{
-    if (routes->count == 0)
-        return;
-    qsort(routes->items, routes->count, sizeof *routes->items, compare_candidates);
-    size_t kept = 1;
-    for (size_t i = 1; i < routes->count; i++)
-        if (!nsap_equal(&routes->items[kept - 1].prefix, &routes->items[i].prefix))
-            routes->items[kept++] = routes->items[i];
-    routes->count = kept;
+        frr_routes_add(routes, route, OSI_DEFAULT_PREFIX);
 }
 
 static void find_problem(const struct frr_view *view, struct error *problem)
@@ -142,11 +95,38 @@ struct frr_routes frr_view_routes(const struct frr_view *view, struct error *pro
     }
     for (size_t i = 0; i < view->system_count; i++)
         add_level_1(view->systems[i], !in_level_2, &routes);
-    keep_best(&routes);
+    frr_routes_keep_best(&routes);
     find_problem(view, problem);
     if (!problem->text[0] && view->has_neighbor && routes.count == 0)
         error_write(problem, "isisd has neighbours, but no path that the agent understands; if "
                              "this lasts while \"show isis topology\" lists other routers, this "
                              "release of FRR prints a form that the agent cannot read");
     return routes;
+}
+
+/* The routers are those that get a route of their own. */
+static bool is_area_router(const struct frr_view *view, const struct system *system,
+                           struct area_router *router)
+{
+    enum level level = system->levels[LEVEL_1].first_hop ? LEVEL_1 : LEVEL_2;
+    const struct areas *areas = &system->levels[level].areas;
+    *router = (struct area_router){.id = system->id};
+    for (size_t i = 0; i < areas->count; i++)
+        if (level == LEVEL_1 || is_own_area(view, &areas->items[i]))
+            router->areas.items[router->areas.count++] = areas->items[i];
+    return router->areas.count && route_towards(system, level, &router->way);
+}
+
+struct area frr_view_area(const struct frr_view *view)
+{
+    struct area area = {view->own_id, view->own_areas, .lsp_count = view->lsp_count};
+    area.lsps = alloc_zero(view->lsp_count + 1, sizeof *area.lsps);
+    for (size_t i = 0; i < view->lsp_count; i++)
+        area.lsps[i] = view->lsps[i];
+    area.routers = alloc_zero(view->system_count + 1, sizeof *area.routers);
+    for (size_t i = 0; i < view->system_count; i++)
+        area.router_count +=
+            is_area_router(view, view->systems[i], &area.routers[area.router_count]);
+    area_sort(&area);
+    return area;
 }

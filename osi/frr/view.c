@@ -8,38 +8,11 @@
 #include "base/quantity.h"
 #include "base/text.h"
 #include "osi/frr/network.h"
+#include "osi/frr/words.h"
 
-#define WORDS_MAX 8
 #define DOTTED_ID_LENGTH 14      /* of 0000.0000.0001; an LSP ID cuts a host name to the same */
 #define FIRST_LSP ".00-00"       /* not a pseudonode's, and the fragment that has the areas */
 #define NO_SNPA "2020.2020.2020" /* on a point-to-point circuit */
-
-struct words {
-    size_t indent;
-    size_t count;
-    char *at[WORDS_MAX];
-};
-
-static struct words split(char *line)
-{
-    struct words words = {.indent = strspn(line, " ")};
-    char *rest;
-    for (char *word = strtok_r(line, " \t\r", &rest); word && words.count < WORDS_MAX;
-         word = strtok_r(NULL, " \t\r", &rest))
-        words.at[words.count++] = word;
-    return words;
-}
-
-static bool word_is(const struct words *words, size_t position, const char *text)
-{
-    return position < words->count && strcmp(words->at[position], text) == 0;
-}
-
-static char *without_comma(char *word)
-{
-    word[strcspn(word, ",")] = '\0';
-    return word;
-}
 
 /* A system ID or a MAC address, which isisd prints alike. */
 static bool parse_six_octets(const char *text, uint8_t out[SYSTEM_ID_LENGTH])
@@ -83,7 +56,7 @@ static struct system *system_named(struct frr_view *view, const char *name)
     size_t size = strlen(name) + 1;
     struct system *system = alloc_zero(1, sizeof *system + size);
     memcpy(system->name, name, size);
-    system->has_id = parse_six_octets(name, system->id);
+    system->has_id = parse_six_octets(name, system->id.octets);
     view->systems = alloc_append(view->systems, view->system_count, sizeof(struct system *));
     view->systems[view->system_count++] = system;
     tsearch(system->name, &view->by_name, compare_names);
@@ -95,8 +68,11 @@ static struct system *system_named(struct frr_view *view, const char *name)
 static void read_summary(struct frr_view *view, const struct words *words)
 {
     bool net = words->count == 2 && word_is(words, 0, "Net:");
-    if (net)
+    struct nsap title;
+    if (net && nsap_parse(words->at[1], &title, &(struct error){0}) &&
+        system_id_of(&title, &view->own_id))
         add_area(&view->own_areas, words->at[1], SYSTEM_ID_LENGTH + 1);
+    view->speaks_ipv6 |= word_is(words, 0, "IPv6") && word_is(words, 1, "route");
     bool run_count = word_is(words, 0, "run") && word_is(words, 1, "count");
     view->has_run_count |= run_count;
     if (net || run_count) {
@@ -146,12 +122,12 @@ static void read_neighbors(struct frr_view *view, const struct words *words)
         view->has_neighbor |= word_is(words, i, "State:") && word_is(words, i + 1, "Up,");
     struct system *neighbor = view->neighbor;
     if (word_is(words, 0, "Interface:") && word_is(words, 5, "Up,"))
-        text_copy(view->interface, sizeof view->interface, without_comma(words->at[1]));
+        text_copy(view->interface, sizeof view->interface, word_without_comma(words->at[1]));
     if (!word_is(words, 0, "SNPA:") || words->count < 2 || !neighbor || !view->interface[0] ||
         neighbor->adjacency_count == ADJACENCIES_MAX)
         return;
     struct adjacency adjacency;
-    const char *snpa = without_comma(words->at[1]);
+    const char *snpa = word_without_comma(words->at[1]);
     if (strcmp(snpa, NO_SNPA) == 0 || !parse_six_octets(snpa, adjacency.mac.octets))
         return;
     memcpy(adjacency.interface, view->interface, sizeof adjacency.interface);
@@ -170,11 +146,24 @@ static void end_lsp(struct frr_view *view)
     view->in_lsp = false;
 }
 
+/* After an LSP's ID come its length, sequence number and checksum. */
+static void note_lsp(struct frr_view *view, const struct words *words)
+{
+    if (view->level != LEVEL_1 || words->count != 6 || strncmp(words->at[2], "0x", 2) != 0 ||
+        view->lsp_count == LSP_MARKS_MAX)
+        return;
+    view->lsps = alloc_append(view->lsps, view->lsp_count, sizeof *view->lsps);
+    view->lsps[view->lsp_count++] = area_lsp_mark((uint32_t)strtoul(words->at[2], NULL, 16),
+                                                  (uint16_t)strtoul(words->at[3], NULL, 16),
+                                                  (uint16_t)strtoul(words->at[1], NULL, 10));
+}
+
 /* r2.00-00     115   0x00000004  0xb6b4    1166    1/0/0
  *
  * The last word is attached/partition repair/overloaded. Our own has a * as its second. */
 static void begin_lsp(struct frr_view *view, const struct words *words)
 {
+    note_lsp(view, words);
     size_t length = strlen(words->at[0]);
     if (words->count != 6 || length <= strlen(FIRST_LSP))
         return;
@@ -218,9 +207,9 @@ static void read_hostnames(struct frr_view *view, const struct words *words)
     struct system *system = system_named(view, words->at[2]);
     if (!system)
         return;
-    if (system->has_id && memcmp(system->id, id, sizeof id) != 0)
+    if (system->has_id && memcmp(&system->id, id, sizeof id) != 0)
         system->shared_name = true;
-    memcpy(system->id, id, sizeof id);
+    memcpy(&system->id, id, sizeof id);
     system->has_id = true;
 }
 
@@ -242,7 +231,7 @@ const char *frr_command_text(enum frr_command command)
 
 void frr_view_read(struct frr_view *view, enum frr_command command, char *line)
 {
-    struct words words = split(line);
+    struct words words = words_split(line);
     if (words.count > 0)
         commands[command].read(view, &words);
 }
@@ -250,6 +239,11 @@ void frr_view_read(struct frr_view *view, enum frr_command command, char *line)
 uint32_t frr_view_stamp(const struct frr_view *view)
 {
     return view->has_run_count ? view->stamp : FRR_NO_STAMP;
+}
+
+bool frr_view_speaks_ipv6(const struct frr_view *view)
+{
+    return view->speaks_ipv6;
 }
 
 struct frr_view *frr_view_create(void)
@@ -271,5 +265,6 @@ void frr_view_destroy(struct frr_view *view)
         free(view->systems[i]);
     }
     free(view->systems);
+    free(view->lsps);
     free(view);
 }

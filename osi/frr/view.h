@@ -3,7 +3,7 @@
 #ifndef OSI_FRR_VIEW_H
 #define OSI_FRR_VIEW_H
 
-#include "osi/route.h"
+#include "osi/frr/area.h"
 
 #define FRR_SYSTEMS_MAX 20000
 #define FRR_NO_STAMP 0
@@ -21,12 +21,6 @@ enum frr_command {
 
 const char *frr_command_text(enum frr_command command);
 
-/* One for each prefix. Its owner frees `items`. */
-struct frr_routes {
-    struct osi_route *items;
-    size_t count;
-};
-
 struct frr_view;
 
 struct frr_view *frr_view_create(void);
@@ -40,7 +34,12 @@ void frr_view_read(struct frr_view *view, enum frr_command command, char *line);
  * FRR_NO_STAMP if the summary does not tell. */
 uint32_t frr_view_stamp(const struct frr_view *view);
 
-/* After every command. `problem` says what had to be left out, or is empty. */
+/* After FRR_SUMMARY: whether any interface has "ipv6 router isis". */
+bool frr_view_speaks_ipv6(const struct frr_view *view);
+
+/* After every command: a route to each router or area, and the routers of our own area. `problem`
+ * says what had to be left out, or is empty. */
 struct frr_routes frr_view_routes(const struct frr_view *view, struct error *problem);
+struct area frr_view_area(const struct frr_view *view);
 
 #endif

@@ -9,12 +9,12 @@
 
 struct frr_watch;
 
-/* Gets all the routes there now are. While isisd is gone or silent there are none. */
-typedef void frr_routes_fn(const struct frr_routes *routes, void *context);
+/* Gets all that isisd now knows, and frees it. While isisd is gone or silent both are empty. */
+typedef void frr_paths_fn(struct frr_routes routes, struct area area, void *context);
 
 /* `path` must fit a Unix socket's address. What goes wrong is logged, once. */
-struct frr_watch *frr_watch_start(struct event_base *loop, const char *path, frr_routes_fn *take,
+struct frr_watch *frr_watch_start(struct event_base *loop, const char *path, frr_paths_fn *take,
                                   void *context);
-void frr_watch_stop(struct frr_watch *watch); /* takes NULL */
+void frr_watch_stop(struct frr_watch *watch);
 
 #endif

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "osi/frr/circuits.h"
 #include "osi/frr/view.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -18,6 +19,17 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         else
             frr_view_read(view, command, line);
     }
+    struct circuits circuits = {0};
+    memcpy(text, data, size);
+    for (char *rest = text, *line; (line = strsep(&rest, "\n"));)
+        circuits_read(&circuits, line);
+    assert(circuits_judge(&circuits, false, 1) == 0);
+
+    struct area area = frr_view_area(view);
+    for (size_t i = 0; i < area.router_count; i++)
+        assert(area_title(&area.routers[i].areas.items[0], &area.routers[i].id).length >= 8);
+    area_release(&area);
+
     struct error problem;
     struct frr_routes routes = frr_view_routes(view, &problem);
     for (size_t i = 0; i < routes.count; i++) {

@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/clock.h"
+#include "osi/frr/circuits.h"
 #include "osi/frr/view.h"
 
 #define NET "  Net: 49.0001.0000.0000.0001.00\n"
@@ -165,6 +167,59 @@ static void the_stamp_follows_the_path_computations_alone(void **state UNUSED)
     assert_int_equal(FRR_NO_STAMP, stamp_of(NET "Up time : 00:00:03 ago\n  runs : 5\n"));
 }
 
+static void the_area_has_the_routers_that_get_a_route_and_the_level_1_lsps(void **state UNUSED)
+{
+    struct frr_view *view = view_of((const char *const[FRR_COMMAND_COUNT]){
+        NET, PATHS(1) "c IS 10 c eth0 a(4)\n" PATHS(2) "b IS 7 b eth1 a(4)\nd IS 9 b eth1 b(4)\n",
+        "",
+        DATABASE(1)
+            LSP("c", "0/0/0", "49.0001") "c.02-01 51 0x00000001 0x922f 1131 1/0/0\n" END DATABASE(2)
+                LSP("b", "0/0/0", "49.0001") LSP("d", "0/0/0", "49.0002") END,
+        NAMES});
+    struct area area = frr_view_area(view);
+    assert_int_equal(area.own_id.octets[5], 1);
+    assert_int_equal(area.router_count, 2);
+    assert_true(area.routers[0].way.metric == 7 && area.routers[1].way.metric == 10);
+    assert_int_equal(area.lsp_count, 2);
+    assert_true(area_has_lsp(&area, area_lsp_mark(1, 0x922f, 51)));
+    area_release(&area);
+    frr_view_destroy(view);
+}
+
+#define CIRCUIT(name, state, neighbors)                                                            \
+    "  Interface: " name ", State: " state ", Circuit Id: 0x2\n"                                   \
+    "      Metric: 10, Active neighbors: " #neighbors "\n"
+#define LINK_LOCAL "    IPv6 Link-Locals:\n      fe80::1/64\n"
+
+static size_t warnings(struct circuits *circuits, const char *output, bool ipv6, int64_t seconds)
+{
+    char *text = alloc_text(output);
+    for (char *rest = text, *line; (line = strsep(&rest, "\n"));)
+        circuits_read(circuits, line);
+    free(text);
+    return circuits_judge(circuits, ipv6, seconds * SECOND);
+}
+
+static void a_link_without_addresses_is_warned_of_once(void **state UNUSED)
+{
+    const char *output = CIRCUIT("bare", "Up, Active", 0) CIRCUIT("maybe", "Up, Active", 0)
+        LINK_LOCAL CIRCUIT("v6", "Up, Active", 1) LINK_LOCAL CIRCUIT("lo", "Up, Passive", 0)
+            CIRCUIT("down", "Down, Active", 0)
+                CIRCUIT("v4", "Up, Active", 0) "    IP Prefix(es):\n";
+    struct circuits circuits = {0};
+    assert_int_equal(warnings(&circuits, output, true, 1), 0);
+    assert_int_equal(warnings(&circuits, output, true, 4), 1);
+    assert_int_equal(warnings(&circuits, output, true, 30), 0);
+    assert_int_equal(warnings(&circuits, output, true, 31), 1);
+    assert_int_equal(warnings(&circuits, output, true, 99), 0);
+    assert_int_equal(warnings(&circuits, "", false, 100), 0);
+    assert_int_equal(warnings(&circuits, output, false, 101), 0);
+    assert_int_equal(warnings(&circuits, output, false, 104), 2);
+    for (int64_t seconds = 200; seconds < 400; seconds += 100)
+        assert_int_equal(
+            warnings(&circuits, CIRCUIT("v6", "Up, Active", 0) LINK_LOCAL, true, seconds), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -176,6 +231,8 @@ int main(void)
         cmocka_unit_test(indented_rows_are_read_alike),
         cmocka_unit_test(neighbours_without_a_path_are_reported),
         cmocka_unit_test(the_stamp_follows_the_path_computations_alone),
+        cmocka_unit_test(the_area_has_the_routers_that_get_a_route_and_the_level_1_lsps),
+        cmocka_unit_test(a_link_without_addresses_is_warned_of_once),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
