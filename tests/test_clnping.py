@@ -22,13 +22,17 @@ PROBE = f"{snmp.P}.5.2.1"
 class Neighbor:
     """The router B beside the agent A, which answers each echo request as the test says."""
 
-    def __init__(self, lab):
+    def __init__(self, lab, agent=True):
         host = lab.host()
         lab.link("east", host, "west")
         self.wire = osi.Wire(host, "west")
+        self.place = [lab, "-I", "east", "-a", A]
+        if not agent:
+            return
         self.agent = lab.agent(f"osi address {A} interface east")
         self.wire.send(osi.ALL_ES, osi.router_hello(B))
         osi.wait_neighbor(self.agent, B)
+        self.place = [self.agent]
 
     def request(self):
         return self.wire.expect(osi.ECHO_REQUEST)
@@ -41,7 +45,7 @@ class Neighbor:
         self.wire.send(request.sender, osi.clnp(A, request.destination, data, osi.ECHO_RESPONSE))
 
     def start(self, tool, *arguments):
-        return spawn(tool, self.agent, "-n", "-W", 20, *arguments)
+        return spawn(tool, *self.place, "-n", "-W", 20, *arguments)
 
     def trace(self, codes, *arguments):
         """Reports each code in turn. Returns the requests' lifetimes, which must be all."""
@@ -104,14 +108,21 @@ def check_source_route(a):
     assert path(trace(a, "-q", 3, "-g", nsap(7, 7), D, status=1))[-2:] == [(B, 0xA0), (B, 0x92)]
     osi.judge(wire)
 
+    there_and_back = [(B, 0xA0), (C, 0xA0), (B, 0xA0)]
+    assert path(trace(a, "-g", C, A)) == there_and_back + [(A, None)]
+    assert path(trace(a, "-g", C, B)) == there_and_back[:2] + [(B, None)]
+    for target in (A, B):
+        assert path(trace(a, "-g", nsap(7, 7), target, status=1))[-1] == (B, 0x92)
+    assert path(trace(a, "-g", A, "-g", C, HIDDEN))[-1] == (HIDDEN, None)
+    assert "did not follow" not in run("clntrace", a, "-W", 20, "-g", C, "-g", D, D).stdout
+
 
 def check_with_no_agent(lab):
     hosts = lab.file("own", f"{nsap(7, 2)} me\n{D} edge\n".encode("utf-16"))
-    own = ["-I", "east", "-a", "me", "--hosts", hosts, "-W", 1]
-    # A busy router may miss the moment that the tool waits for it, and with it one request.
-    wait_for(lambda: ping(lab, *own, "edge", count=2, status=None)["received"] == 2)
-    wait_for(lambda: path(trace(lab, *own, "-m", 3, "edge", status=None)) ==
-             [(B, 0xA0), (C, 0xA0), (D, None)])
+    own = ["-I", "east", "-a", "me", "--hosts", hosts]
+    assert ping(lab, *own, "edge", count=2)["received"] == 2
+    assert path(trace(lab, *own, "edge")) == [(B, 0xA0), (C, 0xA0), (D, None)]
+    assert path(trace(lab, *own, "-g", B, "me")) == [(B, 0xA0), (nsap(7, 2), None)]
     error = run("clnping", lab, "-I", "eth9", "-a", A, "49.0004", status=2).stderr
     assert '"49.0004" is short for an NSAP' in error and 'no interface "eth9"' in error
 
@@ -210,6 +221,9 @@ def test_a_remote_agent_needs_write_access_and_an_allowed_target(lab):
 
 def test_wrong_usage_is_explained(lab):
     for arguments, message in ((["-I", "lo", A], "go together"),
+                               (["-G", "02:00:00:00:00:01", A], "go with -I"),
+                               (["-I", "lo", "-a", A, "-G", B, A], "not a MAC address"),
+                               (["-S", "/none", "49.001"], "odd number of hex digits"),
                                (["-i", 0, A], '-i: "0" is outside 1 to'),
                                (["-I", "lo", "-a", A, "49.001"], "odd number of hex digits")):
         assert message in run("clnping", lab, *arguments, status=2).stderr
@@ -246,3 +260,111 @@ def test_an_answer_is_timed_by_its_arrival(lab):
         time.sleep(1)
     assert tool.wait() == 0
     assert 0 < json.loads(tool.log)["rttMax"] / 1e6 < at_most + 0.25
+
+
+def test_with_no_agent_a_periodic_hello_is_waited_for(lab):
+    router = Neighbor(lab, agent=False)
+    for tool, arguments in (("clnping", ["-c", 1]), ("clntrace", ["-q", 1])):
+        process = router.start(tool, "--router-wait", "1m", *arguments, FAR)
+        process.wait_log("waiting up to 60 s for the hello of a router on east")
+        router.wire.send(osi.ALL_ES, osi.router_hello(B))
+        request = router.wire.expect(osi.ECHO_REQUEST, lambda pdu: pdu.to == router.wire.mac)
+        router.respond(request, request.raw)
+        assert process.wait() == 0
+        assert re.search(rf"^1 sent, 1 received|^ 1  {FAR}", process.log, re.MULTILINE)
+    osi.judge(router.wire)
+
+
+def test_with_no_router_that_is_said_and_a_gateway_or_a_neighbour_will_do(lab):
+    router = Neighbor(lab, agent=False)
+    for tool, arguments in (("clnping", ["-c", 1, "-W", "1ms"]), ("clntrace", [])):
+        result = run(tool, *router.place, "-n", "--router-wait", "0.4", *arguments, FAR, status=1)
+        assert "no router was heard on east in 0.4 s" in result.stderr and "*" not in result.stdout
+    assert trace(*router.place, "--router-wait", "1ms", FAR, status=1)["hops"] == []
+    process = router.start("clntrace", "--router-wait", "1h", FAR)
+    process.wait_log("waiting")
+    assert process.stop(signal.SIGINT) == 1
+    router.wire.drain()
+
+    # It goes by the gateway, or to a target that answers on the link and sends no hellos.
+    for options, to in ((["--gateway", router.wire.mac.hex(":")], router.wire.mac),
+                        ([], osi.ALL_ES)):
+        process = router.start("clnping", *options, "-c", 1, FAR)
+        while not (request := router.request()).data:
+            router.respond(request, request.raw)
+        router.respond(request, request.raw)
+        assert (request.to, process.wait()) == (to, 0) and "no router" not in process.log
+    assert "give that to --gateway" in run("clntrace", *router.place, "-g", "02:00:00:00:00:01",
+                                           FAR, status=2).stderr
+
+
+def test_routers_that_ignore_a_source_route_are_noticed(lab):
+    router = Neighbor(lab)
+    process = router.start("clntrace", "-q", 1, "-g", C, FAR)
+    request = router.request()
+    router.respond(request, request.raw)
+    assert process.wait() == 0 and "did not follow the source route" in process.log
+
+    # A router does not send such a request back for ever.
+    assert router.agent.reload(f"osi address {A} interface east\nosi forwarding on\n"
+                               f"osi route default via {router.wire.mac.hex(':')} interface east")
+    router.wire.send(request.sender, osi.clnp(A, FAR, options=osi.source_route(C)))
+    assert router.wire.expect(osi.ECHO_RESPONSE, lambda pdu: pdu.destination == FAR)
+
+
+@pytest.mark.parametrize("agent", [True, False])
+def test_late_and_duplicate_replies_are_shown(lab, agent):
+    router = Neighbor(lab, agent)
+    gateway = [] if agent else ["-G", router.wire.mac.hex(":")]
+
+    def start(tool, *arguments):
+        """Returns once the first two requests have timed out."""
+        process = router.start(tool, *gateway, "-W", "50ms", *arguments, FAR)
+        requests = [router.request() for _ in range(3)]
+        return process, *requests[:2]
+
+    process, first, second = start("clnping", "-i", "0.2", "-s", 0)
+    process.wait_log("no answer: seq=2")
+    router.report(second, 0x80)
+    router.report(second, 0x80)
+    for _ in range(3):
+        router.respond(first, first.raw)
+    process.wait_log(r"seq=1 .* \(duplicate\)$", count=2)
+    assert process.stop(signal.SIGINT) == 1
+    assert float(re.search(r"0 octets .* seq=1 .* time=(\S+) ms \(late\)", process.log)[1]) > 50
+    assert re.search(r"report from .* seq=2 .* 0x80 .* \(late\)", process.log)
+    assert " 0 received, 2 late, 2 duplicates, 100% lost" in process.log
+    router.wire.drain()
+
+    process, first, _ = start("clntrace", "-m", 255, "-q", 10)
+    router.report(first, 0xA0)
+    process.wait_log(rf"^    late reply for hop 1  {B}  \S+ ms  \[0xa0")
+    process.stop()
+    router.wire.drain()
+
+    process = router.start("clnping", *gateway, "--json", "-c", 2, "-i", "1ms", FAR)
+    first, second = router.request(), router.request()
+    for request in (first, first, second):
+        router.respond(request, request.data)
+    assert process.wait() == 0
+    result = json.loads(process.log)
+    assert [result[key] for key in ("received", "late", "duplicates")] == [2, 0, 1]
+    assert [(each["kind"], each["sequence"], each["responder"])
+            for each in result["extraReplies"]] == [("duplicate", 1, FAR)]
+
+
+def test_the_agent_keeps_a_bounded_number_of_extra_replies(lab):
+    router = Neighbor(lab)
+    process = router.start("clnping", "-c", 1, FAR)
+    request = router.request()
+    router.respond(request, request.data)
+    assert process.wait() == 0
+
+    def serials():
+        return [row["serial"] for row in router.agent.json("get", "osi.extraReplies")]
+
+    for count in (400, 800, 1200):
+        for _ in range(400):
+            router.respond(request, request.data)
+        wait_for(lambda: serials()[-1:] == [count])
+    assert len(serials()) == 1024 and ping(router.agent, A)["duplicates"] == 0

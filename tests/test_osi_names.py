@@ -69,3 +69,14 @@ def test_a_silent_name_server_does_not_stop_a_ping(lab):
         result = ping(agent, A, count=2)
         assert (result["name"], result["received"]) == (None, 2)
         assert b"\4nsap\3int" in silent.recv(512)
+
+
+def test_a_name_of_the_agent_may_look_like_an_nsap(lab):
+    names = ["1234-NE", "1234", "49ab", "123", "0xide", "10.0.0.7"]
+    agent = lab.agent(f"{ALONE}osi hosts {lab.file('hosts', ' '.join([B, *names]))}")
+    for name in names:
+        assert ping(agent, name)["destination"] == B
+    assert run("clntrace", agent, "-g", "1234-ne", "1234-NE").stdout.count(B) == 2
+    assert agent.json("job", "run", "1234-NE", "--clnp", "--count", 1)["received"] == 1
+    assert "odd number of hex digits" in run("clnping", agent, "125", status=2).stderr
+    assert '"1235-NE" is in neither' in run("clnping", agent, "1235-NE", status=2).stderr

@@ -8,6 +8,7 @@
 #define ECHO_SIZE_MAX 65000 /* the response holds two headers as well */
 #define ECHO_VIA_MAX 8
 #define ECHO_TIMEOUT_MAX_MS 60000
+#define ECHO_REMEMBERED_MAX 2048 /* requests with an outcome, for their extra replies */
 
 #define ECHO_DEFAULT_LIFETIME 64
 #define ECHO_DEFAULT_SIZE 56
@@ -43,8 +44,21 @@ struct echo_result {
     /* Where it was answered or reported. */
     struct nsap responder;
     uint32_t rtt_us;
-    uint8_t lifetime; /* what was left of the answer's */
+    uint8_t lifetime;    /* what was left of the answer's */
+    uint8_t via_skipped; /* systems of the source route that an answered request had not passed */
 };
+
+/* A reply to a request that already has its outcome. */
+struct echo_extra {
+    uint32_t tag; /* the request's */
+    enum echo_extra_kind {
+        ECHO_LATE = 1,
+        ECHO_DUPLICATE = 2,
+    } kind;
+    struct echo_result result;
+};
+
+extern const struct tree_label echo_extra_kinds[];
 
 static inline bool echo_has_responder(const struct echo_result *result)
 {
@@ -62,13 +76,16 @@ struct echo;
 /* Called once, and the echo is gone by then. */
 typedef void echo_done_fn(const struct echo_result *result, void *context);
 
-struct prober *prober_create(struct event_base *loop, struct osi_stack *stack);
+typedef void echo_extra_fn(const struct echo_extra *extra, void *context);
+
+struct prober *prober_create(struct event_base *loop, struct osi_stack *stack, echo_extra_fn *extra,
+                             void *context);
 
 /* Every echo must be done or cancelled. Takes NULL. */
 void prober_destroy(struct prober *prober);
 
 /* Where the request cannot leave, this calls `done` at once and returns NULL. */
-struct echo *echo_send(struct prober *prober, const struct echo_request *request,
+struct echo *echo_send(struct prober *prober, const struct echo_request *request, uint32_t tag,
                        echo_done_fn *done, void *context);
 
 /* Its function will not be called. Takes NULL. */

@@ -7,8 +7,13 @@
 #include "osi/module.h"
 #include "osi/probe/service.h"
 
-static struct tree_node *tables[] = {&osi_names_table, &osi_probes_table, &osi_lookups_table,
-                                     &all_routes_node, &interfaces_node,  NULL};
+static struct tree_node *tables[] = {&osi_names_table,
+                                     &osi_probes_table,
+                                     &osi_lookups_table,
+                                     &all_routes_node,
+                                     &interfaces_node,
+                                     &osi_extras_table,
+                                     NULL};
 
 static struct tree_node osi_node = {
     .number = 5,
@@ -65,7 +70,8 @@ static void *open_service(const struct module_host *host, void *config, struct e
     struct osi_service *service = alloc_zero(1, sizeof *service);
     service->stack = osi_module_stack(host);
     service->names = (struct osi_names){.loop = host->loop, .resolver = host->resolver};
-    service->prober = prober_create(host->loop, service->stack);
+    service->prober = prober_create(host->loop, service->stack, osi_extras_add, service);
+    osi_extras_init(service);
     request_table_init(&service->probes, &osi_probe_requests, host->loop);
     request_table_init(&service->lookups, &osi_lookup_requests, host->loop);
     reload_service(service, config);
@@ -78,6 +84,7 @@ static void close_service(void *instance)
     request_table_release(&service->probes);
     request_table_release(&service->lookups);
     prober_destroy(service->prober);
+    osi_extras_release(service);
     free(service);
 }
 

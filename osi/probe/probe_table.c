@@ -10,11 +10,6 @@ enum column {
     SEGMENTABLE,
     SOURCE_ROUTE,
     ROW_STATUS,
-    STATE = 20,
-    RESPONDER,
-    RTT,
-    REASON,
-    REPLY_LIFETIME,
 };
 
 struct echo_row {
@@ -114,7 +109,7 @@ static void commit(void *context, struct tree_txn *txn UNUSED, struct tree_edit 
     struct osi_service *service = context;
     struct echo_row *probe = request_table_commit(edit);
     if (probe)
-        probe->echo = echo_send(service->prober, &probe->request, on_result, probe);
+        probe->echo = echo_send(service->prober, &probe->request, probe->row.id, on_result, probe);
 }
 
 static struct tree_rows *probe_rows(void *context)
@@ -132,14 +127,7 @@ static bool get_source_route(const void *object, const struct tree_node *leaf UN
 
 static bool get_outcome(const void *object, const struct tree_node *leaf, struct tree_value *value)
 {
-    const struct echo_result *result = &((const struct echo_row *)object)->result;
-    if (leaf->number == REASON)
-        return echo_has_reason(result) && tree_value_number(value, result->reason);
-    if (!echo_has_responder(result))
-        return false;
-    if (leaf->number == RESPONDER)
-        return tree_value_octets(value, result->responder.octets, result->responder.length);
-    return tree_value_number(value, leaf->number == RTT ? result->rtt_us : result->lifetime);
+    return osi_outcome_value(&((const struct echo_row *)object)->result, leaf, value);
 }
 
 #define SETTING(member) TREE_FIELD(struct echo_row, request.member), .flags = TREE_CREATE_ONLY
@@ -169,20 +157,7 @@ static struct tree_node *columns[] = {
               .description =
                   "The request is sent when the row becomes active, and can then only be "
                   "destroyed. A row that is not active goes 5 minutes after its last change."),
-    TREE_NODE(STATE, "state", TREE_ENUM, TREE_FIELD(struct echo_row, result.state),
-              .labels = echo_states,
-              .description = "What became of the request: an echo response answered it, an error "
-                             "report came, nothing came in time, or it could not leave."),
-    TREE_NODE(RESPONDER, "responder", TREE_NSAP, .get = get_outcome,
-              .description = "The source of the response or the report."),
-    TREE_NODE(RTT, "rtt", TREE_UNSIGNED, .get = get_outcome, .units = "microseconds",
-              .description = "The time until the response or the report came."),
-    TREE_NODE(REASON, "reason", TREE_UNSIGNED, .get = get_outcome, .max = UINT8_MAX,
-              .description = "The reason for discard of ISO 8473, where the request was reported "
-                             "or not sent."),
-    TREE_NODE(REPLY_LIFETIME, "replyLifetime", TREE_UNSIGNED, .get = get_outcome, .max = UINT8_MAX,
-              .units = "half seconds",
-              .description = "What was left of the lifetime of the response or the report."),
+    OSI_OUTCOME_COLUMNS(get_outcome),
     NULL,
 };
 

@@ -29,3 +29,23 @@ bool osi_service_allows(const struct osi_service *service, const struct nsap *ta
            error_set(error, "%s is not an allowed target; add \"osi target %s\" on the agent", text,
                      text);
 }
+
+bool osi_outcome_value(const struct echo_result *result, const struct tree_node *leaf,
+                       struct tree_value *value)
+{
+    switch (leaf->number) {
+    case OUTCOME_STATE:
+        return tree_value_number(value, result->state);
+    case OUTCOME_REASON:
+        return echo_has_reason(result) && tree_value_number(value, result->reason);
+    case OUTCOME_VIA_SKIPPED:
+        return result->via_skipped && tree_value_number(value, result->via_skipped);
+    case OUTCOME_RESPONDER:
+        return echo_has_responder(result) &&
+               tree_value_octets(value, result->responder.octets, result->responder.length);
+    default:
+        return echo_has_responder(result) &&
+               tree_value_number(value,
+                                 leaf->number == OUTCOME_RTT ? result->rtt_us : result->lifetime);
+    }
+}

@@ -11,11 +11,14 @@
 
 #define POLL_MIN (500 * MICROSECOND)
 #define POLL_MAX (50 * MILLISECOND)
+#define IDLE_POLL_MIN (20 * MILLISECOND)
+#define IDLE_POLL_MAX (2 * SECOND)
 #define OPERATION_SIZE 64 /* room for one operation on one row */
 
-static const struct hemp_item *ask(struct tool *tool, const char *format, ...) PRINTF_LIKE(2, 3);
-
-static const struct hemp_item *ask(struct tool *tool, const char *format, ...)
+/* A failure is the tool's, unless the caller takes it in `error`. */
+PRINTF_LIKE(3, 4)
+static const struct hemp_item *ask(struct tool *tool, struct hemp_error *error, const char *format,
+                                   ...)
 {
     char *query;
     va_list arguments;
@@ -24,11 +27,11 @@ static const struct hemp_item *ask(struct tool *tool, const char *format, ...)
     va_end(arguments);
     if (length < 0)
         abort();
-    struct hemp_error error;
-    const struct hemp_item *reply = hemp_client_query(tool->client, query, &error);
+    struct hemp_error own;
+    const struct hemp_item *reply = hemp_client_query(tool->client, query, error ? error : &own);
     free(query);
-    if (!reply)
-        tool_fail(tool, (enum status)error.failure, error.text);
+    if (!reply && !error)
+        tool_fail(tool, (enum status)own.failure, own.text);
     return reply;
 }
 
@@ -96,12 +99,15 @@ static bool send_through_agent(struct tool *tool, struct shot *shot)
     char route[2 * ECHO_ROUTE_SIZE + OPERATION_SIZE];
     write_source_route(request, route, sizeof route);
     const struct hemp_item *reply =
-        ask(tool,
+        ask(tool, NULL,
             "osi BEGIN probes BEGIN probe{destination(\"%s\") lifetime(%u) size(%u) "
             "timeout(%" PRIu32 ") segmentable(%s)%s} CREATE END END",
             nsap_format(&request->destination, destination), request->lifetime, request->size,
             request->timeout_ms, request->segmentable ? "true" : "false", route);
     shot->id = number_of(reply, "osi.probes.probe.id");
+    /* An agent that has this column has osi.extraReplies too. */
+    if (!tool->first_id && hemp_item_find(reply, "osi.probes.probe.viaSkipped"))
+        tool->first_id = shot->id;
     tool->last_sent_at = clock_now();
     return reply != NULL;
 }
@@ -116,8 +122,22 @@ static void read_result(const struct hemp_item *row, struct echo_result *result)
         .reason = (uint8_t)number_of(row, "reason"),
         .rtt_us = (uint32_t)number_of(row, "rtt"),
         .lifetime = (uint8_t)number_of(row, "replyLifetime"),
+        .via_skipped = (uint8_t)number_of(row, "viaSkipped"),
     };
     read_address(row, "responder", &result->responder);
+}
+
+static void read_extras(struct tool *tool, const struct hemp_item *reply)
+{
+    for (const struct hemp_item *row = hemp_item_find(reply, "osi.extraReplies.extraReply"); row;
+         row = hemp_item_next(row)) {
+        struct echo_extra extra = {.tag = (uint32_t)number_of(row, "probe"),
+                                   .kind = number_of(row, "kind") == ECHO_LATE ? ECHO_LATE
+                                                                               : ECHO_DUPLICATE};
+        read_result(row, &extra.result);
+        tool->last_extra = number_of(row, "serial");
+        tool_note_extra(&extra, tool);
+    }
 }
 
 static bool read_results(struct tool *tool)
@@ -128,10 +148,17 @@ static bool read_results(struct tool *tool)
     TAILQ_FOREACH (shot, &tool->shots, link)
         length += (size_t)snprintf(matches + length, OPERATION_SIZE,
                                    "probe{id(%" PRId64 ")} probe GET-MATCH ", shot->id);
+    char extras[3 * OPERATION_SIZE] = "";
+    if (tool->first_id)
+        snprintf(extras, sizeof extras,
+                 "extraReplies BEGIN 0 %d Filter{and{greaterOrEqual{serial(%" PRId64
+                 ")} greaterOrEqual{probe(%" PRId64 ")}}} GET-RANGE END",
+                 SHOTS_MAX, tool->last_extra + 1, tool->first_id);
     const struct hemp_item *reply =
-        ask(tool, "osi BEGIN probes BEGIN %.*sEND END", (int)length, matches);
+        ask(tool, NULL, "osi BEGIN probes BEGIN %.*sEND %s END", (int)length, matches, extras);
     if (!reply)
         return false;
+    read_extras(tool, reply);
     const struct hemp_item *row = hemp_item_find(reply, "osi.probes.probe");
     TAILQ_FOREACH (shot, &tool->shots, link) {
         bool there = row && number_of(row, "id") == shot->id;
@@ -144,12 +171,19 @@ static bool read_results(struct tool *tool)
     return true;
 }
 
+/* With nothing in flight, only late and duplicate replies are asked after, and seldom. */
+static bool wait_idle(struct tool *tool, int64_t deadline)
+{
+    int64_t now = clock_now();
+    int64_t poll_at = now + min_of(4 * (now - tool->last_sent_at) + IDLE_POLL_MIN, IDLE_POLL_MAX);
+    tool_sleep(tool, min_of(poll_at, deadline));
+    return !tool->first_id || (poll_at > deadline && !tool->lingering) || read_results(tool);
+}
+
 static bool wait_for_agent(struct tool *tool, int64_t deadline)
 {
-    if (tool->in_flight == 0) {
-        tool_sleep(tool, deadline);
-        return true;
-    }
+    if (tool->in_flight == 0)
+        return wait_idle(tool, deadline);
     pause_polling(tool, tool->last_sent_at, deadline);
     return read_results(tool);
 }
@@ -161,13 +195,13 @@ static void close_agent(struct tool *tool)
 
 const struct vantage agent_vantage = {open_agent, send_through_agent, wait_for_agent, close_agent};
 
-static const struct hemp_item *create_lookup(struct tool *tool,
-                                             const struct osi_lookup_result *asked)
+static const struct hemp_item *
+create_lookup(struct tool *tool, const struct osi_lookup_result *asked, struct hemp_error *error)
 {
     char address[NSAP_TEXT_SIZE];
     char *value = hemp_quote(asked->name[0] ? asked->name : nsap_format(&asked->address, address));
     const struct hemp_item *reply =
-        ask(tool, "osi BEGIN lookups BEGIN lookup{%s(%s)} CREATE END END",
+        ask(tool, error, "osi BEGIN lookups BEGIN lookup{%s(%s)} CREATE END END",
             asked->name[0] ? "name" : "address", value);
     free(value);
     return hemp_item_find(reply, "osi.lookups.lookup");
@@ -179,21 +213,23 @@ static bool has_state(const struct hemp_item *row, const char *state)
     return its_state && strcmp(its_state, state) == 0;
 }
 
-bool agent_look_up(struct tool *tool, struct osi_lookup_result *result, int64_t deadline)
+bool agent_look_up(struct tool *tool, struct osi_lookup_result *result, int64_t deadline,
+                   struct hemp_error *error)
 {
     int64_t since = clock_now();
-    const struct hemp_item *row = create_lookup(tool, result);
+    *error = (struct hemp_error){0};
+    const struct hemp_item *row = create_lookup(tool, result, error);
     int64_t id = number_of(row, "id");
     /* Even an answer from the hosts file takes one more query, however far away the agent is. */
     for (bool late = false; has_state(row, "waiting") && !late && !tool->interrupted;) {
         pause_polling(tool, since, deadline);
         late = clock_now() >= deadline;
         row = hemp_item_find(
-            ask(tool, "osi BEGIN lookups BEGIN lookup{id(%" PRId64 ")} lookup GET-MATCH END END",
-                id),
+            ask(tool, error,
+                "osi BEGIN lookups BEGIN lookup{id(%" PRId64 ")} lookup GET-MATCH END END", id),
             "osi.lookups.lookup");
     }
-    if (tool->failure)
+    if (error->failure)
         return false;
     result->found = has_state(row, "found");
     if (result->found) {

@@ -46,9 +46,8 @@ static const char *remark(const struct tool *tool, const struct echo_result *res
     return all_but_selector ? "; add the selector .00 to the target" : "";
 }
 
-static void print_shot(struct tool *tool, const struct shot *shot)
+static void print_result(struct tool *tool, int64_t sequence, const struct echo_result *result)
 {
-    const struct echo_result *result = &shot->result;
     if (echo_has_responder(result)) {
         const char *name = naming_name(tool, &result->responder);
         if (result->state == ECHO_ANSWERED)
@@ -56,17 +55,30 @@ static void print_shot(struct tool *tool, const struct shot *shot)
         else
             printf("report from ");
         print_system(name, &result->responder);
-        printf(": seq=%" PRId64 " lifetime=%u time=", shot->sequence, result->lifetime);
+        printf(": seq=%" PRId64 " lifetime=%u time=", sequence, result->lifetime);
         print_milliseconds(result->rtt_us);
         printf(" ms");
     } else {
         printf("%s: seq=%" PRId64, result->state == ECHO_NOT_SENT ? "not sent" : "no answer",
-               shot->sequence);
+               sequence);
     }
     char text[ERROR_TEXT_SIZE];
     if (echo_has_reason(result))
         printf(" error %s%s", outcome_error(result, text), remark(tool, result));
-    printf("\n");
+}
+
+static void print_extra(struct tool *tool, const struct extra *extra)
+{
+    print_result(tool, extra->shot.sequence, &extra->reply.result);
+    printf(" (%s)\n", tree_label_name(echo_extra_kinds, extra->reply.kind));
+}
+
+static void show_extras(struct tool *tool)
+{
+    if (tool->options.quiet)
+        tool->extra_count = 0;
+    else if (!tool->options.json)
+        print_extras(tool, print_extra);
 }
 
 static void show_start(struct tool *tool)
@@ -90,7 +102,8 @@ static void show_shot(struct tool *tool, const struct shot *shot)
         emit_outcome(tool, &shot->result);
         emit_end(&tool->json);
     } else {
-        print_shot(tool, shot);
+        print_result(tool, shot->sequence, &shot->result);
+        printf("\n");
     }
 }
 
@@ -103,6 +116,7 @@ static void show_summary(struct tool *tool, const struct tally *tally)
     if (tool->options.json) {
         struct emitter *json = &tool->json;
         emit_end(json);
+        emit_extras(tool);
         emit_number(json, "sent", tool->sent);
         emit_number(json, "received", tally->received);
         emit_number(json, "lost", lost);
@@ -118,6 +132,10 @@ static void show_summary(struct tool *tool, const struct tally *tally)
     printf("\n%" PRId64 " sent, %" PRId64 " received, ", tool->sent, tally->received);
     if (tally->errors)
         printf("%" PRId64 " error%s, ", tally->errors, tally->errors == 1 ? "" : "s");
+    if (tool->late)
+        printf("%" PRId64 " late, ", tool->late);
+    if (tool->duplicates)
+        printf("%" PRId64 " duplicate%s, ", tool->duplicates, tool->duplicates == 1 ? "" : "s");
     printf("%.6g%% lost\n", 100.0 * (double)lost / (double)tool->sent);
     for (size_t i = 0; tally->received && i < COUNT_OF(rtts); i++) {
         printf("%s", i == 0 ? "round trip min/mean/max = " : "/");
@@ -154,10 +172,15 @@ static bool ping(struct tool *tool)
             count(&tally, tool, &shot.result);
             if (!options->quiet)
                 show_shot(tool, &shot);
-        } else if (sending && !tool->interrupted && !tool->failure && tool_send(tool)) {
+        } else if (sending && clock_now() >= turn && !tool->interrupted && !tool->failure &&
+                   tool_send(tool)) {
             turn = next_turn(turn, interval);
         }
+        show_extras(tool);
     }
+    if (tool->in_flight == 0)
+        tool_linger(tool);
+    show_extras(tool);
     show_summary(tool, &tally);
     return tally.received > 0;
 }

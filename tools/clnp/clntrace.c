@@ -55,6 +55,7 @@ static const struct {
 struct trace {
     struct tool *tool;
     bool reached, stopped;
+    bool strayed; /* the target answered a request that had not followed its source route */
     struct nsap hops[UINT8_MAX + 1]; /* by lifetime: who last reported that it ran out */
     struct nsap shown;               /* the last system on the line being printed */
 };
@@ -136,6 +137,16 @@ static void show_try(struct trace *trace, const struct echo_result *last,
     }
 }
 
+static void print_extra(struct tool *tool, const struct extra *extra)
+{
+    const struct echo_result *result = &extra->reply.result;
+    printf("    %s reply for hop %u", tree_label_name(echo_extra_kinds, extra->reply.kind),
+           extra->shot.lifetime);
+    print_try(&(struct trace){.tool = tool}, result);
+    print_error_unless_repeated(result, &(struct echo_result){0});
+    printf("\n");
+}
+
 static void show_hop_end(struct tool *tool, const struct echo_result *last)
 {
     if (tool->options.json) {
@@ -144,7 +155,16 @@ static void show_hop_end(struct tool *tool, const struct echo_result *last)
     } else {
         print_error_unless_repeated(last, &(struct echo_result){0});
         printf("\n");
+        print_extras(tool, print_extra);
     }
+}
+
+static bool await_outcome(struct tool *tool, struct shot *shot)
+{
+    while (!tool_collect(tool, CLOCK_NEVER, shot))
+        if (tool->interrupted || tool->failure)
+            return false;
+    return true;
 }
 
 /* The hop's first request is on its way. */
@@ -155,11 +175,12 @@ static void trace_hop(struct trace *trace)
     bool repeated = false;
     struct shot shot;
     show_hop(trace);
-    for (int64_t tries = 1; tool_collect(tool, CLOCK_NEVER, &shot); tries++) {
+    for (int64_t tries = 1; await_outcome(tool, &shot); tries++) {
         show_try(trace, &last, &shot.result);
         last = shot.result;
         enum rule rule = rule_for(&last, tool->request.via_count > 0);
         trace->reached |= outcome_shows_life(tool, &last);
+        trace->strayed |= last.via_skipped > 0;
         trace->stopped = rule == STOP;
         if (rule == HOP && last.state == ECHO_REPORTED)
             trace->hops[tool->request.lifetime] = last.responder;
@@ -196,23 +217,31 @@ static void show_end(const struct trace *trace)
         emit_end(&tool->json);
         emit_raw(&tool->json, "reached", trace->reached ? "true" : "false");
         emit_raw(&tool->json, "loop", loop ? "true" : "false");
+        emit_extras(tool);
         emit_end(&tool->json);
-    } else if (!trace->reached && !tool->interrupted && !tool->failure) {
-        printf("The target was not reached%s.\n", loop ? ": the path has a loop" : "");
+        return;
     }
+    print_extras(tool, print_extra);
+    if (trace->strayed)
+        printf("The target was reached, but the routers did not follow the source route.\n");
+    else if (!trace->reached && !tool->interrupted && !tool->failure)
+        printf("The target was not reached%s.\n", loop ? ": the path has a loop" : "");
 }
 
 static bool trace_path(struct tool *tool)
 {
     struct trace trace = {.tool = tool};
     tool->request.lifetime = 1;
-    if (!tool_send(tool))
+    /* With no router there is no first hop, whose silence a star would stand for. */
+    if (!tool->stranded && !tool_send(tool))
         return false;
     show_start(tool);
-    do {
+    for (bool more = !tool->stranded; more;) {
         trace_hop(&trace);
-    } while (!trace.reached && !trace.stopped && !tool->interrupted && !tool->failure &&
-             tool->request.lifetime++ < tool->options.max_hops && tool_send(tool));
+        more = !trace.reached && !trace.stopped && !tool->interrupted && !tool->failure &&
+               tool->request.lifetime++ < tool->options.max_hops && tool_send(tool);
+    }
+    tool_linger(tool);
     show_end(&trace);
     return trace.reached;
 }

@@ -77,24 +77,36 @@ static const char *remember(struct naming *naming, const struct nsap *address, c
     return entry->name;
 }
 
+/* False where there is an agent, and it cannot be asked. */
+static bool ask_agent(struct tool *tool, struct osi_lookup_result *result, int64_t deadline)
+{
+    struct hemp_error error;
+    return !tool->client || agent_look_up(tool, result, deadline, &error) ||
+           tool_fail(tool, (enum status)error.failure, error.text);
+}
+
 static bool find_address(struct tool *tool, const char *text, struct nsap *address)
 {
+    const struct osi_hosts *hosts = tool->naming->hosts;
     struct osi_lookup_result result = {0};
-    enum osi_text kind = osi_read_address(tool->naming->hosts, text, address, &result.error);
-    if (kind == OSI_TEXT_KNOWN)
+    enum osi_text kind = osi_read_address(hosts, text, address, &result.error);
+    if (osi_is_whole_nsap(text) || osi_hosts_address(hosts, text))
         return true;
-    if (kind == OSI_TEXT_BAD)
-        return tool_fail(tool, STATUS_USAGE, result.error.text);
     text_copy(result.name, sizeof result.name, text);
-    if (tool->client && !agent_look_up(tool, &result, CLOCK_NEVER))
-        return false;
-    /* An agent deep in an OSI network may have no name server. */
-    if (!result.found)
-        look_up_here(tool, &result, CLOCK_NEVER);
-    if (!result.found)
-        return !tool->interrupted && tool_fail(tool, STATUS_USAGE, result.error.text);
-    *address = result.address;
-    return true;
+    if (kind == OSI_TEXT_NAME) {
+        if (!ask_agent(tool, &result, CLOCK_NEVER))
+            return false;
+        /* An agent deep in an OSI network may have no name server. */
+        if (!result.found)
+            look_up_here(tool, &result, CLOCK_NEVER);
+    } else if (tool->client && *text) {
+        /* What looks like a short or misspelt NSAP may be a name in the agent's hosts file. */
+        agent_look_up(tool, &result, CLOCK_NEVER, &(struct hemp_error){0});
+    }
+    if (result.found)
+        *address = result.address;
+    return result.found || kind == OSI_TEXT_KNOWN ||
+           (!tool->interrupted && tool_fail(tool, STATUS_USAGE, result.error.text));
 }
 
 bool naming_address(struct tool *tool, const char *text, struct nsap *address)
@@ -124,7 +136,7 @@ const char *naming_name(struct tool *tool, const struct nsap *address)
         return NULL;
     struct osi_lookup_result result = {.address = *address};
     int64_t deadline = clock_now() + naming->patience;
-    if (tool->client && !agent_look_up(tool, &result, deadline))
+    if (!ask_agent(tool, &result, deadline))
         return NULL;
     if (!result.found)
         look_up_here(tool, &result, deadline);

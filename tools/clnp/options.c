@@ -7,17 +7,22 @@
 #include "base/quantity.h"
 
 #define TRIES_MAX 10
+#define ROUTER_WAIT_DEFAULT_MS 15000
+#define ROUTER_WAIT_MAX_MS 3600000
 #define SPAN_MAX_MS (INT64_C(1000) * 86400 * 365)
 
 enum {
     OPTION_JSON = 256,
     OPTION_HOSTS,
+    OPTION_ROUTER_WAIT,
 };
 
 static const struct option long_options[] = {
     AGENT_LONG_OPTIONS,
     {"json", no_argument, NULL, OPTION_JSON},
     {"hosts", required_argument, NULL, OPTION_HOSTS},
+    {"gateway", required_argument, NULL, 'G'},
+    {"router-wait", required_argument, NULL, OPTION_ROUTER_WAIT},
     {"help", no_argument, NULL, 'h'},
     {"version", no_argument, NULL, 'V'},
     {0},
@@ -34,7 +39,10 @@ static const char shared_help[] =
     "  -V, --version          print the version\n"
     "\n"
     "TARGET is an NSAP or a name. The local agent sends the requests, unless:\n"
-    "  -I INTERFACE -a NSAP   send them with no agent, from that address\n" AGENT_OPTIONS_HELP;
+    "  -I INTERFACE -a NSAP   send them with no agent, from that address\n"
+    "  -G, --gateway MAC      with -I: send them to the router that has this MAC address\n"
+    "      --router-wait TIME with -I: wait so long for a router's hello; default "
+    "15\n" AGENT_OPTIONS_HELP;
 
 /* A bare number is seconds. */
 static bool read_ms(const char *text, int64_t max, int64_t *out, struct error *error)
@@ -61,7 +69,11 @@ static bool take_value(struct options *options, int letter, const char *text, st
         return quantity_integer(text, 1, UINT8_MAX, &options->max_hops, error);
     case 'q':
         return quantity_integer(text, 1, TRIES_MAX, &options->tries, error);
+    case 'G':
+        return mac_parse(text, &options->gateway, error);
     default: /* -g */
+        if (strchr(text, ':') && mac_parse(text, &(struct mac){{0}}, error))
+            return error_set(error, "\"%s\" is a MAC address; give that to --gateway", text);
         if (options->via_count == ECHO_VIA_MAX)
             return error_set(error, "a source route has at most %d systems", ECHO_VIA_MAX);
         options->via[options->via_count++] = text;
@@ -77,6 +89,10 @@ static bool take(struct options *options, int option, const char *text, struct e
         options->own_address = text;
     else if (option == OPTION_HOSTS)
         options->hosts_file = text;
+    else if (option == OPTION_ROUTER_WAIT)
+        return quantity_duration(text, SECOND, MILLISECOND, 0, ROUTER_WAIT_MAX_MS,
+                                 &options->router_wait_ms, error) ||
+               error_prefix(error, "--router-wait");
     else if (option == OPTION_JSON)
         options->json = true;
     else if (option == 'n')
@@ -100,6 +116,11 @@ static bool check(struct options *options, int count, char **operands, struct er
         return error_set(error, "-I INTERFACE and -a OWN-NSAP go together");
     if (options->interface && (options->agent.host_count || options->agent.socket))
         return error_set(error, "-I works with no agent; leave out -H and -S");
+    if (!options->interface && (mac_is_unicast(&options->gateway) || options->router_wait_ms >= 0))
+        return error_set(error,
+                         "--gateway and --router-wait go with -I; an agent has its own routes");
+    if (options->router_wait_ms < 0)
+        options->router_wait_ms = ROUTER_WAIT_DEFAULT_MS;
     if (options->agent.host_count > 1)
         return error_set(error, "give one -H");
     options->target = operands[0];
@@ -119,12 +140,13 @@ bool options_read(const struct program *program, int argc, char **argv, struct o
         .size = ECHO_DEFAULT_SIZE,
         .lifetime = ECHO_DEFAULT_LIFETIME,
         .timeout_ms = ECHO_DEFAULT_TIMEOUT_MS,
+        .router_wait_ms = -1,
         .interval_ms = 1000,
         .max_hops = 30,
         .tries = 3,
     };
     char letters[64];
-    snprintf(letters, sizeof letters, ":" AGENT_SHORT_OPTIONS "I:a:s:W:DnhV%s", program->letters);
+    snprintf(letters, sizeof letters, ":" AGENT_SHORT_OPTIONS "I:a:G:s:W:DnhV%s", program->letters);
     struct error error;
     *status = STATUS_USAGE;
     for (int option; (option = getopt_long(argc, argv, letters, long_options, NULL)) != -1;) {

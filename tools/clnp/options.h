@@ -16,6 +16,8 @@ struct options {
     struct agent_options agent;
     const char *interface; /* with `own_address`, in place of an agent */
     const char *own_address;
+    struct mac gateway;     /* with `interface`; all zero for none */
+    int64_t router_wait_ms; /* likewise */
     const char *hosts_file;
     const char *target;
     const char *via[ECHO_VIA_MAX];

@@ -7,8 +7,13 @@
 
 bool outcome_shows_life(const struct tool *tool, const struct echo_result *result)
 {
+    /* A source route may pass through its own target. */
+    bool on_the_way =
+        tool->request.via_count &&
+        (result->reason == CLNP_EXPIRED_IN_TRANSIT ||
+         (result->reason >= CLNP_SOURCE_ROUTE_ERROR && result->reason <= CLNP_PATH_NOT_ACCEPTABLE));
     return result->state == ECHO_ANSWERED ||
-           (result->state == ECHO_REPORTED &&
+           (result->state == ECHO_REPORTED && !on_the_way &&
             title_same(&result->responder, &tool->request.destination));
 }
 
@@ -34,6 +39,14 @@ void print_milliseconds(int64_t microseconds)
     printf("%" PRId64 ".%03" PRId64, microseconds / 1000, microseconds % 1000);
 }
 
+void print_extras(struct tool *tool, void (*print)(struct tool *tool, const struct extra *extra))
+{
+    /* While a name is looked up, more may come. */
+    for (size_t i = 0; i < tool->extra_count; i++)
+        print(tool, &tool->extras[i]);
+    tool->extra_count = 0;
+}
+
 static void emit_address(struct tool *tool, const char *key, const struct nsap *address)
 {
     char text[NSAP_TEXT_SIZE];
@@ -57,9 +70,29 @@ void emit_outcome(struct tool *tool, const struct echo_result *result)
         emit_number(json, "rtt", result->rtt_us);
         emit_number(json, "replyLifetime", result->lifetime);
     }
+    if (result->via_skipped)
+        emit_number(json, "viaSkipped", result->via_skipped);
     if (echo_has_reason(result)) {
         char text[ERROR_TEXT_SIZE];
         emit_number(json, "reason", result->reason);
         emit_text(json, "error", outcome_error(result, text));
     }
+}
+
+void emit_extras(struct tool *tool)
+{
+    struct emitter *json = &tool->json;
+    emit_array(json, "extraReplies");
+    for (size_t i = 0; i < tool->extra_count; i++) {
+        const struct extra *extra = &tool->extras[i];
+        emit_object(json, NULL);
+        emit_text(json, "kind", tree_label_name(echo_extra_kinds, extra->reply.kind));
+        emit_number(json, "sequence", extra->shot.sequence);
+        emit_number(json, "lifetime", extra->shot.lifetime);
+        emit_outcome(tool, &extra->reply.result);
+        emit_end(json);
+    }
+    emit_end(json);
+    emit_number(json, "late", tool->late);
+    emit_number(json, "duplicates", tool->duplicates);
 }

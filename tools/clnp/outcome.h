@@ -17,8 +17,12 @@ char *outcome_error(const struct echo_result *result, char out[ERROR_TEXT_SIZE])
 void print_system(const char *name, const struct nsap *address);
 void print_milliseconds(int64_t microseconds);
 
+/* A line for each late or duplicate reply since the last call. */
+void print_extras(struct tool *tool, void (*print)(struct tool *tool, const struct extra *extra));
+
 /* These add members to the JSON object that is open. */
 void emit_target(struct tool *tool);
 void emit_outcome(struct tool *tool, const struct echo_result *result);
+void emit_extras(struct tool *tool);
 
 #endif

@@ -8,6 +8,8 @@
 #include "base/loop.h"
 #include "tools/clnp/naming.h"
 
+#define LINGER_MIN (20 * MILLISECOND)
+
 bool tool_fail(struct tool *tool, enum status status, const char *text)
 {
     if (!tool->failure) {
@@ -32,6 +34,8 @@ bool tool_send(struct tool *tool)
         return false;
     }
     shot->sequence = ++tool->sent;
+    tool->past[shot->sequence % ECHO_REMEMBERED_MAX] =
+        (struct past_shot){(uint32_t)shot->id, shot->sequence, tool->request.lifetime};
     tool->in_flight++;
     TAILQ_INSERT_TAIL(&tool->shots, shot, link);
     return true;
@@ -44,6 +48,7 @@ static bool take_finished(struct tool *tool, struct shot *out)
         if (shot->result.state != ECHO_WAITING) {
             TAILQ_REMOVE(&tool->shots, shot, link);
             tool->in_flight--;
+            tool->last_rtt = shot->result.rtt_us * MICROSECOND;
             *out = *shot;
             free(shot);
             return true;
@@ -54,12 +59,35 @@ static bool take_finished(struct tool *tool, struct shot *out)
 
 bool tool_collect(struct tool *tool, int64_t deadline, struct shot *shot)
 {
+    int64_t extras = tool->late + tool->duplicates;
     /* It looks once even when it is late, so that a sender that lags still sees its answers. */
     for (bool looked = false; !take_finished(tool, shot); looked = true)
         if (tool->interrupted || tool->failure || (looked && clock_now() >= deadline) ||
-            !tool->vantage->wait(tool, deadline))
+            tool->late + tool->duplicates > extras || !tool->vantage->wait(tool, deadline))
             return false;
     return true;
+}
+
+void tool_linger(struct tool *tool)
+{
+    int64_t end = clock_now() + LINGER_MIN + min_of(tool->last_rtt, SECOND);
+    tool->lingering = true;
+    while (!tool->interrupted && !tool->failure && tool->vantage->wait(tool, end) &&
+           clock_now() < end)
+        continue;
+}
+
+void tool_note_extra(const struct echo_extra *extra, void *context)
+{
+    struct tool *tool = context;
+    for (size_t i = 0; i < COUNT_OF(tool->past); i++) {
+        if (!tool->past[i].sequence || tool->past[i].id != extra->tag)
+            continue;
+        ++*(extra->kind == ECHO_LATE ? &tool->late : &tool->duplicates);
+        if (tool->extra_count < EXTRAS_MAX)
+            tool->extras[tool->extra_count++] = (struct extra){tool->past[i], *extra};
+        return;
+    }
 }
 
 static void on_alarm(evutil_socket_t fd UNUSED, short what UNUSED, void *context UNUSED)
@@ -128,7 +156,8 @@ enum status tool_main(const struct program *program, bool (*run)(struct tool *to
 {
     log_open(program->name);
     setvbuf(stdout, NULL, _IOLBF, 0);
-    struct tool tool = {.json.out = stdout};
+    static struct tool tool;
+    tool.json.out = stdout;
     struct error error;
     enum status status;
     if (options_read(program, argc, argv, &tool.options, &status)) {

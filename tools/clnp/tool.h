@@ -9,7 +9,8 @@
 #include "tools/clnp/options.h"
 #include "tools/common/emit.h"
 
-#define SHOTS_MAX 256 /* in flight */
+#define SHOTS_MAX 256   /* in flight */
+#define EXTRAS_MAX 1024 /* held for output; more are only counted */
 
 /* One request, and what became of it. */
 struct shot {
@@ -17,7 +18,19 @@ struct shot {
     int64_t sequence; /* from 1 */
     struct echo_result result;
     struct echo *echo; /* with no agent */
-    int64_t id;        /* of its row in the agent */
+    int64_t id;        /* of its row in the agent; with no agent, any that is its own */
+};
+
+/* A request, as long as a late or duplicate reply to it may come. */
+struct past_shot {
+    uint32_t id;
+    int64_t sequence;
+    uint8_t lifetime;
+};
+
+struct extra {
+    struct past_shot shot;
+    struct echo_extra reply;
 };
 
 struct tool;
@@ -40,8 +53,16 @@ struct tool {
     int64_t sent;
     size_t in_flight;
     bool interrupted;
+    bool stranded; /* neither a router nor the target was heard on the link */
+    bool lingering;
     enum status failure;
     struct emitter json;
+
+    struct past_shot past[ECHO_REMEMBERED_MAX]; /* a ring, by sequence */
+    struct extra extras[EXTRAS_MAX];            /* those not yet shown */
+    size_t extra_count;
+    int64_t late, duplicates;
+    int64_t last_rtt;
 
     struct event_base *loop;
     struct event *alarm;
@@ -50,6 +71,8 @@ struct tool {
     const struct vantage *vantage;
     struct hemp_client *client; /* of agent_vantage */
     int64_t last_sent_at;
+    int64_t first_id,
+        last_extra; /* of osi.probes, or 0 for an agent that is too old; of osi.extraReplies */
     struct osi_stack *stack; /* of own_vantage */
     struct prober *prober;
 };
@@ -61,8 +84,15 @@ enum status tool_main(const struct program *program, bool (*run)(struct tool *to
 /* Sends tool->request. */
 bool tool_send(struct tool *tool);
 
-/* Takes the next shot that has an outcome. False, with no failure, at the deadline or on Ctrl-C. */
+/* Takes the next shot that has an outcome. False, with no failure, at the deadline, on Ctrl-C,
+ * or on a late or duplicate reply. */
 bool tool_collect(struct tool *tool, int64_t deadline, struct shot *shot);
+
+/* Waits a moment for duplicates of the last reply. */
+void tool_linger(struct tool *tool);
+
+/* Its context is the tool. A reply to another's request is passed over. */
+echo_extra_fn tool_note_extra;
 
 /* Runs the loop until something happens, or until the deadline. */
 void tool_sleep(struct tool *tool, int64_t deadline);
@@ -71,7 +101,9 @@ void tool_sleep(struct tool *tool, int64_t deadline);
 bool tool_fail(struct tool *tool, enum status status, const char *text);
 
 /* Has the agent find the address of result->name, or, if that is empty, the name of
- * result->address. Nothing is found after the deadline. */
-bool agent_look_up(struct tool *tool, struct osi_lookup_result *result, int64_t deadline);
+ * result->address. Nothing is found after the deadline. Where the agent cannot be asked, this is
+ * false and sets only `error`. */
+bool agent_look_up(struct tool *tool, struct osi_lookup_result *result, int64_t deadline,
+                   struct hemp_error *error);
 
 #endif
