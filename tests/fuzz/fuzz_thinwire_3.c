@@ -60,6 +60,9 @@ static void serve(struct echo *echo)
     struct tw_channel *channel = echo->channel;
     evbuffer_add_buffer(channel->to_line, channel->from_line);
     tw_channel_touch(channel);
+    channel->asks = true;
+    if (channel->kind == TW_DATAGRAMS && tw_channel_is_busy(channel))
+        tw_channel_send_datagram(channel, (const uint8_t *)"again", 5);
     if (channel->closes_received || channel->broken) {
         echo->channel = NULL;
         tw_channel_release(channel, channel->broken ? TW_BROKEN : TW_OK);
