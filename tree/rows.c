@@ -114,6 +114,17 @@ void *tree_rows_insert(struct tree_rows *rows, void *row)
     return NULL;
 }
 
+void tree_rows_insert_before(struct tree_rows *rows, void *row, void *next)
+{
+    struct tree_link *parent = next ? link_of(rows, next) : NULL;
+    struct tree_link **place = parent ? &parent->child[LEFT] : &rows->root;
+    for (; *place; place = &parent->child[RIGHT])
+        parent = *place;
+    *place = link_of(rows, row);
+    **place = (struct tree_link){.parent = parent, .size = 1};
+    rebalance(rows, parent);
+}
+
 static struct tree_link *leftmost(struct tree_link *link)
 {
     while (link->child[LEFT])

@@ -31,6 +31,9 @@ void tree_rows_key(const struct tree_rows *rows, const void *row, struct tree_ke
 void *tree_rows_insert(struct tree_rows *rows, void *row);
 void tree_rows_remove(struct tree_rows *rows, void *row);
 
+/* Adds a row that sorts just before `next`, or with NULL last. It compares no keys. */
+void tree_rows_insert_before(struct tree_rows *rows, void *row, void *next);
+
 /* Puts a row in the place of another, in constant time. Its key must sort to the same place. */
 void tree_rows_replace(struct tree_rows *rows, void *old, void *row);
 
