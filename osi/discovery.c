@@ -1,11 +1,14 @@
 #include "osi/discovery.h"
 
+#include <stdlib.h>
+
 #include "base/clock.h"
 #include "osi/hellos.h"
 
 #define EXPIRY_STEP (SECOND / 10) /* so that a full cache is not swept for each entry */
 #define SAME_HELLO (SECOND / 10)  /* PDUs so close together are parts or copies of one hello */
-#define ANSWER_PAUSE SECOND       /* between answers to a system that has not asked */
+#define BURST_GAP_SLACK (SECOND / 40)
+#define ANSWER_PAUSE SECOND /* between answers to a system that has not asked */
 
 void discovery_redirect(struct entity *entity, const struct osi_delivery *forwarded,
                         const struct hop *hop)
@@ -168,12 +171,16 @@ static bool may_have_restarted(struct hello_history *history, const struct heari
     int64_t since_answer = hello->now - history->answered_at;
     if (hello->pdu->asks)
         return since_answer >= SAME_HELLO;
+    /* An older hempd does not ask, but its first two hellos are always this far apart. */
+    bool bursting = llabs(gap - HELLOS_FIRST_GAP) < BURST_GAP_SLACK;
+    bool began_burst = bursting && !history->bursting && since_answer > gap;
+    history->bursting = bursting;
+    history->heard_at = hello->now;
     if (gap < SAME_HELLO)
         return false;
     bool early = gap < history->gap / 2;
-    history->heard_at = hello->now;
     history->gap = gap;
-    return early && since_answer >= ANSWER_PAUSE;
+    return began_burst || (early && since_answer >= ANSWER_PAUSE);
 }
 
 /* An end system hears the hellos to routers only to keep up with the systems that it talks to. */

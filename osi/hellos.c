@@ -16,7 +16,7 @@ static const struct stage {
         SUGGEST_CALM
     } suggestion;
 } stages[] = {
-    {SECOND / 4, true, SUGGEST_AS_SET},
+    {HELLOS_FIRST_GAP, true, SUGGEST_AS_SET},
     {SECOND, true, SUGGEST_HASTE},
     {4 * SECOND, true, SUGGEST_CALM},
     {16 * SECOND, true, SUGGEST_CALM},

@@ -5,6 +5,8 @@
 #include "osi/esis.h"
 #include "osi/output.h"
 
+#define HELLOS_FIRST_GAP (SECOND / 4)
+
 /* Sends and counts an ES-IS PDU of any type. */
 void hellos_send_pdu(struct entity *entity, struct interface *interface, const struct mac *to,
                      const struct esis_pdu *pdu);

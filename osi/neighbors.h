@@ -14,7 +14,8 @@
 struct hello_history {
     int64_t heard_at, gap; /* of its hellos to a group; the gap is 0 until there were two */
     int64_t answered_at;
-    bool owed; /* an answer, which the rate did not allow */
+    bool bursting; /* the last gap was that of a start */
+    bool owed;     /* an answer, which the rate did not allow */
     uint16_t suggested_interval;
 };
 

@@ -164,7 +164,8 @@ static void link_route(struct routes *routes, struct route *route, struct route 
         destination->contested_at = routes->contested_count;
         routes->contested[routes->contested_count++] = destination;
     }
-    tree_rows_insert(&routes->all_rows, route);
+    struct destination *after = route->next ? NULL : tree_rows_next(&routes->rows, destination);
+    tree_rows_insert_before(&routes->all_rows, route, after ? after->routes : route->next);
     LIST_INSERT_HEAD(&routes->of_source[route->source], route, of_source);
     route->interface->route_count++;
     routes->redirect_count += route->redirect;

@@ -133,10 +133,11 @@ static void a_hello_is_answered_if_it_is_new_early_or_asks(void **state UNUSED)
         bool asks;
         size_t answers;
     } hellos[] = {
-        {1000, false, 1},  {21000, false, 0}, {36000, false, 0},  {56000, false, 0},
-        {56001, false, 0}, {61000, false, 1}, {61250, false, 0},  {62250, false, 0},
-        {66250, false, 0}, {82250, false, 0}, {102250, false, 0}, {122250, true, 1},
-        {122251, true, 0}, {122500, true, 1}, {300000, false, 1},
+        {1000, false, 1},   {21000, false, 0},  {36000, false, 0},  {56000, false, 0},
+        {56001, false, 0},  {61000, false, 1},  {61250, false, 0},  {62250, false, 0},
+        {66250, false, 0},  {82250, false, 0},  {102250, false, 0}, {122250, true, 1},
+        {122251, true, 0},  {122500, true, 1},  {300000, false, 1}, {300030, false, 0},
+        {300280, false, 1}, {300530, false, 0}, {300780, false, 0},
     };
     for (int forwarding = 0; forwarding < 2; forwarding++) {
         struct rig *rig = rig_create(forwarding);
