@@ -13,7 +13,8 @@ clnping - send CLNP echo requests to an OSI system
 *clnping* is the ping of RFC 1574. It prints each round trip, each error code
 in hex and in words, and at the end the loss and the minimum, mean and maximum
 delay. An error report from the target itself counts as a sign of life, since a
-system without echo answers so.
+system without echo answers so. Late and duplicate replies are marked and
+counted apart.
 
 _target_ is an NSAP, with dots anywhere or none and perhaps 0x in front, or a
 name from an OSI hosts file or DNS.
@@ -70,7 +71,17 @@ The local *hempd* sends the requests, unless an option names another place.
 
 *-I* _interface_ *-a* _own-nsap_
 	No agent: the program is an end system with this address while it runs.
-	This needs CAP_NET_RAW.
+	This needs CAP_NET_RAW. It first waits for a router's hello, or for the
+	target to answer on the link.
+
+*--router-wait* _seconds_
+	With *-I*, how long to wait for that. The default is 15. The program then
+	says that no router was heard, and sends to all end systems. With 0 it does
+	so at once.
+
+*-G*, *--gateway* _mac_
+	With *-I*, send through the router that has this MAC address, and wait for
+	no hello.
 
 # EXIT STATUS
 
