@@ -59,3 +59,8 @@ bool nsap_equal(const struct nsap *a, const struct nsap *b)
 {
     return a->length == b->length && memcmp(a->octets, b->octets, a->length) == 0;
 }
+
+int nsap_compare(const struct nsap *a, const struct nsap *b)
+{
+    return a->length != b->length ? a->length - b->length : memcmp(a->octets, b->octets, a->length);
+}

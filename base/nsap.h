@@ -25,4 +25,7 @@ char *nsap_format(const struct nsap *nsap, char out[NSAP_TEXT_SIZE]);
 
 bool nsap_equal(const struct nsap *a, const struct nsap *b);
 
+/* In the order of SNMP's indexes: the shorter first. */
+int nsap_compare(const struct nsap *a, const struct nsap *b);
+
 #endif

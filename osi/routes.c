@@ -108,7 +108,13 @@ static struct destination *find_or_add(struct routes *routes, const struct nsap 
     destination = alloc_zero(1, sizeof *destination);
     destination->node.key = *prefix;
     hash_insert(&routes->hash, &destination->node);
-    tree_rows_insert(&routes->rows, destination);
+    /* Large tables are loaded in order, and need no search. */
+    const struct destination *last =
+        tree_rows_at(&routes->rows, tree_rows_count(&routes->rows) - 1);
+    if (last && nsap_compare(&last->node.key, prefix) < 0)
+        tree_rows_insert_before(&routes->rows, destination, NULL);
+    else
+        tree_rows_insert(&routes->rows, destination);
     routes->with_length[prefix->length]++;
     return destination;
 }

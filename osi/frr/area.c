@@ -102,20 +102,15 @@ void frr_routes_add(struct frr_routes *routes, struct osi_route route, struct ns
     routes->items[routes->count++] = route;
 }
 
-static int compare_addresses(const struct nsap *a, const struct nsap *b)
-{
-    return a->length != b->length ? a->length - b->length : memcmp(a->octets, b->octets, a->length);
-}
-
 static int compare_candidates(const void *first, const void *second)
 {
     const struct osi_route *a = first;
     const struct osi_route *b = second;
-    int order = compare_addresses(&a->prefix, &b->prefix);
+    int order = nsap_compare(&a->prefix, &b->prefix);
     if (order == 0)
         order = (a->metric > b->metric) - (a->metric < b->metric);
     if (order == 0)
-        order = compare_addresses(&a->next_hop, &b->next_hop);
+        order = nsap_compare(&a->next_hop, &b->next_hop);
     return order ? order : strcmp(a->interface, b->interface);
 }
 
