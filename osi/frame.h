@@ -40,10 +40,10 @@ extern const struct mac mac_all_routers;
 
 struct frame {
     struct mac destination, source;
+    unsigned index; /* of the interface that received it */
     const uint8_t *pdu;
     size_t length;   /* at least 1; only a jumbo frame's counts its padding */
     int64_t arrived; /* the instant at which the kernel received it; 0 where that is not known */
-    unsigned index;  /* of the interface on which it did */
 };
 
 /* Reads one system's address: 02:00:5e:10:00:01, the same with hyphens, or 0200.5e10.0001. */

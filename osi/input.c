@@ -124,7 +124,8 @@ static bool take_hop(const struct arrival *arrival, const struct clnp_pdu *copy,
     }
     if (!output_route(entity, copy, hop, fault)) {
         entity->counters.out_no_routes++;
-        hellos_query(entity, &copy->destination, arrival->delivery.time);
+        if (fault->reason == CLNP_UNREACHABLE)
+            hellos_query(entity, &copy->destination, arrival->delivery.time);
         return false;
     }
     if (entity->address_count && option_find(copy, CLNP_OPTION_RECORD_ROUTE, &option)) {

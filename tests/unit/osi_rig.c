@@ -77,7 +77,7 @@ void rig_destroy(struct rig *rig)
 void rig_receive(struct rig *rig, uint32_t system, bool to_group, const uint8_t *pdu, size_t length,
                  int64_t now)
 {
-    struct frame frame = {to_group ? mac_all_end_systems : rig_mac(1), rig_mac(system), pdu,
+    struct frame frame = {to_group ? mac_all_end_systems : rig_mac(1), rig_mac(system), .pdu = pdu,
                           .length = length};
     entity_receive(&rig->entity, rig->west, &frame, 1, now);
 }

@@ -91,8 +91,8 @@ static void a_batch_is_forwarded_through_a_large_table(void **state UNUSED)
     size_t length = clnp_encode(&pdu, octets, sizeof octets);
     struct frame frames[2 * ROUTES_PREFETCH_MAX];
     for (size_t i = 0; i < COUNT_OF(frames); i++)
-        frames[i] =
-            (struct frame){rig_mac(1), rig_mac(3), octets, .length = i < length ? i + 1 : length};
+        frames[i] = (struct frame){rig_mac(1), rig_mac(3), .pdu = octets,
+                                   .length = i < length ? i + 1 : length};
     entity_receive(&rig->entity, rig->west, frames, COUNT_OF(frames), 0);
     assert_int_equal(rig->entity.counters.in_header_errors, length - 1);
     assert_int_equal(rig->sent_count, COUNT_OF(frames) - (length - 1));
