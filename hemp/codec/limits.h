@@ -28,6 +28,8 @@
 #define LIMIT_REQUEST_TIME (10 * SECOND)
 #define LIMIT_IDLE_TIME (300 * SECOND)
 #define LIMIT_STALL_TIME (60 * SECOND) /* for which a manager may read none of a reply */
+/* The same on a slow path, which may be shared, and moves in steps that are far apart. */
+#define LIMIT_SLOW_STALL_TIME (300 * SECOND)
 
 /* Replies. */
 #define LIMIT_WHOLE_REPLY (256 * KIB) /* a longer one streams */

@@ -19,6 +19,8 @@
 /* How long to discard input before closing. A close with unread input sends a TCP reset, which
  * could destroy the error just sent. */
 #define DRAIN_TIME (2 * SECOND)
+/* A path is slow if it still delivers this long after the last write. */
+#define SLOW_DELIVERY (5 * SECOND)
 
 static const struct address *peer_of(const struct stream_connection *connection)
 {
@@ -221,7 +223,9 @@ static enum ber_result frame_request(struct stream_connection *connection,
 /* How long the peer may go without reading any of a reply. */
 static int64_t write_timeout(const struct stream_connection *connection)
 {
-    return connection->trusted ? LIMIT_STALL_TIME : LIMIT_REQUEST_TIME;
+    if (!connection->trusted)
+        return LIMIT_REQUEST_TIME;
+    return connection->slow_path ? LIMIT_SLOW_STALL_TIME : LIMIT_STALL_TIME;
 }
 
 /* The kernel holds up to LIMIT_WHOLE_REPLY of a reply, and asks for more only when much of that has
@@ -241,11 +245,13 @@ static bool extend_for_progress(struct stream_connection *connection)
     bool idle = stream_connection_is_idle(connection);
     if (!connection->trusted || !(idle || connection->phase == PHASE_REPLYING))
         return false;
-    int64_t limit = idle ? LIMIT_IDLE_TIME : LIMIT_STALL_TIME;
-    connection->active_at = max_of(connection->active_at, last_delivery(connection));
-    if (connection->active_at + limit <= clock_now())
+    int64_t delivered_at = last_delivery(connection);
+    connection->slow_path |= delivered_at > connection->active_at + SLOW_DELIVERY;
+    connection->active_at = max_of(connection->active_at, delivered_at);
+    int64_t deadline = connection->active_at + (idle ? LIMIT_IDLE_TIME : write_timeout(connection));
+    if (deadline <= clock_now())
         return false;
-    loop_timer_at(connection->timer, connection->active_at + limit);
+    loop_timer_at(connection->timer, deadline);
     return true;
 }
 

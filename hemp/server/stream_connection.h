@@ -26,6 +26,7 @@ struct stream_connection {
     struct address peer; /* all zero on the control socket */
     bool trusted;        /* it has carried an authenticated request */
     int64_t active_at;   /* when a request last began, or a reply made progress */
+    bool slow_path;      /* a reply has been seen to trickle */
 
     int fd;
     struct event *readable, *writable, *timer;

@@ -150,8 +150,10 @@ static void a_slow_path_is_no_stall_but_a_closed_window_is(void **state)
     tcp = (struct tcp_info){.tcpi_last_data_sent = 15000, .tcpi_last_ack_recv = 15000};
     for (int minutes = 0; minutes < 100; minutes++)
         assert_true(survives(world, LIMIT_STALL_TIME));
-    tcp = (struct tcp_info){.tcpi_last_data_sent = 60000, .tcpi_last_ack_recv = 1};
-    assert_false(survives(world, LIMIT_STALL_TIME));
+    tcp = (struct tcp_info){.tcpi_last_data_sent = 290000, .tcpi_last_ack_recv = 1};
+    assert_true(survives(world, LIMIT_SLOW_STALL_TIME));
+    tcp.tcpi_last_data_sent += 10000;
+    assert_false(survives(world, 10 * SECOND));
 }
 
 static void data_sent_to_a_dead_manager_is_no_progress(void **state)
