@@ -1,6 +1,7 @@
 noinst_LIBRARIES += traf/libtraf.a
 traf_libtraf_a_SOURCES =
 include traf/stats/local.mk
+include traf/keys/local.mk
 include traf/engine/local.mk
 include traf/probes/local.mk
 include traf/job/local.mk

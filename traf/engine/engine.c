@@ -92,6 +92,7 @@ void engine_destroy(struct engine *engine)
     ip_routes_close(engine->routes);
     shared_targets_set(&engine->targets, &(struct prefix_list){0});
     trust_destroy(engine->trust);
+    keyring_set(&(struct key_list){0});
     free(engine);
 }
 
@@ -99,6 +100,7 @@ void engine_configure(struct engine *engine, const struct engine_limits *limits)
 {
     shared_targets_set(&engine->targets, &limits->targets);
     trust_set(engine->trust, limits->authorities);
+    keyring_set(&limits->keys);
     rate_limit_set(&engine->packet_limit, limits->max_rate);
     rate_limit_set(&engine->bit_limit, limits->max_bit_rate);
 }

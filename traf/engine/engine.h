@@ -6,6 +6,7 @@
 #define TRAF_ENGINE_ENGINE_H
 
 #include "traf/engine/run.h"
+#include "traf/keys/keyring.h"
 
 /* With so many jobs started, not even the first slow runs are paced alone. */
 #define ENGINE_CROWD_JOBS 1000
@@ -17,6 +18,7 @@ struct engine_limits {
     int64_t max_rate;                /* packets a second over all runs; 0 for no limit */
     int64_t max_bit_rate;            /* likewise in bits of payload */
     struct authorities *authorities; /* to trust beside the system's, or NULL */
+    struct key_list keys;
 };
 
 /* Call it before root is dropped, and the next after. */

@@ -265,6 +265,17 @@ bool declarations_check(const struct declarations *list, const struct prefix_lis
     return true;
 }
 
+bool declarations_check_keys(const struct declarations *list, const struct key_list *keys,
+                             struct error *error)
+{
+    for (const struct declaration *each = list->first; each; each = each->next) {
+        const char *name = settings_key(&each->pattern->settings);
+        if (name && !key_list_find(keys, name, error))
+            return error_prefix(error, "%s:%u: traf job", list->path, each->line);
+    }
+    return true;
+}
+
 void declarations_drop_first(struct declarations *list)
 {
     struct declaration *first = list->first;

@@ -61,6 +61,10 @@ bool declarations_parse(struct declarations *list, const struct directive_argume
 bool declarations_check(const struct declarations *list, const struct prefix_list *targets,
                         struct error *error);
 
+/* The same for every key that they name. */
+bool declarations_check_keys(const struct declarations *list, const struct key_list *keys,
+                             struct error *error);
+
 /* NULL where none has that name. */
 struct declaration *declarations_find(const struct declarations *list, const char *name);
 

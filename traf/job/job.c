@@ -28,6 +28,11 @@ bool job_check(const struct traf *traf, const struct job_settings *settings,
     struct address peer;
     if (!settings_check(settings, refusal))
         return false;
+    if (settings_key(settings) && !keyring_find(settings_key(settings), NULL, &refusal->error)) {
+        refusal->fault = TREE_INCONSISTENT;
+        refusal->column = COLUMN_KEY;
+        return false;
+    }
     refusal->fault = carrier ? TREE_INCONSISTENT : TREE_FORBIDDEN;
     refusal->column = COLUMN_HOST;
     if (carrier)

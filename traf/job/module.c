@@ -98,6 +98,12 @@ static bool parse_ca(void *config, const struct directive_arguments *arguments, 
                             arguments->words[0], error);
 }
 
+static bool parse_key(void *config, const struct directive_arguments *arguments,
+                      struct error *error)
+{
+    return key_list_add(&((struct traf_config *)config)->limits.keys, arguments->words, error);
+}
+
 static void set_defaults(void *config)
 {
     ((struct traf_config *)config)->limits.max_rate = DEFAULT_MAX_RATE;
@@ -106,7 +112,8 @@ static void set_defaults(void *config)
 static bool check_config(void *argument, struct error *error)
 {
     const struct traf_config *config = argument;
-    return declarations_check(&config->jobs, &config->limits.targets, error);
+    return declarations_check(&config->jobs, &config->limits.targets, error) &&
+           declarations_check_keys(&config->jobs, &config->limits.keys, error);
 }
 
 static void release_config(void *argument)
@@ -114,6 +121,7 @@ static void release_config(void *argument)
     struct traf_config *config = argument;
     free(config->limits.targets.items);
     authorities_free(config->limits.authorities);
+    key_list_release(&config->limits.keys);
     declarations_release(&config->jobs);
     host_list_close(config->list);
 }
@@ -212,6 +220,7 @@ static const struct directive directives[] = {
     {"traf max-bit-rate", "N", 1, 1, parse_max_bit_rate, 0},
     {"traf max-history", "N", 1, 1, parse_max_history, 0},
     {"traf ca", "FILE", 1, 1, parse_ca, DIRECTIVE_REPEATS},
+    {"traf key", "NAME [hex] SECRET", 2, 3, parse_key, DIRECTIVE_REPEATS | DIRECTIVE_SECRET},
     {"traf job", "NAME HOST [SETTING VALUE]...", 2, TEXTFILE_WORDS_MAX, parse_job,
      DIRECTIVE_REPEATS},
     {"traf list", "FILE [SETTING VALUE]...", 1, TEXTFILE_WORDS_MAX, parse_list,

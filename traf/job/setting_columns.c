@@ -1,6 +1,7 @@
 #include "traf/job/setting_columns.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "base/shared_text.h"
 #include "traf/job/result_columns.h"
@@ -48,7 +49,7 @@ static const struct setting common_settings[] = {
                 "Where to send: an IPv4 or IPv6 address, a name, an NSAP, or for http a URL."),
     SETTING(10, "port", TREE_UNSIGNED, run.port, .max = UINT16_MAX,
             .description = "The port to send to. The default, 0, stands for 7 (echo), 9 (sink), "
-                           "862 (STAMP) or 53 (DNS)."),
+                           "862 (STAMP and TWAMP) or 53 (DNS)."),
     SETTING(11, "duration", TREE_UNSIGNED, run.duration_ms, .units = "milliseconds",
             .description = "For how long a run sends; 0 for no limit. The default is 10 seconds, "
                            "or 0 for a job that is defined with a count."),
@@ -75,7 +76,8 @@ static const struct setting common_settings[] = {
             .max = IF_NAMESIZE - 1,
             .description = "The interface or VRF to send through. By default the routes choose."),
     SETTING(22, "ttl", TREE_UNSIGNED, run.ttl, .max = UINT8_MAX,
-            .description = "The time to live or hop limit; 0, the default, for the system's."),
+            .description = "The time to live or hop limit; 0 for the system's. That is the "
+                           "default, but for 255 in a job that is defined as twamp."),
     SETTING(23, "dontFragment", TREE_ENUM, run.dont_fragment, .labels = tree_truth,
             .description = "Whether datagrams must cross the path whole; false by default."),
     SETTING(24, "timeout", TREE_UNSIGNED, run.timeout_ms, .min = 1, .max = TIMEOUT_MAX_MS,
@@ -220,6 +222,34 @@ static void apply_type_defaults(struct job_settings *settings, const struct tree
     if (type->default_timeout_ms && settings->run.timeout_ms == usual.timeout_ms &&
         gives_only(edit, COLUMN_PROTOCOL, COLUMN_TIMEOUT))
         settings->run.timeout_ms = type->default_timeout_ms;
+    if (settings->run.ttl == usual.ttl && gives_only(edit, COLUMN_PROTOCOL, COLUMN_TTL))
+        settings->run.ttl = type->default_ttl;
+}
+
+static bool gives_size(const struct tree_edit *edit)
+{
+    return tree_edit_value(edit, COLUMN_SIZE_MIN) || tree_edit_value(edit, COLUMN_SIZE_MAX);
+}
+
+/* What follows from a type's own settings: others of those, and room for its packets. */
+static void apply_own_settings(struct job_settings *settings, const struct tree_edit *edit)
+{
+    const struct probe_type *type = settings_type(settings);
+    void *own =
+        type->implied && tree_edit_value(edit, COLUMN_KEY) ? settings_of_type(settings) : NULL;
+    struct tree_value value;
+    for (const struct tree_node *const *leaf = type->settings; own && *leaf; leaf++) {
+        int64_t implied = type->implied(own, (*leaf)->number);
+        if (implied && !settings_get_sparse(settings, *leaf, &value) &&
+            tree_value_number(&value, implied))
+            settings_set_sparse(settings, *leaf, &value);
+    }
+    free(own);
+    uint32_t least = type->size_needed && !gives_size(edit) ? settings_size_min(settings) : 0;
+    if (least > type->size_min) {
+        settings->run.size_min = (uint32_t)max_of(settings->run.size_min, least);
+        settings->run.size_max = (uint32_t)max_of(settings->run.size_max, least);
+    }
 }
 
 static void apply_codec(struct job_settings *settings, const struct tree_edit *edit)
@@ -229,9 +259,9 @@ static void apply_codec(struct job_settings *settings, const struct tree_edit *e
         settings->run.rate = codec->rate;
         settings->run.bit_rate = 0;
     }
-    if (codec && !tree_edit_value(edit, COLUMN_SIZE_MIN) && !tree_edit_value(edit, COLUMN_SIZE_MAX))
+    if (codec && !gives_size(edit))
         settings->run.size_min = settings->run.size_max =
-            (uint32_t)max_of(codec->size, settings_type(settings)->size_min);
+            (uint32_t)max_of(codec->size, settings_size_min(settings));
 }
 
 /* A job that changes its protocol loses the old one's settings. */
@@ -259,6 +289,7 @@ void settings_apply(struct job_settings *settings, const struct tree_edit *edit)
         apply_type_defaults(settings, edit);
     if (tree_edit_value(edit, COLUMN_PROTOCOL) || tree_edit_value(edit, COLUMN_TRACE_ON_DOWN))
         drop_strays(settings, edit);
+    apply_own_settings(settings, edit);
     apply_codec(settings, edit);
     if (settings->run.size_min > settings->run.size_max) {
         if (gives_only(edit, COLUMN_SIZE_MIN, COLUMN_SIZE_MAX))

@@ -115,6 +115,23 @@ bool settings_is_stray(const struct job_settings *settings, const struct tree_no
            !(settings_traces_on_down(settings) && type_has(probe_find(PROTOCOL_TRACE), leaf));
 }
 
+uint32_t settings_size_min(const struct job_settings *settings)
+{
+    const struct probe_type *type = settings_type(settings);
+    if (!type->size_needed)
+        return settings->run.mode == MODE_SINK ? type->sink_size_min : type->size_min;
+    void *own = settings_of_type(settings);
+    uint32_t least = type->size_needed(own);
+    free(own);
+    return least;
+}
+
+const char *settings_key(const struct job_settings *settings)
+{
+    const char *name = json_string_value(json_object_get(settings->sparse, "key"));
+    return name && *name ? name : NULL;
+}
+
 bool settings_has_replies(const struct job_settings *settings)
 {
     return settings->run.mode == MODE_ECHO || settings_type(settings)->always_answered;

@@ -60,6 +60,12 @@ bool settings_is_stray(const struct job_settings *settings, const struct tree_no
 /* Whether the settings agree with each other. It looks at nothing outside them. */
 bool settings_check(const struct job_settings *settings, struct tree_refusal *refusal);
 
+/* The smallest payload that they allow. */
+uint32_t settings_size_min(const struct job_settings *settings);
+
+/* The name of the job's key, or NULL. */
+const char *settings_key(const struct job_settings *settings);
+
 /* Whether anything is meant to come back. */
 bool settings_has_replies(const struct job_settings *settings);
 

@@ -63,7 +63,7 @@ static bool check_family(const struct job_settings *settings, struct tree_refusa
 static bool check_sizes(const struct job_settings *settings, struct tree_refusal *refusal)
 {
     const struct probe_type *type = settings_type(settings);
-    uint32_t least = settings->run.mode == MODE_SINK ? type->sink_size_min : type->size_min;
+    uint32_t least = settings_size_min(settings);
     if (settings->run.size_min > settings->run.size_max)
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_SIZE_MIN,
                            "sizeMin %u is more than sizeMax %u", settings->run.size_min,
@@ -132,11 +132,11 @@ static bool check_codec(const struct job_settings *settings, struct tree_refusal
     unsigned needed = MEASURES_REPLIES | MEASURES_OCTETS | MEASURES_DATAGRAMS;
     if (!codec)
         return true;
-    uint32_t size = (uint32_t)max_of(codec->size, settings_type(settings)->size_min);
+    uint32_t size = (uint32_t)max_of(codec->size, settings_size_min(settings));
     if ((settings_measures(settings) & needed) != needed)
         return tree_refuse(
             refusal, TREE_INCONSISTENT, COLUMN_CODEC,
-            "a codec needs datagrams that come back; use protocol udp, stamp or icmp");
+            "a codec needs datagrams that come back; use protocol udp, stamp, twamp or icmp");
     if (run->rate != codec->rate || run->bit_rate || run->size_min != size || run->size_max != size)
         return tree_refuse(refusal, TREE_INCONSISTENT, COLUMN_CODEC,
                            "this codec has a rate of %u and a size of %u; leave those out",

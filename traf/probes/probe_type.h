@@ -34,6 +34,7 @@ struct probe_type {
     /* Where the usual ones would not suit; else 0. The first two are for a job that is defined
      * without that setting. */
     uint32_t default_rate, default_timeout_ms, rate_max;
+    uint8_t default_ttl;      /* like the first two */
     const char *trace_method; /* what follows its packets best; NULL for icmp */
 
     /* Optional: the host is a URL, and this finds the name or address in it, and the port. */
@@ -46,6 +47,12 @@ struct probe_type {
     size_t settings_size;
     bool (*check)(const struct run_settings *settings, const void *own,
                   struct tree_refusal *refusal);
+
+    /* Optional: the smallest payload with those settings, in place of `size_min`. */
+    uint32_t (*size_needed)(const void *own);
+    /* Optional: when a job is given a key, the value for one of them that it was not given, or 0.
+     */
+    int64_t (*implied)(const void *own, uint32_t column);
 
     /* Its own results, ended by a NULL leaf. `read_results` gets one value for each, in that order,
      * already set to NOT_MEASURED. Both are optional. */

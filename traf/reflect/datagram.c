@@ -31,6 +31,12 @@ void datagram_enable(int fd, int family, unsigned details)
         net_option(fd, IPPROTO_UDP, UDP_GRO, 1);
 }
 
+void datagram_set_ttl(int fd, int family, int ttl)
+{
+    bool v6 = family == AF_INET6;
+    net_option(fd, v6 ? IPPROTO_IPV6 : IPPROTO_IP, v6 ? IPV6_UNICAST_HOPS : IP_TTL, ttl);
+}
+
 static bool is(const struct cmsghdr *item, int level, int type)
 {
     return item->cmsg_level == level && item->cmsg_type == type;
@@ -52,9 +58,9 @@ static void read_details(struct msghdr *message, struct datagram *datagram)
         if (is(item, IPPROTO_UDP, UDP_GRO)) {
             datagram->segment = number_in(item);
         } else if (is(item, IPPROTO_IP, IP_TOS)) {
-            datagram->traffic_class = IPTOS_DSCP(*CMSG_DATA(item));
+            datagram->traffic_class = *CMSG_DATA(item);
         } else if (is(item, IPPROTO_IPV6, IPV6_TCLASS)) {
-            datagram->traffic_class = IPTOS_DSCP(number_in(item));
+            datagram->traffic_class = number_in(item);
         } else if (is(item, IPPROTO_IP, IP_TTL) || is(item, IPPROTO_IPV6, IPV6_HOPLIMIT)) {
             datagram->ttl = number_in(item);
         } else if (is(item, SOL_SOCKET, SCM_TIMESTAMPNS)) {
@@ -63,6 +69,8 @@ static void read_details(struct msghdr *message, struct datagram *datagram)
             datagram->arrived = clock_from_timespec(time);
         }
     }
+    datagram->ecn = IPTOS_ECN(datagram->traffic_class);
+    datagram->traffic_class = IPTOS_DSCP(datagram->traffic_class);
 }
 
 size_t datagram_receive(int fd, struct datagram *batch, size_t most)

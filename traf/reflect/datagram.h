@@ -5,6 +5,7 @@
 #include "base/net.h"
 
 #define DATAGRAM_BATCH_MAX 32
+#define DATAGRAM_ECN_BITS 2 /* of a traffic class, below its DSCP */
 
 enum datagram_detail {
     DATAGRAM_CLASS = 1 << 0,   /* the DSCP, which the reply then has too */
@@ -19,7 +20,8 @@ struct datagram {
     size_t length;
     size_t segment; /* the length of each that was joined, but the last; else `length` */
     struct net_path path;
-    int traffic_class;
+    int traffic_class; /* without its ECN bits */
+    int ecn;
     int ttl;
     int64_t arrived; /* by the wall clock, or 0 */
 };
@@ -30,6 +32,9 @@ struct datagram_total {
 
 /* Turns on the socket options for a set of details. Those that the kernel lacks stay off. */
 void datagram_enable(int fd, int family, unsigned details);
+
+/* Sets the TTL or hop limit of replies. */
+void datagram_set_ttl(int fd, int family, int ttl);
 
 /* Fills up to `most` of the batch, and returns how many. */
 size_t datagram_receive(int fd, struct datagram *batch, size_t most);

@@ -8,6 +8,8 @@ traf_reflect_libreflect_a_SOURCES = \
 	traf/reflect/next_hop.c traf/reflect/next_hop.h \
 	traf/reflect/raw.c traf/reflect/raw.h \
 	traf/reflect/service.c traf/reflect/service.h \
+	traf/reflect/stamp.c traf/reflect/stamp.h \
+	traf/reflect/stamp_keys.c traf/reflect/stamp_keys.h \
 	traf/reflect/stamp_sessions.c traf/reflect/stamp_sessions.h \
 	traf/reflect/tcp.c traf/reflect/tcp.h \
 	traf/reflect/tcp_mirror.c traf/reflect/tcp_mirror.h \

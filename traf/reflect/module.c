@@ -27,7 +27,7 @@ struct service_config {
 struct config {
     struct service_config services[SERVICES_MAX];
     size_t count;
-    bool stateless;
+    bool stateless, requires_key, denies_class;
 };
 
 struct instance {
@@ -96,14 +96,34 @@ static bool parse_reflect(void *config, const struct directive_arguments *argume
     return add_service(config, &wanted, error);
 }
 
+/* Sets a flag by the second of two words, and clears it by the first. */
+static bool parse_choice(const char *word, const char *usual, const char *other, bool *flag,
+                         struct error *error)
+{
+    *flag = strcasecmp(word, other) == 0;
+    return *flag || strcasecmp(word, usual) == 0 ||
+           error_set(error, "\"%s\" is neither %s nor %s", word, usual, other);
+}
+
 static bool parse_mode(void *config, const struct directive_arguments *arguments,
                        struct error *error)
 {
-    const char *word = arguments->words[0];
-    bool stateless = strcasecmp(word, "stateless") == 0;
-    ((struct config *)config)->stateless = stateless;
-    return stateless || strcasecmp(word, "stateful") == 0 ||
-           error_set(error, "\"%s\" is neither stateful nor stateless", word);
+    return parse_choice(arguments->words[0], "stateful", "stateless",
+                        &((struct config *)config)->stateless, error);
+}
+
+static bool parse_authentication(void *config, const struct directive_arguments *arguments,
+                                 struct error *error)
+{
+    return parse_choice(arguments->words[0], "optional", "required",
+                        &((struct config *)config)->requires_key, error);
+}
+
+static bool parse_class(void *config, const struct directive_arguments *arguments,
+                        struct error *error)
+{
+    return parse_choice(arguments->words[0], "permit", "deny",
+                        &((struct config *)config)->denies_class, error);
 }
 
 static bool open_service(struct reflectors *reflectors, const struct service_config *wanted,
@@ -162,9 +182,13 @@ static bool open_services(struct instance *instance, const struct config *config
     return opened;
 }
 
-static void reload_reflect(void *context, void *config)
+static void reload_reflect(void *context, void *argument)
 {
-    ((struct instance *)context)->reflectors.stateless = ((struct config *)config)->stateless;
+    struct reflectors *reflectors = &((struct instance *)context)->reflectors;
+    const struct config *config = argument;
+    reflectors->stateless = config->stateless;
+    reflectors->requires_key = config->requires_key;
+    reflectors->denies_class = config->denies_class;
 }
 
 static void note_services(const struct module_host *host, const struct config *config)
@@ -228,6 +252,8 @@ static const struct directive directives[] = {
     {"sink listen", "ADDR[:PORT]", 1, 1, parse_sink, DIRECTIVE_REPEATS | DIRECTIVE_RESTART},
     {"stamp listen", "ADDR[:PORT]", 1, 1, parse_stamp, DIRECTIVE_REPEATS | DIRECTIVE_RESTART},
     {"stamp mode", "stateful|stateless", 1, 1, parse_mode, 0},
+    {"stamp authentication", "optional|required", 1, 1, parse_authentication, 0},
+    {"stamp cos", "permit|deny", 1, 1, parse_class, 0},
     {0},
 };
 

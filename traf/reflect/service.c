@@ -13,7 +13,7 @@ void service_report_loop(struct service *service, const struct address *peer)
                     address_format(peer, text));
 }
 
-static bool get_counter(const void *row, const struct tree_node *leaf, struct tree_value *value)
+bool service_get_counter(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
     const atomic_uint_least64_t *counter = (const void *)((const char *)row + leaf->offset);
     return tree_value_number(value, atomic_load_explicit(counter, memory_order_relaxed));
@@ -21,7 +21,14 @@ static bool get_counter(const void *row, const struct tree_node *leaf, struct tr
 
 static bool get_tcp_counter(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
-    return ((const struct service *)row)->tcp && get_counter(row, leaf, value);
+    return ((const struct service *)row)->tcp && service_get_counter(row, leaf, value);
+}
+
+static bool get_stamp_counter(const void *row, const struct tree_node *leaf,
+                              struct tree_value *value)
+{
+    return ((const struct service *)row)->kind == SERVICE_STAMP &&
+           service_get_counter(row, leaf, value);
 }
 
 static bool get_dropped(const void *row, const struct tree_node *leaf UNUSED,
@@ -32,7 +39,7 @@ static bool get_dropped(const void *row, const struct tree_node *leaf UNUSED,
     return service->udp && tree_value_number(value, dropped);
 }
 
-#define COUNTER(member) .get = get_counter, TREE_FIELD(struct service, member)
+#define COUNTER(member) .get = service_get_counter, TREE_FIELD(struct service, member)
 #define TCP_COUNTER(member) .get = get_tcp_counter, TREE_FIELD(struct service, member)
 
 static const struct tree_label kinds[] = {
@@ -73,6 +80,10 @@ static struct tree_node *columns[] = {
     TREE_NODE(13, "connectionsShed", TREE_COUNTER64, TCP_COUNTER(connections_shed),
               .units = "connections",
               .description = "Those that it closed because too many were open."),
+    TREE_NODE(14, "authFailures", TREE_COUNTER64, .get = get_stamp_counter,
+              TREE_FIELD(struct service, auth_failures), .units = "packets",
+              .description = "Ignored STAMP packets whose HMAC fits no key, or that had none where "
+                             "one is required."),
     NULL,
 };
 

@@ -27,7 +27,7 @@ enum service_kind {
 struct reflectors {
     struct event_base *loop;
     struct tree_rows services;
-    atomic_bool stateless;        /* STAMP's mode */
+    atomic_bool stateless, requires_key, denies_class; /* STAMP's settings */
     uint8_t *space;               /* REFLECT_BATCH packets; nothing stays in it between callbacks */
     TAILQ_HEAD(, stream) streams; /* TCP connections, the longest idle first */
     size_t stream_count;
@@ -47,7 +47,7 @@ struct service {
     struct listener *tcp;
     struct tun_service *tun;
 
-    atomic_uint_least64_t received, replied, ignored, dropped, loops;
+    atomic_uint_least64_t received, replied, ignored, dropped, loops, auth_failures;
     atomic_uint_least64_t octets_received, octets_sent;
     atomic_uint_least64_t connections, connections_open, connections_shed;
 };
@@ -58,6 +58,9 @@ static inline void service_count(atomic_uint_least64_t *counter, int64_t more)
     uint64_t count = atomic_load_explicit(counter, memory_order_relaxed);
     atomic_store_explicit(counter, count + more, memory_order_relaxed);
 }
+
+/* A getter for the TREE_FIELD of such a counter. */
+bool service_get_counter(const void *row, const struct tree_node *leaf, struct tree_value *value);
 
 /* Counts and logs a loop that the guard has proved. */
 void service_report_loop(struct service *service, const struct address *peer);

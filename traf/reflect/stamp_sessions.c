@@ -17,14 +17,14 @@ static struct stamp_session *find(struct stamp_sessions *sessions, uint64_t key,
     return vacant;
 }
 
-uint32_t stamp_sessions_count(struct stamp_sessions *sessions, const struct net_path *path,
-                              const struct stamp_request *request, int64_t now)
+bool stamp_sessions_enter(struct stamp_sessions *sessions, const struct net_path *path,
+                          const struct stamp_request *request, int64_t now, uint32_t *earlier)
 {
     uint64_t key = fingerprint_number(sessions->seed, request->session);
     key = fingerprint_address(fingerprint_address(key, &path->peer), &path->local);
     struct stamp_session *session = find(sessions, key, now);
     if (!session)
-        return request->sequence;
+        return false;
 
     /* A first packet that is only late, or a copy, is no newer than the others. One that is newer
      * begins another test from the same port. */
@@ -34,5 +34,6 @@ uint32_t stamp_sessions_count(struct stamp_sessions *sessions, const struct net_
             session->reflected = 0;
     }
     session->expires = now + STAMP_SESSION_IDLE;
-    return session->reflected++;
+    *earlier = session->reflected++;
+    return true;
 }

@@ -24,9 +24,19 @@ struct stamp_sessions {
     struct stamp_session sets[STAMP_SESSION_SETS][STAMP_SESSION_WAYS];
 };
 
-/* Counts a request, and returns the sequence number of its reply. Where there is no room for a
- * new session, those in use stay, and the answer is the stateless one: the sender's own number. */
-uint32_t stamp_sessions_count(struct stamp_sessions *sessions, const struct net_path *path,
-                              const struct stamp_request *request, int64_t now);
+/* Counts a request, and sets how many the session had before it. Where there is no room for a new
+ * session, those in use stay, and this is false. */
+bool stamp_sessions_enter(struct stamp_sessions *sessions, const struct net_path *path,
+                          const struct stamp_request *request, int64_t now, uint32_t *earlier);
+
+/* The same, but returns the sequence number of the reply: with no room, the sender's own. */
+static inline uint32_t stamp_sessions_count(struct stamp_sessions *sessions,
+                                            const struct net_path *path,
+                                            const struct stamp_request *request, int64_t now)
+{
+    uint32_t number = request->sequence;
+    stamp_sessions_enter(sessions, path, request, now, &number);
+    return number;
+}
 
 #endif

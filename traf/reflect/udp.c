@@ -5,17 +5,18 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/log.h"
 #include "base/random.h"
+#include "traf/probes/stamp/packet.h"
 #include "traf/reflect/df_split.h"
 #include "traf/reflect/loop_guard.h"
-#include "traf/reflect/stamp_sessions.h"
+#include "traf/reflect/stamp.h"
 #include "traf/reflect/udp_socket.h"
 
 #define BATCHES_A_TURN 8 /* so that one busy socket cannot starve the others */
 /* All replies of a batch leave after their timestamps are taken, so STAMP's batches are short. */
 #define STAMP_BATCH 4
-#define STAMP_TTL 255 /* RFC 5357, section 4.2 */
 
 struct udp_service {
     struct service *service;
@@ -27,10 +28,7 @@ struct udp_service {
     struct loop_guard *guard;
     struct event *side; /* on the guard's side port, once a challenge has needed it */
 
-    /* stamp */
-    struct stamp_sessions *sessions;
-    struct stamp_clock clock;
-    int64_t clock_expires;
+    struct stamp_reflector *stamp;
 };
 
 static void on_side_port(evutil_socket_t fd, short what UNUSED, void *context)
@@ -72,36 +70,6 @@ static bool answer_echo(struct udp_service *udp, struct datagram *datagram, int6
                                           : action == LOOP_GUARD_ECHO;
 }
 
-static bool answer_stamp(struct udp_service *udp, struct datagram *datagram, int64_t now)
-{
-    struct stamp_reply reply = {.ttl = datagram->ttl};
-    uint16_t port = address_port(&datagram->path.peer);
-    /* Some routers send from STAMP's own port. */
-    if ((port < IPPORT_RESERVED && port != STAMP_PORT) ||
-        stamp_is_reply(datagram->payload, datagram->length) ||
-        !stamp_request_read(datagram->payload, datagram->length, &reply.request))
-        return false;
-
-    if (now >= udp->clock_expires) {
-        udp->clock = stamp_clock_read();
-        udp->clock_expires = now + SECOND;
-    }
-    reply.clock = udp->clock;
-    reply.sequence =
-        udp->service->reflectors->stateless
-            ? reply.request.sequence
-            : stamp_sessions_count(udp->sessions, &datagram->path, &reply.request, now);
-    reply.sent = clock_wall();
-    /* The wall clock may have stepped since the kernel read it. */
-    bool stamped = datagram->arrived && datagram->arrived <= reply.sent;
-    reply.received = stamped ? datagram->arrived : reply.sent;
-    stamp_reflect(datagram->payload, &reply);
-    /* RFC 8762, section 4.6: a shorter TWAMP Light request still gets the whole base packet. */
-    if (datagram->length < STAMP_SIZE)
-        datagram->length = datagram->segment = STAMP_SIZE;
-    return true;
-}
-
 static void serve_batch(struct udp_service *udp, struct udp_socket *socket, size_t count)
 {
     struct service *service = udp->service;
@@ -116,7 +84,8 @@ static void serve_batch(struct udp_service *udp, struct udp_socket *socket, size
         if (service->kind == SERVICE_SINK)
             continue;
         if (!datagram->path.broadcast &&
-            (udp->guard ? answer_echo(udp, datagram, now) : answer_stamp(udp, datagram, now)))
+            (udp->guard ? answer_echo(udp, datagram, now)
+                        : stamp_reflector_answer(udp->stamp, datagram, now)))
             replies[reply_count++] = datagram;
         else
             service_count(&service->ignored, datagram_count(datagram));
@@ -128,7 +97,7 @@ static void on_readable(evutil_socket_t fd UNUSED, short what UNUSED, void *cont
 {
     struct udp_socket *socket = context;
     struct udp_service *udp = socket->service->udp;
-    size_t most = udp->sessions ? STAMP_BATCH : REFLECT_BATCH;
+    size_t most = udp->stamp ? STAMP_BATCH : REFLECT_BATCH;
     size_t count = most;
     for (int turn = 0; turn < BATCHES_A_TURN && count == most; turn++) {
         count = udp_socket_receive(socket, udp->batch, most);
@@ -142,8 +111,7 @@ static void add_socket(struct udp_service *udp, int fd)
     int family = service->address.any.sa_family;
     if (service->kind == SERVICE_STAMP) {
         datagram_enable(fd, family, DATAGRAM_CLASS | DATAGRAM_ARRIVAL);
-        net_option(fd, family == AF_INET6 ? IPPROTO_IPV6 : IPPROTO_IP,
-                   family == AF_INET6 ? IPV6_UNICAST_HOPS : IP_TTL, STAMP_TTL);
+        datagram_set_ttl(fd, family, STAMP_TTL);
     } else if (service->kind == SERVICE_ECHO) {
         datagram_enable(fd, family, DATAGRAM_CLASS | DATAGRAM_JOINED);
     } else {
@@ -185,8 +153,7 @@ struct udp_service *udp_service_open(struct service *service, struct error *erro
     if (service->address.any.sa_family == AF_INET)
         mirror_df(udp, fd);
     if (service->kind == SERVICE_STAMP) {
-        udp->sessions = alloc_zero(1, sizeof *udp->sessions);
-        udp->sessions->seed = random_seed();
+        udp->stamp = stamp_reflector_create(service);
     } else {
         udp->guard = alloc_zero(1, sizeof *udp->guard);
         udp->guard->seed = random_seed();
@@ -206,6 +173,6 @@ void udp_service_close(struct udp_service *udp)
         close(fd);
     }
     free(udp->guard);
-    free(udp->sessions);
+    stamp_reflector_destroy(udp->stamp);
     free(udp);
 }

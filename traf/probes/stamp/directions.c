@@ -123,7 +123,7 @@ void directions_begin_period(struct stamp_counters *period, const struct stamp_c
         .next_ours = first,
         .next_theirs = before->next_theirs + (one_way && theirs ? (uint32_t)carried : 0),
         .latest_received = before->latest_received,
-        .unknown = carried && !one_way,
+        .unknown = before->unknown || (carried && !one_way),
     };
 }
 

@@ -23,9 +23,14 @@ struct numbering {
 /* Of a run, or of one of its periods. It starts as all zero. */
 struct stamp_counters {
     struct run_counters common;
-    bool loss_is_split; /* the reflector is known to number its own replies */
-    bool has_numbering; /* of a period: directions_begin_period has been called */
-    bool has_spread;    /* these begin a struct stamp_spread_counters */
+    bool loss_is_split;                  /* the reflector is known to number its own replies */
+    bool has_numbering;                  /* of a period: directions_begin_period has been called */
+    bool has_spread;                     /* these begin a struct stamp_spread_counters */
+    bool has_classes;                    /* a reply has had the Class of Service TLV */
+    uint8_t dscp_forward, dscp_backward; /* on arrival, by the latest of those */
+    /* Routers, plus 1, by TWAMP's latest reply; 0 where it is not known. */
+    uint8_t links_forward, links_backward;
+    int64_t remarked_forward, remarked_backward;
     int64_t lost_forward, lost_backward;
     struct series jitter_forward, jitter_backward;
     struct series delay_forward, delay_backward;

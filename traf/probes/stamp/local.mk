@@ -1,4 +1,6 @@
 traf_libtraf_a_SOURCES += \
 	traf/probes/stamp/directions.c traf/probes/stamp/directions.h \
 	traf/probes/stamp/packet.c traf/probes/stamp/packet.h \
-	traf/probes/stamp/stamp.c
+	traf/probes/stamp/sender.c traf/probes/stamp/sender.h \
+	traf/probes/stamp/stamp.c \
+	traf/probes/stamp/tlv.c traf/probes/stamp/tlv.h

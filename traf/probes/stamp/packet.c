@@ -1,7 +1,10 @@
 #include "traf/probes/stamp/packet.h"
 
+#include <netinet/in.h>
+
 #include "base/bytes.h"
 #include "base/clock.h"
+#include "base/util.h"
 
 /* Both packets start with a mark: sequence number, timestamp and error estimate. A reply also
  * holds the mark of its request. */
@@ -30,42 +33,62 @@ enum {
 #define ERROR_MAX (1000000 * SECOND)
 #define ERROR_UNKNOWN (16 * SECOND) /* as the kernel has it */
 
-struct stamp_clock stamp_clock_read(void)
+/* Where each stretch of fields lies in the two layouts. */
+static const struct {
+    uint8_t base, authenticated, length;
+} stretches[] = {
+    {MARK_SEQUENCE, 0, 4},
+    {MARK_TIME, 16, 12},
+    {AT_RECEIVED, 32, 8},
+    {AT_SENDER_MARK, 48, 4},
+    {AT_SENDER_MARK + MARK_TIME, 64, 10},
+    {AT_TTL, 80, 1},
+};
+
+static bool is_zero(const uint8_t *octets, size_t length)
+{
+    static const uint8_t zeros[STAMP_SIZE];
+    return memcmp(octets, zeros, length) == 0;
+}
+
+void stamp_clock_refresh(struct stamp_clock_cache *cache, int64_t now)
 {
     int64_t error;
-    if (!clock_is_synchronized(&error))
-        return (struct stamp_clock){.error = ERROR_UNKNOWN};
-    return (struct stamp_clock){.synchronized = true, .error = error};
+    if (now < cache->expires)
+        return;
+    cache->clock.synchronized = clock_is_synchronized(&error);
+    cache->clock.error = cache->clock.synchronized ? error : ERROR_UNKNOWN;
+    cache->expires = now + SECOND;
 }
 
 /* Seconds in 32.32 fixed point. Rounding up here and down there makes the round trip exact. */
-static uint64_t to_fixed(int64_t span)
+uint64_t stamp_to_fixed(int64_t span)
 {
     uint64_t fraction = ((uint64_t)(span % SECOND) * NTP_SECOND + SECOND - 1) / SECOND;
     return (uint64_t)(span / SECOND) * NTP_SECOND + fraction;
 }
 
-static int64_t from_fixed(uint64_t fixed)
+int64_t stamp_from_fixed(uint64_t fixed)
 {
     return (int64_t)(fixed / NTP_SECOND * SECOND + fixed % NTP_SECOND * SECOND / NTP_SECOND);
 }
 
 /* NTP's seconds wrap in 2036. Unsigned arithmetic maps them onto 1970 to 2106. */
-static void write_time(uint8_t *to, int64_t time)
+uint64_t stamp_to_ntp(int64_t time)
 {
-    store_be(to, 8, to_fixed(time) + NTP_SECONDS_AT_1970 * NTP_SECOND);
+    return stamp_to_fixed(time) + NTP_SECONDS_AT_1970 * NTP_SECOND;
 }
 
 static int64_t read_time(const uint8_t *from, bool ptp)
 {
     if (ptp)
         return (int64_t)(load_be(from, 4) * SECOND + load_be(from + 4, 4)) - TAI_AHEAD_OF_UTC;
-    return from_fixed(load_be(from, 8) - NTP_SECONDS_AT_1970 * NTP_SECOND);
+    return stamp_from_fixed(load_be(from, 8) - NTP_SECONDS_AT_1970 * NTP_SECOND);
 }
 
 static uint16_t estimate_of(struct stamp_clock clock)
 {
-    uint64_t multiplier = to_fixed(clock.error > 0 ? clock.error : 1);
+    uint64_t multiplier = stamp_to_fixed(clock.error > 0 ? clock.error : 1);
     unsigned scale = 0;
     for (; multiplier > ESTIMATE_MULTIPLIER_MAX; scale++)
         multiplier = (multiplier + 1) / 2;
@@ -76,10 +99,10 @@ static struct stamp_clock clock_of(uint16_t estimate)
 {
     unsigned scale = estimate >> 8 & ESTIMATE_SCALE_MASK;
     uint64_t multiplier = estimate & ESTIMATE_MULTIPLIER_MAX;
-    bool huge = multiplier > to_fixed(ERROR_MAX) >> scale;
+    bool huge = multiplier > stamp_to_fixed(ERROR_MAX) >> scale;
     return (struct stamp_clock){
         .synchronized = estimate & ESTIMATE_SYNCHRONIZED,
-        .error = huge ? ERROR_MAX : from_fixed(multiplier << scale),
+        .error = huge ? ERROR_MAX : stamp_from_fixed(multiplier << scale),
     };
 }
 
@@ -101,7 +124,7 @@ void stamp_request_write(uint8_t packet[STAMP_SIZE], const struct stamp_request 
 {
     memset(packet, 0, STAMP_SIZE);
     store_be(packet + MARK_SEQUENCE, 4, request->sequence);
-    write_time(packet + MARK_TIME, request->sent);
+    store_be(packet + MARK_TIME, 8, stamp_to_ntp(request->sent));
     store_be(packet + MARK_ESTIMATE, 2, estimate_of(request->clock));
     store_be(packet + AT_SESSION, 2, request->session);
 }
@@ -123,16 +146,29 @@ bool stamp_reply_read(const uint8_t *packet, size_t length, struct stamp_reply *
     return true;
 }
 
+bool stamp_is_base_request(const uint8_t *packet, size_t length)
+{
+    return length >= STAMP_SIZE && is_zero(packet + AT_RECEIVED, STAMP_SIZE - AT_RECEIVED);
+}
+
 bool stamp_request_read(const uint8_t *packet, size_t length, struct stamp_request *request)
 {
-    static const uint8_t zeros[STAMP_SIZE - AT_RECEIVED];
     if (length < STAMP_REQUEST_MIN)
         return false;
     *request = read_mark(packet);
-    /* TWAMP Light may have random padding where STAMP has its session and then zeros. */
-    if (length >= STAMP_SIZE && memcmp(packet + AT_RECEIVED, zeros, sizeof zeros) == 0)
+    if (stamp_is_base_request(packet, length))
         request->session = load_be(packet + AT_SESSION, 2);
     return true;
+}
+
+void stamp_reply_time(struct stamp_reply *reply, struct stamp_clock_cache *cache, int64_t arrived,
+                      int64_t now)
+{
+    stamp_clock_refresh(cache, now);
+    reply->clock = cache->clock;
+    reply->sent = clock_wall();
+    /* The wall clock may have stepped since the kernel read it. */
+    reply->received = arrived && arrived <= reply->sent ? arrived : reply->sent;
 }
 
 void stamp_reflect(uint8_t packet[STAMP_SIZE], const struct stamp_reply *reply)
@@ -141,7 +177,7 @@ void stamp_reflect(uint8_t packet[STAMP_SIZE], const struct stamp_reply *reply)
     struct stamp_request own = {reply->sequence, reply->sent, reply->clock, reply->request.session};
     memcpy(sender_mark, packet, MARK_SIZE);
     stamp_request_write(packet, &own);
-    write_time(packet + AT_RECEIVED, reply->received);
+    store_be(packet + AT_RECEIVED, 8, stamp_to_ntp(reply->received));
     memcpy(packet + AT_SENDER_MARK, sender_mark, MARK_SIZE);
     packet[AT_TTL] = reply->ttl;
 }
@@ -150,8 +186,13 @@ void stamp_reflect(uint8_t packet[STAMP_SIZE], const struct stamp_reply *reply)
  * lie 12 octets apart, so a payload that merely repeats a pattern has them all equal. */
 bool stamp_is_reply(const uint8_t *packet, size_t length)
 {
+    uint8_t base[STAMP_SIZE];
     if (length < STAMP_REPLY_MIN)
         return false;
+    if (stamp_looks_authenticated(packet, length)) {
+        stamp_from_authenticated(base, packet);
+        packet = base;
+    }
     for (size_t at = AT_ZEROS; at < AT_TTL && at < length; at++)
         if (packet[at])
             return false;
@@ -160,4 +201,45 @@ bool stamp_is_reply(const uint8_t *packet, size_t length)
     uint64_t asked = load_be(packet + AT_SENDER_MARK + MARK_TIME, 8);
     return received >= NTP_SECOND && asked >= NTP_SECOND && asked != received &&
            sent - received < 2 * NTP_SECOND;
+}
+
+/* Some routers send from STAMP's own port. */
+bool stamp_may_answer(uint16_t source_port, const uint8_t *packet, size_t length)
+{
+    return (source_port >= IPPORT_RESERVED || source_port == STAMP_PORT) &&
+           !stamp_is_reply(packet, length);
+}
+
+void stamp_to_authenticated(uint8_t fields[STAMP_FIELDS_SIZE], const uint8_t base[STAMP_SIZE])
+{
+    memset(fields, 0, STAMP_FIELDS_SIZE);
+    for (size_t i = 0; i < COUNT_OF(stretches); i++)
+        memcpy(fields + stretches[i].authenticated, base + stretches[i].base, stretches[i].length);
+}
+
+void stamp_from_authenticated(uint8_t base[STAMP_SIZE], const uint8_t fields[STAMP_FIELDS_SIZE])
+{
+    memset(base, 0, STAMP_SIZE);
+    for (size_t i = 0; i < COUNT_OF(stretches); i++)
+        memcpy(base + stretches[i].base, fields + stretches[i].authenticated, stretches[i].length);
+}
+
+bool stamp_looks_authenticated(const uint8_t *packet, size_t length)
+{
+    return length >= STAMP_AUTHENTICATED_SIZE &&
+           is_zero(packet + MARK_TIME, AT_RECEIVED - MARK_TIME) &&
+           !is_zero(packet + STAMP_FIELDS_SIZE, HMAC_SIZE);
+}
+
+void stamp_sign(uint8_t packet[STAMP_AUTHENTICATED_SIZE], const uint8_t base[STAMP_SIZE],
+                EVP_MAC_CTX *hmac)
+{
+    stamp_to_authenticated(packet, base);
+    hmac_sign(hmac, packet, STAMP_FIELDS_SIZE, packet + STAMP_FIELDS_SIZE);
+}
+
+bool stamp_verify(const uint8_t *packet, size_t length, EVP_MAC_CTX *hmac)
+{
+    return length >= STAMP_AUTHENTICATED_SIZE &&
+           hmac_verify(hmac, packet, STAMP_FIELDS_SIZE, packet + STAMP_FIELDS_SIZE);
 }
