@@ -53,6 +53,7 @@ include hemp/local.mk
 include hemp/client/local.mk
 include traf/local.mk
 include traf/reflect/local.mk
+include traf/twamp/server/local.mk
 include traf/ien172/local.mk
 include osi/local.mk
 include osi/frr/local.mk

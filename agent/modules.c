@@ -18,26 +18,16 @@
 #include "traf/ien172/module.h"
 #include "traf/job/module.h"
 #include "traf/reflect/module.h"
+#include "traf/twamp/server/module.h"
 
 /* A module comes after those that it calls. */
 const struct module *const agent_modules[] = {
-    &event_log_module,
-    &system_module,
-    &listeners_module,
-    &osi_module,
-    &osi_frr_module,
-    &osi_probe_module,
-    &reflect_module,
-    &clnp_probe_module,
-    &traf_module,
-    &ien172_module,
-    &thinwire_module,
-    &hemp_module,
-    &snmp_module,
-    &disman_module,
-    &archive_module,
-    &http_module,
-    NULL,
+    &event_log_module, &system_module,     &listeners_module,
+    &osi_module,       &osi_frr_module,    &osi_probe_module,
+    &reflect_module,   &clnp_probe_module, &traf_module,
+    &ien172_module,    &twamp_module,      &thinwire_module,
+    &hemp_module,      &snmp_module,       &disman_module,
+    &archive_module,   &http_module,       NULL,
 };
 
 static_assert(COUNT_OF(agent_modules) <= AGENT_MODULES_MAX, "raise AGENT_MODULES_MAX");

@@ -3,6 +3,7 @@ traf_libtraf_a_SOURCES =
 include traf/stats/local.mk
 include traf/keys/local.mk
 include traf/engine/local.mk
+include traf/twamp/local.mk
 include traf/probes/local.mk
 include traf/job/local.mk
 TRAF_LIBS = traf/libtraf.a $(MNL_LIBS) $(CRYPTO_LIBS) $(CARES_LIBS) $(CURL_LIBS) $(CSV_LIBS)

@@ -22,7 +22,7 @@ struct arrival {
     size_t length;
     int64_t at;
     const struct address *sender;
-    uint8_t ttl; /* of an ICMP reply; else 0 */
+    uint8_t ttl; /* 0 unless it is an ICMP reply, or the socket was asked for it */
     uint8_t dscp;
 };
 
@@ -48,6 +48,7 @@ struct channel_need {
     const struct socket_options *options;
     bool icmp, has_replies;
     enum channel_company company;
+    bool wants_ttl; /* of each reply; only for a member that is alone */
 };
 
 /* Members do not share until `private_max` sockets are open. `raw` has a socket or none for IPv4,
@@ -66,6 +67,9 @@ enum run_fault channel_join(struct channel_pool *pool, struct channel_member *me
  * and no route look-up, but it keeps its source address and hears no other sender. Returns 0, or an
  * errno such as for no route. */
 int channel_connect(struct channel_member *member);
+
+/* The port of the member's peer has changed. */
+void channel_follow_peer(struct channel_member *member);
 
 /* The local port of a UDP socket, which this binds if need be. */
 uint16_t channel_port(const struct channel *channel);

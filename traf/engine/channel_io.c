@@ -44,12 +44,9 @@ static bool unframe(const struct channel *channel, struct arrival *arrival,
            (!channel->raw || header->identifier == channel->raw->identifier);
 }
 
-static bool unframe_reply(const struct channel *channel, struct msghdr *message,
-                          struct arrival *arrival)
+static bool unframe_reply(const struct channel *channel, struct arrival *arrival)
 {
     struct echo_header header;
-    const int *ttl = control_data_find(message, IP_TTL, IPV6_HOPLIMIT);
-    arrival->ttl = ttl ? (uint8_t)*ttl : 0;
     if (channel->raw && channel->raw->family == AF_INET &&
         !echo_header_find(&arrival->data, &arrival->length))
         return false;
@@ -71,10 +68,14 @@ static void deliver(struct channel *channel, int slot)
     struct channel_pool *pool = channel->pool;
     const struct address *sender = &pool->senders[slot];
     struct msghdr *message = &pool->messages[slot].msg_hdr;
-    struct arrival arrival = {pool->slots[slot], pool->messages[slot].msg_len,
-                              timebase_of_message(pool->timebase, message), sender,
-                              .dscp = dscp_of(channel, message)};
-    if (channel->kind.icmp && !unframe_reply(channel, message, &arrival))
+    const int *ttl = control_data_find(message, IP_TTL, IPV6_HOPLIMIT);
+    struct arrival arrival = {pool->slots[slot],
+                              pool->messages[slot].msg_len,
+                              timebase_of_message(pool->timebase, message),
+                              sender,
+                              ttl ? (uint8_t)*ttl : 0,
+                              dscp_of(channel, message)};
+    if (channel->kind.icmp && !unframe_reply(channel, &arrival))
         return;
     struct channel_member *member =
         members_by_token(&pool->members, channel, arrival.data, arrival.length);

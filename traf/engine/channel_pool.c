@@ -97,13 +97,19 @@ static struct channel *find_shared(struct channel_pool *pool, const struct chann
     return NULL;
 }
 
+static void ask_for_ttl(int fd, sa_family_t family)
+{
+    bool v6 = family == AF_INET6;
+    net_option(fd, v6 ? IPPROTO_IPV6 : IPPROTO_IP, v6 ? IPV6_RECVHOPLIMIT : IP_RECVTTL, 1);
+}
+
 static void ask_for_arrivals(int fd, const struct channel_kind *kind)
 {
     bool v6 = kind->options.family == AF_INET6;
     socket_ask_for_times(fd);
     net_option(fd, v6 ? IPPROTO_IPV6 : IPPROTO_IP, v6 ? IPV6_RECVTCLASS : IP_RECVTOS, 1);
     if (kind->icmp || kind->options.source_port)
-        net_option(fd, v6 ? IPPROTO_IPV6 : IPPROTO_IP, v6 ? IPV6_RECVHOPLIMIT : IP_RECVTTL, 1);
+        ask_for_ttl(fd, kind->options.family);
 }
 
 static struct channel *add_channel(struct channel_pool *pool, int fd,
@@ -191,6 +197,8 @@ enum run_fault channel_join(struct channel_pool *pool, struct channel_member *me
                                   : choose(pool, member, &kind, need->company, &fault, error);
     if (!channel)
         return fault;
+    if (need->wants_ttl)
+        ask_for_ttl(channel->fd, kind.options.family);
     pool->listener = need->listener;
     member->channel = channel;
     members_add(&pool->members, member);
@@ -212,12 +220,20 @@ int channel_connect(struct channel_member *member)
     return cause;
 }
 
+void channel_follow_peer(struct channel_member *member)
+{
+    struct members *members = &member->channel->pool->members;
+    members_remove(members, member);
+    members_add(members, member);
+    if (member->connected)
+        channel_connect(member);
+}
+
 uint16_t channel_port(const struct channel *channel)
 {
     struct address local = {.any.sa_family = channel->kind.options.family};
-    /* One with a source address is bound already. */
-    if (!channel->kind.options.source.any.sa_family &&
-        bind(channel->fd, &local.any, address_length(&local)) != 0)
+    /* It is EINVAL for one that has a port already. */
+    if (bind(channel->fd, &local.any, address_length(&local)) != 0 && errno != EINVAL)
         return 0;
     getsockname(channel->fd, &local.any, &(socklen_t){sizeof local});
     return address_port(&local);

@@ -91,6 +91,8 @@ static void on_reported(struct channel_member *member, const struct icmp_error *
     packet_log_blame(run->log, cause, report->type);
     if (cause == ECONNREFUSED && !self->codec->icmp) {
         run_trouble(run, FAULT_CONNECTION, "refused by", "nothing listens on that UDP port");
+        if (self->codec->refused)
+            self->codec->refused(run);
     } else if (!run->trouble.fault) {
         error_write(&error, "%s, says %s", icmp_error_text(cause),
                     report->reporter.any.sa_family ? address_format_host(&report->reporter, text)
@@ -109,8 +111,9 @@ static void on_stamped(struct channel_member *member, uint32_t number, int64_t a
 static struct channel_need need_of(const struct datagram_run *self, enum channel_company company)
 {
     static const struct channel_listener listener = {on_received, on_reported, on_stamped};
-    return (struct channel_need){&listener, &self->run.options, self->codec->icmp,
-                                 self->run.has_replies, company};
+    return (struct channel_need){&listener,         &self->run.options,
+                                 self->codec->icmp, self->run.has_replies,
+                                 company,           self->codec->is_negotiated};
 }
 
 static struct channel_member member_of(struct datagram_run *self)
@@ -150,7 +153,7 @@ void datagram_open(struct run *run, const struct datagram_codec *codec)
     const struct run_settings *settings = run->settings;
     /* With neither a token nor a known port, only the socket tells whose a reply is. */
     bool alone = run_is_bulk(run) || run_settings_rate(settings) > RUN_SLOW_RATE ||
-                 (settings->any_port && !codec->has_token);
+                 (settings->any_port && !codec->has_token) || codec->is_negotiated;
     struct error error;
     self->codec = codec;
     self->segments = run_is_bulk(run) && !codec->icmp && settings->size_min > 0 &&
@@ -158,7 +161,7 @@ void datagram_open(struct run *run, const struct datagram_codec *codec)
     enum run_fault fault = join(self, &self->first, alone ? COMPANY_NONE : COMPANY_ANY, &error);
     if (fault)
         run_fail(run, fault, "cannot send to", error.text);
-    else
+    else if (!codec->is_negotiated)
         run_begin(run);
 }
 
@@ -389,6 +392,24 @@ int datagram_send_one(struct run *run, uint16_t flow, uint8_t ttl, uint16_t sequ
     *at = clock_now();
     int result = cause ? -cause : channel_send(self->member, &run->options, &control, &header, 1);
     return result < 0 ? -result : 0;
+}
+
+uint16_t datagram_local_port(struct run *run, int64_t now)
+{
+    struct datagram_run *self = of_run(run);
+    if (self->must_move)
+        self->must_move = !move(self, self->company, now);
+    if (run->flows) /* a socket that has no route yet still has its port */
+        take_flow(self, 0);
+    return self->must_move || !self->member->channel ? 0 : channel_port(self->member->channel);
+}
+
+void datagram_redirect(struct run *run, uint16_t port)
+{
+    struct channel_member *member = of_run(run)->member;
+    leave(of_run(run), &of_run(run)->former);
+    address_set_port(&run->peer, port);
+    channel_follow_peer(member);
 }
 
 void datagram_collect(struct run *run)

@@ -13,9 +13,14 @@ struct datagram_codec {
     bool (*read)(struct run *run, const struct arrival *reply, uint32_t *number);
     /* Optional: takes each ICMP error, in place of making it the run's trouble. */
     void (*reported)(struct run *run, const struct icmp_error *error);
+    /* Optional: also hears that nothing listens on the peer's UDP port. */
+    void (*refused)(struct run *run);
     /* Its packets start with the payload's token, so runs to one peer can share a socket. */
     bool has_token;
     bool icmp; /* they are the data of echo requests */
+    /* The two ends agree on their ports first. The run has a socket to itself, which gives the TTL
+     * of each reply, and its type calls run_begin. */
+    bool is_negotiated;
 };
 
 /* A probe type with state of its own puts this first in a larger structure. */
@@ -44,6 +49,13 @@ void datagram_close(struct run *run);
  * errno, and sets when it went. */
 int datagram_send_one(struct run *run, uint16_t flow, uint8_t ttl, uint16_t sequence,
                       uint8_t *message, size_t length, int64_t *at);
+
+/* For a negotiated run of one flow: the port that it will send from, or 0 where it has no socket.
+ * Only datagram_moved changes it. */
+uint16_t datagram_local_port(struct run *run, int64_t now);
+
+/* Has such a run send to another port of its peer. */
+void datagram_redirect(struct run *run, uint16_t port);
 
 /* Delivers each reply and error that waits. */
 void datagram_collect(struct run *run);

@@ -9,7 +9,7 @@
 /* A run's place on a socket. The run fills in the first group before it joins. */
 struct channel_member {
     void *owner;
-    const struct address *peer; /* only its zone may change */
+    const struct address *peer; /* but for its zone, a change needs channel_follow_peer */
     uint32_t token;             /* no other run's */
     uint16_t load;  /* about the packets a second that it sends, large ones counting more */
     bool has_token; /* its packets start with it */

@@ -106,6 +106,13 @@ enum run_fault run_connect(struct run *run, int *fd, struct error *error)
                         error);
 }
 
+enum run_fault run_connect_port(struct run *run, uint16_t port, int *fd, struct error *error)
+{
+    struct address peer = run->peer;
+    address_set_port(&peer, port);
+    return socket_connect(&run->options, &peer, fd, error);
+}
+
 enum run_fault run_connect_hop(struct run *run, uint16_t flow, uint8_t ttl, int *fd,
                                struct error *error)
 {

@@ -26,7 +26,11 @@ bool run_claim_ports(struct run *run, int protocol, unsigned *attempt, struct er
  * `error` has the cause. */
 enum run_fault run_connect(struct run *run, int *fd, struct error *error);
 
-/* The same for a flow, with a TTL of its own. icmp_error_receive gets the errors that it meets. */
+/* The same to another port of the peer, and from any port, for a connection that is no packet. */
+enum run_fault run_connect_port(struct run *run, uint16_t port, int *fd, struct error *error);
+
+/* As run_connect for a flow, with a TTL of its own. icmp_error_receive gets the errors that it
+ * meets. */
 enum run_fault run_connect_hop(struct run *run, uint16_t flow, uint8_t ttl, int *fd,
                                struct error *error);
 

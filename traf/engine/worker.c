@@ -83,6 +83,13 @@ void worker_report(struct worker *worker, mailbox_fn *function, void *argument)
         loop_timer_at(worker->bell, clock_now() + REPORT_DELAY);
 }
 
+struct background *worker_background(struct worker *worker, struct error *error)
+{
+    if (!worker->background)
+        worker->background = background_start(worker->loop, "traf aside", error);
+    return worker->background;
+}
+
 static void quit(void *argument)
 {
     struct worker *worker = argument;
@@ -97,6 +104,7 @@ static void settle(void *worker)
 
 static void release(struct worker *worker)
 {
+    background_stop(&worker->background);
     mailbox_destroy(worker->mailbox);
     worker->mailbox = NULL;
     if (worker->web_client)

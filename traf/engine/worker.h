@@ -4,6 +4,7 @@
 
 #include <pthread.h>
 
+#include "base/background.h"
 #include "base/mailbox.h"
 #include "base/wheel.h"
 #include "traf/engine/channel.h"
@@ -49,8 +50,9 @@ struct worker {
     struct ip_routes *routes;                  /* NULL until a run needs it */
     void *web_client;                          /* likewise; what its HTTP runs share */
     void (*free_web_client)(void *client);
-    uint8_t *scratch; /* any run may use it for the length of one call */
-    double rate;      /* packets a second, of the runs that are sending */
+    struct background *background; /* see worker_background */
+    uint8_t *scratch;              /* any run may use it for the length of one call */
+    double rate;                   /* packets a second, of the runs that are sending */
     int brisk_runs;
     bool quitting;
 };
@@ -61,6 +63,10 @@ bool worker_start(struct worker *worker, const struct wheel_owner *runs, struct 
 
 /* Mail for the control thread that can wait. A crowd worker wakes it once for many. */
 void worker_report(struct worker *worker, mailbox_fn *function, void *argument);
+
+/* For the worker: a thread for work that would hold up its packets, started when it is first asked
+ * for. NULL where it cannot be. */
+struct background *worker_background(struct worker *worker, struct error *error);
 
 /* Ends the thread, if it was started. No run may be left. */
 void worker_stop(struct worker *worker);

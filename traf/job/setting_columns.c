@@ -235,11 +235,12 @@ static bool gives_size(const struct tree_edit *edit)
 static void apply_own_settings(struct job_settings *settings, const struct tree_edit *edit)
 {
     const struct probe_type *type = settings_type(settings);
-    void *own =
-        type->implied && tree_edit_value(edit, COLUMN_KEY) ? settings_of_type(settings) : NULL;
+    void *own = type->implied_by_key && tree_edit_value(edit, COLUMN_KEY)
+                    ? settings_of_type(settings)
+                    : NULL;
     struct tree_value value;
     for (const struct tree_node *const *leaf = type->settings; own && *leaf; leaf++) {
-        int64_t implied = type->implied(own, (*leaf)->number);
+        int64_t implied = type->implied_by_key(own, (*leaf)->number);
         if (implied && !settings_get_sparse(settings, *leaf, &value) &&
             tree_value_number(&value, implied))
             settings_set_sparse(settings, *leaf, &value);

@@ -109,6 +109,14 @@ unsigned keyring_generation(void)
     return generation;
 }
 
+size_t keyring_count(void)
+{
+    pthread_mutex_lock(&lock);
+    size_t count = in_force.count;
+    pthread_mutex_unlock(&lock);
+    return count;
+}
+
 bool keyring_find(const char *name, struct shared_key *key, struct error *error)
 {
     pthread_mutex_lock(&lock);

@@ -38,6 +38,8 @@ void keyring_set(const struct key_list *list);
 /* It moves on with each keyring_set, and takes no lock to read. */
 unsigned keyring_generation(void);
 
+size_t keyring_count(void);
+
 /* Copies one key, which the caller wipes with key_wipe. With NULL it only looks. */
 bool keyring_find(const char *name, struct shared_key *key, struct error *error);
 void key_wipe(struct shared_key *key);

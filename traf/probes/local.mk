@@ -12,3 +12,4 @@ include traf/probes/icmp/local.mk
 include traf/probes/trace/local.mk
 include traf/probes/dns/local.mk
 include traf/probes/http/local.mk
+include traf/probes/twamp/local.mk

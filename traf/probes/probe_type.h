@@ -52,7 +52,7 @@ struct probe_type {
     uint32_t (*size_needed)(const void *own);
     /* Optional: when a job is given a key, the value for one of them that it was not given, or 0.
      */
-    int64_t (*implied)(const void *own, uint32_t column);
+    int64_t (*implied_by_key)(const void *own, uint32_t column);
 
     /* Its own results, ended by a NULL leaf. `read_results` gets one value for each, in that order,
      * already set to NOT_MEASURED. Both are optional. */

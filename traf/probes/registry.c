@@ -11,7 +11,8 @@
     X(icmp)                                                                                        \
     X(trace)                                                                                       \
     X(dns)                                                                                         \
-    X(http)
+    X(http)                                                                                        \
+    X(twamp)
 
 #define DECLARE(name) extern const struct probe_type name##_probe;
 #define LIST(name) &name##_probe,

@@ -13,6 +13,7 @@ traf_reflect_libreflect_a_SOURCES = \
 	traf/reflect/stamp_sessions.c traf/reflect/stamp_sessions.h \
 	traf/reflect/tcp.c traf/reflect/tcp.h \
 	traf/reflect/tcp_mirror.c traf/reflect/tcp_mirror.h \
+	traf/reflect/thread.c traf/reflect/thread.h \
 	traf/reflect/tun.c traf/reflect/tun.h \
 	traf/reflect/udp.c traf/reflect/udp.h \
 	traf/reflect/udp_socket.c traf/reflect/udp_socket.h

@@ -6,13 +6,12 @@
 #include <strings.h>
 
 #include "base/clock.h"
-#include "base/loop.h"
-#include "base/mailbox.h"
 #include "base/ports.h"
 #include "base/text.h"
 #include "traf/probes/stamp/packet.h"
 #include "traf/reflect/next_hop.h"
 #include "traf/reflect/tcp.h"
+#include "traf/reflect/thread.h"
 #include "traf/reflect/tun.h"
 #include "traf/reflect/udp.h"
 
@@ -32,9 +31,7 @@ struct config {
 
 struct instance {
     struct reflectors reflectors; /* first, since the tree's table takes the instance for it */
-    struct mailbox *mailbox;
-    pthread_t thread;
-    bool running;
+    struct reflect_thread thread;
 };
 
 static bool add_service(struct config *config, const struct service_config *wanted,
@@ -160,9 +157,7 @@ static void close_reflect(void *context)
         tun_service_close(service->tun);
         free(service);
     }
-    mailbox_destroy(instance->mailbox);
-    if (reflectors->loop)
-        event_base_free(reflectors->loop);
+    reflect_thread_close(&instance->thread);
     next_hop_close(reflectors->netlink);
     free(reflectors->space);
     free(instance);
@@ -174,9 +169,8 @@ static bool open_services(struct instance *instance, const struct config *config
     struct reflectors *reflectors = &instance->reflectors;
     reflectors->space = alloc_zero(REFLECT_BATCH, REFLECT_PACKET_MAX);
     reflectors->netlink = next_hop_open();
-    reflectors->loop = loop_create(error);
-    instance->mailbox = reflectors->loop ? mailbox_create(reflectors->loop, error) : NULL;
-    bool opened = instance->mailbox;
+    bool opened = reflect_thread_open(&instance->thread, error);
+    reflectors->loop = instance->thread.loop;
     for (size_t i = 0; opened && i < config->count; i++)
         opened = open_service(reflectors, &config->services[i], error);
     return opened;
@@ -216,34 +210,15 @@ static void *open_reflect(const struct module_host *host, void *config, struct e
     return instance;
 }
 
-static void *run(void *loop)
-{
-    event_base_dispatch(loop);
-    return NULL;
-}
-
 static bool start_reflect(void *context, struct error *error)
 {
-    struct instance *instance = context;
-    if (!instance->reflectors.loop)
-        return true;
-    instance->running =
-        loop_thread_start(&instance->thread, "reflect", run, instance->reflectors.loop, error);
-    return instance->running;
-}
-
-static void leave_loop(void *loop)
-{
-    event_base_loopbreak(loop);
+    struct reflect_thread *thread = &((struct instance *)context)->thread;
+    return !thread->loop || reflect_thread_start(thread, "reflect", error);
 }
 
 static void stop_reflect(void *context)
 {
-    struct instance *instance = context;
-    if (!instance->running)
-        return;
-    mailbox_post(instance->mailbox, leave_loop, instance->reflectors.loop);
-    pthread_join(instance->thread, NULL);
+    reflect_thread_stop(&((struct instance *)context)->thread);
 }
 
 static const struct directive directives[] = {

@@ -1,5 +1,5 @@
-/* The latest period of each STAMP job, in milliseconds. Each figure is 0 before the first. A least
- * value is rounded down and a greatest up, so that a mean always lies between them. */
+/* The latest period of each STAMP or TWAMP job, in milliseconds. Each figure is 0 before the first.
+ * A least value is rounded down and a greatest up, so that a mean always lies between them. */
 #include <stdlib.h>
 #include <string.h>
 

@@ -22,6 +22,7 @@ static const struct operation_kind kinds[] = {
     [7] = {OPERATION_PATH_ECHO, 2, false},    /* trace */
     [8] = {OPERATION_DNS, 26, false},         /* dns */
     [9] = {OPERATION_HTTP, 25, false},        /* http */
+    [10] = {OPERATION_JITTER, 27, false},     /* twamp */
 };
 
 const struct operation_kind *operation_kind(const struct job *job)

@@ -20,7 +20,7 @@ extern struct tree_node *rttmon_control_columns[], *rttmon_target_columns[];
 extern struct tree_node *rttmon_state_columns[], *rttmon_latest_columns[];
 extern struct tree_node *rttmon_jitter_columns[];
 
-/* Start and stop keeping a row, and the spread of delays, for each STAMP job. */
+/* Start and stop keeping a row, and the spread of delays, for each STAMP or TWAMP job. */
 void rttmon_jitter_open(struct rttmon *rttmon);
 void rttmon_jitter_close(struct rttmon *rttmon);
 

@@ -28,7 +28,7 @@ struct stamp_counters {
     bool has_spread;                     /* these begin a struct stamp_spread_counters */
     bool has_classes;                    /* a reply has had the Class of Service TLV */
     uint8_t dscp_forward, dscp_backward; /* on arrival, by the latest of those */
-    /* Routers, plus 1, by TWAMP's latest reply; 0 where it is not known. */
+    /* The links that TWAMP's latest received packet and its reply crossed; 0 if not known. */
     uint8_t links_forward, links_backward;
     int64_t remarked_forward, remarked_backward;
     int64_t lost_forward, lost_backward;
