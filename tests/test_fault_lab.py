@@ -12,6 +12,7 @@ from lab import osi, scenario
 from lab.routed import DETOURS, FAR_NETWORKS, FIRST_SYN, TIMEOUT, WAYS_BACK, Flow, Routed
 from lab.services import dnsmasq, nginx
 from lab.traf import Jobs, declare, seconds
+from lab.twamp import KEY, KEY_NAME
 
 RATE = 20
 SHAPES = {"endless": dict(duration=0), "repeating": dict(count=6, interval=500)}
@@ -22,6 +23,8 @@ TOTALS = {"sent": "totalSent", "received": "totalReceived", "lost": "totalLost",
 RENUMBERING = {"restart", "nat", "address", "again"}
 # A new numbering can hide in a shorter stretch of loss; see the limits in docs/measurement.md.
 OUTAGE_PACKETS = 16
+# Seconds in which a TWAMP job that had to give up its session has another: TCP backs off.
+NEW_SESSION = 6
 # Between them, these have every fault.
 SEEDS = [6, 10, 48]
 
@@ -81,13 +84,13 @@ def check_datagrams(job):
         assert said["reordered"] == 0
 
 
-def check_stamp(job):
+def check_stamp(job, renumbering=RENUMBERING):
     """The columns of an endless run see across its periods, so they can place every loss."""
     check_datagrams(job)
     packets = job.packets
     forward = job.said["sent"] - packets["answered"] + packets["again"]
     backward = packets["answered"] - packets["east"] - packets["slow"] + job.said["foreign"]
-    disturbed = RENUMBERING & set(job.episodes)
+    disturbed = renumbering & set(job.episodes)
     if disturbed - {"again"}:
         forward += OUTAGE_PACKETS - 1
     # Copied requests among delayed replies can put a loss on the wrong side.
@@ -101,6 +104,12 @@ def check_stamp(job):
         row = job.row
         untold = row["lost"] - row["late"] - row["lostForward"] - row["lostBackward"]
         assert untold == 0 or (row["lostBackward"] > 0 and row["lost"] >= OUTAGE_PACKETS)
+
+
+def check_twamp(job):
+    """A new session has new numbers, and any fault but a brief one may lead to that."""
+    lasting = {name for name, each in job.episodes.items() if each.end - each.start > 3}
+    check_stamp(job, RENUMBERING | {"interface"} | lasting)
 
 
 def check_clnp(job):
@@ -129,6 +138,7 @@ SIZES = dict(sizeMin=64, sizeMax=1400)
 ECHO_REQUEST = "meta l4proto { icmp, icmpv6 } @th,0,8 { 8, 128 }"
 ECHO_REPLY = "meta l4proto { icmp, icmpv6 } @th,0,8 { 0, 129 }"
 TO_THE_HOST = "@th,104,8 0"  # the probe of a sweep that has no TTL of its own
+TEST_PORTS = "20000-20999"
 # What answers these outlives the far agent.
 WITHOUT_AGENT = {"icmp", "trace", "dns", "http"}
 RECIPES = {
@@ -139,6 +149,8 @@ RECIPES = {
     "dns": Recipe(dict(query="www.test"), "udp dport 53", "udp sport 53", check_datagrams),
     "http": Recipe({}, FIRST_SYN, "tcp flags & syn == syn", check_connect),
     "stamp": Recipe(dict(SIZES, stateful="true"), "udp dport 862", "udp sport 862", check_stamp),
+    "twamp": Recipe(dict(size=1400, twampMode="encrypted", key=KEY_NAME), f"udp dport {TEST_PORTS}",
+                    f"udp sport {TEST_PORTS}", check_twamp),
     "tcp": Recipe(SIZES, "tcp flags & syn == 0", "tcp flags & syn == 0", check_tcp),
     "connect": Recipe({}, FIRST_SYN, "tcp flags & syn == syn", check_connect),
     "clnp": Recipe(dict(sizeMin=64, sizeMax=1000), "@ll,136,8 0x81 @ll,168,8 & 0x1f == 0x1e",
@@ -180,8 +192,9 @@ def set_up(lab):
              for is_osi in (False, True)}
     path = Routed(lab, flows, hosts[False])
     far = path.far.agent("\n".join(
-        [f"{service} listen {address}" for service in ("echo", "stamp")
+        [f"{service} listen {address}" for service in ("echo", "stamp", "twamp")
          for address in ("0.0.0.0", "[::]")] +
+        [KEY, f"twamp ports {TEST_PORTS}", "twamp allow 0.0.0.0/0", "twamp allow ::/0"] +
         [f"osi address {nsap} interface eth0" for nsap in hosts[True]]))
     dnsmasq(path.far, "--host-record=www.test,192.0.2.10")
     nginx(path.far, "server { listen 80; listen [::]:80; return 200; }")
@@ -190,7 +203,7 @@ def set_up(lab):
             job["host"] = ("http://[{}]/" if ":" in job["host"] else "http://{}/").format(
                 job["host"])
     near = lab.agent("".join(f"traf target {network}\n" for network in FAR_NETWORKS) +
-                     f"osi address {osi.nsap(1)} interface eth0\n" + declare(settings))
+                     f"osi address {osi.nsap(1)} interface eth0\n{KEY}" + declare(settings))
     return path, far, Jobs(near), settings
 
 
@@ -199,6 +212,7 @@ def check_periods(periods, episodes, settings):
     carrier = RECIPES[settings["protocol"]].carrier
     # TCP backs off, so a stream stays slow for a while after its path has come back.
     lingers = settings["protocol"] == "tcp" and "interval" not in settings
+    recovery = NEW_SESSION if settings["protocol"] == "twamp" and "interval" not in settings else 1
     if settings["protocol"] in WITHOUT_AGENT:
         episodes = [each for each in episodes if each.fault != "restart"]
     for period in periods:
@@ -208,7 +222,8 @@ def check_periods(periods, episodes, settings):
         if any(carrier in each.cuts and each.breaking[1] < start and end + 0.1 < each.mending[0]
                for each in episodes) and not lingers:
             assert period["health"] == "down", period
-        if all(end + TIMEOUT < each.breaking[0] or (each.mending[1] + 1 < start and not lingers)
+        if all(end + TIMEOUT < each.breaking[0] or
+               (each.mending[1] + recovery < start and not lingers)
                for each in episodes):
             assert period["health"] == "up", period
 
@@ -248,6 +263,10 @@ def test_figures_agree_with_the_router(lab, seed):
         return latest and latest["health"] == "up" and seconds(latest["endTime"]) > mended + 2
 
     jobs.wait_all(has_recovered)
+    # An abort drops a period that is just being judged, so let all jobs pass the same boundary.
+    last = max(seconds(jobs.latest(row["id"])["endTime"]) for row in jobs.all("id", "interval")
+               if not row["interval"])
+    jobs.wait_all(lambda row: seconds(jobs.latest(row["id"])["endTime"]) > last - 1)
     jobs.manager.set_match("traf.jobs", {}, command="abort")
     rows = jobs.all()
     counters = path.counters()
