@@ -275,6 +275,15 @@ def test_no_manager_can_read_a_secret(lab):
     assert ".172.6.1.1.8.1 = STRING" in walk and SECRET not in agent.log
 
 
+def test_a_job_is_a_jitter_operation_of_ip_sla(lab):
+    jobs = Jobs(lab.agent(f"{SERVER}snmp listen 127.0.0.1\nsnmp config rocommunity public\n"
+                          "snmp view rttmon"))
+    jobs.run(**BRIEF)
+    kind, round_trips = (f".1.3.6.1.4.1.9.9.42.1.{column}.1" for column in ("2.1.1.4", "5.2.1.1"))
+    assert lab.run("snmpget", "-v2c", "-cpublic", "-m", "", "-Oqv", "127.0.0.1", kind,
+                   round_trips).stdout.split() == ["9", "10"]
+
+
 def test_mistakes_with_keys_quote_no_secret(lab):
     for text, words in (("traf key a sesame seeds", "double quotes"),
                         ("traf key a hex sesame", "pairs of hex digits"),

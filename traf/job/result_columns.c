@@ -69,8 +69,8 @@ static const struct tree_node *const common_results[] = {
     RESULT(51, "rttSum", rtt_sum, TREE_COUNTER64, "microseconds",
            "The sum of the round trips, from which a manager gets the mean between two polls."),
     PACKETS(62, "unsent", unsent,
-            "Missed packets that this host would not send, for want of a route, an interface or an "
-            "address, or because of its firewall. They count as loss."),
+            "Missed packets that this host would not send, for want of a route, an interface, an "
+            "address or a TWAMP session, or because of its firewall. They count as loss."),
     RESULT(65, "lossBursts", loss_bursts, TREE_COUNTER64, "bursts",
            "Stretches of lost or unsent packets, single ones too: the loss periods of RFC 3357."),
     RESULT(66, "longestBurst", longest_burst, TREE_UNSIGNED, "packets",
