@@ -50,7 +50,8 @@ def test_every_field_of_a_reply(lab):
             after = time.time()
         assert (reply.seq, reply.seq_sender, reply.ssid, reply.ttl_sender) == (0, 41, 513, 77)
         assert (reply.mbz1, reply.mbz2) == (0, 0)
-        assert reply.original[24:38] == packet[:14] and reply.original[44:] == packet[44:]
+        assert reply.original[24:38] == packet[:14]
+        assert reply.original[44:] == b"\0" + packet[45:]
         assert before <= reply.ts_rx - NTP_AT_1970 <= reply.ts - NTP_AT_1970 <= after
         assert reply.err_estimate.S == kernel_is_synchronized()
         assert reply.err_estimate.Z == 0 and reply.err_estimate.multiplier > 0
