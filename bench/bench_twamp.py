@@ -82,15 +82,12 @@ def measure_jobs(lab: Lab, report: Report, count: int) -> None:
     client = lab.agent(KEY + "".join(
         f"traf job j{number} 127.0.0.1 protocol twamp twampMode encrypted key {KEY_NAME} rate 1 "
         "duration 0\n" for number in range(count)))
-    jobs = Manager(client)
-
-    def totals() -> list[dict[str, int]]:
-        return list(jobs.rows("traf.jobs", "totalSent", "totalReceived", "totalLost", "totalUnsent"))
-
     wait_for(lambda: served.get("twamp.sessionsOpen") == count, "the sessions", 40, interval=0.2)
-    report.value(f"{count:,} encrypted jobs, until all have a session", time.monotonic() - began, "s")
+    report.value(f"{count:,} encrypted jobs, until all have a session",
+                 time.monotonic() - began, "s")
     time.sleep(SECONDS)
-    rows = totals()
+    rows = Manager(client).rows("traf.jobs", "totalSent", "totalReceived", "totalLost",
+                                "totalUnsent")
     report.value("jobs that have had replies", sum(row["totalReceived"] > 0 for row in rows), "jobs",
                  at_least=count)
     report.value(f"lost or unsent, of {sum(row['totalSent'] for row in rows):,}",

@@ -71,7 +71,8 @@ def test_a_refusal_is_given_in_words_with_its_code(jobs):
         with Server(**options) as server:
             row = jobs.run(**BRIEF, key=KEY_NAME)
         assert (row["state"], row["health"], row["sent"]) == ("aborted", "down", 0)
-        assert row["lastError"].startswith("j1 Connection error: no TWAMP session with 127.0.0.1:862")
+        assert row["lastError"].startswith(
+            "j1 Connection error: no TWAMP session with 127.0.0.1:862")
         assert words in row["lastError"] and not server.arrivals
 
 
@@ -122,7 +123,8 @@ def test_loss_and_hops_each_way(lab, jobs):
         "iifname east ip ttl set 250")
     for more in dict(key=KEY_NAME), dict(ttl=9), dict(ttl=0):
         before = counters(routers[0])
-        row = jobs.run(protocol="twamp", host="198.51.100.2", count=200, rate=500, timeout=2000, **more)
+        row = jobs.run(protocol="twamp", host="198.51.100.2", count=200, rate=500, timeout=2000,
+                       **more)
         assert [row["lostForward"], row["lostBackward"]] == [
             now - then for now, then in zip(counters(routers[0]), before)] == [20, 9]
         assert (row["hopsForward"], row["hopsBackward"]) == (2, 5)
@@ -231,7 +233,8 @@ def test_a_job_follows_its_key(lab):
     assert jobs.agent.reload("")
     wait_for(lambda: not manager(server).get("twamp.connectionsOpen"))
     wait_for_more(jobs, job, "unsent")
-    assert server.reload(SERVER.replace(SECRET, "new")) and jobs.agent.reload(KEY.replace(SECRET, "new"))
+    assert server.reload(SERVER.replace(SECRET, "new"))
+    assert jobs.agent.reload(KEY.replace(SECRET, "new"))
     wait_for_more(jobs, job)
 
 
@@ -326,7 +329,8 @@ def test_tshark_decodes_both_ends(lab, jobs):
         dict(Info="Accept Session, (OK)", accept="0", receiver_port="5000"),
         dict(Info="Start Sessions"), dict(Info="Start Sessions ACK, (OK)", accept="0"),
         dict(Info="Stop Session", accept="0", numsessions="1")]
-    assert [(each["seq_number"], each["sender_seq_number"], each["sender_ttl"]) for each in tests] == [
+    assert [(each["seq_number"], each["sender_seq_number"], each["sender_ttl"])
+            for each in tests] == [
         fields for number in "012" for fields in ((number, "0", "0"), (number, number, "255"))]
     assert time.strftime("%Y") in tests[1]["receive_timestamp"]
     # With a key, all that follows these is encrypted.

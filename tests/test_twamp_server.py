@@ -58,8 +58,8 @@ def test_every_field_of_a_reply(lab, mode):
                 assert reply.estimate & 0xff and not reply.estimate & 0x4000
                 data, source, ttl, dscp = session.arrival
                 assert (source, ttl, dscp) == ((host, session.port), 255, 46)
-                kept = max(session.packets.size(Probe) + len(padding) - session.packets.size(Reply), 0)
-                assert data[session.packets.size(Reply):] == padding[:kept]
+                asked, answered = map(session.packets.size, (Probe, Reply))
+                assert data[answered:] == padding[:max(asked + len(padding) - answered, 0)]
 
             wait_for(lambda: [row["replied"] for row in sessions(agent)] == [3])
             (row,) = sessions(agent)
@@ -139,7 +139,8 @@ def test_a_link_local_client(lab):
         own = client.socket.getsockname()[0].split("%")[0]
         for named in {}, dict(sender=own, receiver="fe80::2"):
             session = client.started(udp=udp, **named)
-            udp.sendto(session.packet(), ("fe80::2", session.port, *client.socket.getpeername()[2:]))
+            udp.sendto(session.packet(),
+                       ("fe80::2", session.port, 0, socket.if_nametoindex("eth0")))
             assert receive(udp).source[1] == session.port
 
 
@@ -222,7 +223,8 @@ def test_keys_and_modes(lab):
     assert count(agent, "authFailures") == 3
     assert 'there is no key "bob\\x0a"' in agent.log and SECRET not in agent.log
 
-    with Client(mode=ENCRYPTED) as revoked, Client(mode=ENCRYPTED, key="n" * 80, secret="other") as kept:
+    with Client(mode=ENCRYPTED) as revoked, \
+            Client(mode=ENCRYPTED, key="n" * 80, secret="other") as kept:
         ended, session = revoked.started(), kept.started()
         assert agent.reload(both.replace(SECRET, "new"))
         assert revoked.is_closed() and session.ping().sequence == 0

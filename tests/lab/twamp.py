@@ -254,7 +254,8 @@ class Server(contextlib.ExitStack):
         self.began = self.now()
         self.closing = False
         self.callback(self._check)
-        self.listener = self.enter_context(socket.create_server((host, 862), family=family_of(host)))
+        self.listener = self.enter_context(
+            socket.create_server((host, 862), family=family_of(host)))
         self.threads = []
         self._spawn(self._accept)
         self.callback(self._end)

@@ -83,7 +83,7 @@ void key_list_release(struct key_list *list)
 static struct key_list copy_of(const struct key_list *list)
 {
     size_t size = list->count * sizeof *list->items;
-    return (struct key_list){size ? memcpy(alloc_zero(1, size), list->items, size) : NULL,
+    return (struct key_list){list->count ? memcpy(alloc_zero(1, size), list->items, size) : NULL,
                              list->count};
 }
 
