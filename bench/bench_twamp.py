@@ -88,8 +88,8 @@ def measure_jobs(lab: Lab, report: Report, count: int) -> None:
     time.sleep(SECONDS)
     rows = Manager(client).rows("traf.jobs", "totalSent", "totalReceived", "totalLost",
                                 "totalUnsent")
-    report.value("jobs that have had replies", sum(row["totalReceived"] > 0 for row in rows), "jobs",
-                 at_least=count)
+    report.value("jobs that have had replies", sum(row["totalReceived"] > 0 for row in rows),
+                 "jobs", at_least=count)
     report.value(f"lost or unsent, of {sum(row['totalSent'] for row in rows):,}",
                  sum(row["totalLost"] + row["totalUnsent"] for row in rows), "packets", at_most=0)
     report.value("the server's memory", server.memory_mb(), "MB")
