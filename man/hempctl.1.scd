@@ -44,7 +44,7 @@ A job's name serves wherever its _ID_ does.
 *job add* _HOST_ [_OPTION_]...
 	Define a job, and print its id. Each setting of a job is an option, such as
 	*--rate*, *--count*, *--duration*, *--size*, *--interval* and
-	*--loss-threshold*. *--icmp*, *--tcp*, *--connect*, *--stamp*, *--clnp*,
+	*--loss-threshold*. *--icmp*, *--tcp*, *--connect*, *--stamp*, *--twamp*, *--clnp*,
 	*--trace*, *--dns* and *--http* choose a protocol other than UDP, and *--sink* expects no replies. *--start* starts
 	the job too.
 
@@ -71,8 +71,10 @@ A job's name serves wherever its _ID_ does.
 *session list*|*add*, *session start*|*abort*|*end* _ID_
 	Manage the sessions that jobs belong to.
 
-*show osi routes* [*a*|*esis*|*isis*|*idrp*|*static*|*other*]
-	List CLNP routes: all, or those from one source.
+*show osi routes* [*a*|*esis*|*isis*|*idrp*|*static*|*other*] [*--all*] [*--to* _NAME_|_NSAP_]
+	List the CLNP route in use to each destination, from any source or from one.
+	*--all* lists every route, and marks the one in use. *--to* shows the route
+	that a packet to that system takes.
 
 *show osi addresses*|*neighbors*
 	List the agent's own NSAPs, or the systems that it has heard from.

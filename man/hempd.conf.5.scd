@@ -112,6 +112,10 @@ device needs a restart, and the log says so.
 	A PEM file of authorities that HTTPS jobs trust, beside the system's. It may
 	repeat.
 
+*traf key* _name_ [hex] _secret_
+	A key for STAMP and TWAMP. Jobs name it in *key*, and the STAMP reflector and
+	the TWAMP server accept it. It may repeat.
+
 *traf job* _name_ _host_ [_setting_ _value_]...
 	A job that starts with the agent. *hempctl describe traf.jobs* lists the
 	settings.
@@ -145,6 +149,36 @@ device needs a restart, and the log says so.
 *stamp mode* stateful|stateless
 	Whether the STAMP reflector numbers its own replies.
 
+*stamp authentication* optional|required
+	Whether it answers packets that are signed with no *traf key*.
+
+*stamp cos* permit|deny
+	Whether a sender may choose the DSCP of its replies.
+
+*twamp listen* _addr_[:_port_]
+	Serve TWAMP-Control; TCP port 862. It may repeat.
+
+*twamp allow* _prefix_
+	Who may connect, and send test packets; by default loopback. It may repeat.
+
+*twamp ports* _low_-_high_
+	The UDP ports of sessions; by default any from 1024 up.
+
+*twamp modes* _mode_...
+	Which of open, authenticated and encrypted to offer; by default all.
+
+*twamp max-connections* _n_++
+*twamp max-sessions* _n_
+	How many there may be at once; 16384 of each.
+
+*twamp max-rate* _n_++
+*twamp max-session-rate* _n_
+	Replies a second over all sessions and in one; 200000 and 20000. 0 lifts
+	the cap.
+
+*twamp idle* _time_
+	When an idle session or connection is ended; 15m.
+
 *echo reflect* _tun-name_
 	Run IEN 172's raw echo on this TUN device.
 
@@ -159,6 +193,18 @@ device needs a restart, and the log says so.
 *osi forwarding* on|off
 	Be a router or an end system. The default is off.
 
+*osi hello-interval* _time_
+	The time between ES-IS hellos, up to an hour. The default is 20s.
+
+*osi holding-time* _time_
+	How long neighbours keep a hello. The default is three intervals.
+
+*osi suggested-interval* _time_
+	The hello interval that a router asks of its end systems.
+
+*osi redirect-time* _time_
+	How long a router's redirects hold. The default is 60s.
+
 *osi hosts* _file_
 	Names for NSAPs.
 
@@ -167,6 +213,10 @@ device needs a restart, and the log says so.
 
 *osi frr* [_pathspace_]
 	Take routes from FRR's isisd.
+
+*osi share-end-systems* on|off
+	With *osi frr*, exchange end systems with the other hempd routers of the
+	area. The default is on.
 
 # SERIAL LINES
 

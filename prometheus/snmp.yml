@@ -52,7 +52,7 @@ hempd:
       help: What the job sends.
       indexes: *by_id
       lookups: *job_labels
-      enum_values: {1: udp, 2: tcp, 3: stamp, 4: connect, 5: clnp, 6: icmp, 7: trace, 8: dns, 9: http}
+      enum_values: {1: udp, 2: tcp, 3: stamp, 4: connect, 5: clnp, 6: icmp, 7: trace, 8: dns, 9: http, 10: twamp}
 
     - name: hempd_job_labels
       oid: 1.3.6.1.4.1.8072.9999.9999.172.3.2.1.105

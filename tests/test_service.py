@@ -147,6 +147,11 @@ def test_clnp_is_sent_and_forwarded(lab, container):
         osi address {B} interface east
         osi forwarding on
         osi route 49.0002 via {C} interface east
+        osi hello-interval 10s
+        osi holding-time 1m
+        osi suggested-interval 10s
+        osi redirect-time 30s
+        osi share-end-systems off
         osi hosts /etc/hempd/names
         osi target 49""")
     ends = [host.agent(f"osi address {own} interface eth0") for host, own in ((west, A), (east, C))]

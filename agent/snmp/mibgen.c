@@ -174,13 +174,22 @@ static void print_limits(const struct tree_node *leaf)
     printf(sized ? "))" : ")");
 }
 
+/* SMIv2 allows no hyphen in a label. CLNS-MIB keeps those of RFC 1238. */
+static void print_label(const struct tree_node *leaf, const struct tree_label *label)
+{
+    printf("%s\n        ", label == leaf->labels ? " {" : ",");
+    for (const char *at = label->name; *at; at++)
+        if (*at != '-' || in_clns(leaf))
+            putchar(*at);
+    printf("(%" PRId64 ")", label->number);
+}
+
 static void print_syntax(const struct tree_node *leaf)
 {
     printf("%s", base_type(leaf));
     if (leaf->type == TREE_ENUM && leaf->labels != tree_truth) {
         for (const struct tree_label *label = leaf->labels; label->name; label++)
-            printf("%s\n        %s(%" PRId64 ")", label == leaf->labels ? " {" : ",", label->name,
-                   label->number);
+            print_label(leaf, label);
         printf("\n    }");
     } else {
         print_limits(leaf);

@@ -82,6 +82,7 @@ def _hempctl(lab, agent):
               'clnpNetToMediaPhysAddress("02:00:00:00:00:02")} CREATE END END END')
     for table in ("routes", "addresses", "neighbors"):
         yield from run(f"show osi {table}")
+    yield from run("show osi routes", "--all", variant=" --all")
 
     # These print the tree's own names, which objects.txt lists, so one sample shows their form.
     yield from run("get", "system")

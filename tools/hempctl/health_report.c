@@ -107,6 +107,6 @@ void health_report_advice(FILE *out, const struct hemp_item *job, const struct h
         report_sentence(out, "note", text);
     if (traf_number(results, "unsent"))
         report_sentence(out, "note",
-                        "Unsent packets count as loss. The agent's host had no route, interface or "
-                        "address for them, or its firewall dropped them.");
+                        "Unsent packets count as loss. The agent's host had no route, interface, "
+                        "address or TWAMP session for them, or its firewall dropped them.");
 }
