@@ -6,6 +6,7 @@
 #define HEADER_SIZE 8 /* the most tag and length octets of an item in a datagram */
 #define LONG_TAG 31   /* from which a tag takes a second octet */
 #define ARC_SIZE 5
+#define NEW_COUNTER_SIZE 5
 
 struct reply_bound {
     uint64_t work;
@@ -31,15 +32,23 @@ static uint64_t item_size(const struct tree_node *leaf, uint64_t content)
     return tag + 1 + (content > INT8_MAX) + (content > UINT8_MAX) + content;
 }
 
-/* Only what a manager sets is held to its declared range. */
+static uint64_t integer_size(int64_t number)
+{
+    uint64_t size = 1;
+    for (; number > INT8_MAX || number < INT8_MIN; number >>= 8)
+        size++;
+    return size;
+}
+
+/* Only what a manager sets is held to its declared range or labels. */
 static uint64_t number_size(const struct tree_node *leaf, int64_t min, int64_t max)
 {
-    bool is_small = leaf->labels == tree_truth ||
-                    (leaf->flags & TREE_WRITABLE && min >= 0 && max <= UINT16_MAX);
-    return is_small                       ? 3
-           : leaf->type == TREE_COUNTER64 ? BER_INTEGER_MAX
-           : leaf->type == TREE_ENUM      ? 4
-                                          : 5;
+    if (leaf->labels != tree_truth && !(leaf->flags & TREE_WRITABLE))
+        return leaf->type == TREE_COUNTER64 ? BER_INTEGER_MAX : leaf->type == TREE_ENUM ? 4 : 5;
+    uint64_t size = leaf->labels ? 1 : max_of(integer_size(min), integer_size(max));
+    for (const struct tree_label *label = leaf->labels; label && label->name; label++)
+        size = max_of(size, integer_size(label->number));
+    return size;
 }
 
 static uint64_t leaf_size(const struct tree_node *leaf)
@@ -52,13 +61,22 @@ static uint64_t leaf_size(const struct tree_node *leaf)
                                : (uint64_t)max * (leaf->type == TREE_OID ? ARC_SIZE : 1));
 }
 
-/* A new row's writable texts are those of the request, or else empty. */
+/* A new row's writable texts are those of the request, or else empty, and its counters have only
+ * just begun. SNMP alone sees its status. */
+static uint64_t new_leaf_size(const struct tree_node *leaf)
+{
+    if (leaf->type == TREE_TEXT && leaf->flags == TREE_WRITABLE)
+        return item_size(leaf, 0);
+    if (leaf->type == TREE_COUNTER64)
+        return item_size(leaf, NEW_COUNTER_SIZE);
+    return leaf->type == TREE_ROW_STATUS ? 0 : leaf_size(leaf);
+}
+
 static uint64_t new_row_size(const struct tree_node *entry, const struct ber_item *given)
 {
     uint64_t size = HEADER_SIZE + given->length;
     for (struct tree_node *const *leaf = entry->children; *leaf; leaf++)
-        size += (*leaf)->type == TREE_TEXT && (*leaf)->flags == TREE_WRITABLE ? item_size(*leaf, 0)
-                                                                              : leaf_size(*leaf);
+        size += new_leaf_size(*leaf);
     return size;
 }
 

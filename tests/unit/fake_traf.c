@@ -3,8 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "traf/job/run_view.h"
-
 struct session *session_open(struct traf *traf UNUSED, const char *owner UNUSED,
                              const struct session_user *user, void *context)
 {
@@ -96,12 +94,6 @@ bool job_command(struct job *job, enum traf_command command, const char *manager
 void job_vector(struct job *job, uint8_t out[JOB_VECTOR_SIZE])
 {
     memset(out, job->state, JOB_VECTOR_SIZE);
-}
-
-const struct job_results *runner_results(const struct job *job UNUSED)
-{
-    static const struct job_results results;
-    return &results;
 }
 
 void fake_job_finish(struct job *job, enum traf_code code)
