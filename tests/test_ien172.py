@@ -158,7 +158,8 @@ def test_the_internal_octets_of_a_connect_job(agent):
     job = user.run(udp=False, echo_delay=False, tenths=3)
     assert user.read() == Message(memo.COMPLETE, job)
     octets, row = user.ask(memo.JOB_STATE, job).data, rows(agent, "jobs")[1]
-    assert (row["protocol"], row["rate"]) == ("connect", 100) and row["sent"] > 0
+    assert (row["protocol"], row["rate"]) == ("connect", 0) and row["sent"] > 0
+    assert row["stateVector"] == octets
     for key, start, end in (("sent", 6, 12), ("lost", 12, 18), ("rttMin", 18, 22),
                             ("rttMean", 22, 26), ("rttMax", 26, 30)):
         assert int.from_bytes(octets[start:end], "little") == row[key]

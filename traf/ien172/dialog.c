@@ -6,13 +6,10 @@
 #include "base/shared_text.h"
 #include "base/text.h"
 #include "traf/job/job.h"
-#include "traf/job/run_view.h"
 
 #define GREETING "TRAF Limited Server.  Version 1 (9 March 1981)" /* s1 */
 #define NO_JOB 0
 #define CONNECT_PROTOCOL 4 /* its number in the tree */
-/* A closed connection holds its port for a minute, so an unpaced job would run out of them. */
-#define CONNECT_RATE 100
 #define TICK_MS (IEN172_TICK / MILLISECOND)
 
 static void send_message(struct dialog *dialog, const struct ien172_message *message)
@@ -196,7 +193,6 @@ static struct job_settings settings_of(const struct dialog_host *host,
         settings.run.size_max = block->size_max;
     } else {
         settings.protocol = CONNECT_PROTOCOL;
-        settings.run.rate = CONNECT_RATE;
     }
     return settings;
 }
@@ -246,18 +242,6 @@ static void assign_job(struct dialog *dialog, const struct ien172_message *reque
         send_message(dialog, &reply);
 }
 
-static void write_vector(struct job *job, uint8_t vector[JOB_VECTOR_SIZE])
-{
-    job_vector(job, vector);
-    const struct run_results *results = &runner_results(job)->common;
-    const int64_t figures[IEN172_FIGURES] = {
-        [IEN172_SENT] = results->sent,         [IEN172_LOST] = results->lost,
-        [IEN172_DELAY_MIN] = results->rtt_min, [IEN172_DELAY_MEAN] = results->rtt_mean,
-        [IEN172_DELAY_MAX] = results->rtt_max,
-    };
-    ien172_put_figures(vector, figures);
-}
-
 static void obey(struct dialog *dialog, const struct ien172_message *request)
 {
     struct ien172_message reply = *request;
@@ -273,7 +257,7 @@ static void obey(struct dialog *dialog, const struct ien172_message *request)
         greet(dialog, request);
         break;
     case IEN172_JOB_STATE:
-        write_vector(dialog->jobs[request->job], reply.vector);
+        job_vector(dialog->jobs[request->job], reply.vector);
         send_message(dialog, &reply);
         break;
     case IEN172_SESSION_STATE:

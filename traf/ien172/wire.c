@@ -36,13 +36,6 @@ static const unsigned arguments[IEN172_OPCODES][2] = {
 
 #define BLOCK_UNUSED_AFTER_WINDOW 2
 #define BLOCK_UNUSED_AFTER_SIZES 10
-#define VECTOR_INTERNAL_AT 4
-#define VECTOR_INTERNAL 26
-
-/* The internal octets hold this mark, which tells them from another server's, and then the figures.
- * One that is all ones was not measured. */
-#define FIGURES_MARK 0x01fe
-static const size_t figure_widths[IEN172_FIGURES] = {6, 6, 4, 4, 4};
 
 static unsigned arguments_of(enum ien172_direction direction, const struct ien172_message *message)
 {
@@ -161,32 +154,13 @@ size_t ien172_write(enum ien172_direction direction, const struct ien172_message
     return writer.at;
 }
 
-static int64_t all_ones(size_t width)
-{
-    return (INT64_C(1) << 8 * width) - 1;
-}
-
-void ien172_put_figures(uint8_t vector[JOB_VECTOR_SIZE], const int64_t figures[IEN172_FIGURES])
-{
-    struct writer writer = writer_of(vector + VECTOR_INTERNAL_AT, VECTOR_INTERNAL);
-    writer_le(&writer, 2, FIGURES_MARK);
-    for (size_t i = 0; i < IEN172_FIGURES; i++) {
-        int64_t none = all_ones(figure_widths[i]);
-        writer_le(&writer, figure_widths[i], figures[i] < 0 ? none : min_of(figures[i], none - 1));
-    }
-}
-
 struct ien172_state ien172_state_of(const struct ien172_message *message)
 {
     struct reader reader = reader_of(message->vector, sizeof message->vector);
     struct ien172_state state;
     state.word = reader_le(&reader, 2);
     state.tcp = reader_le(&reader, 2);
-    state.has_figures = reader_le(&reader, 2) == FIGURES_MARK;
-    for (size_t i = 0; i < IEN172_FIGURES; i++) {
-        int64_t figure = (int64_t)reader_le(&reader, figure_widths[i]);
-        state.figures[i] = figure == all_ones(figure_widths[i]) ? -1 : figure;
-    }
+    state.has_figures = vector_figures_read(&reader, state.figures);
     state.ticks_left = reader_le(&reader, 4);
     return state;
 }

@@ -6,6 +6,7 @@
 
 #include "base/clock.h"
 #include "traf/job/ien172_states.h"
+#include "traf/job/vector_figures.h"
 
 #define IEN172_PORT 51
 #define IEN172_VERSION 1
@@ -77,17 +78,6 @@ struct ien172_message {
     char text[IEN172_TEXT_MAX + 1];  /* as it came, and cut to fit; escape it to show it */
 };
 
-/* What hempd puts in the octets of a job's vector that the memo leaves to the server. Delays are in
- * microseconds, and a figure that was not measured is negative. */
-enum ien172_figure {
-    IEN172_SENT,
-    IEN172_LOST,
-    IEN172_DELAY_MIN,
-    IEN172_DELAY_MEAN,
-    IEN172_DELAY_MAX,
-    IEN172_FIGURES,
-};
-
 /* What a state vector says. A session's has only the two words. */
 struct ien172_state {
     uint16_t word;
@@ -111,8 +101,6 @@ bool ien172_names_job(enum ien172_direction direction, uint8_t opcode);
 
 /* The state in a server's message of opcode 5 or 6. */
 struct ien172_state ien172_state_of(const struct ien172_message *message);
-
-void ien172_put_figures(uint8_t vector[JOB_VECTOR_SIZE], const int64_t figures[IEN172_FIGURES]);
 
 /* Takes one whole message for the other end. */
 typedef void ien172_send_fn(void *context, const uint8_t *octets, size_t length);

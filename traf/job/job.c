@@ -14,11 +14,11 @@
 #include "traf/job/names.h"
 #include "traf/job/runner.h"
 #include "traf/job/summary.h"
+#include "traf/job/vector_figures.h"
 
 /* A manager may pick an id this high without using up all the ids below it. */
 #define ID_FAR (UINT32_C(1) << 30)
 
-#define VECTOR_INTERNAL 26 /* octets */
 #define MS_A_TENTH 100
 
 bool job_check(const struct traf *traf, const struct job_settings *settings,
@@ -315,10 +315,15 @@ void job_vector(struct job *job, uint8_t out[JOB_VECTOR_SIZE])
     int64_t queued = job->runner.run && results->received != NOT_MEASURED
                          ? results->sent - results->received - results->lost
                          : 0;
+    const int64_t figures[IEN172_FIGURES] = {
+        [IEN172_SENT] = results->sent,         [IEN172_LOST] = results->lost,
+        [IEN172_DELAY_MIN] = results->rtt_min, [IEN172_DELAY_MEAN] = results->rtt_mean,
+        [IEN172_DELAY_MAX] = results->rtt_max,
+    };
     struct writer writer = writer_of(out, JOB_VECTOR_SIZE);
     writer_le(&writer, 2, state_word(job));
     writer_le(&writer, 2, runner_tcp_state(job));
-    writer_zeros(&writer, VECTOR_INTERNAL);
+    vector_figures_write(&writer, figures);
     writer_le(&writer, 4, (uint64_t)tenths_left(job));
     writer_zeros(&writer, 2 + 2); /* an unused word, and the queue's pointer */
     writer_le(&writer, 2, (uint64_t)(queued < UINT16_MAX ? queued : UINT16_MAX));

@@ -39,4 +39,5 @@ traf_libtraf_a_SOURCES += \
 	traf/job/setting_columns.c traf/job/setting_columns.h \
 	traf/job/settings.c traf/job/settings.h traf/job/settings_check.c \
 	traf/job/spreadsheet.c traf/job/spreadsheet.h \
-	traf/job/summary.c traf/job/summary.h
+	traf/job/summary.c traf/job/summary.h \
+	traf/job/vector_figures.c traf/job/vector_figures.h
