@@ -7,9 +7,9 @@ Each job has had one period. A scrape is timed by curl, to its last octet, as th
 import statistics
 import time
 
-from bench_ping import slowest_answer
+from bench_ping import config, hosts, slowest_answer
 from bench_views import JOBS, agent_with_jobs
-from lab import Lab, snmp, web
+from lab import Lab, snmp, wait_for, web
 from report import Report
 
 MANY = 100000
@@ -43,9 +43,10 @@ def measure(lab: Lab, report: Report) -> None:
         "ms", at_most=50)
     agent.stop()
 
-    agent = agent_with_jobs(lab, "traf max-rate 0\n" + web.LISTEN, MANY)
+    agent = lab.agent(web.LISTEN + config(hosts(MANY), "count 3 rate 1 interval 20s"), state=True)
+    wait_for(lambda: web.api("jobs")["counts"]["up"] == MANY, "every run", timeout=90, interval=1)
     report.value(f"{MANY:,} jobs, a compressed scrape", fetch(lab, metrics, *GZIP)[0], "s")
-    for what, query in ("all", ""), ("filtered", "?filter=path-999"):
+    for what, query in ("all", ""), ("filtered", "?filter=h999"):
         report.value(f"their overview, {what}",
                      1e3 * median_seconds(lab, 7, f"{web.URL}api/jobs{query}"), "ms")
     browser = web.Browser(lab)

@@ -253,25 +253,22 @@ bool declarations_parse(struct declarations *list, const struct directive_argume
     return good;
 }
 
-bool declarations_check(const struct declarations *list, const struct prefix_list *targets,
+static bool blame(const struct declarations *list, const struct declaration *declaration,
+                  struct error *error)
+{
+    const struct declaring_file *file = &list->files[declaration->file];
+    return error_prefix(error, "%s:%u%s", file->path, declaration->line,
+                        file->is_list ? "" : ": traf job");
+}
+
+bool declarations_check(const struct declarations *list, const struct engine_limits *limits,
                         struct error *error)
 {
     for (const struct declaration *each = list->first; each; each = each->next) {
-        const struct declaring_file *file = &list->files[each->file];
-        if (!each->allowed && !check_target(each, targets, error))
-            return error_prefix(error, "%s:%u%s", file->path, each->line,
-                                file->is_list ? "" : ": traf job");
-    }
-    return true;
-}
-
-bool declarations_check_keys(const struct declarations *list, const struct key_list *keys,
-                             struct error *error)
-{
-    for (const struct declaration *each = list->first; each; each = each->next) {
-        const char *name = settings_key(&each->pattern->settings);
-        if (name && !key_list_find(keys, name, error))
-            return error_prefix(error, "%s:%u: traf job", list->path, each->line);
+        const char *key = settings_key(&each->pattern->settings);
+        if (!(each->allowed || check_target(each, &limits->targets, error)) ||
+            (key && !key_list_find(&limits->keys, key, error)))
+            return blame(list, each, error);
     }
     return true;
 }

@@ -57,13 +57,10 @@ bool declarations_add(struct declarations *list, struct declared_job *job,
 bool declarations_parse(struct declarations *list, const struct directive_arguments *arguments,
                         const struct prefix_list *targets, struct error *error);
 
-/* Whether every numeric host is an allowed target. The error names file and line. */
-bool declarations_check(const struct declarations *list, const struct prefix_list *targets,
+/* Whether every numeric host is an allowed target, and every key is known. The error names file and
+ * line. */
+bool declarations_check(const struct declarations *list, const struct engine_limits *limits,
                         struct error *error);
-
-/* The same for every key that they name. */
-bool declarations_check_keys(const struct declarations *list, const struct key_list *keys,
-                             struct error *error);
 
 /* NULL where none has that name. */
 struct declaration *declarations_find(const struct declarations *list, const char *name);

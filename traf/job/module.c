@@ -112,8 +112,7 @@ static void set_defaults(void *config)
 static bool check_config(void *argument, struct error *error)
 {
     const struct traf_config *config = argument;
-    return declarations_check(&config->jobs, &config->limits.targets, error) &&
-           declarations_check_keys(&config->jobs, &config->limits.keys, error);
+    return declarations_check(&config->jobs, &config->limits, error);
 }
 
 static void release_config(void *argument)
