@@ -14,7 +14,7 @@ AM_LDFLAGS = -pthread -Wl,--as-needed
 ARFLAGS = cr
 AR_FLAGS = cr
 
-CORE_LIBS = tree/libtree.la base/libloop.la base/libbase.la -lm
+CORE_LIBS = tree/librequests.la tree/libtree.la base/libloop.la base/libbase.la -lm
 UNIT_LIBS = $(CORE_LIBS) $(CMOCKA_LIBS)
 FUZZ_LINK_FLAGS = $(AM_LDFLAGS) -Xcompiler -fsanitize=fuzzer
 

@@ -15,6 +15,10 @@ tree_libtree_la_SOURCES = \
 	tree/walk.c tree/walk.h
 tree_libtree_la_LIBADD = $(JANSSON_LIBS)
 
+# Apart, since it needs the event loop, which libhemp has not.
+noinst_LTLIBRARIES += tree/librequests.la
+tree_librequests_la_SOURCES = tree/request_table.c tree/request_table.h
+
 unit_tests += tests/unit/test_tree
 tests_unit_test_tree_LDADD = $(UNIT_LIBS)
 

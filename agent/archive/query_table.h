@@ -3,7 +3,7 @@
 #define AGENT_ARCHIVE_QUERY_TABLE_H
 
 #include "agent/archive/archive.h"
-#include "osi/probe/request_table.h"
+#include "tree/request_table.h"
 
 /* The context of both tables. */
 struct archive_service {

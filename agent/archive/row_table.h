@@ -3,7 +3,7 @@
 #define AGENT_ARCHIVE_ROW_TABLE_H
 
 #include "agent/archive/question.h"
-#include "osi/probe/request_table.h"
+#include "tree/request_table.h"
 
 struct listed_row {
     struct tree_link link;

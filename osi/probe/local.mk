@@ -8,7 +8,6 @@ osi_probe_libprobe_a_SOURCES = \
 	osi/probe/dns.c osi/probe/dns.h \
 	osi/probe/echo.c osi/probe/echo.h \
 	osi/probe/extra_table.c \
-	osi/probe/request_table.c osi/probe/request_table.h \
 	osi/probe/module.c osi/probe/module.h \
 	osi/probe/name_tables.c \
 	osi/probe/names.c osi/probe/names.h \

@@ -4,7 +4,7 @@
 
 #include "osi/probe/echo.h"
 #include "osi/probe/names.h"
-#include "osi/probe/request_table.h"
+#include "tree/request_table.h"
 
 struct osi_service_config {
     struct osi_hosts *hosts;

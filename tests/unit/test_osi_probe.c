@@ -8,7 +8,7 @@
 
 #include "osi/probe/dns.h"
 #include "osi/probe/names.h"
-#include "osi/probe/request_table.h"
+#include "tree/request_table.h"
 
 #define NE7 "49.0001.0000.0000.0007.00"
 

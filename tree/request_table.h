@@ -1,8 +1,8 @@
 /* A table whose rows are requests for work, such as an echo or a name look-up. A manager creates a
  * row, reads the result from it, and deletes it. The number of rows and their rate of creation are
  * limited, and a finished row that is not deleted expires. */
-#ifndef OSI_PROBE_REQUEST_TABLE_H
-#define OSI_PROBE_REQUEST_TABLE_H
+#ifndef TREE_REQUEST_TABLE_H
+#define TREE_REQUEST_TABLE_H
 
 #include <event2/event.h>
 

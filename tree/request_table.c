@@ -1,4 +1,4 @@
-#include "osi/probe/request_table.h"
+#include "tree/request_table.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
