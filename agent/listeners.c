@@ -26,8 +26,9 @@ static struct tree_node *columns[] = {
     TREE_NODE(1, "number", TREE_UNSIGNED, TREE_FIELD(struct listener_row, number), .min = 1,
               .max = UINT32_MAX, .description = "Its place in the order of opening."),
     TREE_NODE(2, "service", TREE_TEXT, TREE_FIELD(struct listener_row, service),
-              .description = "What is served, as the configuration names it: control, hemp, snmp, "
-                             "traf, echo, sink, stamp, twamp, echo reflect or snmp osi relay."),
+              .description =
+                  "What is served, as the configuration names it: control, hemp, snmp, "
+                  "http, https, traf, echo, sink, stamp, twamp, echo reflect or snmp osi relay."),
     TREE_NODE(3, "address", TREE_TEXT, TREE_FIELD(struct listener_row, address),
               .description = "An address and port, the path of a socket, or the name of a device."),
     NULL,

@@ -10,7 +10,7 @@ import tempfile
 import time
 from typing import Any
 
-from lab import SANITIZED, Agent, Lab, program, snmp
+from lab import SANITIZED, Agent, Lab, program, snmp, web
 from lab.hemp import Key, Manager, Monitor
 from lab.services import dnsmasq, nginx
 
@@ -22,7 +22,10 @@ KINDS: list[dict[str, Any]] = [
     {"protocol": "trace"}, {"protocol": "trace", "method": "tcp", "flows": 2}, {"flows": 4},
     {"protocol": "dns", "query": "www.test"}, {"protocol": "http", "host": "http://192.0.2.2/"},
     {"protocol": "dns", "query": "test", "transport": "tcp"},
+    {"protocol": "twamp"}, {"protocol": "twamp", "key": "soak"},
+    {"protocol": "stamp", "key": "soak", "tlvs": "both"},
 ]
+KEY = "traf key soak a-passphrase"
 MEMORY_GROWTH_MAX_MB = 1.0
 DESCRIPTOR_GROWTH_MAX = 4
 
@@ -37,8 +40,8 @@ def near_config(master: Any, key: Any, monitor: Any, comment: int) -> str:
         "echo listen 127.0.0.1", f"osi address {NEAR} interface near",
         f"osi route 49.0002 via {FAR} interface near metric {comment}",
         "thinwire ip --tun tw0 --baud 115200 " + str(master.host.lab.directory / "near.tty"),
-        # The log takes memory until it is full, so it must fill during the warm-up.
-        "event keep 100",
+        # The log and SQLite's cache take memory until they are full, so they must fill early.
+        "event keep 100", "traf history 1d 1M", web.LISTEN, KEY,
         "traf job steady 192.0.2.2 rate 500 duration 0", *standing])
 
 
@@ -57,7 +60,8 @@ class Load:
         self.far = far.agent(
             "echo listen 192.0.2.2\nsink listen 192.0.2.2\nstamp listen 192.0.2.2\n"
             f"osi address {FAR} interface far\nsnmp listen 192.0.2.2\n"
-            "snmp config rocommunity private\n"
+            f"snmp config rocommunity private\n{KEY}\n"
+            "twamp listen 192.0.2.2\ntwamp allow 192.0.2.1\n"
             f"thinwire ip --tun tw0 --baud 115200 {lab.directory}/far.tty")
         self.near = lab.agent(near_config(self.master, self.key, self.monitor, 0), state=True)
         self.snmp = snmp.Manager(lab).wait()
@@ -80,6 +84,9 @@ class Load:
         for port, octets in ((51, b"\x02\x01\0\0\0\0\0\x07\x06"), (151, b"\xa0\x03\x01")):
             with socket.create_connection(("127.0.0.1", port)) as connection:
                 connection.sendall(octets)
+        for path in "/metrics", "/api/jobs", "/api/history?name=steady", "/api/events":
+            assert web.get(path, Accept_Encoding="gzip").status == 200
+        self.near.ctl("report")
         self.monitor.drain()
         self.monitor.events.clear()
 

@@ -227,7 +227,7 @@ def test_a_full_disk_is_reported_and_loses_nothing(lab):
         agent.wait_log("history.db: .*(full|No space).*; new history waits in memory")
         count = jobs.get(1)["totalPeriods"]
         jobs.wait(1, lambda job: job["totalPeriods"] > count + 5)
-        assert "history.db" in status(agent)["error"]
+        assert "history.db" in status(agent)["error"] and "history.db" in agent.ctl("status").stdout
         assert "periods may be missing" in agent.ctl("report").stderr
     agent.wait_log("history is saved again")
     job = jobs.set(1, command="abort")

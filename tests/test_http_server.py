@@ -51,6 +51,9 @@ def test_the_series_are_those_of_snmp_and_pass_promtool(lab):
         traf job near 127.0.0.1 protocol stamp count 20 labels site=zrh codec g711
         traf job bulk 127.0.0.1 protocol tcp count 20 rate 1000
         traf job void 127.0.0.1 port 9 count 20 rate 1000 timeout 50ms
+        twamp listen 127.0.0.1
+        traf key noc hush
+        traf job session 127.0.0.1 protocol twamp key noc count 7 rate 100
         traf job sink 127.0.0.1 mode sink count 1""", state=True)
     jobs = Jobs(agent)
     nameless = jobs.run(count=3)["id"]
@@ -72,14 +75,16 @@ def test_the_series_are_those_of_snmp_and_pass_promtool(lab):
         dict(name="near", host="127.0.0.1", protocol="stamp", site="zrh"),
         dict(name="bulk", host="127.0.0.1", protocol="tcp"),
         dict(name="void", host="127.0.0.1", protocol="udp"),
+        dict(name="session", host="127.0.0.1", protocol="twamp"),
         dict(id=str(nameless), host="127.0.0.1", protocol="udp")]
     assert metrics(name="near")["hempd_job_latest_mos"] == jobs.latest(1)["mos"] / 100
     assert metrics(service="stamp", address="127.0.0.1:862")[
         "hempd_reflector_replied_packets_total"] == 20
+    assert metrics()["hempd_twamp_replied_packets_total"] == 7
     manual = (SOURCE / "docs/prometheus.md").read_text()
     assert {name for name, _, _ in ours if not any(
         f"`{name.removeprefix(f'hempd_{prefix}')}`" in manual or f"`{name}`" in manual
-        for prefix in ("job_", "reflector_", "history_"))} == set()
+        for prefix in ("job_", "reflector_", "twamp_", "history_"))} == set()
 
 
 def test_the_osi_counters(lab):
@@ -225,7 +230,11 @@ def test_the_password_guards_every_page_and_no_secret_is_shown(lab):
     def basic(text):
         return "Basic " + base64.b64encode(text.encode()).decode()
 
-    config = LISTEN + snmp.EMBEDDED + "hemp password write hush-2\ntraf job a 127.0.0.1\n"
+    config = LISTEN + snmp.EMBEDDED + """
+        hemp password write hush-2
+        traf key noc hush-3
+        traf job a 127.0.0.1 protocol stamp key noc
+"""
     agent = lab.agent(config + "http password hush:1")
     for path in PATHS:
         assert get(path).status == 401

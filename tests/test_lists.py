@@ -104,6 +104,7 @@ def test_each_bad_row_gives_file_line_and_cause(lab):
     ("host\n127.0.0.1\n192.0.2.7\n", "", "hosts.csv:3: 192.0.2.7 is not an allowed target"),
     ("host" + ",x" * 256, "", "hosts.csv:1: the row has more than 256 cells"),
     (b"PK\3\4\0\0", "", "hosts.csv:1: a NUL character"),
+    ("host,key\n::1,absent\n", "protocol stamp", "hosts.csv:2: there is no key"),
     ("127.0.0.1\n", "cuont 3", 'a.conf:1: traf list: "cuont" is not a setting'),
     ("127.0.0.1\n", "\ntraf job 127.0.0.1 ::1", "is already declared on line 1 of /"),
     ("127.0.0.1\n", "\ntraf list absent.csv", "absent.csv: No such file"),

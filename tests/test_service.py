@@ -6,7 +6,7 @@ import textwrap
 
 import pytest
 
-from lab import SOURCE, hemp, osi, program, snmp, wait_for
+from lab import SOURCE, hemp, osi, program, snmp, wait_for, web
 from lab import ien172 as memo
 from lab import thinwire as tw
 from lab.clnping import ping
@@ -70,6 +70,52 @@ def test_traces_dns_and_https(lab, container):
                  dict(protocol="dns", query="www.test", flows=2),
                  dict(protocol="http", host="https://127.0.0.1/")]:
         assert jobs.run(count=2, rate=50, **kind)["received"] == 2
+
+
+def test_lists_history_and_the_status_page(lab, container):
+    lab.run("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=probe.test",
+            "-keyout", lab.directory / "tls.pem", "-out", lab.directory / "tls.pem")
+    container.write("/etc/hempd/tls.pem", (lab.directory / "tls.pem").read_text())
+    container.write("/etc/hempd/hosts.csv", "name,host\nlisted,127.0.0.2\n")
+    container.write("/etc/hempd/fleet.csv", "name,host\nown,127.0.0.1\nother,127.0.0.3\n")
+    agent = start(container, """
+        traf list hosts.csv protocol icmp count 2 interval 500ms
+        traf mesh fleet.csv protocol icmp count 2 interval 500ms
+        traf history 30d 10M
+        http listen 127.0.0.1
+        http allow 127.0.0.1
+        http host other.test
+        http tls /etc/hempd/tls.pem /etc/hempd/tls.pem
+        http password hush""")
+
+    def get(path):
+        return lab.run("curl", "-sSfk", "--compressed", "-u", ":hush", "-H", "Host: other.test",
+                       f"https://127.0.0.1:{web.PORT}/{path}").stdout
+
+    wait_for(lambda: "rttP25" in get("api/history?name=listed"), "a period on disk")
+    assert re.findall(r'hempd_job_health\{name="(\w+)', get("metrics")) == ["listed", "other"]
+    assert "Dygraph" in get("dygraph.js")
+    agent.systemctl("reload")
+    agent.systemctl("restart")
+    assert "rttP25" in get("api/history?name=listed")
+
+
+def test_twamp_and_authenticated_stamp(container):
+    jobs = Jobs(start(container, SERVICES + """
+        traf key noc hush
+        stamp authentication required
+        stamp cos deny
+        twamp listen 127.0.0.1
+        twamp allow 127.0.0.0/8
+        twamp ports 20000-20009
+        twamp modes authenticated encrypted
+        twamp max-connections 10
+        twamp max-sessions 10
+        twamp max-rate 1000
+        twamp max-session-rate 1000
+        twamp idle 1m"""))
+    for kind in dict(protocol="stamp", tlvs="both"), dict(protocol="twamp", twampMode="encrypted"):
+        assert jobs.run(key="noc", count=3, rate=100, **kind)["received"] == 3
 
 
 def test_the_log_says_that_the_clock_may_not_be_read(container):

@@ -58,11 +58,12 @@ bool sqlite_file_failed(struct sqlite_file *file, struct error *error)
                      of_system ? strerror(cause) : sqlite3_errmsg(file->handle));
 }
 
-/* SQLite would let everyone read a file that it made. This opens no descriptor, since closing one
- * would drop the locks of the process's other connections. */
+/* SQLite would let everyone read a file that it made. One that exists is not opened, since closing
+ * it would drop the locks of the process's other connections. */
 static bool create(const char *path)
 {
-    return mknod(path, S_IFREG | 0600, 0) == 0 || errno == EEXIST;
+    int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    return fd < 0 ? errno == EEXIST : close(fd) == 0;
 }
 
 bool sqlite_file_open(struct sqlite_file *file, bool writes, int newest, int64_t *version,

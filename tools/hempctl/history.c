@@ -65,10 +65,10 @@ static const struct listing_column outage_columns[] = {
 /* A column keeps the place that it was released in, so these ranges of tags are only added to. */
 static const struct {
     uint32_t first, last;
-} csv_order[] = {{1, 3},   {30, 61}, {4, 4},     {76, 76},
-                 {62, 64}, {65, 69}, {130, 140}, {1, UINT32_MAX}};
+} csv_order[] = {{1, 3},   {30, 61},   {4, 4},     {76, 76},       {62, 64},
+                 {65, 69}, {130, 140}, {141, 146}, {1, UINT32_MAX}};
 
-#define RANGES_BEFORE_SUMS 7
+#define RANGES_BEFORE_SUMS 8 /* the columns of a sum come after so many of those */
 
 static size_t csv_range_of(const struct tree_node *column)
 {

@@ -9,7 +9,7 @@
 #define ALARMS_SHOWN 10
 #define STATUS_QUERY                                                                               \
     "system{name version uptime startTime listeners snmpState snmpMaster informsFailed "           \
-    "trapsDropped} GET traf{summary} GET"
+    "trapsDropped} GET traf{summary} GET archive{error} GET"
 
 static void print_agent(FILE *out, const struct hemp_item *system)
 {
@@ -119,6 +119,8 @@ static bool run_status(struct task *task)
         return true;
     }
     print_jobs(task->out, summary);
+    if (hemp_item_text(reply, "archive.error"))
+        report_sentence(task->out, "history", hemp_item_text(reply, "archive.error"));
     return print_alarms(task, traf_number(summary, "alarmed"));
 }
 
