@@ -17,7 +17,7 @@ from lab.history import DAY, HOUR, MINUTE, SLOT
 from report import Report
 
 MANY, SOME = 100000, 1000
-SECONDS = 200
+SECONDS = 400  # long enough for recent periods to be moved
 
 
 def octets_a_row(agent: Agent, table: str) -> float:
@@ -32,12 +32,12 @@ def octets_written(agent: Agent) -> int:
 
 
 def measure_many(lab: Lab, report: Report) -> None:
-    agent = lab.agent(config(hosts(MANY), "count 3 rate 1 interval 1m"), state=True)
-    time.sleep(SECONDS - 80)
+    agent = lab.agent(config(hosts(MANY), "count 3 rate 1 interval 1m", "400d"), state=True)
+    time.sleep(SECONDS - 320)
     before, shares = octets_written(agent), []
-    slowest = slowest_answer(agent, lambda: shares.append(cpu_share(agent, 60)))
+    slowest = slowest_answer(agent, lambda: shares.append(cpu_share(agent, 300)))
     report.value(f"{MANY:,} jobs, the agent's CPU", 100 * shares[0], "% of a core")
-    report.value("its writes to disk", (octets_written(agent) - before) / 60e6, "MB a second")
+    report.value("its writes to disk", (octets_written(agent) - before) / 300e6, "MB a second")
     report.value("its memory", agent.memory_mb(), "MB")
     report.value("the slowest answer to a manager", slowest, "ms")
     time.sleep(20)
@@ -47,30 +47,33 @@ def measure_many(lab: Lab, report: Report) -> None:
         report.value("periods dropped", manager.get("archive.dropped"), "periods", at_most=0)
     time.sleep(5)
     agent.stop(9)
-    saved = dict(history.select(agent, "SELECT name, count(*) FROM periods JOIN paths ON path = id "
-                                       "GROUP BY path"))
+    saved = dict(history.select(
+        agent, "SELECT name, count(*) FROM (SELECT path FROM periods UNION ALL "
+               "SELECT path FROM recent) JOIN paths ON path = id GROUP BY path"))
     report.value(f"of {sum(judged.values()):,} judged, missing after a kill 5 s later",
                  sum(max(count - saved.get(name, 0), 0) for name, count in judged.items()),
                  "periods", at_most=0)
 
 
-def repeat(agent: Agent, table: str, bucket: str, span: int, shifts: list[int]) -> None:
-    """Copies a table's rows back in time, by each of those milliseconds."""
+def repeat(agent: Agent, table: str, span: int, shifts: list[int], *sources: str) -> None:
+    """Copies rows into a table and back in time, by each of those milliseconds."""
     with contextlib.closing(sqlite3.connect(agent.state / "history.db")) as database, database:
         columns = [row[1] for row in database.execute(f"PRAGMA table_info({table})")][4:]
-        database.execute(f"CREATE TEMP TABLE seed AS SELECT * FROM {table}")
-        for shift in sorted(shifts, reverse=True):
-            database.execute(f"REPLACE INTO {table} SELECT (startTime - ?1) / {span}, path, "
-                             f"startTime - ?1, endTime - ?1, [{'], ['.join(columns)}] FROM seed "
-                             f"ORDER BY {bucket}, path", [shift])
+        database.execute("CREATE TEMP TABLE seed AS " +
+                         " UNION ALL ".join(f"SELECT * FROM {each}" for each in sources))
+        database.execute("CREATE TEMP TABLE shifts (shift)")
+        database.executemany("INSERT INTO shifts VALUES (?)", [[each] for each in shifts])
+        database.execute(f"REPLACE INTO {table} SELECT (startTime - shift) / {span}, path, "
+                         f"startTime - shift, endTime - shift, [{'], ['.join(columns)}] "
+                         "FROM seed, shifts ORDER BY 1, 2, 3")
 
 
 def measure_month(lab: Lab, report: Report) -> None:
-    jobs = config(hosts(SOME), "count 20 rate 10") + "\n" + web.LISTEN
+    jobs = config(hosts(SOME), "count 20 rate 10", "400d") + "\n" + web.LISTEN
     agent = lab.agent(jobs, state=True)
     wait_for(lambda: agent.json("get", "archive")["written"] == SOME, "a period of each")
     agent.stop()
-    repeat(agent, "periods", "slot", SLOT, list(range(MINUTE, 3 * DAY, MINUTE)))
+    repeat(agent, "periods", SLOT, list(range(MINUTE, 3 * DAY, MINUTE)), "recent", "periods")
     whole = octets_a_row(agent, "periods")
     began = time.perf_counter()
     agent.start()
@@ -81,7 +84,7 @@ def measure_month(lab: Lab, report: Report) -> None:
     agent.stop()
     report.value("a job and day, kept whole", whole * DAY / MINUTE, "octets")
     report.value("a job and day, rolled up", octets_a_row(agent, "hours") * DAY / HOUR, "octets")
-    repeat(agent, "hours", "hour", HOUR, list(range(DAY, 28 * DAY, DAY)))
+    repeat(agent, "hours", HOUR, list(range(DAY, 28 * DAY, DAY)), "hours")
     agent.start()
     wait_for(lambda: agent.json("get", "archive")["written"] == SOME, "the check", timeout=120)
     report.value("the month", agent.json("get", "archive")["size"] * 1024 / 1e6, "MB")

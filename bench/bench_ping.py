@@ -28,8 +28,9 @@ def hosts(count: int, dead_every: int = 0) -> list[str]:
     return [next(dead if dead_every and n % dead_every == 0 else live) for n in range(1, count + 1)]
 
 
-def config(addresses: list[str], pace: str = "rate 1 duration 0") -> str:
-    return "\n".join(["traf max-rate 0", "traf target 127.0.0.0/8", "traf target 198.18.0.0/15",
+def config(addresses: list[str], pace: str = "rate 1 duration 0", history: str = "0") -> str:
+    return "\n".join([f"traf history {history}", "traf max-rate 0",
+                      "traf target 127.0.0.0/8", "traf target 198.18.0.0/15",
                       *(f"traf job h{number} {host} protocol icmp {pace}"
                         for number, host in enumerate(addresses))])
 
@@ -94,8 +95,8 @@ def read_rows(agent: Agent) -> list[dict[str, int]]:
     return rows
 
 
-def run(lab: Lab, addresses: list[str]) -> tuple[Agent, Outcome]:
-    agent = lab.agent(config(addresses), state=True, start=False)
+def run(lab: Lab, addresses: list[str], history: str = "0") -> tuple[Agent, Outcome]:
+    agent = lab.agent(config(addresses, history=history), state=True, start=False)
     began = time.monotonic()
     agent.start()
     with Manager(agent) as manager:
@@ -198,9 +199,25 @@ def measure_many(lab: Lab, report: Report) -> None:
     report.value("peak memory", mixed.peak, "MB", at_most=256)
 
 
+def measure_saving(lab: Lab, report: Report) -> None:
+    """Each job has a period every 5 seconds. The figures above are with no history on disk."""
+    for count in SOME, MANY:
+        agent, outcome = run(lab, hosts(count), history="400d")
+        time.sleep(30)
+        what = f"{count:,} hosts with history"
+        report.value(f"{what}, load", 100 * outcome.cpu, "% of a core")
+        report.value(f"{what}, lost or missed", sum(
+            row["totalLost"] + row["totalMissed"] for row in read_rows(agent)), "packets", at_most=0)
+        report.value(f"{what}, peak memory", agent.memory_mb("VmHWM"), "MB", at_most=256)
+        for name in "written", "queued", "dropped":
+            report.value(f"{what}, {name}", agent.json("get", "archive")[name], "periods")
+        agent.stop()
+
+
 def measure(lab: Lab, report: Report) -> None:
     lab.ip("link add void type veth peer name void-end", "link set void up arp off",
            "link set void-end up", "addr add 192.0.2.1/32 dev void",
            "route add 198.18.0.0/15 dev void")
     measure_few(lab, report)
     measure_many(lab, report)
+    measure_saving(lab, report)

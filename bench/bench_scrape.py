@@ -43,7 +43,8 @@ def measure(lab: Lab, report: Report) -> None:
         "ms", at_most=50)
     agent.stop()
 
-    agent = lab.agent(web.LISTEN + config(hosts(MANY), "count 3 rate 1 interval 20s"), state=True)
+    agent = lab.agent(web.LISTEN + config(hosts(MANY), "count 3 rate 1 interval 20s", "400d"),
+                      state=True)
     wait_for(lambda: web.api("jobs")["counts"]["up"] == MANY, "every run", timeout=90, interval=1)
     report.value(f"{MANY:,} jobs, a compressed scrape", fetch(lab, metrics, *GZIP)[0], "s")
     for what, query in ("all", ""), ("filtered", "?filter=h999"):

@@ -161,6 +161,16 @@ def test_old_periods_become_hours_with_their_worst_values_and_outages(lab):
     assert "3 hours and 10 runs" in picture and "outage, 100% loss" in picture
 
 
+def test_many_paths_settle_a_slice_at_a_time_and_lose_nothing(lab):
+    start = (now() - HOUR) // history.SLOT * history.SLOT
+    paths = {f"p{n}": [period(start + 7919 * (n + k * 17) % 600000, length=1000) for k in range(4)]
+             for n in range(1100)}
+    agent = with_past(lab, "", paths)
+    assert select(agent, "SELECT count(*), sum(slot = startTime / 300000) FROM periods") == [
+        (4400, 4400)]
+    assert {row["periods"] for row in report(agent).values()} == {4}
+
+
 def test_a_long_range_comes_whole_to_a_reader_over_tcp_and_udp(lab):
     past = [period(now() - DAY + n * MINUTE, rtt=1000 + n) for n in range(1200)]
     paths = {"near": past, **{f"p{n}": past[:1] for n in range(600)}}
@@ -205,7 +215,7 @@ def test_short_of_room_periods_are_rolled_up_before_the_oldest_hours_go(lab):
     def size():
         return sum(path.stat().st_size for path in agent.state.glob("history.db*"))
 
-    assert size() > 3e6
+    assert size() > 2e6
     assert agent.reload("traf history 30d 1M")
     wait_for(lambda: size() <= 1e6, "the files to shrink", timeout=60)
     assert {row["periods"] for row in report(agent, "--since", "2d").values()} == {len(past)}
@@ -285,7 +295,7 @@ def test_the_sample_of_version_1_opens_whole(lab):
     shutil.copy(SAMPLE, agent.state / "history.db")
     rows = report(agent.start(), "--since", "2026-12-01", "--until", "2026-12-25")
     assert {name: (row["periods"], row["lost"]) for name, row in rows.items()} == {
-        "near": (180, 145), "stamp": (5, 0)}
+        "near": (180, 145), "stamp": (5, 0), "whole": (10, 0)}
     assert [row["downTime"] for row in periods(agent, "--outages")] == [7 * MINUTE]
     assert (rows["near"]["rttMax"], rows["stamp"]["protocol"]) == (270000, "stamp")
 

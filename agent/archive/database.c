@@ -1,5 +1,6 @@
 #include "agent/archive/database.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -22,45 +23,56 @@ enum period_column {
     PERIOD_ERROR,
 };
 
+/* In these texts, %s stands for a list of figures. */
 #define ROW_HEAD                                                                                   \
-    "path INTEGER NOT NULL, startTime INTEGER NOT NULL, endTime INTEGER NOT NULL, health INTEGER " \
-    "NOT NULL"
+    " INTEGER NOT NULL, path INTEGER NOT NULL, startTime INTEGER NOT NULL,"                        \
+    " endTime INTEGER NOT NULL, health INTEGER NOT NULL%s, "
+#define PERIOD_TABLE(table, bucket)                                                                \
+    "CREATE TABLE " table " (" bucket ROW_HEAD "number INTEGER NOT NULL,"                          \
+    " protocol INTEGER NOT NULL, own TEXT, lastError TEXT,"                                        \
+    " PRIMARY KEY (" bucket ", path, startTime, number)) WITHOUT ROWID;"
+/* clang-format off */
 #define SCHEMA                                                                                     \
     "PRAGMA auto_vacuum = INCREMENTAL; BEGIN;"                                                     \
     "CREATE TABLE paths (id INTEGER PRIMARY KEY, name TEXT NOT NULL, job INTEGER NOT NULL,"        \
     " host TEXT NOT NULL, protocol INTEGER NOT NULL, until INTEGER NOT NULL, UNIQUE (name, job));" \
-    "CREATE TABLE periods (slot INTEGER NOT NULL, " ROW_HEAD "%s, number INTEGER NOT NULL,"        \
-    " protocol INTEGER NOT NULL, own TEXT, lastError TEXT,"                                        \
-    " PRIMARY KEY (slot, path, startTime, number)) WITHOUT ROWID;"                                 \
-    "CREATE TABLE hours (hour INTEGER NOT NULL, " ROW_HEAD "%s, PRIMARY KEY (hour, path))"         \
-    " WITHOUT ROWID;"                                                                              \
+    PERIOD_TABLE("recent", "tick")                                                                 \
+    PERIOD_TABLE("periods", "slot")                                                                \
+    "CREATE TABLE hours (hour" ROW_HEAD "PRIMARY KEY (hour, path)) WITHOUT ROWID;"                 \
     "CREATE TABLE outages (path INTEGER NOT NULL, startTime INTEGER NOT NULL,"                     \
     " endTime INTEGER NOT NULL, cause TEXT, PRIMARY KEY (path, startTime)) WITHOUT ROWID;"         \
     "PRAGMA user_version = 1; COMMIT;"
+/* clang-format on */
+/* Some builds of SQLite would write zeros over each page that is freed. */
 #define WRITER_SETTINGS                                                                            \
-    "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -8192;"
+    "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA secure_delete = OFF;"          \
+    "PRAGMA cache_size = -4096;"
 
-/* Each of these two stands for a list of that tier's figures. */
-#define HOUR_FIGURES "%s"
-#define PERIOD_FIGURES "%.0s%s"
+/* The parameters are a bucket, a first path and a last path. */
+#define OF_PATHS " = ? AND path BETWEEN ? AND ?"
+#define TIER_STATEMENTS(tier, table, bucket, more_values)                                          \
+    [SELECT_ROWS +                                                                                 \
+        (tier)] = "SELECT * FROM " table " WHERE " bucket OF_PATHS " ORDER BY path, startTime",    \
+        [SELECT_ROWS_BACKWARD + (tier)] = "SELECT * FROM " table " WHERE " bucket OF_PATHS         \
+                                          " ORDER BY path DESC, startTime DESC",                   \
+        [SELECT_BUCKETS + (tier)] = "SELECT (SELECT min(" bucket ") FROM " table                   \
+                                    "), (SELECT max(" bucket ") FROM " table ")",                  \
+        [INSERT_ROW + (tier)] = "REPLACE INTO " table " VALUES (?, ?, ?, ?, ?%s" more_values ")",  \
+        [DELETE_ROWS + (tier)] = "DELETE FROM " table " WHERE " bucket OF_PATHS
+
+/* The same for a slot. Its ticks are listed, so that each is searched for those paths alone. */
+#define RECENT_OF_PATHS                                                                            \
+    " FROM recent WHERE tick IN (WITH ticks(n) AS (SELECT ?1 * 60 UNION ALL SELECT n + 1"          \
+    " FROM ticks LIMIT 60) SELECT n FROM ticks) AND path BETWEEN ?2 AND ?3"
+static_assert(SLOT_MS == 60 * TICK_MS, "a slot's ticks are listed");
 
 static const char *const statements[] = {
-    /* bucket, first path, last path */
-    [SELECT_ROWS + TIER_HOURS] = "SELECT * FROM hours WHERE hour = ? AND path BETWEEN ? AND ?",
-    [SELECT_ROWS + TIER_PERIODS] = "SELECT * FROM periods WHERE slot = ? AND path BETWEEN ? AND ?"
-                                   " ORDER BY path, startTime",
-    [SELECT_PERIODS_BACKWARD] = "SELECT * FROM periods WHERE slot = ? AND path BETWEEN ? AND ?"
-                                " ORDER BY path DESC, startTime DESC",
-    [SELECT_BUCKETS + TIER_HOURS] =
-        "SELECT (SELECT min(hour) FROM hours), (SELECT max(hour) FROM hours)",
-    [SELECT_BUCKETS + TIER_PERIODS] =
-        "SELECT (SELECT min(slot) FROM periods), (SELECT max(slot) FROM periods)",
-    [INSERT_ROW + TIER_HOURS] = "REPLACE INTO hours VALUES (?, ?, ?, ?, ?" HOUR_FIGURES ")",
-    [INSERT_ROW + TIER_PERIODS] =
-        "REPLACE INTO periods VALUES (?, ?, ?, ?, ?" PERIOD_FIGURES ", ?, ?, ?, ?)",
-    /* bucket, last path */
-    [DELETE_ROWS + TIER_HOURS] = "DELETE FROM hours WHERE hour = ? AND path <= ?",
-    [DELETE_ROWS + TIER_PERIODS] = "DELETE FROM periods WHERE slot = ? AND path <= ?",
+    TIER_STATEMENTS(TIER_HOURS, "hours", "hour", ""),
+    TIER_STATEMENTS(TIER_PERIODS, "periods", "slot", ", ?, ?, ?, ?"),
+    TIER_STATEMENTS(TIER_RECENT, "recent", "tick", ", ?, ?, ?, ?"),
+    [COPY_RECENT] = "REPLACE INTO periods SELECT ?1, path, startTime, endTime, health%s, number,"
+                    " protocol, own, lastError" RECENT_OF_PATHS " ORDER BY path, startTime",
+    [DELETE_RECENT] = "DELETE" RECENT_OF_PATHS,
 
     [SELECT_PATH] = "SELECT id, until, protocol, host FROM paths WHERE job = ? AND name = ?",
     [SELECT_PATHS] = "SELECT id, job, protocol, name, host FROM paths WHERE id >= ? ORDER BY id",
@@ -94,7 +106,7 @@ static bool create_tables(struct sqlite_file *file)
 {
     char *periods = list_figures(TIER_PERIODS, ", \"%s\" INTEGER");
     char *hours = list_figures(TIER_HOURS, ", \"%s\" INTEGER");
-    char *schema = sqlite3_mprintf(SCHEMA, periods, hours);
+    char *schema = sqlite3_mprintf(SCHEMA, periods, periods, hours);
     bool created = sqlite_file_execute(file, schema);
     sqlite3_free(schema);
     sqlite3_free(hours);
@@ -104,16 +116,15 @@ static bool create_tables(struct sqlite_file *file)
 
 static bool prepare_statements(struct archive_database *database)
 {
-    char *hours = list_figures(TIER_HOURS, ", ?");
-    char *periods = list_figures(TIER_PERIODS, ", ?");
     bool good = true;
     for (size_t i = 0; good && i < STATEMENT_COUNT; i++) {
-        char *sql = sqlite3_mprintf(statements[i], hours, periods);
+        char *figures = list_figures(i == INSERT_ROW + TIER_HOURS ? TIER_HOURS : TIER_PERIODS,
+                                     i == COPY_RECENT ? ", \"%s\"" : ", ?");
+        char *sql = sqlite3_mprintf(statements[i], figures);
         good = !sqlite3_prepare_v2(database->file.handle, sql, -1, &database->statements[i], NULL);
         sqlite3_free(sql);
+        sqlite3_free(figures);
     }
-    sqlite3_free(periods);
-    sqlite3_free(hours);
     return good;
 }
 
@@ -206,9 +217,9 @@ int64_t archive_database_read_row(sqlite3_stmt *query, enum tier tier, bool whol
         *archive_figure_of(row, i) =
             sqlite3_value_type(value) == SQLITE_NULL ? NOT_MEASURED : sqlite3_value_int64(value);
     }
-    if (tier == TIER_PERIODS)
+    if (tier != TIER_HOURS)
         archive_row_complete(row);
-    if (tier == TIER_PERIODS && whole) {
+    if (tier != TIER_HOURS && whole) {
         row->number = sqlite3_column_int64(query, PERIOD_NUMBER);
         row->results.type = probe_find((uint32_t)sqlite3_column_int(query, PERIOD_PROTOCOL));
         read_own_results((const char *)sqlite3_column_text(query, PERIOD_OWN), &row->results);
@@ -242,7 +253,7 @@ bool archive_database_write_row(struct archive_database *database, enum tier tie
         else
             sqlite3_bind_int64(insert, 1 + ROW_FIGURES + (int)i, value);
     }
-    if (tier == TIER_PERIODS) {
+    if (tier != TIER_HOURS) {
         sqlite3_bind_int64(insert, 1 + PERIOD_NUMBER, row->number);
         sqlite3_bind_int64(insert, 1 + PERIOD_PROTOCOL, row->results.type->number);
         sqlite3_bind_text(insert, 1 + PERIOD_OWN, own_results_text(&row->results), -1, free);

@@ -7,29 +7,35 @@
 #include "agent/store/sqlite_file.h"
 
 #define ARCHIVE_FILE_NAME "history.db"
+#define TICK_MS INT64_C(5000)
 #define SLOT_MS INT64_C(300000)
 #define HOUR_MS INT64_C(3600000)
 
-/* The two tables of rows. Each is ordered by a bucket of time and then by path, so that new rows
- * touch few pages, and old ones go by whole pages. */
+/* The tables of rows, the oldest first. Each is ordered by a bucket of time and then by path, so
+ * that old rows go by whole pages, and a path's rows take one search for each bucket. A period is
+ * first put among the recent ones, where the buckets are so short that a write touches few pages.
+ */
 enum tier {
     TIER_HOURS,
     TIER_PERIODS,
+    TIER_RECENT,
     TIER_COUNT,
 };
 
 static inline int64_t tier_span(enum tier tier)
 {
-    return tier == TIER_HOURS ? HOUR_MS : SLOT_MS;
+    return tier == TIER_HOURS ? HOUR_MS : tier == TIER_PERIODS ? SLOT_MS : TICK_MS;
 }
 
-/* database.c has the parameters of each. The first four have one for each tier. */
+/* database.c has the parameters of each. The first five have one for each tier. */
 enum statement {
     SELECT_ROWS,
-    SELECT_BUCKETS = SELECT_ROWS + TIER_COUNT,
+    SELECT_ROWS_BACKWARD = SELECT_ROWS + TIER_COUNT,
+    SELECT_BUCKETS = SELECT_ROWS_BACKWARD + TIER_COUNT,
     INSERT_ROW = SELECT_BUCKETS + TIER_COUNT,
     DELETE_ROWS = INSERT_ROW + TIER_COUNT,
-    SELECT_PERIODS_BACKWARD = DELETE_ROWS + TIER_COUNT,
+    COPY_RECENT = DELETE_ROWS + TIER_COUNT,
+    DELETE_RECENT,
     SELECT_PATH,
     SELECT_PATHS,
     SAVE_PATH,

@@ -34,7 +34,7 @@ static bool scan_bucket(struct scan *scan, enum tier tier, sqlite3_stmt *query, 
 static bool scan_tier(struct scan *scan, enum tier tier, bool backward)
 {
     sqlite3_stmt *query =
-        scan->database->statements[backward ? SELECT_PERIODS_BACKWARD : SELECT_ROWS + tier];
+        scan->database->statements[(backward ? SELECT_ROWS_BACKWARD : SELECT_ROWS) + tier];
     int64_t first;
     int64_t last;
     if (!archive_database_buckets(scan->database, tier, &first, &last))
@@ -49,7 +49,10 @@ static bool scan_tier(struct scan *scan, enum tier tier, bool backward)
 
 static bool scan_all(struct scan *scan)
 {
-    return scan_tier(scan, TIER_HOURS, false) && scan_tier(scan, TIER_PERIODS, false);
+    for (enum tier tier = 0; tier < TIER_COUNT; tier++)
+        if (!scan_tier(scan, tier, false))
+            return false;
+    return true;
 }
 
 static bool collect(struct scan *scan, int64_t path UNUSED, const struct archive_row *row)
@@ -60,7 +63,7 @@ static bool collect(struct scan *scan, int64_t path UNUSED, const struct archive
 static bool find_last(struct scan *scan)
 {
     struct archive_answer *answer = scan->collector.answer;
-    bool good = scan_tier(scan, TIER_PERIODS, true);
+    bool good = scan_tier(scan, TIER_RECENT, true) && scan_tier(scan, TIER_PERIODS, true);
     for (size_t i = 0; i < answer->count / 2; i++) {
         struct archive_row row = answer->rows[i];
         answer->rows[i] = answer->rows[answer->count - 1 - i];

@@ -96,7 +96,7 @@ bool queued_periods_write(struct archive_database *database, const struct period
         int64_t path;
         unpack(period, &row);
         good = save_path(database, &row, &path) &&
-               archive_database_write_row(database, TIER_PERIODS, path, &row) &&
+               archive_database_write_row(database, TIER_RECENT, path, &row) &&
                save_outage(database, path, &row, period->in_outage);
     }
     return archive_database_end(database, good, error);

@@ -7,11 +7,13 @@
  * periods then have about two thirds of the room. */
 #define HOURS_TO_WHOLE 30
 #define ROWS_A_SLICE 20000
-#define LOG_SHARE 16 /* the write-ahead log is meant to stay within this part of the size */
+#define PATHS_A_SLICE 500
+#define SETTLE_AFTER 30000 /* milliseconds past its slot, by when most periods have ended */
+#define LOG_SHARE 16       /* the write-ahead log is meant to stay within this part of the size */
 #define LOG_SIZE_MAX (INT64_C(16) << 20)
 
 struct extent {
-    int64_t first[TIER_COUNT]; /* each tier's oldest bucket */
+    int64_t first[TIER_COUNT]; /* each tier's oldest bucket; far in the future where it is empty */
     bool has[TIER_COUNT];
     int64_t used, spare; /* octets of the file */
 };
@@ -78,12 +80,30 @@ static bool roll_up(struct archive_database *database, int64_t slot)
         return false;
     sqlite3_reset(query);
     return add_to_hour(database, path, &rollup) &&
-           sqlite_run(database->statements[DELETE_ROWS + TIER_PERIODS], SQL_NUMBERS(slot, path));
+           sqlite_run(database->statements[DELETE_ROWS + TIER_PERIODS],
+                      SQL_NUMBERS(slot, INT64_MIN, path));
+}
+
+/* Moves some paths' recent periods into their slot: that of the oldest tick. */
+static bool settle(struct archive_database *database, int64_t tick)
+{
+    sqlite3_stmt *query = sqlite_bind_numbers(database->statements[SELECT_ROWS + TIER_RECENT],
+                                              SQL_NUMBERS(tick, INT64_MIN, INT64_MAX));
+    struct archive_row row;
+    if (sqlite3_step(query) != SQLITE_ROW)
+        return false;
+    int64_t path = archive_database_read_row(query, TIER_RECENT, false, &row);
+    int64_t first = path - path % PATHS_A_SLICE;
+    const int64_t numbers[] = {tick * TICK_MS / SLOT_MS, first, first + PATHS_A_SLICE - 1};
+    sqlite3_reset(query);
+    return sqlite_run(database->statements[COPY_RECENT], COUNT_OF(numbers), numbers) &&
+           sqlite_run(database->statements[DELETE_RECENT], COUNT_OF(numbers), numbers);
 }
 
 static bool forget(struct archive_database *database, enum tier tier, int64_t bucket)
 {
-    return sqlite_run(database->statements[DELETE_ROWS + tier], SQL_NUMBERS(bucket, INT64_MAX));
+    return sqlite_run(database->statements[DELETE_ROWS + tier],
+                      SQL_NUMBERS(bucket, INT64_MIN, INT64_MAX));
 }
 
 static bool sweep(struct archive_database *database, struct trimmer *trimmer, int64_t oldest)
@@ -101,7 +121,8 @@ static bool step(struct archive_database *database, struct trimmer *trimmer,
     if (!measure(database, &extent))
         return false;
     int64_t room = limits->size - 2 * min_of(limits->size / LOG_SHARE, LOG_SIZE_MAX);
-    int64_t whole_from = extent.first[TIER_PERIODS] * SLOT_MS;
+    int64_t recent_from = extent.first[TIER_RECENT] * TICK_MS;
+    int64_t whole_from = min_of(extent.first[TIER_PERIODS] * SLOT_MS, recent_from);
     int64_t hours_from = extent.first[TIER_HOURS] * HOUR_MS;
     int64_t oldest = min_of(min_of(whole_from, hours_from), now);
     bool crowded = extent.used > room;
@@ -111,10 +132,13 @@ static bool step(struct archive_database *database, struct trimmer *trimmer,
             return forget(database, tier, extent.first[tier]);
     if (oldest >= trimmer->swept_to + (crowded ? 1 : HOUR_MS))
         return sweep(database, trimmer, oldest);
-    if (extent.has[TIER_PERIODS] &&
-        (whole_from + SLOT_MS <= now - WHOLE_FOR ||
-         (crowded && (now - whole_from) * HOURS_TO_WHOLE >= whole_from - hours_from)))
-        return roll_up(database, extent.first[TIER_PERIODS]);
+    if (recent_from / SLOT_MS < (now - SETTLE_AFTER) / SLOT_MS)
+        return settle(database, extent.first[TIER_RECENT]);
+    if (whole_from + SLOT_MS <= now - WHOLE_FOR ||
+        (crowded && whole_from <= now &&
+         (now - whole_from) * HOURS_TO_WHOLE >= whole_from - hours_from))
+        return extent.has[TIER_PERIODS] ? roll_up(database, extent.first[TIER_PERIODS])
+                                        : settle(database, extent.first[TIER_RECENT]);
     if (crowded && extent.has[TIER_HOURS])
         return forget(database, TIER_HOURS, extent.first[TIER_HOURS]);
     if (extent.spare && extent.used + extent.spare > room)

@@ -1,5 +1,5 @@
-/* Keeps the database within its age and size: rolls old periods up into hours, and forgets the
- * oldest hours. */
+/* Keeps the database within its age and size: sorts recent periods into slots, rolls old ones up
+ * into hours, and forgets the oldest hours. */
 #ifndef AGENT_ARCHIVE_TRIM_H
 #define AGENT_ARCHIVE_TRIM_H
 

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 
 #include "base/background.h"
 #include "base/log.h"
@@ -12,6 +13,7 @@
 #define TRIM_TIME_MAX (200 * MILLISECOND) /* before the next periods have their turn */
 #define BATCH_MAX 50000                   /* periods */
 #define QUEUE_SIZE_MAX (INT64_C(32) << 20)
+#define NICENESS 10
 
 struct archive_writer {
     struct background *thread;
@@ -32,6 +34,13 @@ struct archive_writer {
     int64_t size_kib;
     struct error error;
 };
+
+/* Short of CPU, measuring comes before saving. On Linux this is of the calling thread alone. */
+static void give_way(void *argument UNUSED)
+{
+    setpriority(PRIO_PROCESS, 0,
+                (int)min_of(getpriority(PRIO_PROCESS, 0) + NICENESS, PRIO_MAX - 1));
+}
 
 static void write_batch(void *argument)
 {
@@ -145,6 +154,7 @@ struct archive_writer *archive_writer_start(struct event_base *loop, const struc
     status->size_kib = sqlite_file_size(file) / 1024;
     STAILQ_INIT(&writer->queue);
     STAILQ_INIT(&writer->batch);
+    background_run(thread, give_way, NULL, NULL);
     archive_writer_wake(writer);
     return writer;
 }

@@ -4,8 +4,10 @@ import contextlib
 import sqlite3
 import time
 
+from .core import wait_for
+
 MINUTE, HOUR, DAY = 60000, 3600000, 86400000
-SLOT = 5 * MINUTE
+TICK, SLOT = 5000, 5 * MINUTE
 UP, DEGRADED, DOWN = 2, 3, 4
 
 
@@ -51,8 +53,8 @@ def fill(agent, paths):
                 outages += [[row["startTime"], None]] * begins
                 if row["health"] == DOWN:
                     outages[-1][1] = row["endTime"]
-                _insert(database, "periods", **{**row, "outages": int(begins)}, path=path,
-                        slot=row["startTime"] // SLOT, number=number, protocol=1)
+                _insert(database, "recent", **{**row, "outages": int(begins)}, path=path,
+                        tick=row["startTime"] // TICK, number=number, protocol=1)
             for start, end in outages:
                 _insert(database, "outages", path=path, startTime=start, endTime=end,
                         cause="j4 no reply came")
@@ -64,4 +66,7 @@ def with_past(lab, config, paths):
     agent.stop()
     fill(agent, paths)
     agent.configure(config)
-    return agent.start()
+    agent.start()
+    wait_for(lambda: not select(agent, "SELECT 1 FROM recent WHERE endTime < ? LIMIT 1",
+                                now() - 2 * SLOT), "the periods to settle", timeout=60)
+    return agent
