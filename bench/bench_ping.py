@@ -206,8 +206,8 @@ def measure_saving(lab: Lab, report: Report) -> None:
         time.sleep(30)
         what = f"{count:,} hosts with history"
         report.value(f"{what}, load", 100 * outcome.cpu, "% of a core")
-        report.value(f"{what}, lost or missed", sum(
-            row["totalLost"] + row["totalMissed"] for row in read_rows(agent)), "packets", at_most=0)
+        outcome.rows = read_rows(agent)
+        report.value(f"{what}, lost or missed", outcome.failures(), "packets", at_most=0)
         report.value(f"{what}, peak memory", agent.memory_mb("VmHWM"), "MB", at_most=256)
         for name in "written", "queued", "dropped":
             report.value(f"{what}, {name}", agent.json("get", "archive")[name], "periods")

@@ -130,7 +130,7 @@ static bool step(struct archive_database *database, struct trimmer *trimmer,
     for (enum tier tier = 0; tier < TIER_COUNT; tier++)
         if (extent.has[tier] && (extent.first[tier] + 1) * tier_span(tier) <= now - limits->age)
             return forget(database, tier, extent.first[tier]);
-    if (oldest >= trimmer->swept_to + (crowded ? 1 : HOUR_MS))
+    if (oldest >= trimmer->swept_to + (crowded ? TICK_MS : HOUR_MS))
         return sweep(database, trimmer, oldest);
     if (recent_from / SLOT_MS < (now - SETTLE_AFTER) / SLOT_MS)
         return settle(database, extent.first[TIER_RECENT]);
