@@ -42,6 +42,7 @@ def near_config(master: Any, key: Any, monitor: Any, comment: int) -> str:
         "thinwire ip --tun tw0 --baud 115200 " + str(master.host.lab.directory / "near.tty"),
         # The log and SQLite's cache take memory until they are full, so they must fill early.
         "event keep 100", "traf history 1d 1M", web.LISTEN, KEY,
+        *(f"traf job filler{number} 127.0.0.1 count 1 interval 100ms" for number in range(30)),
         "traf job steady 192.0.2.2 rate 500 duration 0", *standing])
 
 

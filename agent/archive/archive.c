@@ -91,6 +91,16 @@ static void finish_rows(const struct traf *traf, const struct archive_question *
     }
 }
 
+static struct error warning_for(const struct archive_request *request)
+{
+    const struct writer_status *status = &request->archive->status;
+    struct error warning = *status->failure.text ? status->failure : request->failure;
+    if (!*warning.text && status->dropped)
+        error_write(&warning, "%lld could not be saved since the agent started",
+                    (long long)status->dropped);
+    return warning;
+}
+
 static void deliver(void *argument)
 {
     struct archive_request *request = argument;
@@ -105,8 +115,7 @@ static void deliver(void *argument)
             finish_report(archive->traf, answer);
         else if (answer->count)
             finish_rows(archive->traf, &request->question, answer);
-        answer->warning =
-            *archive->status.failure.text ? archive->status.failure : request->failure;
+        answer->warning = warning_for(request);
         request->done(answer, request->context);
     }
     if (request->turn)
