@@ -4,8 +4,6 @@ The month is made by copying. Real periods of 20 pings, one a minute, are repeat
 The agent rolls the oldest day up, and those hours are repeated back to the 30th day.
 """
 
-import contextlib
-import sqlite3
 import statistics
 import time
 
@@ -57,7 +55,7 @@ def measure_many(lab: Lab, report: Report) -> None:
 
 def repeat(agent: Agent, table: str, span: int, shifts: list[int], *sources: str) -> None:
     """Copies rows into a table and back in time, by each of those milliseconds."""
-    with contextlib.closing(sqlite3.connect(agent.state / "history.db")) as database, database:
+    with history.change(agent) as database:
         columns = [row[1] for row in database.execute(f"PRAGMA table_info({table})")][4:]
         database.execute("CREATE TEMP TABLE seed AS " +
                          " UNION ALL ".join(f"SELECT * FROM {each}" for each in sources))

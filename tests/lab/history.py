@@ -25,6 +25,13 @@ def select(agent, sql, *parameters):
         return database.execute(sql, parameters).fetchall()
 
 
+@contextlib.contextmanager
+def change(agent):
+    """One transaction, for an agent that is stopped."""
+    with contextlib.closing(sqlite3.connect(agent.state / "history.db")) as database, database:
+        yield database
+
+
 def period(start, rtt=1000, lost=0, length=MINUTE):
     """Of 20 packets, in an endless job."""
     row = dict(startTime=start, endTime=start + length, sent=20, received=20 - lost, lost=lost,
@@ -42,7 +49,7 @@ def _insert(database, table, **values):
 
 def fill(agent, paths):
     """Gives an agent that is stopped a past. `paths` is {name: periods in order}."""
-    with contextlib.closing(sqlite3.connect(agent.state / "history.db")) as database, database:
+    with change(agent) as database:
         for name, periods in paths.items():
             path = _insert(database, "paths", name=name, job=0, host="127.0.0.1", protocol=1,
                            until=now() + HOUR).lastrowid
