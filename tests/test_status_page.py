@@ -60,11 +60,19 @@ def assert_clean(browser):
     assert browser.texts("img") == []
 
 
-def test_the_overview_and_the_other_pages(lab):
-    agent = lab.agent(CONFIG)
+def open_overview(lab, agent):
+    """Of CONFIG, once each job has been judged."""
+    for job, health in enumerate(["up", "degraded", "down", "up", "up"], start=1):
+        Jobs(agent).wait(job, lambda row: row["health"] == health)
     browser = Browser(lab)
     browser.get(URL)
     wait_names(browser, ["dead", "slow", "good", "hops", MARKUP])
+    return browser
+
+
+def test_the_overview_and_the_other_pages(lab):
+    agent = lab.agent(CONFIG)
+    browser = open_overview(lab, agent)
     dead, slow, good, _, stopped = browser.texts("tbody tr")
     assert re.match(r"✕ down.*Connection refused.*100%", dead, re.DOTALL)
     assert slow.startswith("▲ degraded") and re.match(r"✓ up.*\t0%\t[\d.]+ ms", good, re.DOTALL)
@@ -104,6 +112,45 @@ def test_the_overview_and_the_other_pages(lab):
     assert browser.find("main").value_of_css_property("opacity") == "0.4"
     agent.start()
     wait_for(lambda: browser.texts("#notices") == [""], "the page to recover", timeout=60)
+
+
+def test_an_update_does_not_disturb_the_reader(lab):
+    agent = lab.agent(CONFIG)
+    browser = open_overview(lab, agent)
+
+    # The rows change places between the press of a mouse button and its release.
+    link = browser.find_element("link text", "dead")
+    mouse = ActionChains(browser.driver)
+    mouse.click_and_hold(link).perform()
+    nft(lab, "output", "ip daddr 127.0.0.1 udp dport 7 drop")
+    wait_names(browser, ["good", "dead", "slow", "hops", MARKUP])
+    assert browser.switch_to.active_element == link and link.text == "dead"
+    mouse.release().perform()
+
+    # The button whose count changes meanwhile still takes the click.
+    mouse.click_and_hold(browser.find("[data-key=down]")).perform()
+    lab.run("nft", "flush ruleset")
+    browser.wait_text("down 1", "[data-key=down]")
+    mouse.release().perform()
+    wait_names(browser, ["dead"])
+
+    # The filter follows the address, also while it has the focus.
+    search = browser.find("input[type=search]")
+    search.send_keys("absent")
+    wait_names(browser, [])
+    browser.back()
+    wait_names(browser, ["dead", "slow", "good", "hops", MARKUP])
+    assert search.get_property("value") == ""
+
+    # A table that is wider than a phone stays where it was scrolled to.
+    browser.resize(360, 740, mobile=True)
+    browser.get(URL + "#/osi")
+    browser.wait_text("default")
+    scrolled = "return document.querySelector('.scroll').scrollLeft"
+    assert browser.execute_script(scrolled + " = 50") == 50
+    before = browser.texts(".scroll")
+    wait_for(lambda: browser.texts(".scroll") != before, "the route to age", timeout=60)
+    assert browser.execute_script(scrolled) == 50
 
 
 def test_the_graph_shows_loss_and_outages_and_zooms(lab):

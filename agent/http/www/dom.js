@@ -3,7 +3,7 @@
 export function fill(node, attributes, children) {
     for (const [name, value] of Object.entries(attributes)) {
         if (name.startsWith("on"))
-            node.addEventListener(name.slice(2), value);
+            node[name] = value;
         else if (value !== undefined)
             node.setAttribute(name, value);
     }
@@ -19,17 +19,51 @@ export function el(tag, attributes = {}, ...children) {
     return fill(document.createElement(tag), attributes, children);
 }
 
-// Replaces what a node holds, unless that is the same or the user is selecting text in it. The
-// keyboard's focus stays on the element with the same data-key.
+// What makes two nodes the same thing: the tag, and the data-key, which a row takes from its link.
+function identity(node) {
+    const keyed = node.nodeName === "TR" ? node.querySelector("[data-key]") : node;
+    return `${node.nodeName} ${keyed?.dataset?.key}`;
+}
+
+// Makes a node like a fresh one of the same identity. Of the handlers, only onclick is renewed.
+function update(node, fresh) {
+    if (node.nodeType === Node.TEXT_NODE) {
+        if (node.data !== fresh.data) node.data = fresh.data;
+        return node;
+    }
+    for (const name of node.getAttributeNames())
+        if (!fresh.hasAttribute(name)) node.removeAttribute(name);
+    for (const {name, value} of fresh.attributes)
+        if (node.getAttribute(name) !== value) node.setAttribute(name, value);
+    node.onclick = fresh.onclick;
+    updateChildren(node, fresh);
+    return node;
+}
+
+function updateChildren(node, fresh) {
+    const spare = [...node.childNodes];
+    const identities = spare.map(identity);
+    const wanted = [...fresh.childNodes].map(child => {
+        const at = identities.indexOf(identity(child));
+        if (at < 0) return child;
+        identities.splice(at, 1);
+        return update(spare.splice(at, 1)[0], child);
+    });
+    spare.forEach(child => child.remove());
+    wanted.forEach((child, at) => {
+        if (node.childNodes[at] !== child) node.insertBefore(child, node.childNodes[at] ?? null);
+    });
+}
+
+// Changes what a node holds, unless the user is selecting text in it. Elements stay where they can,
+// since a new one would lose a click under way, its scroll position and a screen reader's place.
 export function show(node, ...children) {
-    const fresh = el("div", {}, children);
     const selection = getSelection();
-    if (fresh.innerHTML === node.innerHTML ||
-        (!selection.isCollapsed && node.contains(selection.anchorNode)))
-        return;
+    if (!selection.isCollapsed && node.contains(selection.anchorNode)) return;
     const key = node.contains(document.activeElement) && document.activeElement.dataset.key;
-    node.replaceChildren(...fresh.childNodes);
-    if (key)
+    updateChildren(node, el("div", {}, children));
+    // An element loses the focus when it is moved.
+    if (key && !node.contains(document.activeElement))
         [...node.querySelectorAll("[data-key]")].find(each => each.dataset.key === key)?.focus({
             preventScroll: true
         });

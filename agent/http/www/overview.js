@@ -84,8 +84,10 @@ export function overviewView(main) {
         placeholder: "Filter by name, host, or a label such as site=zrh",
         oninput() {
             clearTimeout(typing);
-            typing = setTimeout(
-                () => change({filter: search.value, offset: 0}, "replace"), TYPING_PAUSE);
+            typing = setTimeout(() => {
+                typing = undefined;
+                change({filter: search.value, offset: 0}, "replace");
+            }, TYPING_PAUSE);
         },
     });
     const ranks = el("div", {class: "controls", role: "group", "aria-label": "Show only"});
@@ -93,7 +95,7 @@ export function overviewView(main) {
     main.append(el("h1", {}, "Paths"), el("div", {class: "controls"}, search, ranks), list);
     return {
         async refresh({filter, rank, offset}, agent, isCurrent) {
-            if (document.activeElement !== search) search.value = filter ?? "";
+            if (!typing && search.value !== (filter ?? "")) search.value = filter ?? "";
             const jobs = await ask("jobs", {filter, rank, offset});
             if (!isCurrent()) return;
             const ifEmpty = agent.summary.jobs ?
