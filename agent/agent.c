@@ -2,7 +2,6 @@
 
 #include <signal.h>
 #include <stdlib.h>
-#include <sys/resource.h>
 #ifdef HAVE_SYSTEMD
 #include <systemd/sd-daemon.h>
 #endif
@@ -17,6 +16,7 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/loop.h"
+#include "base/open_files.h"
 #include "base/resolver.h"
 #include "tree/txn.h"
 
@@ -196,16 +196,6 @@ static void close_all(struct agent *agent)
     config_free(agent->config);
 }
 
-/* The usual soft limit of 1,024 is there for programs that call select. */
-static void raise_open_file_limit(void)
-{
-    struct rlimit limit;
-    if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
-        limit.rlim_cur = limit.rlim_max;
-        setrlimit(RLIMIT_NOFILE, &limit);
-    }
-}
-
 enum status agent_run(const char *config_path)
 {
     struct agent agent = {.tree.root = agent_root(),
@@ -215,7 +205,7 @@ enum status agent_run(const char *config_path)
     signal(SIGHUP, SIG_IGN); /* until the loop takes it */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
-    raise_open_file_limit();
+    open_files_raise_limit();
     agent.config = config_load(config_path);
     if (!agent.config)
         return STATUS_USAGE;

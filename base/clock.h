@@ -11,6 +11,7 @@
 #define MILLISECOND INT64_C(1000000)
 #define SECOND INT64_C(1000000000)
 #define CLOCK_NEVER INT64_MAX
+#define CLOCK_LAST_MS (INT64_MAX / MILLISECOND) /* the latest time that fits in nanoseconds */
 
 /* The monotonic clock. */
 int64_t clock_now(void);

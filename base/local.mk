@@ -11,6 +11,7 @@ base_libbase_la_SOURCES = \
 	base/log.c base/log.h \
 	base/net.c base/net.h \
 	base/nsap.c base/nsap.h \
+	base/open_files.c base/open_files.h \
 	base/overflow.c base/overflow.h \
 	base/ports.h \
 	base/quantity.c base/quantity.h \

@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "base/text.h"
+#include "base/util.h"
 
 bool tree_value_number(struct tree_value *value, int64_t number)
 {
@@ -42,6 +43,11 @@ bool tree_value_time(struct tree_value *value, int64_t wall)
 {
     char text[CLOCK_UTC_SIZE];
     return wall && tree_value_text(value, clock_format_utc(wall / MILLISECOND, text));
+}
+
+bool tree_value_time_ms(struct tree_value *value, int64_t time_ms)
+{
+    return tree_value_time(value, clamp(time_ms, 0, CLOCK_LAST_MS) * MILLISECOND);
 }
 
 static int order(int64_t a, int64_t b)

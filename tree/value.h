@@ -78,6 +78,9 @@ static inline const uint8_t *tree_value_data(const struct tree_value *value)
 #define TREE_TIME_MAX 24 /* octets */
 bool tree_value_time(struct tree_value *value, int64_t wall);
 
+/* The same of milliseconds, which may be out of range where they were read from a file. */
+bool tree_value_time_ms(struct tree_value *value, int64_t time_ms);
+
 /* Below, at or above 0, as `a` is less than, equal to or more than `b`. Strings compare octet by
  * octet, and OIDs arc by arc. */
 int tree_value_compare(enum tree_type type, const struct tree_value *a, const struct tree_value *b);

@@ -8,7 +8,6 @@
 
 #define DEFAULT_LIMIT 500
 #define PLACE_MAX 20 /* digits */
-#define LAST_TIME (INT64_MAX / MILLISECOND)
 
 enum column {
     KIND = 2,
@@ -62,7 +61,7 @@ static bool read_time(const struct tree_edit *edit, enum column column, int64_t 
 static bool read_place(const struct tree_edit *edit, int64_t *place, struct tree_refusal *refusal)
 {
     const struct tree_value *given = tree_edit_value(edit, RESUME);
-    return !given || quantity_integer(given->text, 0, LAST_TIME, place, &refusal->error) ||
+    return !given || quantity_integer(given->text, 0, CLOCK_LAST_MS, place, &refusal->error) ||
            tree_refuse(refusal, TREE_WRONG_VALUE, RESUME, "resume takes the next of an answer");
 }
 
@@ -73,7 +72,7 @@ static bool prepare(void *context, struct tree_txn *txn, struct tree_edit *edit,
     if (request_edit_is_trivial(edit))
         return true;
     struct query asked = {
-        .question = {ARCHIVE_PERIODS, .until = LAST_TIME, .limit = DEFAULT_LIMIT}};
+        .question = {ARCHIVE_PERIODS, .until = CLOCK_LAST_MS, .limit = DEFAULT_LIMIT}};
     if (edit->row)
         asked = *(const struct query *)edit->row;
     for (size_t i = 0; i < edit->count; i++)
@@ -94,7 +93,7 @@ static bool prepare(void *context, struct tree_txn *txn, struct tree_edit *edit,
     query->job = asked.job;
     query->question = asked.question;
     if (job)
-        query->question.path = path_key_of(job);
+        query->question.path = path_key_of(job->settings.name, job->id);
     return true;
 }
 
@@ -127,7 +126,7 @@ static void commit(void *context, struct tree_txn *txn UNUSED, struct tree_edit 
 static bool get_time(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
     int64_t time = *(const int64_t *)((const char *)row + leaf->offset);
-    return time > 0 && time < LAST_TIME && tree_value_time(value, time * MILLISECOND);
+    return time < CLOCK_LAST_MS && tree_value_time_ms(value, time);
 }
 
 static bool get_place(const void *row, const struct tree_node *leaf, struct tree_value *value)

@@ -5,10 +5,10 @@
 #include "base/text.h"
 #include "traf/job/names.h"
 
-struct path_key path_key_of(const struct job *job)
+struct path_key path_key_of(const char *name, uint32_t job)
 {
-    struct path_key key = {.job = *job->settings.name ? 0 : job->id};
-    text_copy(key.name, sizeof key.name, job->settings.name);
+    struct path_key key = {.job = *name ? 0 : job};
+    text_copy(key.name, sizeof key.name, name);
     return key;
 }
 

@@ -19,7 +19,7 @@ struct path_key {
     uint32_t job; /* 0 where there is a name */
 };
 
-struct path_key path_key_of(const struct job *job);
+struct path_key path_key_of(const char *name, uint32_t job);
 
 /* The job that has the key now, or NULL. */
 struct job *path_key_job(const struct traf *traf, const char *name, uint32_t job);

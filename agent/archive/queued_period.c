@@ -48,8 +48,7 @@ static bool save_path(struct archive_database *database, const struct archive_ro
 {
     sqlite3_stmt *known = database->statements[SELECT_PATH];
     sqlite3_stmt *save = database->statements[SAVE_PATH];
-    struct path_key key = {.job = *row->name ? 0 : (uint32_t)row->job};
-    text_copy(key.name, sizeof key.name, row->name);
+    struct path_key key = path_key_of(row->name, (uint32_t)row->job);
     int found = archive_database_find_path(database, &key);
     if (found != SQLITE_ROW && found != SQLITE_DONE)
         return false;

@@ -36,8 +36,7 @@ static bool get_result(const void *listed, const struct tree_node *leaf, struct 
 
 static bool get_time(const void *listed, const struct tree_node *leaf, struct tree_value *value)
 {
-    return tree_value_time(value, clamp(member_of(listed, leaf), 0, INT64_MAX / MILLISECOND) *
-                                      MILLISECOND);
+    return tree_value_time_ms(value, member_of(listed, leaf));
 }
 
 static bool put_text(struct tree_value *value, const char *text)

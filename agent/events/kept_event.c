@@ -38,8 +38,7 @@ uint32_t kept_event_job(const struct kept_event *event)
 
 static bool get_time(const void *row, const struct tree_node *leaf, struct tree_value *value)
 {
-    int64_t time_ms = *(const int64_t *)((const char *)row + leaf->offset);
-    return tree_value_time(value, clamp(time_ms, 0, INT64_MAX / MILLISECOND) * MILLISECOND);
+    return tree_value_time_ms(value, *(const int64_t *)((const char *)row + leaf->offset));
 }
 
 static bool get_text(const void *row, const struct tree_node *leaf UNUSED, struct tree_value *value)

@@ -6,7 +6,6 @@
 #include "tree/format.h"
 
 #define GRAPH_POINTS_MAX 1000
-#define TIME_MAX (INT64_MAX / MILLISECOND)
 
 /* By the parameter `name`, or else `id`. NULL once the request is refused. */
 static struct job *job_asked(struct exchange *exchange)
@@ -131,12 +130,12 @@ static bool ask(struct graph *graph, struct exchange *exchange)
     int64_t until = clock_wall() / MILLISECOND;
     int64_t span = HOUR_MS;
     int64_t points = GRAPH_POINTS_MAX;
-    if (!job || !exchange_number(exchange, "until", 0, TIME_MAX, &until) ||
-        !exchange_number(exchange, "span", 1, TIME_MAX, &span) ||
+    if (!job || !exchange_number(exchange, "until", 0, CLOCK_LAST_MS, &until) ||
+        !exchange_number(exchange, "span", 1, CLOCK_LAST_MS, &span) ||
         !exchange_number(exchange, "points", 1, GRAPH_POINTS_MAX, &points))
         return false;
     struct archive_question question = {ARCHIVE_PERIODS,
-                                        path_key_of(job),
+                                        path_key_of(job->settings.name, job->id),
                                         until - span,
                                         until,
                                         (span + points - 1) / points,

@@ -121,8 +121,8 @@ static json_t *describe(struct overview *overview, const struct site *site, stru
     json_t *json = site_json(site, "traf.jobs", job,
                              NAMES("id", "name", "host", "protocol", "labels", "comment", "state",
                                    "health", "healthSince", "lastError"));
-    struct archive_question question = {ARCHIVE_LAST, path_key_of(job), .until = INT64_MAX,
-                                        .limit = TREND_PERIODS};
+    struct archive_question question = {ARCHIVE_LAST, path_key_of(job->settings.name, job->id),
+                                        .until = INT64_MAX, .limit = TREND_PERIODS};
     struct trend *trend = &overview->trends[overview->awaited++];
     json_object_set_new(json, "rank", json_string(rank_names[rank_of(job)]));
     if (job->latest)

@@ -6,12 +6,12 @@
 #include <netinet/tcp.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include "agent/http/reply.h"
 #include "base/loop.h"
 #include "base/net.h"
+#include "base/open_files.h"
 
 #define CONNECTIONS_MAX 128
 #define CONNECTIONS_OF_ONE_ADDRESS 64
@@ -266,16 +266,13 @@ struct http_server *http_server_open(const struct module_host *host, const struc
                                      const struct http_config *config, struct error *error)
 {
     struct http_server *server = alloc_zero(1, sizeof *server);
-    struct rlimit files = {RLIM_INFINITY, RLIM_INFINITY};
-    getrlimit(RLIMIT_NOFILE, &files);
     *server = (struct http_server){
         .loop = host->loop,
         .site = *site,
         .http = evhttp_new(host->loop),
         .admission = evtimer_new(host->loop, on_admission, server),
         .watch = evtimer_new(host->loop, on_watch, server),
-        .connections_max =
-            files.rlim_cur / 8 < CONNECTIONS_MAX ? files.rlim_cur / 8 : CONNECTIONS_MAX,
+        .connections_max = open_files_share(8, CONNECTIONS_MAX),
     };
     TAILQ_INIT(&server->arrivals);
     TAILQ_INIT(&server->connections);

@@ -1,8 +1,9 @@
 #include "hemp/server/connection_pool.h"
 
 #include <sys/eventfd.h>
-#include <sys/resource.h>
 #include <unistd.h>
+
+#include "base/open_files.h"
 
 #define STALLED_AFTER SECOND
 #define DESCRIPTOR_SHARE 4 /* a pool uses at most 1/4 of RLIMIT_NOFILE */
@@ -55,11 +56,7 @@ static void on_closed(struct stream_connection *connection, void *context)
 
 static size_t capacity(void)
 {
-    struct rlimit limit;
-    if (getrlimit(RLIMIT_NOFILE, &limit) != 0 ||
-        limit.rlim_cur / DESCRIPTOR_SHARE >= LIMIT_CONNECTIONS)
-        return LIMIT_CONNECTIONS;
-    return limit.rlim_cur / DESCRIPTOR_SHARE + 1;
+    return open_files_share(DESCRIPTOR_SHARE, LIMIT_CONNECTIONS - 1) + 1;
 }
 
 enum usefulness {

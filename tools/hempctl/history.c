@@ -20,11 +20,6 @@ static const char *format_periods(struct listing_cell *cell)
     return traf_number(cell->row, "number") ? NULL : hemp_item_text(cell->leaf, NULL);
 }
 
-static const char *format_if_any(struct listing_cell *cell)
-{
-    return traf_number(cell->leaf, NULL) ? hemp_item_text(cell->leaf, NULL) : NULL;
-}
-
 static const char *format_loss(struct listing_cell *cell)
 {
     int64_t loss;
@@ -36,7 +31,7 @@ static const struct listing_column period_columns[] = {
     {"STARTED", "startTime", 0, listing_time, NULL},
     {"HEALTH", "health", TABLE_OPTIONAL, NULL, NULL},
     {"SENT", "sent", TABLE_RIGHT, NULL, NULL},
-    {"UNSENT", "unsent", TABLE_RIGHT | TABLE_OPTIONAL | 4 * TABLE_SPARE, format_if_any, NULL},
+    {"UNSENT", "unsent", TABLE_RIGHT | TABLE_OPTIONAL | 4 * TABLE_SPARE, listing_nonzero, NULL},
     {"LOST", "lost", TABLE_RIGHT | TABLE_OPTIONAL | 2 * TABLE_SPARE, NULL, NULL},
     {"LOSS", "loss received", TABLE_RIGHT | TABLE_OPTIONAL, format_loss, NULL},
     {"MIN ms", "rttMin", TABLE_RIGHT | TABLE_OPTIONAL | 3 * TABLE_SPARE, listing_milliseconds,

@@ -29,6 +29,11 @@ const char *listing_quantity(struct listing_cell *cell)
                : NULL;
 }
 
+const char *listing_nonzero(struct listing_cell *cell)
+{
+    return traf_number(cell->leaf, NULL) ? hemp_item_text(cell->leaf, NULL) : NULL;
+}
+
 const char *listing_milliseconds(struct listing_cell *cell)
 {
     int64_t number;

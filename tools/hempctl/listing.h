@@ -49,8 +49,8 @@ bool listing_print(struct task *task, const struct listing *listing);
 bool listing_stream(struct task *task, const struct listing *listing, const char *names,
                     hemp_visit_fn *visit, void *context);
 
-/* Formatters: a number as its units suggest, microseconds as bare milliseconds, and a time in UTC
- * as local time. */
-listing_format_fn listing_quantity, listing_milliseconds, listing_time;
+/* Formatters: a number as its units suggest, a count unless it is 0, microseconds as bare
+ * milliseconds, and a time in UTC as local time. */
+listing_format_fn listing_quantity, listing_nonzero, listing_milliseconds, listing_time;
 
 #endif

@@ -43,11 +43,6 @@ static const char *format_note(struct listing_cell *cell)
     return *cell->text ? cell->text : NULL;
 }
 
-static const char *format_if_any(struct listing_cell *cell)
-{
-    return traf_number(cell->leaf, NULL) ? hemp_item_text(cell->leaf, NULL) : NULL;
-}
-
 static const char *match_job(uint32_t id, char out[MATCH_SIZE])
 {
     snprintf(out, MATCH_SIZE, "job(%" PRIu32 ")", id);
@@ -82,7 +77,7 @@ static bool print_flows(struct task *task, uint32_t id)
         {"FLOW", "number", TABLE_RIGHT, NULL, NULL},
         {"SOURCE PORT", "sourcePort", TABLE_RIGHT, NULL, NULL},
         {"SENT", "sent", TABLE_RIGHT, NULL, NULL},
-        {"UNSENT", "unsent", TABLE_RIGHT | TABLE_OPTIONAL, format_if_any, NULL},
+        {"UNSENT", "unsent", TABLE_RIGHT | TABLE_OPTIONAL, listing_nonzero, NULL},
         {"LOST", "lost", TABLE_RIGHT | TABLE_OPTIONAL, NULL, NULL},
         {"LOSS", "loss", TABLE_RIGHT | TABLE_OPTIONAL, listing_quantity, NULL},
         {"MEAN ms", "rttMean", TABLE_RIGHT | TABLE_OPTIONAL, listing_milliseconds, NULL},

@@ -72,7 +72,7 @@ static bool restore(const char *key, json_t *record, void *context, struct error
     struct job *job = job_find(traf, lost.id) ? job_find(traf, lost.id) : &lost;
     job->alarms = (uint8_t)(alarms & ALARMS_ALL);
     job->path_down = path_down;
-    job->alarm_since_wall = clamp(since, 1, INT64_MAX / MILLISECOND) * MILLISECOND;
+    job->alarm_since_wall = clamp(since, 1, CLOCK_LAST_MS) * MILLISECOND;
     if (job == &lost) {
         settle_lost(job);
         runner_refresh(job);

@@ -3,12 +3,12 @@
 #include <errno.h>
 #include <netinet/tcp.h>
 #include <stdlib.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/net.h"
+#include "base/open_files.h"
 #include "traf/reflect/tcp_mirror.h"
 
 #define STREAMS_MAX 4096
@@ -89,10 +89,7 @@ static void on_ready(evutil_socket_t fd, short what, void *context)
 
 static size_t stream_limit(void)
 {
-    struct rlimit files;
-    if (getrlimit(RLIMIT_NOFILE, &files) == 0 && files.rlim_cur / SHARE_OF_FILES < STREAMS_MAX)
-        return files.rlim_cur / SHARE_OF_FILES;
-    return STREAMS_MAX;
+    return open_files_share(SHARE_OF_FILES, STREAMS_MAX);
 }
 
 /* At the limit, closes the longest idle connection if it has been idle for long enough. */

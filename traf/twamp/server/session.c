@@ -1,12 +1,12 @@
 #include "traf/twamp/server/session.h"
 
 #include <stdlib.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "base/net.h"
+#include "base/open_files.h"
 #include "base/random.h"
 #include "base/text.h"
 
@@ -33,9 +33,8 @@ bool twamp_server_allows(const struct twamp_server *server, const struct address
 /* A quarter is left for jobs and managers. */
 bool twamp_server_lacks_files(const struct twamp_server *server)
 {
-    struct rlimit files;
-    return getrlimit(RLIMIT_NOFILE, &files) == 0 &&
-           server->connections_open + tree_rows_count(&server->sessions) >= files.rlim_cur / 4 * 3;
+    return server->connections_open + tree_rows_count(&server->sessions) >=
+           3 * open_files_share(4, INT32_MAX);
 }
 
 static void end_session(struct twamp_server *server, struct test_session *session)
