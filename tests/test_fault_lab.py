@@ -263,10 +263,6 @@ def test_figures_agree_with_the_router(lab, seed):
         return latest and latest["health"] == "up" and seconds(latest["endTime"]) > mended + 2
 
     jobs.wait_all(has_recovered)
-    # An abort drops a period that is just being judged, so let all jobs pass the same boundary.
-    last = max(seconds(jobs.latest(row["id"])["endTime"]) for row in jobs.all("id", "interval")
-               if not row["interval"])
-    jobs.wait_all(lambda row: seconds(jobs.latest(row["id"])["endTime"]) > last - 1)
     jobs.manager.set_match("traf.jobs", {}, command="abort")
     rows = jobs.all()
     counters = path.counters()

@@ -134,6 +134,29 @@ def test_the_periods_of_an_endless_run_hold_their_own_packets(lab):
         assert monitor.wait(code).named(jobs.manager)["traf"]["jobs"][0]["loss"] == loss
 
 
+def test_an_abort_leaves_every_packet_in_the_history(lab):
+    """With a long timeout on a dead path, several periods wait to be judged."""
+    far = Far(lab)
+    jobs = Jobs(lab.agent(TARGETS, state=True))
+    job = jobs.start(host=FAR[0], duration=0, timeout=60000)
+    jobs.wait(job, lambda row: row["totalPeriods"])
+    nft(far.host, "prerouting", "udp dport 7 counter")
+    far.drop("udp dport 7")
+    wait_for(lambda: counters(far.host)[1] > 110, "three periods", timeout=50)
+    row = jobs.set(job, command="abort")
+    periods = jobs.history(job)
+    assert sum(period["sent"] for period in periods) == row["totalSent"]
+    judged, cut_short = periods[:row["totalPeriods"]], periods[row["totalPeriods"]:]
+    assert len(cut_short) >= 3 and {period["health"] for period in cut_short} == {"unknown"}
+    assert [period["number"] for period in periods] == list(range(1, len(periods) + 1))
+
+    # Their time is not up time.
+    wait_for(lambda: jobs.agent.json("get", "archive")["written"] == len(periods), "the disk")
+    [saved] = jobs.agent.json("report")
+    assert saved["sent"] == row["totalSent"]
+    assert saved["upTime"] == pytest.approx(sum(period["elapsed"] for period in judged), abs=100)
+
+
 def test_an_alarm_does_not_clear_because_the_job_died(lab):
     far = Far(lab)
     jobs = Jobs(lab.agent(TARGETS))
@@ -199,8 +222,8 @@ def test_a_job_follows_its_name(lab):
     far.host.ip("addr add 192.0.2.3/24 dev eth0")
     hosts = lab.file("hosts", f"{FAR[0]} far.test\n")
     resolv = lab.file("resolv.conf", "nameserver 127.0.0.53\n")
-    kinds = [dict(host="far.test", protocol=protocol, **pace) for protocol in ("udp", "tcp")
-             for pace in (REPEATING, dict(duration=0))]
+    kinds = [dict(host="far.test", protocol=protocol, history=1000, **pace)
+             for protocol in ("udp", "tcp") for pace in (REPEATING, dict(duration=0))]
     jobs = Jobs(lab.agent(TARGETS + declare(kinds),
                           mounts={"/etc/hosts": hosts, "/etc/resolv.conf": resolv}))
     jobs.wait_all(lambda row: row["totalReceived"])
@@ -214,6 +237,7 @@ def test_a_job_follows_its_name(lab):
     hosts.write_text("2001:db9::1 far.test\n")
     for row in jobs.wait_all(lambda row: "not an allowed target" in row.get("lastError", "")):
         assert (row["state"], row["health"]) == ("started", "down")
+        assert sum(period.get("sent", 0) for period in jobs.history(row["id"])) == row["totalSent"]
     assert counters(lab) == [0]
 
 

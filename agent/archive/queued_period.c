@@ -17,7 +17,8 @@ struct queued_period *queued_period_create(const struct job *job,
                                       record->error ? record->error : ""};
     uint8_t packed[PACKED_MAX(NUMBERS_SIZE) + TEXTS * (TREE_OCTETS_MAX + 1)];
     struct period_end_mark before = {0};
-    if (job->latest)
+    /* The latest is not the one before, where that was cut short. */
+    if (job->latest && job->latest->number + 1 == job->period_number)
         before = archive_mark_of(period_row_read(job->latest));
     struct archive_row row =
         archive_row_of(job, job->period_number, record, histogram, before, job->in_outage);

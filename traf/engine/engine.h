@@ -51,7 +51,8 @@ void engine_wind_down(struct run *run);
 void engine_ask_stop(struct run *run);
 
 /* Stops a run if it is not over, and waits for that; its owner hears no more. The run's results are
- * then final, and can be read until the caller returns to the loop. */
+ * then final. They can be read, and the periods that are left can be taken with report_take_period,
+ * until the caller returns to the loop. */
 void engine_end(struct run *run);
 
 #endif

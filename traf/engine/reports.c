@@ -1,5 +1,6 @@
 #include "traf/engine/reports.h"
 
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -22,8 +23,8 @@ struct report {
 };
 
 /* Every job's may wait at once while the control thread is busy, so the counters are packed. */
-struct period_mail {
-    const struct addressee *to;
+struct left_period {
+    struct left_period *older;
     struct histogram histogram;
     struct run_error trouble;
     uint32_t counters_size;
@@ -69,28 +70,72 @@ void report_step(struct worker *worker, const struct addressee *to, const struct
     post(worker, &(struct report){to, REPORT_STEP, .step = *step});
 }
 
-static void deliver_period(void *argument)
+/* The worker touches only the head of the list, so the rest is the control thread's. */
+static struct left_period *take_oldest(struct addressee *to)
 {
-    struct period_mail *mail = argument;
-    struct period *period = alloc_zero(1, sizeof *period + mail->counters_size);
-    period->histogram = mail->histogram;
-    period->trouble = mail->trouble;
-    packed_read(mail->packed, period->counters, mail->counters_size);
-    if (mail->to->owner)
-        mail->to->listener->period_ended(mail->to->owner, period, mail->troubled_since);
-    period_free(period);
-    free(mail);
+    struct left_period *newer = atomic_load(&to->periods);
+    if (!newer || (!newer->older && atomic_compare_exchange_strong(&to->periods, &newer, NULL)))
+        return newer;
+    struct left_period **oldest = &newer->older;
+    while ((*oldest)->older)
+        oldest = &(*oldest)->older;
+    struct left_period *left = *oldest;
+    *oldest = NULL;
+    return left;
 }
 
-void report_period(struct worker *worker, const struct addressee *to, struct period *period,
-                   size_t counters_size, bool troubled_since)
+/* Frees what it is given. */
+static struct period *unpack(struct left_period *left)
+{
+    struct period *period = alloc_zero(1, sizeof *period + left->counters_size);
+    period->histogram = left->histogram;
+    period->trouble = left->trouble;
+    packed_read(left->packed, period->counters, left->counters_size);
+    free(left);
+    return period;
+}
+
+struct period *report_take_period(struct addressee *to)
+{
+    struct left_period *left = take_oldest(to);
+    return left ? unpack(left) : NULL;
+}
+
+static void deliver_period(void *argument)
+{
+    struct addressee *to = argument;
+    struct left_period *left = to->owner ? take_oldest(to) : NULL;
+    if (!left)
+        return;
+    bool troubled_since = left->troubled_since;
+    struct period *period = unpack(left);
+    to->listener->period_ended(to->owner, period, troubled_since);
+    period_free(period);
+}
+
+static void leave(struct worker *worker, struct addressee *to, struct period *period,
+                  size_t counters_size, bool troubled_since)
 {
     size_t length =
         (size_t)(packed_write(worker->scratch, period->counters, counters_size) - worker->scratch);
-    struct period_mail *mail = alloc_zero(1, sizeof *mail + length);
-    *mail = (struct period_mail){to, period->histogram, period->trouble, (uint32_t)counters_size,
-                                 troubled_since};
-    memcpy(mail->packed, worker->scratch, length);
+    struct left_period *left = alloc_zero(1, sizeof *left + length);
+    *left = (struct left_period){atomic_load(&to->periods), period->histogram, period->trouble,
+                                 (uint32_t)counters_size, troubled_since};
+    memcpy(left->packed, worker->scratch, length);
     free(period);
-    worker_report(worker, deliver_period, mail);
+    while (!atomic_compare_exchange_weak(&to->periods, &left->older, left))
+        continue;
+}
+
+void report_period(struct worker *worker, struct addressee *to, struct period *period,
+                   size_t counters_size, bool troubled_since)
+{
+    leave(worker, to, period, counters_size, troubled_since);
+    worker_report(worker, deliver_period, to);
+}
+
+void report_leave_period(struct worker *worker, struct addressee *to, struct period *period,
+                         size_t counters_size)
+{
+    leave(worker, to, period, counters_size, false);
 }

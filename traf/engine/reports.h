@@ -21,10 +21,13 @@ struct run_listener {
     void (*packet_settled)(void *owner, const struct packet_outcome *packet);
 };
 
-/* Only the control thread looks inside. It must outlast the mail that is sent to it. */
+/* It must outlast the mail that is sent to it. */
 struct addressee {
+    /* Only the control thread uses these. */
     const struct run_listener *listener;
     void *owner; /* NULL once it wants to hear no more */
+    /* The periods that the worker has left and the owner has not taken, the newest first. */
+    struct left_period *_Atomic periods;
 };
 
 void report_trouble(struct worker *worker, const struct addressee *to,
@@ -33,8 +36,15 @@ void report_packet(struct worker *worker, const struct addressee *to,
                    const struct packet_outcome *packet);
 void report_step(struct worker *worker, const struct addressee *to, const struct trace_step *step);
 
-/* Frees the period, whose counters have that size. */
-void report_period(struct worker *worker, const struct addressee *to, struct period *period,
+/* Both free the period, whose counters have that size. The second sends no mail: it is for the
+ * periods that are left when the run is over. */
+void report_period(struct worker *worker, struct addressee *to, struct period *period,
                    size_t counters_size, bool troubled_since);
+void report_leave_period(struct worker *worker, struct addressee *to, struct period *period,
+                         size_t counters_size);
+
+/* On the control thread, once the run is over: the oldest period that its owner has not heard of,
+ * or NULL. The caller frees it. */
+struct period *report_take_period(struct addressee *to);
 
 #endif

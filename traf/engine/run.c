@@ -48,7 +48,8 @@ struct run *run_create(const struct run_request *request, uint64_t seed)
 static void run_free(struct run *run)
 {
     histogram_release(&run->histogram);
-    period_free(run->last_period);
+    for (struct period *period; (period = report_take_period(&run->addressee));)
+        period_free(period);
     free(run->trouble.particulars);
     free(run->failure.particulars);
     free(run->own_settings);
@@ -173,15 +174,14 @@ static void report_periods(struct run *run, int64_t now)
     }
 }
 
-/* Keeps the newest period for the owner. An older one that cannot be judged is dropped. */
+/* Leaves the owner the newest period, and any older one that cannot be judged yet. */
 static void end_periods(struct run *run, int64_t now)
 {
     periods_end(&run->periods, run->counters, &run->trouble);
     report_periods(run, now);
-    while (run->periods.oldest) {
-        period_free(run->last_period);
-        run->last_period = take_period(run, now);
-    }
+    while (run->periods.oldest)
+        report_leave_period(run->worker, &run->addressee, take_period(run, now),
+                            run->periods.counters_size);
 }
 
 static void finish(struct run *run)

@@ -106,6 +106,7 @@ struct run {
 
     /* Only the control thread uses these. */
     bool heard_finish, asked_to_stop;
+
     struct addressee addressee;
 
     /* The worker writes these, and the control thread reads them. */
@@ -115,7 +116,6 @@ struct run {
     /* The worker's, until the run is over and the control thread may read them. */
     struct run_counters *counters;
     struct run_error trouble, failure;
-    struct period *last_period; /* of an endless run that began to send */
 
     /* Only the worker uses these. */
     struct event *timer;     /* NULL on a crowd worker */

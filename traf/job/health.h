@@ -24,7 +24,7 @@ struct run_sums health_sums(const struct job *job);
 /* Judges a period. Returns whether the job has an error that is worth an event. */
 bool health_judge(struct job *job, const struct period_report *report);
 
-/* Adds a period that a command cut short to the history, and judges nothing. */
+/* Adds a period that was cut short to the history, and judges nothing. */
 void health_record_abort(struct job *job, const struct period_report *report);
 
 #endif

@@ -65,8 +65,23 @@ static struct period_report report_of(const struct run *run, const struct period
                                   .trouble = period->trouble};
 }
 
-/* Ends the run in progress, and returns its last period, which lasts until the loop next waits. */
-static struct period_report end_run(struct job *job)
+/* Returns the last period of an endless run, or NULL. Any before it can no longer be judged. */
+static struct period *take_periods(struct job *job, struct run *run)
+{
+    struct period *last = NULL;
+    for (struct period *next; (next = report_take_period(&run->addressee)); last = next) {
+        if (last) {
+            struct period_report report = report_of(run, last);
+            health_record_abort(job, &report);
+        }
+        period_free(last);
+    }
+    return last;
+}
+
+/* Ends the run in progress, and returns the report of its last period. That lasts until the loop
+ * next waits, or the caller frees `last`. */
+static struct period_report end_run(struct job *job, struct period **last)
 {
     struct runner *runner = &job->runner;
     struct run *run = runner->run;
@@ -76,8 +91,9 @@ static struct period_report end_run(struct job *job)
         engine_end(run);
     delay_buckets_keep_run(job);
     runner_keep_results(job);
-    if (run && run->last_period)
-        report = report_of(run, run->last_period);
+    *last = run ? take_periods(job, run) : NULL;
+    if (*last)
+        report = report_of(run, *last);
     else if (run)
         report = (struct period_report){runner->began_at, run->counters, &run->histogram,
                                         flows_of(run, run->counters), .trouble = run->trouble};
@@ -96,8 +112,10 @@ void runner_stop(struct job *job)
     down_trace_stop(job);
     if (job->runner.stage == RUNNER_IDLE)
         return;
-    struct period_report report = end_run(job);
+    struct period *last;
+    struct period_report report = end_run(job, &last);
     health_record_abort(job, &report);
+    period_free(last);
 }
 
 static void run_again_at(struct job *job, int64_t due_at)
@@ -127,13 +145,19 @@ static bool is_in_grace(const struct job *job)
 static void conclude(struct job *job, struct run_error failure, bool final)
 {
     struct runner *runner = &job->runner;
-    struct period_report report = end_run(job);
+    struct period *last;
+    struct period_report report = end_run(job, &last);
     if (runner->winding_down && !failure.fault) {
+        /* What was sent since the name moved is too little to judge. */
+        if (report.counters->sent)
+            health_record_abort(job, &report);
+        period_free(last);
         run_again_at(job, 0);
         return;
     }
     report.failure = failure;
     bool noteworthy = health_judge(job, &report);
+    period_free(last);
     struct job_driver *driver = job_driver(job);
     if (driver)
         driver->ops->run_ended(driver, &failure);
