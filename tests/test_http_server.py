@@ -176,6 +176,37 @@ def test_slow_and_vanishing_clients_hold_up_no_one(lab):
     assert agent.stop() == 0
 
 
+def open_connections(lab):
+    """The ports of the clients whose connection the agent still has."""
+    lines = lab.run("ss", "-Htn", "state", "established", f"sport = :{PORT}").stdout.splitlines()
+    return {int(line.rpartition(":")[2]) for line in lines}
+
+
+def test_a_stalled_reply_and_an_idle_connection_are_cut_off(lab):
+    lab.agent(LISTEN + SERVICES + MANY_JOBS)
+    began = time.monotonic()
+    stalled, idle = connect(request("/metrics")), connect(request("/icon.svg"))
+    ports = [client.getsockname()[1] for client in (stalled, idle)]
+    assert stalled.recv(15) == idle.recv(15) == b"HTTP/1.1 200 OK"
+    for port, limit in zip(ports, (30, 75)):
+        wait_for(lambda: port not in open_connections(lab), "the cut", timeout=60, interval=1)
+        assert time.monotonic() - began >= limit
+
+
+@pytest.mark.plain
+def test_scrapes_that_nobody_reads_take_bounded_memory(lab):
+    jobs = "".join(f"traf job j{n} 127.0.0.1 count 1\n" for n in range(20000))
+    agent = lab.agent(LISTEN + SERVICES + jobs)
+    wait_for(lambda: agent.json("get", "traf.summary")["started"] == 0, "all jobs", timeout=60)
+    clients = []
+    while len(open_connections(lab)) == len(clients):
+        assert len(clients) < 60, "none gave way"
+        clients.append(connect(request("/metrics")))
+        assert clients[-1].recv(15) == b"HTTP/1.1 200 OK"
+    assert len(clients) > 20 and clients[-1].getsockname()[1] in open_connections(lab)
+    assert get("/metrics").body.count(b"\nhempd_job_health{") == 20000
+
+
 def test_it_changes_nothing_and_refuses_what_is_malformed(lab):
     jobs = Jobs(lab.agent(LISTEN))
     jobs.add()

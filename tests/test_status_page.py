@@ -1,10 +1,11 @@
 """The status page, in Chromium."""
 
+import json
 import re
 
 from selenium.webdriver import ActionChains, Keys
 
-from lab import wait_for
+from lab import osi, wait_for
 from lab.history import DAY, HOUR, MINUTE, now, period, with_past
 from lab.traf import SERVICES, Jobs, nft
 from lab.web import LISTEN, URL, Browser, api
@@ -151,6 +152,21 @@ def test_an_update_does_not_disturb_the_reader(lab):
     before = browser.texts(".scroll")
     wait_for(lambda: browser.texts(".scroll") != before, "the route to age", timeout=60)
     assert browser.execute_script(scrolled) == 50
+
+
+def test_neighbours_come_and_go(lab):
+    far = lab.host()
+    lab.link("eth0", far, "eth0")
+    lab.agent(LISTEN + f"osi address {osi.nsap(1)} interface eth0")
+    browser = Browser(lab)
+    browser.get(URL + "#/osi")
+    browser.wait_text("No neighbour has been heard.")
+    neighbour = far.agent(f"osi address {osi.nsap(2)} interface eth0\nosi forwarding on")
+    mac = json.loads(far.run("ip", "-j", "link", "show", "eth0").stdout)[0]["address"]
+    browser.wait_text(f"{osi.nsap(2)}\t{mac}\teth0\tdynamic")
+    neighbour.stop()
+    lab.ip("link del eth0")
+    browser.wait_text("No neighbour has been heard.")
 
 
 def test_the_graph_shows_loss_and_outages_and_zooms(lab):
