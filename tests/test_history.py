@@ -11,7 +11,7 @@ import pytest
 
 from lab import SOURCE, hempctl, history, snmp, wait_for
 from lab.disk import SlowDisk, SmallDisk
-from lab.history import DAY, HOUR, MINUTE, now, period, select, utc, with_past
+from lab.history import DAY, HOUR, MINUTE, TICK, now, period, select, utc, with_past
 from lab.traf import SERVICES, TARGETS, Far, Jobs, counters, nft, seconds
 
 QUICK = "count 2 rate 1000 interval 100ms"
@@ -120,6 +120,52 @@ def test_history_follows_the_name_and_leaves_out_a_single_run_with_none(lab):
     assert agent.reload(JOB.replace("near 127.0.0.1", "near 127.0.0.2"))
     wait_for(lambda: report(agent)["near"]["host"] == "127.0.0.2", "the new host")
     assert report(agent)["near"]["startTime"] == row["startTime"]
+
+
+@pytest.mark.parametrize("stopped_for, count", [(0, 1), (6 * MINUTE, 2)])
+def test_an_outage_goes_on_across_a_short_restart(lab, stopped_for, count):
+    agent = lab.agent(f"traf job near 127.0.0.1 {QUICK} protocol connect port 1", state=True)
+    Jobs(agent).wait(1, lambda job: job["totalPeriodsDown"] >= 2)
+    agent.stop()
+    with history.change(agent) as database:
+        earlier = f"startTime = startTime - {stopped_for}, endTime = endTime - {stopped_for}"
+        database.execute(f"UPDATE outages SET {earlier}")
+        database.execute(f"UPDATE recent SET {earlier}, tick = tick - {stopped_for // TICK}")
+    restarted = time.time()
+    wait_written(agent.start(), 2)
+    outages = periods(agent, "--outages")
+    assert len(outages) == report(agent)["near"]["outages"] == count
+    assert seconds(outages[0]["startTime"]) < restarted < seconds(outages[-1]["endTime"])
+
+
+def test_an_outage_whose_start_was_not_saved_is_not_joined_to_an_old_one(lab):
+    old = period(now() - HOUR, lost=20)
+    dead = f"traf job near 127.0.0.1 {QUICK} protocol connect port 1\n"
+    agent = with_past(lab, "", {"near": [old]})
+    assert agent.reload(dead + "traf history 0")
+    Jobs(agent).wait(1, lambda job: job["health"] == "down")
+    assert agent.reload(dead)
+    wait_written(agent)
+    first, _ = periods(agent, "--outages")
+    assert first["endTime"] == utc(old["endTime"]) and report(agent)["near"]["outages"] == 2
+
+
+def test_a_removed_job_is_read_by_its_name(lab):
+    start, past = three_old_hours()
+    recent = [period(now() - (10 - n) * MINUTE, length=1000) for n in range(3)]
+    agent = with_past(lab, "", {"gone <b>": past + recent})
+    wait_for(lambda: select(agent, "SELECT count(*) FROM hours") == [(3,)], "the roll-up")
+    assert [row["startTime"] for row in periods(agent, job="gone <b>")] == [
+        utc(row["startTime"]) for row in recent]
+    assert sum(row["sent"] for row in periods(agent, "--since", "7d", job="gone <b>")) == 20 * 183
+    [outage] = periods(agent, "--outages", job="gone <b>")
+    assert outage["startTime"] == utc(start + 115 * MINUTE)
+    assert periods(agent, "--since", "1m", job="gone <b>") == []
+    assert "gone &#60;b&#62;, a job that has been removed" in agent.ctl(
+        "job", "plot", "gone <b>", "--since", "7d").stdout
+    for name in "never", "long" * 100:
+        refusal = agent.ctl("job", "history", name, status=1)
+        assert "there is no job named" in refusal.stderr
 
 
 def three_old_hours():
@@ -257,6 +303,24 @@ def test_a_slow_disk_holds_up_neither_jobs_nor_readers(lab):
     jobs.set(1, command="abort")
     settle(agent)
     assert status(agent)["written"] >= jobs.get(1)["totalPeriods"]
+
+
+@pytest.mark.plain
+def test_periods_that_find_the_queue_full_are_dropped_and_counted(lab):
+    """Each period carries a long name, and an error that has the long host."""
+    disk = SmallDisk(lab, "200m")
+    agent = disk.agent("".join(
+        f"traf job j{n:062} {'.'.join(['x' * 60] * 4)} count 1 interval 100ms history 1\n"
+        for n in range(500)))
+    wait_written(agent)
+    with disk.full():
+        agent.wait_log("too much history waits for the disk", timeout=120)
+        waiting = status(agent)
+        assert waiting["dropped"] and 32 << 10 < waiting["queued"] < 250000
+    agent.wait_log("history is saved again")
+    wait_for(lambda: status(agent)["written"] > waiting["written"] + waiting["queued"],
+             "what waited to be written", timeout=60)
+    assert "could not be saved since the agent started" in agent.ctl("report").stderr
 
 
 def damage(path, how):

@@ -84,7 +84,8 @@ static const char *const statements[] = {
                        " WHERE path = ? AND endTime >= ? AND startTime < ? ORDER BY startTime",
     [INSERT_OUTAGE] = "REPLACE INTO outages VALUES (?, ?, ?, ?)",
     [EXTEND_OUTAGE] = "UPDATE outages SET endTime = max(endTime, ?2) WHERE path = ?1 AND"
-                      " startTime = (SELECT max(startTime) FROM outages WHERE path = ?1)",
+                      " startTime = (SELECT max(startTime) FROM outages WHERE path = ?1)"
+                      " AND endTime > ?3",
     [DELETE_OUTAGES] = "DELETE FROM outages WHERE endTime < ?",
 };
 

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "agent/archive/row_table.h"
 #include "base/quantity.h"
@@ -18,6 +19,7 @@ enum column {
     LIMIT,
     RESUME,
     ROW_STATUS,
+    NAME,
 };
 
 struct query {
@@ -25,6 +27,7 @@ struct query {
     struct archive_service *service;
     struct archive_question question;
     uint32_t job;
+    char name[JOB_NAME_MAX + 1];
     bool answered;
     struct archive_request *request;
     struct archive_answer answer;
@@ -83,7 +86,9 @@ static bool prepare(void *context, struct tree_txn *txn, struct tree_edit *edit,
         !read_place(edit, &asked.question.resume, refusal))
         return false;
     const struct job *job = job_find(service->archive.traf, asked.job);
-    bool complete = job || asked.question.kind == ARCHIVE_REPORT;
+    bool complete = job || *asked.name || asked.question.kind == ARCHIVE_REPORT;
+    if (asked.job && *asked.name)
+        return tree_refuse(refusal, TREE_INCONSISTENT, NAME, "give a job or a name, and not both");
     if (!complete && (asked.job || request_edit_needs_all(edit)))
         return tree_refuse(refusal, TREE_INCONSISTENT, JOB, "there is no job %u", asked.job);
     struct query *query = request_table_prepare(&service->queries, txn, edit, complete, refusal);
@@ -91,9 +96,9 @@ static bool prepare(void *context, struct tree_txn *txn, struct tree_edit *edit,
         return false;
     query->service = service;
     query->job = asked.job;
+    memcpy(query->name, asked.name, sizeof query->name);
     query->question = asked.question;
-    if (job)
-        query->question.path = path_key_of(job->settings.name, job->id);
+    query->question.path = path_key_of(job ? job->settings.name : asked.name, asked.job);
     return true;
 }
 
@@ -158,7 +163,7 @@ static struct tree_node *columns[] = {
           .description = "What is wanted: a job's periods, which is the default; its newest whole "
                          "periods; its outages; or a report with one sum for each path."),
     ASKED(JOB, "job", TREE_UNSIGNED, job,
-          .description = "The id of the job, unless it is a report."),
+          .description = "The id of the job, unless it is a report or has a name."),
     ASKED(SINCE, "since", TREE_TEXT, question.since, .get = get_time, .max = TREE_TIME_MAX,
           .description =
               "The start of the range in UTC, as in 2026-01-02T03:04:05.678Z; by default none."),
@@ -175,6 +180,8 @@ static struct tree_node *columns[] = {
               .flags = TREE_WRITABLE,
               .description =
                   "The query runs when the row becomes active, and can then only be destroyed."),
+    ASKED(NAME, "name", TREE_TEXT, name, .max = JOB_NAME_MAX,
+          .description = "In place of an id, the name of a job, which may have been removed."),
     OUTCOME(20, "count", TREE_UNSIGNED, count, .units = "rows",
             .description = "How many rows the answer has. It has no value until they are there."),
     TREE_NODE(21, "next", TREE_TEXT, TREE_FIELD(struct query, answer.next), .get = get_place,

@@ -8,6 +8,14 @@
 /* The packed form is the row's numbers, and then its name, host and error. */
 #define NUMBERS_SIZE offsetof(struct archive_row, name)
 #define TEXTS 3
+#define UNWATCHED_MAX 300 /* seconds, besides two intervals */
+
+/* The last outage on disk may be an earlier one, if the start of this one was not saved. */
+static uint32_t outage_reach(const struct job *job, enum health health)
+{
+    bool goes_on = job->in_outage || (job->inherited_path_down && health == HEALTH_DOWN);
+    return goes_on ? UNWATCHED_MAX + 2 * (job->settings.interval_ms / 1000) : 0;
+}
 
 struct queued_period *queued_period_create(const struct job *job,
                                            const struct period_record *record,
@@ -29,7 +37,7 @@ struct queued_period *queued_period_create(const struct job *job,
     size_t length = (size_t)(end - packed);
     struct queued_period *period = alloc_zero(1, sizeof *period + length);
     period->size = (uint16_t)(sizeof *period + length);
-    period->in_outage = job->in_outage;
+    period->outage_reach = outage_reach(job, record->health);
     memcpy(period->packed, packed, length);
     return period;
 }
@@ -68,20 +76,24 @@ static bool save_path(struct archive_database *database, const struct archive_ro
     return true;
 }
 
-/* An outage lasts from the start of its first period to the start of the first with replies. */
-static bool save_outage(struct archive_database *database, int64_t path,
-                        const struct archive_row *row, bool in_outage)
+/* An outage lasts from the start of its first period to the start of the first with replies. The
+ * row is told whether it begins one. */
+static bool save_outage(struct archive_database *database, int64_t path, struct archive_row *row,
+                        int64_t reach)
 {
     bool down = row->health == HEALTH_DOWN;
-    if (in_outage && row->health != HEALTH_UNKNOWN) {
+    if (reach && row->health != HEALTH_UNKNOWN) {
         if (!sqlite_run(database->statements[EXTEND_OUTAGE],
-                        SQL_NUMBERS(path, down ? row->end : row->start)))
+                        SQL_NUMBERS(path, down ? row->end : row->start, row->start - 1000 * reach)))
             return false;
-        if (sqlite3_changes(database->file.handle))
+        if (sqlite3_changes(database->file.handle)) {
+            row->outages = 0;
             return true;
+        }
     }
     if (!down)
         return true;
+    row->outages = 1;
     sqlite3_bind_text(database->statements[INSERT_OUTAGE], 4, row->error, -1, SQLITE_TRANSIENT);
     return sqlite_run(database->statements[INSERT_OUTAGE], SQL_NUMBERS(path, row->start, row->end));
 }
@@ -96,8 +108,8 @@ bool queued_periods_write(struct archive_database *database, const struct period
         int64_t path;
         unpack(period, &row);
         good = save_path(database, &row, &path) &&
-               archive_database_write_row(database, TIER_RECENT, path, &row) &&
-               save_outage(database, path, &row, period->in_outage);
+               save_outage(database, path, &row, period->outage_reach) &&
+               archive_database_write_row(database, TIER_RECENT, path, &row);
     }
     return archive_database_end(database, good, error);
 }

@@ -6,8 +6,9 @@
 
 struct queued_period {
     STAILQ_ENTRY(queued_period) link;
-    uint16_t size;  /* of all of it */
-    bool in_outage; /* before this period */
+    /* It goes on with its path's last outage, if that ended less than so many seconds before. */
+    uint32_t outage_reach;
+    uint16_t size; /* of all of it */
     uint8_t packed[];
 };
 

@@ -7,9 +7,11 @@
 #include "base/log.h"
 #include "hemp/client/schema.h"
 #include "tools/hempctl/draft.h"
+#include "tools/hempctl/job_names.h"
 #include "tools/hempctl/job_status.h"
 #include "tools/hempctl/traf.h"
 
+#define LAST_OF_REMOVED_JOB 100 /* periods, as a job keeps by default */
 #define PAGE_ROWS 500
 #define DATAGRAM_PAGE_ROWS 50
 #define FIRST_POLL_DELAY MILLISECOND
@@ -53,6 +55,8 @@ static bool create(struct task *task, const struct archive_query *query, struct 
     draft_begin(&draft, NULL, 0);
     fprintf(draft.out, "kind(%s) job(%" PRIu32 ") step(%" PRId64 ") limit(%zu) ", query->kind,
             query->job, query->step, query->limit && query->limit < most ? query->limit : most);
+    if (query->name)
+        draft_leaf(&draft, "name", query->name);
     if (query->range.since)
         draft_leaf(&draft, "since", clock_format_utc(query->range.since, time));
     if (query->range.until)
@@ -182,8 +186,31 @@ static bool stream_last(struct task *task, uint32_t id, const char *names, struc
 bool archive_stream_periods(struct task *task, const struct archive_query *query, const char *names,
                             hemp_visit_fn *visit, void *context)
 {
-    if (!archive_query_is_ranged(query))
+    struct archive_query last = {"last", .limit = LAST_OF_REMOVED_JOB, .name = query->name};
+    bool ranged = archive_query_is_ranged(query);
+    if (query->name)
+        return archive_stream(task, ranged ? query : &last, names, visit, context);
+    if (!ranged)
         return stream_last(task, query->job, names, &(struct rows_only){visit, .context = context});
     return traf_read(task, &traf_jobs, query->job, "id") &&
            archive_stream(task, query, names, visit, context);
+}
+
+bool archive_job_given(struct task *task, struct archive_query *query)
+{
+    const char *word = task->call->words[0];
+    struct archive_query oldest = {"periods", .limit = 1, .name = word};
+    int64_t first = 0;
+    if (job_word_is_id(word))
+        return task_id(task, "job", &query->job);
+    if (!job_name_find(task, word, &query->job))
+        return false;
+    if (query->job)
+        return true;
+    query->name = word;
+    /* An older agent refuses, and so does any for a text that cannot be a name. */
+    if (!archive_stream(task, &oldest, "startTime", note_first, &first) &&
+        task->error.failure == HEMP_UNREACHABLE)
+        return false;
+    return first || job_name_unknown(task, word);
 }

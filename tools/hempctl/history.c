@@ -5,7 +5,6 @@
 #include "base/quantity.h"
 #include "tools/hempctl/archive.h"
 #include "tools/hempctl/csv.h"
-#include "tools/hempctl/job_names.h"
 #include "tools/hempctl/job_status.h"
 #include "tools/hempctl/traf.h"
 
@@ -109,7 +108,8 @@ static bool read_query(struct task *task, struct archive_query *query)
     if (step &&
         !quantity_duration(step, SECOND, MILLISECOND, 1000, UINT32_MAX, &query->step, &error))
         return task_fail(task, HEMP_INVALID, "--step: %s", error.text);
-    return csv_check(task) && time_range_given(task, &query->range) && job_given(task, &query->job);
+    return csv_check(task) && time_range_given(task, &query->range) &&
+           archive_job_given(task, query);
 }
 
 static bool run_history(struct task *task)

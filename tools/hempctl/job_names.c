@@ -32,10 +32,15 @@ bool job_name_unknown(struct task *task, const char *name)
                      name);
 }
 
+bool job_word_is_id(const char *word)
+{
+    return !word[strspn(word, "0123456789")];
+}
+
 bool job_given(struct task *task, uint32_t *id)
 {
     const char *word = task->call->words[0];
-    if (!word[strspn(word, "0123456789")])
+    if (job_word_is_id(word))
         return task_id(task, "job", id);
     return job_name_find(task, word, id) && (*id || job_name_unknown(task, word));
 }

@@ -10,7 +10,10 @@ bool job_name_find(struct task *task, const char *name, uint32_t *id);
 /* Sets the task's error for a name that no job has, and is false. */
 bool job_name_unknown(struct task *task, const char *name);
 
-/* Reads the call's first word: an id if it is all digits, and else a name. */
+/* A word is an id if it is all digits, and else a name. */
+bool job_word_is_id(const char *word);
+
+/* Reads the call's first word. */
 bool job_given(struct task *task, uint32_t *id);
 
 #endif

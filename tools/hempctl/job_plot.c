@@ -6,7 +6,6 @@
 #include <unistd.h>
 
 #include "tools/hempctl/archive.h"
-#include "tools/hempctl/job_names.h"
 #include "tools/hempctl/job_status.h"
 #include "tools/hempctl/plot.h"
 #include "tools/hempctl/traf.h"
@@ -73,9 +72,9 @@ static bool add_outage(enum hemp_step step UNUSED, const struct hemp_item *item,
 }
 
 /* The hours come first, and do not say when in them the path was down. */
-static bool read_outages(struct task *task, uint32_t id, struct plot *plot)
+static bool read_outages(struct task *task, const struct archive_query *periods, struct plot *plot)
 {
-    struct archive_query query = {"outages", id,
+    struct archive_query query = {"outages", periods->job, .name = periods->name,
                                   .range = {llround(plot->runs[0].start * 1e3),
                                             llround(plot->runs[plot->hours - 1].end * 1e3)}};
     return archive_stream(task, &query, "startTime endTime", add_outage, plot);
@@ -101,9 +100,18 @@ static void write_title(struct plot *plot, uint32_t id, const struct hemp_item *
     snprintf(plot->comment, sizeof plot->comment, "%s", comment ? comment : "");
 }
 
-static bool read_plot(struct task *task, const struct archive_query *query, struct plot *plot)
+/* For a job whose settings are gone: the least time from one period's start to the next one's. */
+static double interval_seen(const struct plot *plot)
 {
-    uint32_t id = query->job;
+    double least = plot->run_count > 1 ? INFINITY : 0;
+    for (size_t i = 1; i < plot->run_count; i++)
+        least = fmin(least, plot->runs[i].start - plot->runs[i - 1].start);
+    return least;
+}
+
+/* `interval` gets the seconds from one period to the next. */
+static bool read_job(struct task *task, uint32_t id, struct plot *plot, double *interval)
+{
     const struct hemp_item *job = traf_read(task, &traf_jobs, id, JOB_COLUMNS);
     if (!job)
         return false;
@@ -112,13 +120,26 @@ static bool read_plot(struct task *task, const struct archive_query *query, stru
     plot->delay_threshold = figure(job, "delayThreshold", 1e3);
     plot->loss_threshold = figure(job, "lossThreshold", 1e4);
     write_title(plot, id, job);
-    double interval = plot->endless ? ENDLESS_PERIOD : (double)traf_number(job, "interval") / 1e3;
+    *interval = plot->endless ? ENDLESS_PERIOD : (double)traf_number(job, "interval") / 1e3;
+    return true;
+}
+
+static bool read_plot(struct task *task, const struct archive_query *query, struct plot *plot)
+{
+    double interval = 0;
+    if (query->name)
+        snprintf(plot->title, sizeof plot->title, "%s, a job that has been removed", query->name);
+    else if (!read_job(task, query->job, plot, &interval))
+        return false;
     if (!archive_stream_periods(task, query, PERIOD_COLUMNS, add_run, plot))
         return false;
+    if (!plot->run_count && query->name)
+        return task_fail(task, HEMP_REFUSED, "%s has no period to draw; try --since", query->name);
     if (!plot->run_count)
-        return task_fail(task, HEMP_REFUSED, "job %" PRIu32 " has no finished run to draw", id);
-    join_periods(plot, interval);
-    return !plot->hours || read_outages(task, id, plot);
+        return task_fail(task, HEMP_REFUSED, "job %" PRIu32 " has no finished run to draw",
+                         query->job);
+    join_periods(plot, query->name ? interval_seen(plot) : interval);
+    return !plot->hours || read_outages(task, query, plot);
 }
 
 static bool save_plot(struct task *task, const struct plot *plot, const char *path)
@@ -139,11 +160,11 @@ static bool save_plot(struct task *task, const struct plot *plot, const char *pa
 static bool run_plot(struct task *task)
 {
     const char *path = call_option(task->call, "output");
-    struct plot plot = {0};
+    struct plot plot = {.delay_threshold = PLOT_NONE, .loss_threshold = PLOT_NONE};
     struct archive_query query = {.kind = "periods"};
     if (!path && (task->call->json || isatty(STDOUT_FILENO)))
         return task_fail(task, HEMP_INVALID, "name a file for the picture, as in -o job.svg");
-    bool done = time_range_given(task, &query.range) && job_given(task, &query.job) &&
+    bool done = time_range_given(task, &query.range) && archive_job_given(task, &query) &&
                 read_plot(task, &query, &plot);
     if (done && path)
         done = save_plot(task, &plot, path);
