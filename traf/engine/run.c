@@ -36,7 +36,7 @@ struct run *run_create(const struct run_request *request, uint64_t seed)
         .payload = {seed, settings->size_min, settings->size_max},
         .carrier_fd = request->carrier_fd,
         .turn.deadline = clock_now() + request->delay,
-        .addressee = {request->listener, request->owner},
+        .addressee = {request->listener, .owner = request->owner},
         .counters = (struct run_counters *)((char *)run + request->ops->size),
     };
     if (settings->flows > 1 || settings->source_port || ops->has_fixed_ports)
