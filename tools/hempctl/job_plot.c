@@ -100,13 +100,22 @@ static void write_title(struct plot *plot, uint32_t id, const struct hemp_item *
     snprintf(plot->comment, sizeof plot->comment, "%s", comment ? comment : "");
 }
 
-/* For a job whose settings are gone: the least time from one period's start to the next one's. */
+static int compare_seconds(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+/* For a job whose settings are gone: the median time from one period's start to the next one's. */
 static double interval_seen(const struct plot *plot)
 {
-    double least = plot->run_count > 1 ? INFINITY : 0;
-    for (size_t i = 1; i < plot->run_count; i++)
-        least = fmin(least, plot->runs[i].start - plot->runs[i - 1].start);
-    return least;
+    size_t count = plot->run_count - 1;
+    double *gaps = alloc_zero(count + 1, sizeof *gaps);
+    for (size_t i = 0; i < count; i++)
+        gaps[i] = plot->runs[i + 1].start - plot->runs[i].start;
+    qsort(gaps, count, sizeof *gaps, compare_seconds);
+    double median = gaps[count / 2];
+    free(gaps);
+    return median;
 }
 
 /* `interval` gets the seconds from one period to the next. */
