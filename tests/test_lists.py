@@ -151,3 +151,13 @@ def test_one_file_serves_a_fleet(lab):
         "bc", "ac", "ab", "abc"]
     assert ["no row is this host" in agent.log for agent in agents] == [False] * 3 + [True]
     wait_for(lambda: agents[0].json("job", "show", "b")["health"] == "up", "the path to b")
+
+
+@pytest.mark.parametrize("own_name, jobs, warned", [("gw", [], True),
+                                                    ("gw.zrh.test", ["gw.gva.test"], False)])
+def test_a_mesh_warns_of_two_rows_with_this_hosts_short_name(lab, own_name, jobs, warned):
+    path = lab.file("fleet.csv", "name,host\ngw.zrh.test,127.0.0.2\ngw.gva.test,127.0.0.3\n")
+    agent = lab.agent(f"traf mesh {path} count 1", prefix=[
+        "unshare", "--uts", "sh", "-c", f'hostname {own_name} && exec "$@"', "sh"])
+    assert [job["name"] for job in agent.json("job", "list")] == jobs
+    assert ("fleet.csv:3: this row and that of line 2 are both left out" in agent.log) == warned

@@ -37,6 +37,7 @@ struct host_list {
     size_t column_count;
     struct column columns[SPREADSHEET_COLUMNS_MAX];
     size_t rows, own_rows;
+    unsigned named_line; /* the first row that is this host by its name alone, or 0 */
     bool is_mesh;
     struct own_host own;
 };
@@ -190,11 +191,22 @@ static const char *cell_of(const struct host_list *list, const struct spreadshee
     return "";
 }
 
-static bool is_own(const struct host_list *list, const struct declared_job *job)
+/* A host that is called only gw cannot tell gw.zrh.example from gw.gva.example. */
+static bool is_own(struct host_list *list, const struct declared_job *job)
 {
-    return list->is_mesh &&
-           (own_host_has(&list->own, job->host) || own_host_is_called(&list->own, job->host) ||
-            own_host_is_called(&list->own, job->name));
+    if (!list->is_mesh)
+        return false;
+    if (own_host_has(&list->own, job->host))
+        return true;
+    if (!own_host_is_called(&list->own, job->host) && !own_host_is_called(&list->own, job->name))
+        return false;
+    if (list->named_line)
+        log_warning("%s:%u: this row and that of line %u are both left out of the mesh, since this "
+                    "host is called %s; if one is another host, give this one its full name",
+                    list->path, job->line, list->named_line, list->own.names.nodename);
+    else
+        list->named_line = job->line;
+    return true;
 }
 
 static bool read_job(struct host_list *list, const struct spreadsheet_row *row,
