@@ -149,7 +149,7 @@ static void conclude(struct job *job, struct run_error failure, bool final)
     struct period_report report = end_run(job, &last);
     if (runner->winding_down && !failure.fault) {
         /* What was sent since the name moved is too little to judge. */
-        if (report.counters->sent)
+        if (report.counters && report.counters->sent)
             health_record_abort(job, &report);
         period_free(last);
         run_again_at(job, 0);
