@@ -52,7 +52,9 @@ def test_a_run_that_fails_names_the_cause(agent, manager):
 
 def test_a_signal_or_ctrl_c_ends_the_run_in_order(lab, agent, manager):
     for number in signal.SIGTERM, signal.SIGHUP:
-        run = lab.spawn(HEMPCTL, "-S", agent.socket, *"job run 127.0.0.1 --duration 1h".split())
+        # Under nohup, hempctl would go on ignoring SIGHUP.
+        run = lab.spawn("env", "--default-signal", HEMPCTL, "-S", agent.socket,
+                        *"job run 127.0.0.1 --duration 1h".split())
         wait_for(lambda: any(job["received"] for job in manager.rows("traf.jobs", "received")))
         run.send(number)
         assert run.wait() == 0
