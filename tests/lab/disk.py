@@ -61,4 +61,5 @@ class SlowDisk:
             self.gate.unlink()
 
     def wait_sync(self):
-        wait_for(lambda: self.gate.stat().st_size, "a sync")
+        """For one of the state file. The databases are synced at times of their own."""
+        wait_for(lambda: "/hempd.state" in self.gate.read_text(), "a sync of the state file")
