@@ -90,7 +90,7 @@ class Row:
         """The results, once they meet the condition."""
         return wait_for(lambda: condition(results := self.results()) and results, "the test")
 
-    def _rows(self, table, names):
+    def _walk(self, table, names):
         rows = {}
         for name, value in self.manager.walk(f"{self.ROOT}.1.{table}.1").items():
             column, _, index = name.partition(".")
@@ -98,6 +98,13 @@ class Row:
                 rest = tuple(map(int, index[len(self.index) + 1:].split(".")))
                 rows.setdefault(rest if rest[1:] else rest[0], {})[names[int(column)]] = value
         return rows
+
+    def _rows(self, table, names):
+        """A walk goes by columns, so it has only a part of a row that comes or goes meanwhile."""
+        def whole():
+            rows = self._walk(table, names)
+            return all(len(row) == len(names) for row in rows.values()) and [rows]
+        return wait_for(whole, "a walk with whole rows")[0]
 
     def history(self):
         """{the rest of the index: row}"""
