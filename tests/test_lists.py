@@ -137,6 +137,11 @@ def test_a_reload_leaves_the_other_rows_alone(lab):
         assert (after[name]["run"] == before[name]["run"]) == undisturbed
 
 
+def with_host_name(name):
+    """The prefix of a command that runs with that host name."""
+    return ["unshare", "--uts", "sh", "-c", f'hostname {name} && exec "$@"', "sh"]
+
+
 def test_one_file_serves_a_fleet(lab):
     """Each host finds itself in another way: by address, by /etc/hosts, and by its host name."""
     path = lab.file("fleet.csv", "name,host\na,192.0.2.1\nb,b.example\nc,198.51.100.3\n")
@@ -144,7 +149,7 @@ def test_one_file_serves_a_fleet(lab):
     far = lab.host()
     lab.link("eth0", far, "eth0", "192.0.2.1/24", "192.0.2.2/24")
     config = f"traf target 0.0.0.0/0\ntraf mesh {path} protocol icmp count 1 interval 200ms"
-    named = ["unshare", "--uts", "sh", "-c", 'hostname C.example.net && exec "$@"', "sh"]
+    named = with_host_name("C.example.net")
     agents = [host.agent(config, mounts={"/etc/hosts": hosts}, prefix=prefix)
               for host, prefix in ((lab, ()), (far, ()), (lab.host(), named), (lab.host(), ()))]
     assert ["".join(job["name"] for job in agent.json("job", "list")) for agent in agents] == [
@@ -157,7 +162,6 @@ def test_one_file_serves_a_fleet(lab):
                                                     ("gw.zrh.test", ["gw.gva.test"], False)])
 def test_a_mesh_warns_of_two_rows_with_this_hosts_short_name(lab, own_name, jobs, warned):
     path = lab.file("fleet.csv", "name,host\ngw.zrh.test,127.0.0.2\ngw.gva.test,127.0.0.3\n")
-    agent = lab.agent(f"traf mesh {path} count 1", prefix=[
-        "unshare", "--uts", "sh", "-c", f'hostname {own_name} && exec "$@"', "sh"])
+    agent = lab.agent(f"traf mesh {path} count 1", prefix=with_host_name(own_name))
     assert [job["name"] for job in agent.json("job", "list")] == jobs
     assert ("fleet.csv:3: this row and that of line 2 are both left out" in agent.log) == warned

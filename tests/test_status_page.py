@@ -1,6 +1,5 @@
 """The status page, in Chromium."""
 
-import json
 import re
 
 from selenium.webdriver import ActionChains, Keys
@@ -162,7 +161,7 @@ def test_neighbours_come_and_go(lab):
     browser.get(URL + "#/osi")
     browser.wait_text("No neighbour has been heard.")
     neighbour = far.agent(f"osi address {osi.nsap(2)} interface eth0\nosi forwarding on")
-    mac = json.loads(far.run("ip", "-j", "link", "show", "eth0").stdout)[0]["address"]
+    mac = far.link_field("eth0", "link/ether")
     browser.wait_text(f"{osi.nsap(2)}\t{mac}\teth0\tdynamic")
     neighbour.stop()
     lab.ip("link del eth0")
